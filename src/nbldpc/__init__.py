@@ -1,0 +1,91 @@
+"""Decoders for LDPC codes over any finite ring or field.
+
+The names in `__all__` are the public interface. Each is imported on first use, so that the
+command line starts without loading NumPy, SciPy or Numba.
+"""
+
+from importlib import import_module
+from typing import TYPE_CHECKING, Any
+
+__version__ = "0.1.0"
+
+_HOMES = {
+    "rings": ["GF", "Ring", "Zmod"],
+    "codes.code": ["Code"],
+    "codes.constructions": ["peg_code", "quasi_cyclic_code", "regular_code"],
+    "codes.named": [
+        "hamming_code",
+        "octacode",
+        "tanner_code",
+        "ternary_golay_code",
+        "z4_80_48_code",
+    ],
+    "formats.matrices": ["read_code", "write_code"],
+    "channels.modulations": ["BPSK", "PSK", "QAM", "Constellation"],
+    "channels.gaussian": ["AWGN", "Rayleigh"],
+    "channels.discrete": ["QaryErasure", "QarySymmetric"],
+    "channels.receiver": ["costs_from_llrs", "costs_from_probabilities", "costs_from_symbols"],
+    "decoders.result": ["DecodeResult"],
+    "decoders.lclp": ["LCLP"],
+    "decoders.fast_lp": ["FastLP"],
+    "decoders.message_passing": ["MinSum", "SumProduct"],
+    "decoders.exact": ["ExactLP", "MaximumLikelihood"],
+    "decoders.reference": ["ReferenceLCLP"],
+    "simulation.campaign": ["simulate"],
+    "simulation.point": ["Point"],
+    "simulation.results_file": ["read_results"],
+    "simulation.plots": ["plot"],
+}
+_MODULE_OF = {name: module for module, names in _HOMES.items() for name in names}
+__all__ = sorted(_MODULE_OF)
+
+
+def __getattr__(name: str) -> Any:
+    if name not in _MODULE_OF:
+        raise AttributeError(f"module 'nbldpc' has no attribute {name!r}")
+    value = globals()[name] = getattr(import_module(f"nbldpc.{_MODULE_OF[name]}"), name)
+    return value
+
+
+def __dir__() -> list[str]:
+    return [*__all__, "__version__"]
+
+
+if TYPE_CHECKING:
+    from nbldpc.channels.discrete import QaryErasure as QaryErasure
+    from nbldpc.channels.discrete import QarySymmetric as QarySymmetric
+    from nbldpc.channels.gaussian import AWGN as AWGN
+    from nbldpc.channels.gaussian import Rayleigh as Rayleigh
+    from nbldpc.channels.modulations import BPSK as BPSK
+    from nbldpc.channels.modulations import PSK as PSK
+    from nbldpc.channels.modulations import QAM as QAM
+    from nbldpc.channels.modulations import Constellation as Constellation
+    from nbldpc.channels.receiver import costs_from_llrs as costs_from_llrs
+    from nbldpc.channels.receiver import costs_from_probabilities as costs_from_probabilities
+    from nbldpc.channels.receiver import costs_from_symbols as costs_from_symbols
+    from nbldpc.codes.code import Code as Code
+    from nbldpc.codes.constructions import peg_code as peg_code
+    from nbldpc.codes.constructions import quasi_cyclic_code as quasi_cyclic_code
+    from nbldpc.codes.constructions import regular_code as regular_code
+    from nbldpc.codes.named import hamming_code as hamming_code
+    from nbldpc.codes.named import octacode as octacode
+    from nbldpc.codes.named import tanner_code as tanner_code
+    from nbldpc.codes.named import ternary_golay_code as ternary_golay_code
+    from nbldpc.codes.named import z4_80_48_code as z4_80_48_code
+    from nbldpc.decoders.exact import ExactLP as ExactLP
+    from nbldpc.decoders.exact import MaximumLikelihood as MaximumLikelihood
+    from nbldpc.decoders.fast_lp import FastLP as FastLP
+    from nbldpc.decoders.lclp import LCLP as LCLP
+    from nbldpc.decoders.message_passing import MinSum as MinSum
+    from nbldpc.decoders.message_passing import SumProduct as SumProduct
+    from nbldpc.decoders.reference import ReferenceLCLP as ReferenceLCLP
+    from nbldpc.decoders.result import DecodeResult as DecodeResult
+    from nbldpc.formats.matrices import read_code as read_code
+    from nbldpc.formats.matrices import write_code as write_code
+    from nbldpc.rings import GF as GF
+    from nbldpc.rings import Ring as Ring
+    from nbldpc.rings import Zmod as Zmod
+    from nbldpc.simulation.campaign import simulate as simulate
+    from nbldpc.simulation.plots import plot as plot
+    from nbldpc.simulation.point import Point as Point
+    from nbldpc.simulation.results_file import read_results as read_results
