@@ -1,0 +1,121 @@
+"""Update rules that climb the dual of the decoding LP. Messages are the dual variables u."""
+
+from functools import cache
+
+import numpy as np
+
+from nbldpc.kernels.compiling import Kernel, inline
+from nbldpc.kernels.edges import make_bound_spread, make_recall
+from nbldpc.kernels.layout import Lanes
+from nbldpc.kernels.semirings import Semiring
+from nbldpc.kernels.simd import Rows, minimum, prefetch, scratch, splat, times_fraction
+from nbldpc.kernels.states import States
+from nbldpc.kernels.trellis import Rule
+
+
+@cache
+def _make_offer(semiring: Semiring, q: int) -> Kernel:
+    recall = make_recall(semiring)
+
+    @inline
+    def offer(lanes: Lanes, edge: int, u: Rows) -> None:
+        u[0] = 0
+        for a in range(1, q):
+            at = edge * (q - 1) + a - 1
+            u[a] = recall(lanes.messages[at], lanes.kept)
+            # The update will want this belief, which in a long code is far from the cache.
+            prefetch(lanes.beliefs + lanes.slots[at])
+
+    return offer
+
+
+def block_ascent(states: States) -> Rule:
+    """FastLP: move all of an edge's symbols at once, by ω/2 · (B - u - M)."""
+    q, plain, vector = states.alphabet.q, states.plain, states.semiring.lane.vector
+    bound_spread = make_bound_spread(q)
+
+    @inline
+    def update(lanes: Lanes, edge: int, u: Rows, M: Rows, forward: Rows, backward: Rows) -> None:
+        moved = scratch(vector, q)
+        if not plain:
+            bound_spread(M, lanes.limit)
+        for a in range(1, q):
+            at = edge * (q - 1) + a - 1
+            belief = lanes.beliefs + lanes.slots[at]
+            change = times_fraction(belief[0] - u[a] - M[a], lanes.gain)
+            moved[a] = u[a] + change
+            belief[0] = belief[0] - change
+            lanes.messages[at] = moved[a]
+        for a in range(1, q):
+            u[a] = moved[a]
+
+    return Rule(_make_offer(states.semiring, q), update)
+
+
+def coordinate_ascent(states: States) -> Rule:
+    """LCLP: for α = 1 … q-1, give α the same margin over its rivals at symbol and check."""
+    q, plain, vector = states.alphabet.q, states.plain, states.semiring.lane.vector
+    plus, bound_spread = states.semiring.plus, make_bound_spread(q)
+
+    @inline
+    def update(lanes: Lanes, edge: int, u: Rows, M: Rows, forward: Rows, backward: Rows) -> None:
+        B, C = scratch(vector, q), scratch(vector, q)
+        later_B, later_C = scratch(vector, q), scratch(vector, q)
+        kappa, stored = lanes.kappa, edge * (q - 1) - 1
+        beliefs = lanes.beliefs + (lanes.slots[stored + 1] - 1)
+        if not plain:
+            bound_spread(M, lanes.limit)
+        for a in range(1, q):
+            B[a], C[a] = beliefs[a], u[a] + M[a]
+        # The rivals of α are the symbols before it, already moved, and those after it, not yet.
+        later_B[q - 1], later_C[q - 1] = B[q - 1], C[q - 1]
+        for a in range(q - 2, 1, -1):
+            later_B[a] = plus(B[a], later_B[a + 1], kappa)
+            later_C[a] = plus(C[a], later_C[a + 1], kappa)
+        earlier_B = earlier_C = splat(vector, 0)
+        for a in range(1, q):
+            rival_B, rival_C = earlier_B, earlier_C
+            if a < q - 1:
+                rival_B = plus(rival_B, later_B[a + 1], kappa)
+                rival_C = plus(rival_C, later_C[a + 1], kappa)
+            # Written around the midpoint, the next α waits for the fewest operations.
+            middle, lead = (B[a] + C[a]) * 0.5, (rival_C - rival_B) * 0.5
+            beliefs[a] = middle - lead
+            lanes.messages[stored + a] = u[a] = u[a] + (B[a] - (middle - lead))
+            earlier_B = plus(earlier_B, middle - lead, kappa)
+            earlier_C = plus(earlier_C, middle + lead, kappa)
+
+    return Rule(_make_offer(states.semiring, q), update)
+
+
+def alternative_ascent(states: States) -> Rule:
+    """LCLP with the check's rival taken from μ̄, the forward step that leaves α out."""
+    q, vector = states.alphabet.q, states.semiring.lane.vector
+    plus, impossible = states.semiring.plus, states.semiring.zero
+    to_branches, combine = states.branches, states.combine
+    negatives = np.argmin(states.alphabet.table, axis=1)
+
+    @inline
+    def update(lanes: Lanes, edge: int, u: Rows, M: Rows, forward: Rows, backward: Rows) -> None:
+        B, branches, mu_bar = scratch(vector, q), scratch(vector, q), scratch(vector, q)
+        kappa, stored, h = lanes.kappa, edge * (q - 1) - 1, lanes.coefficients[edge]
+        beliefs = lanes.beliefs + (lanes.slots[stored + 1] - 1)
+        B[0], lowest = 0, M[0]
+        for a in range(1, q):
+            B[a], lowest = beliefs[a], minimum(lowest, M[a])
+        top = lowest + lanes.limit
+        for a in range(1, q):
+            own, u[a] = u[a], impossible
+            to_branches(branches, u, lanes.state_of, lanes.symbol_of, h, kappa)
+            combine(mu_bar, forward, branches, kappa)
+            rival_B, rival_C = B[0], mu_bar[0] + backward[0]
+            for s in range(1, q):
+                rival_C = plus(rival_C, mu_bar[s] + backward[negatives[s]], kappa)
+                if s != a:
+                    rival_B = plus(rival_B, B[s], kappa)
+            margin = own + minimum(M[a], top) - minimum(rival_C, top)
+            change = (B[a] - rival_B - margin) * 0.5
+            beliefs[a] = B[a] = B[a] - change
+            lanes.messages[stored + a] = u[a] = own + change
+
+    return Rule(_make_offer(states.semiring, q), update)

@@ -1,0 +1,82 @@
+"""How kernels are compiled and kept on disk."""
+
+import hashlib
+from collections.abc import Callable
+from contextlib import suppress
+from functools import cache
+from pathlib import Path
+from types import ModuleType
+from typing import Any, TypeVar
+
+import numba
+from numba.extending import register_jitable
+
+Function = TypeVar("Function", bound=Callable[..., Any])
+Kernel = Callable[..., Any]
+
+_OPTIONS = {"_nrt": False, "error_model": "numpy", "no_cfunc_wrapper": True}
+
+
+def inline(function: Function) -> Function:
+    """Make `function` callable from kernels.
+
+    LLVM always inlines it. So small metrics stay in registers, and kernels that were cached by
+    different processes share no symbol by which one could call the other's ring.
+    """
+    return register_jitable(forceinline=True, **_OPTIONS)(function)
+
+
+def unrolling(count: int) -> int:
+    """How many of `count` steps to put in an inner loop: LLVM unrolls only short loops."""
+    return count if count <= 8 else next(size for size in range(8, 0, -1) if count % size == 0)
+
+
+class Parts(ModuleType):
+    """Compile-time constants and functions, for a cached kernel to close over.
+
+    Numba keys its cache by the pickle of a closure, and compiled functions pickle differently in
+    every process. A module's attributes are constants to Numba, and this one pickles as its name.
+    """
+
+    def __init__(self, name: str, **members: Any) -> None:
+        super().__init__(name)
+        vars(self).update(members)
+
+    def __reduce__(self) -> tuple[Any, ...]:
+        return str, (self.__name__,)
+
+
+@cache
+def _source_digest() -> bytes:
+    sources = sorted(Path(__file__).parent.glob("*.py"))
+    return hashlib.sha256(b"".join(path.read_bytes() for path in sources)).digest()
+
+
+def compiled(function: Kernel, variant: str = "", signature: str | None = None) -> Kernel:
+    """`function` compiled (on first call, if it has no `signature`), free of the GIL, and cached.
+
+    Numba notices changes only in the function's own file. The cache entry is therefore named
+    after the text of every kernel module, so that no edit or upgrade can run a stale kernel.
+    """
+    digest = hashlib.sha256(_source_digest() + variant.encode()).hexdigest()[:20]
+    function.__qualname__ = f"{function.__name__}_{digest}"
+    try:
+        dispatcher = numba.njit(nogil=True, cache=True, **_OPTIONS)(function)
+    except RuntimeError:  # Neither the install nor the user's cache folder is writable.
+        dispatcher = numba.njit(nogil=True, **_OPTIONS)(function)
+    if signature is not None:
+        with suppress(OSError):
+            dispatcher.compile(signature)
+        dispatcher.disable_compile()
+
+    def call(*arguments: Any) -> Any:
+        try:
+            return dispatcher(*arguments)
+        except OSError:  # The disk is full. Numba keeps the kernel that it failed to save.
+            return dispatcher(*arguments)
+
+    return call
+
+
+# Read now: the files could be replaced between this import and the first compilation.
+_source_digest()

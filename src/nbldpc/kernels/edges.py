@@ -1,0 +1,43 @@
+"""Pieces that update rules share: reading an edge's stored value, and bounding a message."""
+
+from functools import cache
+
+from nbldpc.kernels.compiling import Kernel, inline
+from nbldpc.kernels.semirings import Semiring
+from nbldpc.kernels.simd import Rows, Vector, maximum, minimum, reinterpret, splat
+
+
+@cache
+def make_recall(semiring: Semiring) -> Kernel:
+    """A stored value, or the neutral one in lanes that have just taken a new frame.
+
+    Masking on the way in spares a pass over all messages whenever a lane is refilled.
+    """
+    vector, bits, one = semiring.lane.vector, semiring.lane.symbols, semiring.one
+
+    @inline
+    def recall(stored: Vector, kept: Vector) -> Vector:
+        neutral = reinterpret(bits, splat(vector, one))
+        return reinterpret(vector, ((reinterpret(bits, stored) ^ neutral) & kept) ^ neutral)
+
+    return recall
+
+
+@cache
+def make_bound_spread(q: int) -> Kernel:
+    """Cut costs to at most `limit` above their minimum, then shift entry 0 to 0."""
+
+    @inline
+    def bound_spread(metric: Rows, limit: Vector) -> None:
+        if q == 2:
+            metric[1] = maximum(minimum(metric[1] - metric[0], limit), 0 - limit)
+        else:
+            lowest = metric[0]
+            for a in range(1, q):
+                lowest = minimum(lowest, metric[a])
+            top = lowest + limit
+            for a in range(1, q):
+                metric[a] = minimum(metric[a], top) - minimum(metric[0], top)
+        metric[0] = 0
+
+    return bound_spread

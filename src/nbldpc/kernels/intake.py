@@ -1,0 +1,159 @@
+"""Loading one frame into one lane. Here vectors run along the frame, not across frames."""
+
+import math
+from functools import cache
+
+import numpy as np
+
+from nbldpc.kernels.compiling import Kernel, inline
+from nbldpc.kernels.elementary import make_exp_minus
+from nbldpc.kernels.layout import DECODED, INVALID, TOO_WIDE, Memory, Settings
+from nbldpc.kernels.propagation import LEAST_BELIEF
+from nbldpc.kernels.semirings import Semiring
+from nbldpc.kernels.simd import (
+    Pointer,
+    Rows,
+    as_rows,
+    convert,
+    group_minimum,
+    lane_bits,
+    maximum,
+    minimum,
+    scalars,
+    scratch,
+    select,
+    splat,
+    vector_type,
+)
+
+RUN = 8
+
+# A frame is too wide for a lane type if more than a share of its positive costs lie below a
+# fraction of the largest: ((fraction, share), (fraction, share)).
+_RESOLVES = {
+    "int16": ((2.0**-4, 0.25), (2.0**-10, 0.02)),
+    "float32": ((0.0, 1.0), (2.0**-14, 0.02)),
+}
+
+
+@cache
+def _make_shift(q: int, cost_type: str) -> Kernel:
+    """Subtract each position's lowest cost, before any precision is given up.
+
+    NaN, -inf and a position of nothing but +inf all leave a NaN.
+    """
+    run = vector_type(cost_type, RUN)
+    in_vectors = RUN % q == 0 or q % RUN == 0
+    group, vectors, positions = min(q, RUN), max(q // RUN, 1), max(RUN // q, 1)
+
+    @inline
+    def shift(out: Pointer, costs: Pointer, n: int) -> None:
+        source, target, done = as_rows(run, costs), as_rows(run, out), 0
+        if in_vectors:
+            done = n // positions * positions
+            for start in range(0, n // positions * vectors, vectors):
+                lowest = source[start]
+                for k in range(1, vectors):
+                    lowest = minimum(lowest, source[start + k])
+                lowest = group_minimum(lowest, group)
+                for k in range(vectors):
+                    target[start + k] = source[start + k] - lowest
+        for i in range(done, n):
+            least = costs[i * q]
+            for a in range(1, q):
+                least = costs[i * q + a] if costs[i * q + a] < least else least
+            for a in range(q):
+                out[i * q + a] = costs[i * q + a] - least
+
+    return shift
+
+
+@cache
+def _make_survey(cost_type: str) -> tuple[Kernel, Kernel]:
+    run, counts = vector_type(cost_type, RUN), vector_type("uint32", RUN)
+
+    @inline
+    def extent(shifted: Rows, runs: int) -> tuple[float, bool]:
+        """The largest finite cost, and whether all costs are finite."""
+        highest, finite = splat(run, 0), splat(run, 0) == 0
+        for k in range(runs):
+            here = shifted[k] < math.inf
+            highest, finite = maximum(select(here, shifted[k], 0), highest), finite & here
+        spilled = scratch(run, 1)
+        spilled[0] = group_minimum(0 - highest, RUN)
+        return -float(scalars(spilled)[0]), lane_bits(finite) == (1 << RUN) - 1
+
+    @inline
+    def count_above(shifted: Rows, runs: int, level: float) -> int:
+        above = splat(counts, 0)
+        for k in range(runs):
+            above = above + select(shifted[k] > level, splat(counts, 1), 0)
+        spilled, total = scratch(counts, 1), 0
+        spilled[0] = above
+        for k in range(RUN):
+            total += scalars(spilled)[k]
+        return total
+
+    return extent, count_above
+
+
+@cache
+def make_load(semiring: Semiring, q: int, cost_type: str) -> Kernel:
+    """load(...) gives (outcome, scale, whether all costs are finite). DECODED means accepted."""
+    lane_type, holds_costs, first = semiring.lane, semiring.holds_costs, semiring.first_stored
+    width, fixed_point = lane_type.width, lane_type.element == "int16"
+    run, staged_run = vector_type(cost_type, RUN), vector_type(lane_type.element, RUN)
+    shift, (extent, count_above) = _make_shift(q, cost_type), _make_survey(cost_type)
+    exp_minus = make_exp_minus(RUN, -math.log(LEAST_BELIEF))
+    (coarse, coarse_share), (fine, fine_share) = _RESOLVES[lane_type.element]
+    largest_scale = float(np.finfo(cost_type).max) / 2
+
+    @inline
+    def is_wide(shifted: Rows, runs: int, peak: float) -> bool:
+        positive = count_above(shifted, runs, 0.0)
+        if count_above(shifted, runs, peak * fine) < positive * (1 - fine_share):
+            return True
+        return fixed_point and count_above(shifted, runs, peak * coarse) < positive * (
+            1 - coarse_share
+        )
+
+    @inline
+    def load(
+        memory: Memory, settings: Settings, costs: Pointer, n: int, lane: int, least_peak: float
+    ) -> tuple[int, float, bool]:
+        runs = (n * q + RUN - 1) // RUN
+        shifted, staged = as_rows(run, memory.shifted), as_rows(staged_run, memory.staged)
+        shift(memory.shifted, costs, n)
+        peak, finite = extent(shifted, runs)
+        if not finite:
+            for k in range(runs):
+                if lane_bits(shifted[k] != shifted[k]):
+                    return INVALID, 0.0, False
+
+        scale = 1.0
+        if holds_costs:
+            if fixed_point and (not finite or peak < settings.peak / largest_scale):
+                return TOO_WIDE, 0.0, False
+            if settings.refuses_wide and peak > least_peak and is_wide(shifted, runs, peak):
+                return TOO_WIDE, 0.0, False
+            peak = max(peak, least_peak)
+            scale = min(settings.peak / peak, largest_scale) if peak > 0 else 1.0
+            if not fixed_point:
+                # A power of two changes no digit, so costs that tie exactly still do.
+                scale = 2.0 ** np.floor(np.log2(scale))
+            rounding = 0.5 if fixed_point else 0.0
+            for k in range(runs):
+                scaled = minimum(shifted[k] * scale, settings.limit)
+                staged[k] = convert(staged_run, scaled + rounding)
+        else:
+            for k in range(runs):
+                staged[k] = exp_minus(convert(staged_run, shifted[k]))
+
+        values, beliefs = memory.staged, memory.beliefs
+        for i in range(n):
+            anchor = values[i * q] if holds_costs else np.float32(0)
+            for a in range(first, q):
+                beliefs[(i * (q - first) + a - first) * width + lane] = values[i * q + a] - anchor
+        return DECODED, scale, finite
+
+    return load

@@ -1,0 +1,144 @@
+"""What a kernel is specialised for, and the records through which it sees its data.
+
+Records are built from NumPy arrays. Inside a kernel each array is a bare pointer.
+"""
+
+from dataclasses import dataclass, field
+from math import isqrt
+from typing import Any, NamedTuple
+
+import numpy as np
+from numpy.typing import NDArray
+
+from nbldpc.kernels.simd import Pointer, Rows, Vector, VectorType, vector_type
+
+# What became of a frame.
+FAILED, DECODED, PROVED, TOO_WIDE, INVALID = range(5)
+
+
+@dataclass(frozen=True)
+class LaneType:
+    """`width` frames side by side, each value an `element`."""
+
+    element: str
+    width: int
+
+    @property
+    def vector(self) -> VectorType:
+        return vector_type(self.element, self.width)
+
+    @property
+    def unsigned(self) -> str:
+        return f"uint{np.dtype(self.element).itemsize * 8}"
+
+    @property
+    def symbols(self) -> VectorType:
+        return vector_type(self.unsigned, self.width)
+
+
+@dataclass(frozen=True)
+class Alphabet:
+    """The additive group of trellis states. Multiplication reaches kernels as data."""
+
+    addition: bytes = field(repr=False)
+    # How a lane can multiply and add: "xor", "modular" or "table".
+    arithmetic: str
+
+    @property
+    def q(self) -> int:
+        return isqrt(len(self.addition))
+
+    @property
+    def table(self) -> NDArray[np.uint8]:
+        return np.frombuffer(self.addition, np.uint8).reshape(self.q, self.q)
+
+    @property
+    def adds_by_xor(self) -> bool:
+        states = np.arange(self.q)
+        return bool(np.array_equal(self.table, states[:, None] ^ states))
+
+
+class Graph(NamedTuple):
+    """The code. Edges are numbered in row order."""
+
+    n: int
+    m: int
+    largest_degree: int
+    starts: Pointer  # each check's first edge
+    columns: Pointer  # each edge's position
+    coefficients: Pointer  # each edge's entry of H
+    slots: Pointer  # [edge, k]: the row of beliefs that matches the edge's k-th stored value
+    state_of: Pointer  # [h, a]: the state a·h
+    symbol_of: Pointer  # [h, s]: the symbol a with a·h = s, for units h
+
+
+class Batch(NamedTuple):
+    """The frames of one call and their outputs. Threads share it."""
+
+    count: int
+    cursor: Pointer  # how much of the queue is taken
+    queue: Pointer  # the frames to decode
+    costs: Pointer  # [frame, position, symbol]
+    exact_costs: Pointer  # the same as the caller passed them, for proofs
+    syndromes: Pointer  # [frame, check], as states
+    kappas: Pointer  # each frame's κ, in the units of its costs
+    words: Pointer
+    outcomes: Pointer
+    iterations: Pointer
+    bounds: Pointer
+    beliefs: Pointer  # [frame, position, symbol], in lane units
+    scales: Pointer  # each frame's lane units per unit of cost
+
+
+class Settings(NamedTuple):
+    max_iterations: int
+    stop_early: bool
+    wants_beliefs: bool
+    has_syndromes: bool
+    refuses_wide: bool  # hand back frames whose costs span more than the lane type resolves
+    gain: float  # the rule's step or scale, in lane units
+    peak: float  # what a frame's largest finite cost becomes in lane units
+    limit: float  # what an infinite cost becomes, and the largest spread of a message
+    kappa_growth: Pointer  # the factor on κ in each iteration; the last one stays
+    kappa_steps: int
+
+
+class Memory(NamedTuple):
+    """One thread's working memory. Its size depends on the code alone."""
+
+    beliefs: Pointer
+    channel: Pointer
+    messages: Pointer
+    symbols: Pointer
+    targets: Pointer
+    work: Pointer
+    shifted: Pointer
+    staged: Pointer
+    totals: Pointer
+
+
+class Lanes(NamedTuple):
+    """What a sweep over the checks works on."""
+
+    n: int
+    beliefs: Rows
+    channel: Rows  # the beliefs before any message, for rules that rebuild them
+    messages: Rows  # one metric per edge: dual variables, or check-to-symbol messages
+    targets: Rows  # what each check must sum to
+    work: Rows
+    kappa: Rows  # κ and 1/κ
+    kept: Vector  # all bits set, except in lanes whose messages belong to an earlier frame
+    gain: Vector
+    limit: Vector
+    slots: Pointer
+    coefficients: Pointer
+    state_of: Pointer
+    symbol_of: Pointer
+
+
+def aligned_zeros(count: int, dtype: Any) -> NDArray[Any]:
+    """Zeros that start on a cache line, so that no vector straddles two."""
+    size = count * np.dtype(dtype).itemsize
+    raw = np.zeros(size + 64, np.uint8)
+    start = -raw.ctypes.data % 64
+    return raw[start : start + size].view(dtype)

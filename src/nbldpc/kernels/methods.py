@@ -1,0 +1,74 @@
+"""Decoding methods: each is a semiring and a sweep, which is a rule on a schedule."""
+
+import math
+from collections.abc import Callable
+from dataclasses import dataclass
+from functools import cache
+
+from nbldpc.kernels.ascent import alternative_ascent, block_ascent, coordinate_ascent
+from nbldpc.kernels.compiling import Kernel
+from nbldpc.kernels.exhaustive import exhaustive_sweep
+from nbldpc.kernels.layout import Alphabet, LaneType
+from nbldpc.kernels.propagation import flooding_sweep, layered_sweep
+from nbldpc.kernels.semirings import Semiring, probabilities, soft_minimum
+from nbldpc.kernels.states import DIRECT_RESOLUTION, States, direct_states
+from nbldpc.kernels.trellis import trellis_sweep
+from nbldpc.kernels.walsh import WALSH_RESOLUTION, walsh_states
+
+_SWEEPS: dict[str, Callable[[States], Kernel]] = {
+    "trellis": lambda states: trellis_sweep(states, coordinate_ascent(states)),
+    "alternative": lambda states: trellis_sweep(states, alternative_ascent(states)),
+    "exhaustive": lambda states: exhaustive_sweep(states, coordinate_ascent(states)),
+    "block": lambda states: trellis_sweep(states, block_ascent(states)),
+    "layered": layered_sweep,
+    "flooding": flooding_sweep,
+}
+
+
+@dataclass(frozen=True)
+class Method:
+    semiring: Callable[[LaneType], Semiring]
+    sweep: str
+
+    @property
+    def holds_costs(self) -> bool:
+        return self.semiring is not probabilities
+
+    @property
+    def rebuilds_beliefs(self) -> bool:
+        return self.sweep == "flooding"
+
+    @property
+    def has_plain_form(self) -> bool:
+        return self.sweep not in ("alternative", "exhaustive")
+
+    def is_aligned(self, plain: bool) -> bool:
+        """Whether edges may store values in branch order: LCLP's steps go in symbol order."""
+        return plain and self.sweep != "trellis"
+
+    def width(self, q: int, element: str) -> int:
+        """Frames side by side: one 256-bit vector, or two where each step waits on the last."""
+        waits = self.sweep == "trellis" or self.semiring is soft_minimum
+        return 16 if element == "int16" or (waits and q <= 8) else 8
+
+    def strongest_message(self, alphabet: Alphabet) -> float:
+        """The largest cost difference, in nats, that a message of probabilities can carry."""
+        return -math.log(WALSH_RESOLUTION if _by_transform(self, alphabet) else DIRECT_RESOLUTION)
+
+    def make_sweep(self, alphabet: Alphabet, lane: LaneType, plain: bool) -> Kernel:
+        return _make_sweep(self, alphabet, lane, plain)
+
+    def __repr__(self) -> str:
+        return f"Method({self.semiring.__name__}, {self.sweep!r})"
+
+
+def _by_transform(method: Method, alphabet: Alphabet) -> bool:
+    # For q = 2 the transform saves no operation, and it would give up range.
+    return not method.holds_costs and alphabet.adds_by_xor and alphabet.q > 2
+
+
+@cache
+def _make_sweep(method: Method, alphabet: Alphabet, lane: LaneType, plain: bool) -> Kernel:
+    semiring = method.semiring(lane)
+    make_states = walsh_states if _by_transform(method, alphabet) else direct_states
+    return _SWEEPS[method.sweep](make_states(alphabet, semiring, plain, method.is_aligned(plain)))

@@ -1,0 +1,33 @@
+"""Reading one lane's result out."""
+
+from functools import cache
+
+from nbldpc.kernels.compiling import Kernel, inline
+from nbldpc.kernels.semirings import Semiring
+from nbldpc.kernels.simd import Pointer
+
+
+@cache
+def make_outlet(semiring: Semiring, q: int) -> tuple[Kernel, Kernel, Kernel]:
+    width, first = semiring.lane.width, semiring.first_stored
+
+    @inline
+    def word_cost(costs: Pointer, symbols: Pointer, n: int, lane: int) -> float:
+        total = 0.0
+        for i in range(n):
+            total += costs[i * q + symbols[i * width + lane]]
+        return total
+
+    @inline
+    def write_word(words: Pointer, frame: int, symbols: Pointer, n: int, lane: int) -> None:
+        for i in range(n):
+            words[frame * n + i] = symbols[i * width + lane]
+
+    @inline
+    def write_beliefs(out: Pointer, frame: int, beliefs: Pointer, n: int, lane: int) -> None:
+        for i in range(n):
+            out[(frame * n + i) * q] = 0
+            for a in range(first, q):
+                out[(frame * n + i) * q + a] = beliefs[(i * (q - first) + a - first) * width + lane]
+
+    return word_cost, write_word, write_beliefs

@@ -1,0 +1,88 @@
+"""The dual bound D(u) and the certificate, for one lane, in float64 from the caller's costs.
+
+Every u gives a valid bound, so u is first rounded to integers small enough for float64 to add
+exactly. Check terms then have no rounding at all, and symbol terms are compared with a margin
+that covers theirs. Nothing a decoder does to u can make a certificate false.
+"""
+
+import math
+from functools import cache
+
+import numpy as np
+
+from nbldpc.kernels.compiling import Kernel, inline
+from nbldpc.kernels.layout import Alphabet, Graph, LaneType, Memory
+from nbldpc.kernels.semirings import hard_minimum
+from nbldpc.kernels.simd import Pointer, scalars, scratch
+from nbldpc.kernels.states import direct_states
+
+_EXACT = LaneType("float64", 1)
+_EPSILON = 2.0**-52
+
+
+@cache
+def make_prove(alphabet: Alphabet, lane_type: LaneType) -> Kernel:
+    """prove(...) gives (whether the lane's word attains every term, D(u)).
+
+    The word must be a codeword for the first to mean anything. Unless `to_the_end`, it gives up
+    at the first term that the word does not attain.
+    """
+    q, width, exact = alphabet.q, lane_type.width, _EXACT.vector
+    grid = 1.0 if lane_type.element == "int16" else 2.0**28
+    states = direct_states(alphabet, hard_minimum(_EXACT), False, False)
+    to_branches, combine = states.branches, states.combine
+
+    @inline
+    def prove(
+        graph: Graph, memory: Memory, costs: Pointer, lane: int, scale: float, to_the_end: bool
+    ) -> tuple[bool, float]:
+        duals, branches, forward = scratch(exact, q), scratch(exact, q), scratch(exact, q)
+        u, mu, totals = scalars(duals), scalars(forward), memory.totals
+        largest, unit = np.floor(2.0**51 / graph.largest_degree), 1 / scale / grid
+        # Below this the unit itself would lose digits; u = 0 is always safe.
+        usable = 1.0 if unit > 1e-290 else 0.0
+        attained, bound, size = True, 0.0, 0.0
+        for k in range(graph.n * q):
+            totals[k] = 0.0
+
+        for check in range(graph.m):
+            for s in range(q):
+                mu[s] = math.inf if s else 0.0
+            path = 0.0
+            for edge in range(graph.starts[check], graph.starts[check + 1]):
+                i = graph.columns[edge]
+                u[0] = 0.0
+                for at in range(edge * (q - 1), (edge + 1) * (q - 1)):
+                    a = graph.slots[at] - i * (q - 1) + 1
+                    value = np.rint(memory.messages[at * width + lane] * grid * usable)
+                    u[a] = value if abs(value) < largest else 0.0
+                    totals[i * q + a] += u[a]
+                for a in range(q):
+                    if costs[i * q + a] == math.inf:
+                        u[a] = math.inf
+                path += u[memory.symbols[i * width + lane]]
+                h = graph.coefficients[edge]
+                to_branches(branches, duals, graph.state_of, graph.symbol_of, h, duals)
+                combine(forward, forward, branches, duals)
+            lowest = mu[memory.targets[check * width + lane]]
+            attained = attained and path == lowest
+            if not (attained or to_the_end):
+                return False, -math.inf
+            if lowest == math.inf:
+                return False, math.inf
+            bound, size = bound + lowest * unit, size + abs(lowest * unit)
+
+        for i in range(graph.n):
+            own = i * q + memory.symbols[i * width + lane]
+            lowest, extent = math.inf, 0.0
+            for k in range(i * q, (i + 1) * q):
+                lead = (totals[k] - totals[own]) * unit
+                extra = np.float64(costs[k]) - np.float64(costs[own])
+                attained = attained and extra >= lead + 4 * _EPSILON * abs(lead)
+                lowest = min(lowest, costs[k] - totals[k] * unit)
+                extent = max(extent, abs(totals[k] * unit))
+            bound, size = bound + lowest, size + abs(lowest) + extent
+        bound -= size * _EPSILON * (graph.n + graph.m + 4)
+        return attained, bound if abs(bound) < math.inf else -math.inf
+
+    return prove

@@ -1,0 +1,104 @@
+"""Belief propagation in any semiring: min-sum on costs, sum-product on probabilities."""
+
+from nbldpc.kernels.compiling import Kernel, inline, unrolling
+from nbldpc.kernels.edges import make_bound_spread, make_recall
+from nbldpc.kernels.layout import Lanes
+from nbldpc.kernels.simd import Pointer, Rows, Vector, maximum, scratch, splat, times_fraction
+from nbldpc.kernels.states import States, make_normalize
+from nbldpc.kernels.trellis import Rule, trellis_sweep
+
+# No probability falls below this, so none underflows to a zero that no message could lift.
+LEAST_BELIEF = 1e-30
+
+
+def _cost_rule(states: States, layered: bool) -> Rule:
+    q, plain = states.alphabet.q, states.plain
+    recall, bound_spread = make_recall(states.semiring), make_bound_spread(q)
+
+    @inline
+    def offer(lanes: Lanes, edge: int, own: Rows) -> None:
+        if not plain:
+            own[0] = 0
+        for a in range(1, q):
+            at = edge * (q - 1) + a - 1
+            own[a] = lanes.beliefs[lanes.slots[at]] - recall(lanes.messages[at], lanes.kept)
+
+    @inline
+    def update(lanes: Lanes, edge: int, own: Rows, M: Rows, forward: Rows, backward: Rows) -> None:
+        bound_spread(M, lanes.limit)
+        for a in range(1, q):
+            at = edge * (q - 1) + a - 1
+            message = times_fraction(M[a], lanes.gain)
+            if layered:
+                lanes.beliefs[lanes.slots[at]] = own[a] + message
+            lanes.messages[at] = message
+
+    return Rule(offer, update)
+
+
+def _probability_rule(states: States, layered: bool) -> Rule:
+    q, vector, resolution = states.alphabet.q, states.semiring.lane.vector, states.resolution
+    recall, unrolled = make_recall(states.semiring), unrolling(q)
+
+    @inline
+    def offer(lanes: Lanes, edge: int, own: Rows) -> None:
+        total = splat(vector, 0)
+        for block in range(0, q, unrolled):
+            subtotal = splat(vector, 0)
+            for a in range(block, block + unrolled):
+                message = recall(lanes.messages[edge * q + a], lanes.kept)
+                own[a] = lanes.beliefs[lanes.slots[edge * q + a]] / message
+                subtotal = subtotal + own[a]
+            total = total + subtotal
+        factor = 1.0 / total
+        for block in range(0, q, unrolled):
+            for a in range(block, block + unrolled):
+                own[a] = own[a] * factor
+
+    @inline
+    def update(lanes: Lanes, edge: int, own: Rows, M: Rows, forward: Rows, backward: Rows) -> None:
+        for block in range(0, q, unrolled):
+            for a in range(block, block + unrolled):
+                message = maximum(M[a], resolution)
+                if layered:
+                    belief = maximum(own[a] * message, LEAST_BELIEF)
+                    lanes.beliefs[lanes.slots[edge * q + a]] = belief
+                lanes.messages[edge * q + a] = message
+
+    return Rule(offer, update)
+
+
+def _propagation(states: States, layered: bool) -> Rule:
+    """An edge offers its belief less this check's last message, and takes in the new one."""
+    return (_cost_rule if states.semiring.holds_costs else _probability_rule)(states, layered)
+
+
+def layered_sweep(states: States) -> Kernel:
+    """Each check sees the messages of the checks before it."""
+    return trellis_sweep(states, _propagation(states, layered=True))
+
+
+def flooding_sweep(states: States) -> Kernel:
+    """All checks see the last iteration's beliefs, which are then rebuilt from the channel's."""
+    semiring, q = states.semiring, states.alphabet.q
+    vector, times, holds_costs = semiring.lane.vector, semiring.times, semiring.holds_costs
+    stored, normalize = q - semiring.first_stored, make_normalize(semiring, q)
+    update_checks = trellis_sweep(states, _propagation(states, layered=False))
+
+    @inline
+    def sweep(lanes: Lanes, starts: Pointer, m: int) -> None:
+        update_checks(lanes, starts, m)
+        for row in range(lanes.n * stored):
+            lanes.beliefs[row] = lanes.channel[row]
+        product = scratch(vector, q)
+        for edge in range(starts[m]):
+            at = edge * stored
+            for a in range(stored):
+                product[a] = times(lanes.beliefs[lanes.slots[at + a]], lanes.messages[at + a])
+            if not holds_costs:
+                normalize(product)
+            for a in range(stored):
+                belief = product[a] if holds_costs else maximum(product[a], LEAST_BELIEF)
+                lanes.beliefs[lanes.slots[at + a]] = belief
+
+    return sweep

@@ -1,0 +1,365 @@
+"""SIMD vectors as Numba types. This is the one module that knows LLVM.
+
+A vector holds one value per lane and has the usual operators; a scalar operand is copied to every
+lane. Signed integers saturate and unsigned ones wrap. Floats are never fused or reordered, so
+every CPU gives the same bits. `Rows` point at consecutive vectors and index without any check.
+"""
+
+import operator
+from collections.abc import Callable
+from typing import Any
+
+from llvmlite import ir
+from numba.core import cgutils, types
+from numba.extending import intrinsic, lower_builtin, models, register_model, type_callable
+
+# What kernels call these values in annotations; Numba infers the actual types.
+Vector = Any
+Rows = Any
+Pointer = Any
+
+_INT32 = ir.IntType(32)
+
+
+class VectorType(types.Type):
+    def __init__(self, element: Any, width: int) -> None:
+        self.element, self.width = element, width
+        super().__init__(f"{element}x{width}")
+
+    @property
+    def llvm(self) -> Any:
+        if isinstance(self.element, types.Float):
+            scalar = ir.FloatType() if self.element.bitwidth == 32 else ir.DoubleType()
+        else:
+            scalar = ir.IntType(getattr(self.element, "bitwidth", 1))
+        return ir.VectorType(scalar, self.width)
+
+
+class RowsType(types.Type):
+    def __init__(self, vector: VectorType) -> None:
+        self.vector = vector
+        super().__init__(f"rows({vector})")
+
+
+def vector_type(element: str, width: int) -> VectorType:
+    return VectorType(getattr(types, element), width)
+
+
+@register_model(VectorType)
+class _VectorModel(models.PrimitiveModel):
+    def __init__(self, manager: Any, vector: VectorType) -> None:
+        super().__init__(manager, vector, vector.llvm)
+
+
+@register_model(RowsType)
+class _RowsModel(models.PrimitiveModel):
+    def __init__(self, manager: Any, rows: RowsType) -> None:
+        super().__init__(manager, rows, rows.vector.llvm.as_pointer())
+
+
+def _shuffle(builder: Any, first: Any, second: Any, order: Any) -> Any:
+    order = list(order)
+    return builder.shuffle_vector(first, second, ir.VectorType(_INT32, len(order))(order))
+
+
+def _spread(context: Any, builder: Any, value: Any, kind: Any, vector: VectorType) -> Any:
+    if isinstance(kind, VectorType):
+        return value
+    scalar = context.cast(builder, value, kind, vector.element)
+    first = builder.insert_element(vector.llvm(None), scalar, _INT32(0))
+    return _shuffle(builder, first, first, [0] * vector.width)
+
+
+def _call(builder: Any, name: str, result: Any, *values: Any) -> Any:
+    signature = ir.FunctionType(result, [value.type for value in values])
+    return builder.call(cgutils.get_or_insert_function(builder.module, signature, name), values)
+
+
+def _common_vector(*kinds: Any) -> VectorType | None:
+    vectors = {kind for kind in kinds if not isinstance(kind, types.Number)}
+    only = vectors.pop() if len(vectors) == 1 else None
+    return only if isinstance(only, VectorType) else None
+
+
+Emitter = Callable[[Any, VectorType, Any, Any], Any]
+
+
+def _define(function: Any, emit: Emitter, gives_mask: bool = False) -> None:
+    """Teach Numba `function` on two vectors, or on a vector and a scalar."""
+
+    def result(left: Any, right: Any) -> VectorType | None:
+        vector = _common_vector(left, right)
+        return VectorType(types.boolean, vector.width) if vector and gives_mask else vector
+
+    def lower(context: Any, builder: Any, signature: Any, values: Any) -> Any:
+        vector = _common_vector(*signature.args)
+        assert vector is not None
+        pairs = zip(values, signature.args, strict=True)
+        return emit(builder, vector, *(_spread(context, builder, *pair, vector) for pair in pairs))
+
+    type_callable(function)(lambda context: result)
+    for operands in (VectorType,) * 2, (VectorType, types.Number), (types.Number, VectorType):
+        lower_builtin(function, *operands)(lower)
+
+
+def _arithmetic(floating: str, integer: str) -> Emitter:
+    def emit(builder: Any, vector: VectorType, left: Any, right: Any) -> Any:
+        if isinstance(vector.element, types.Float):
+            # Ignoring the sign of zero lets LLVM drop additions of a constant 0.
+            return getattr(builder, floating)(left, right, flags=["nsz"])
+        if integer in ("add", "sub") and vector.element.signed:
+            name = f"llvm.s{integer}.sat.v{vector.width}i{vector.element.bitwidth}"
+            return _call(builder, name, vector.llvm, left, right)
+        return getattr(builder, integer)(left, right)
+
+    return emit
+
+
+def _comparison(sign: str) -> Emitter:
+    def emit(builder: Any, vector: VectorType, left: Any, right: Any) -> Any:
+        if isinstance(vector.element, types.Float):
+            compare = builder.fcmp_unordered if sign == "!=" else builder.fcmp_ordered
+        else:
+            compare = builder.icmp_signed if vector.element.signed else builder.icmp_unsigned
+        return compare(sign, left, right)
+
+    return emit
+
+
+def _extreme(sign: str) -> Emitter:
+    return lambda builder, vector, left, right: builder.select(
+        _comparison(sign)(builder, vector, left, right), left, right
+    )
+
+
+def minimum(left: Vector, right: Vector) -> Vector:
+    """The smaller value in each lane; `right` if either is NaN. For compiled code only."""
+
+
+def maximum(left: Vector, right: Vector) -> Vector:
+    """The larger value in each lane; `right` if either is NaN. For compiled code only."""
+
+
+for _operator, _floating, _integer in (
+    (operator.add, "fadd", "add"),
+    (operator.sub, "fsub", "sub"),
+    (operator.mul, "fmul", "mul"),
+    (operator.truediv, "fdiv", ""),
+    (operator.mod, "", "urem"),
+    (operator.and_, "", "and_"),
+    (operator.or_, "", "or_"),
+    (operator.xor, "", "xor"),
+    (operator.lshift, "", "shl"),
+    (operator.rshift, "", "lshr"),
+):
+    _define(_operator, _arithmetic(_floating, _integer))
+for _operator, _sign in (
+    (operator.lt, "<"),
+    (operator.gt, ">"),
+    (operator.eq, "=="),
+    (operator.ne, "!="),
+):
+    _define(_operator, _comparison(_sign), gives_mask=True)
+_define(minimum, _extreme("<"))
+_define(maximum, _extreme(">"))
+
+
+def _indexes_rows(rows: Any, index: Any) -> bool:
+    return isinstance(rows, RowsType) and isinstance(index, types.Integer)
+
+
+def _row(context: Any, builder: Any, signature: Any, values: Any) -> Any:
+    index = context.cast(builder, values[1], signature.args[1], types.intp)
+    return builder.gep(values[0], [index], inbounds=True)
+
+
+type_callable(operator.add)(
+    lambda context: lambda rows, index: rows if _indexes_rows(rows, index) else None
+)
+type_callable(operator.getitem)(
+    lambda context: lambda rows, index: rows.vector if _indexes_rows(rows, index) else None
+)
+type_callable(operator.setitem)(
+    lambda context: lambda rows, index, value: types.none if _indexes_rows(rows, index) else None
+)
+lower_builtin(operator.add, RowsType, types.Integer)(_row)
+
+
+@lower_builtin(operator.getitem, RowsType, types.Integer)
+def _load(context: Any, builder: Any, signature: Any, values: Any) -> Any:
+    return builder.load(_row(context, builder, signature, values), align=1)
+
+
+@lower_builtin(operator.setitem, RowsType, types.Integer, types.Any)
+def _store(context: Any, builder: Any, signature: Any, values: Any) -> Any:
+    value = _spread(context, builder, values[2], signature.args[2], signature.args[0].vector)
+    builder.store(value, _row(context, builder, signature, values), align=1)
+    return context.get_dummy_value()
+
+
+@intrinsic
+def as_rows(typing: Any, vector: Any, pointer: Any) -> Any:
+    """The memory at `pointer`, seen as vectors."""
+    rows = RowsType(vector.instance_type)
+    return rows(vector, pointer), lambda context, builder, signature, values: builder.bitcast(
+        values[1], rows.vector.llvm.as_pointer()
+    )
+
+
+@intrinsic
+def scalars(typing: Any, rows: Any) -> Any:
+    """The memory of `rows`, seen as scalars: lane l of row r is at r * width + l."""
+    pointer = types.CPointer(rows.vector.element)
+    return pointer(rows), lambda context, builder, signature, values: builder.bitcast(
+        values[0], context.get_value_type(pointer)
+    )
+
+
+@intrinsic
+def pointers(typing: Any, record: Any) -> Any:
+    """A named tuple with each array replaced by a pointer, which indexes without wraparound."""
+    kinds = [types.CPointer(f.dtype) if isinstance(f, types.Array) else f for f in record]
+    result = types.NamedTuple(kinds, record.instance_class)
+
+    def emit(context: Any, builder: Any, signature: Any, values: Any) -> Any:
+        fields = [
+            context.make_array(kind)(context, builder, field).data
+            if isinstance(kind, types.Array)
+            else field
+            for kind, field in zip(record, cgutils.unpack_tuple(builder, values[0]), strict=True)
+        ]
+        return context.make_tuple(builder, result, fields)
+
+    return result(record), emit
+
+
+@intrinsic(prefer_literal=True)
+def scratch(typing: Any, vector: Any, count: Any) -> Any:
+    """Stack space for a constant `count` of vectors. LLVM keeps small ones in registers."""
+    if not isinstance(count, types.IntegerLiteral):
+        return None
+    llvm = vector.instance_type.llvm
+
+    def emit(context: Any, builder: Any, signature: Any, values: Any) -> Any:
+        space = cgutils.alloca_once(builder, ir.ArrayType(llvm, count.literal_value))
+        return builder.bitcast(space, llvm.as_pointer())
+
+    return RowsType(vector.instance_type)(vector, count), emit
+
+
+@intrinsic
+def splat(typing: Any, vector: Any, value: Any) -> Any:
+    """`value` in every lane."""
+    result = vector.instance_type
+    return result(vector, value), lambda context, builder, signature, values: _spread(
+        context, builder, values[1], value, result
+    )
+
+
+@intrinsic
+def select(typing: Any, mask: Any, chosen: Any, otherwise: Any) -> Any:
+    """`chosen` in the lanes of `mask`, and `otherwise` in the rest. One may be a scalar."""
+    vector = _common_vector(chosen, otherwise)
+    if vector is None:
+        return None
+
+    def emit(context: Any, builder: Any, signature: Any, values: Any) -> Any:
+        pairs = zip(values[1:], (chosen, otherwise), strict=True)
+        return builder.select(values[0], *(_spread(context, builder, *p, vector) for p in pairs))
+
+    return vector(mask, chosen, otherwise), emit
+
+
+@intrinsic
+def lane_bits(typing: Any, mask: Any) -> Any:
+    """A mask as an integer whose bit l is lane l."""
+    return types.int64(mask), lambda context, builder, signature, values: builder.zext(
+        builder.bitcast(values[0], ir.IntType(mask.width)), ir.IntType(64)
+    )
+
+
+@intrinsic
+def reinterpret(typing: Any, vector: Any, value: Any) -> Any:
+    """The same bits as another vector type."""
+    result = vector.instance_type
+    return result(vector, value), lambda context, builder, signature, values: builder.bitcast(
+        values[1], result.llvm
+    )
+
+
+@intrinsic
+def convert(typing: Any, vector: Any, value: Any) -> Any:
+    """Floats as floats of at most their precision, or truncated to signed integers."""
+    result = vector.instance_type
+
+    def emit(context: Any, builder: Any, signature: Any, values: Any) -> Any:
+        cast = builder.fptrunc if isinstance(result.element, types.Float) else builder.fptosi
+        return values[1] if result == value else cast(values[1], result.llvm)
+
+    return result(vector, value), emit
+
+
+@intrinsic
+def times_fraction(typing: Any, value: Any, fraction: Any) -> Any:
+    """value × fraction. In int16 the fraction counts 32768ths and the product is rounded."""
+
+    def emit(context: Any, builder: Any, signature: Any, values: Any) -> Any:
+        if isinstance(value.element, types.Float):
+            return builder.fmul(*values)
+        if value.width in (16, 32) and "+avx2" in context.codegen().magic_tuple()[2]:
+            # LLVM does not find this one instruction from the portable form below.
+            parts = []
+            for start in range(0, value.width, 16):
+                halves = [_shuffle(builder, v, v, range(start, start + 16)) for v in values]
+                parts.append(_call(builder, "llvm.x86.avx2.pmul.hr.sw", halves[0].type, *halves))
+            return _shuffle(builder, parts[0], parts[-1], range(value.width))
+        wide = ir.VectorType(_INT32, value.width)
+        product = builder.mul(*(builder.sext(operand, wide) for operand in values))
+        rounded = builder.add(product, wide([1 << 14] * value.width))
+        return builder.trunc(builder.ashr(rounded, wide([15] * value.width)), value.llvm)
+
+    return value(value, value), emit
+
+
+@intrinsic(prefer_literal=True)
+def group_minimum(typing: Any, value: Any, size: Any) -> Any:
+    """In each lane, the minimum over its group of `size` adjacent lanes, a power of two."""
+    if not isinstance(size, types.IntegerLiteral):
+        return None
+
+    def emit(context: Any, builder: Any, signature: Any, values: Any) -> Any:
+        lowest = values[0]
+        for level in range(size.literal_value.bit_length() - 1):
+            partners = (lane ^ (1 << level) for lane in range(value.width))
+            swapped = _shuffle(builder, lowest, lowest, partners)
+            lowest = _extreme("<")(builder, value, lowest, swapped)
+        return lowest
+
+    return value(value, size), emit
+
+
+@intrinsic
+def prefetch(typing: Any, rows: Any) -> Any:
+    def emit(context: Any, builder: Any, signature: Any, values: Any) -> Any:
+        address = builder.bitcast(values[0], cgutils.voidptr_t)
+        read, keep_close, data = _INT32(0), _INT32(3), _INT32(1)
+        _call(builder, "llvm.prefetch.p0", ir.VoidType(), address, read, keep_close, data)
+        return context.get_dummy_value()
+
+    return types.none(rows), emit
+
+
+@intrinsic
+def take_ticket(typing: Any, counter: Any) -> Any:
+    """Atomically add one to the int64 at `counter`, and return its old value."""
+    return types.int64(counter), lambda context, builder, signature, values: builder.atomic_rmw(
+        "add", values[0], ir.IntType(64)(1), "monotonic"
+    )
+
+
+@intrinsic
+def advance(typing: Any, pointer: Any, count: Any) -> Any:
+    """`pointer`, moved on by `count` elements."""
+    return pointer(pointer, types.intp), lambda context, builder, signature, values: builder.gep(
+        values[0], [values[1]]
+    )

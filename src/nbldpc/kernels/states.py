@@ -1,0 +1,158 @@
+"""Operations on the state metrics of a check's trellis.
+
+The state is the partial sum of symbol × coefficient. A trellis step is then a convolution over
+the ring's additive group, in the chosen semiring.
+
+A code is *plain* when every coefficient is a unit, no check has degree 1, and every check sums to
+zero. Then no state is ever impossible, an edge's symbols and branches correspond one to one, and
+the first and last sections of a trellis need no convolution.
+"""
+
+from dataclasses import dataclass
+from functools import cache
+
+import numpy as np
+
+from nbldpc.kernels.compiling import Kernel, inline
+from nbldpc.kernels.layout import Alphabet
+from nbldpc.kernels.semirings import Semiring
+from nbldpc.kernels.simd import Pointer, Rows, Vector, maximum, minimum, scratch, select, splat
+
+# Sums of products never cancel; this only keeps a belief clear of underflow.
+DIRECT_RESOLUTION = 1e-12
+
+
+@dataclass(frozen=True)
+class States:
+    alphabet: Alphabet
+    semiring: Semiring
+    plain: bool
+    add: Kernel  # (s, t): the state s + t
+    copy: Kernel  # (out, metric)
+    certain: Kernel  # (out, target): only the state -target is possible
+    branches: Kernel  # (out, metric of an edge, state_of, symbol_of, coefficient, kappa)
+    combine: Kernel  # (out, left, right, kappa): the convolution; out may be an input
+    normalize: Kernel  # (metric)
+    marginals: Kernel  # (out, metric of the other edges' sum, state_of, coefficient)
+    # The least probability that a message may hold.
+    resolution: float = DIRECT_RESOLUTION
+    branches_are_costly: bool = False
+
+
+@cache
+def make_addition(alphabet: Alphabet) -> Kernel:
+    q, by_xor = alphabet.q, alphabet.adds_by_xor
+    by_mask = alphabet.arithmetic == "modular" and q & (q - 1) == 0
+    table = np.zeros(1, np.uint8) if by_xor or by_mask else alphabet.table.ravel().copy()
+
+    @inline
+    def add(s: int, t: int) -> int:
+        if by_xor:
+            return s ^ t
+        if by_mask:
+            return (s + t) & (q - 1)
+        return int(table[np.uint64(s * q + t)])
+
+    return add
+
+
+@cache
+def make_normalize(semiring: Semiring, q: int, anchored: bool = False) -> Kernel:
+    """Bring a metric into range: costs to a minimum of 0, probabilities to a sum of 1."""
+    vector, impossible, holds_costs = semiring.lane.vector, semiring.zero, semiring.holds_costs
+
+    @inline
+    def anchor(metric: Rows) -> None:
+        for s in range(1, q):
+            metric[s] = metric[s] - metric[0]
+        metric[0] = 0
+
+    @inline
+    def lower(metric: Rows) -> None:
+        lowest = metric[0]
+        for s in range(1, q):
+            lowest = minimum(lowest, metric[s])
+        for s in range(q):
+            metric[s] = minimum(metric[s] - lowest, impossible)
+
+    @inline
+    def divide(metric: Rows) -> None:
+        total = splat(vector, 0)
+        for s in range(q):
+            total = total + metric[s]
+        factor = 1.0 / maximum(total, 1e-37)
+        for s in range(q):
+            metric[s] = metric[s] * factor
+
+    return anchor if anchored else lower if holds_costs else divide
+
+
+@cache
+def direct_states(alphabet: Alphabet, semiring: Semiring, plain: bool, aligned: bool) -> States:
+    """Metrics held state by state, at q² operations a step.
+
+    `aligned` says that edges store their values in the order of their branches, not their symbols.
+    """
+    q, vector, add = alphabet.q, semiring.lane.vector, make_addition(alphabet)
+    plus, times, zero, one = semiring.plus, semiring.times, semiring.zero, semiring.one
+    negatives = np.argmin(alphabet.table, axis=1)
+    anchored = plain and semiring.holds_costs
+    first = int(anchored)
+    holds_costs = semiring.holds_costs
+
+    @inline
+    def copy(out: Rows, metric: Rows) -> None:
+        for s in range(first, q):
+            out[s] = metric[s]
+
+    @inline
+    def certain(out: Rows, target: Vector) -> None:
+        for s in range(q):
+            out[s] = select(target == negatives[s], splat(vector, one), zero)
+
+    @inline
+    def permuted_branches(
+        out: Rows, metric: Rows, state_of: Pointer, symbol_of: Pointer, h: int, kappa: Rows
+    ) -> None:
+        for s in range(first, q):
+            out[s] = metric[s if aligned else symbol_of[h * q + s]]
+
+    @inline
+    def merged_branches(
+        out: Rows, metric: Rows, state_of: Pointer, symbol_of: Pointer, h: int, kappa: Rows
+    ) -> None:
+        # A zero divisor sends several symbols along one branch, and none along others.
+        for s in range(q):
+            out[s] = zero
+        for a in range(q):
+            s = state_of[h * q + a]
+            out[s] = plus(out[s], metric[a], kappa)
+
+    @inline
+    def combine(out: Rows, left: Rows, right: Rows, kappa: Rows) -> None:
+        reflected, steps = scratch(vector, q), scratch(vector, q)
+        reflected[0], steps[0] = one, one
+        for s in range(first, q):
+            reflected[negatives[s]], steps[s] = left[s], right[s]
+        for s in range(q):
+            total = times(reflected[negatives[s]], steps[0])
+            for t in range(1, q):
+                total = plus(total, times(reflected[add(negatives[s], t)], steps[t]), kappa)
+            out[s] = total
+
+    @inline
+    def keep(metric: Rows) -> None:
+        pass
+
+    @inline
+    def marginals(out: Rows, others: Rows, state_of: Pointer, h: int) -> None:
+        out[0] = one
+        for a in range(first, q):
+            out[a] = others[negatives[a if aligned else state_of[h * q + a]]]
+
+    # Convolving two distributions gives a distribution.
+    normalize = make_normalize(semiring, q, anchored) if holds_costs else keep
+    branches = permuted_branches if plain else merged_branches
+    return States(
+        alphabet, semiring, plain, add, copy, certain, branches, combine, normalize, marginals
+    )

@@ -1,0 +1,103 @@
+"""The stopping test, in lanes: decide every symbol, then test every check."""
+
+from functools import cache
+
+import numpy as np
+
+from nbldpc.kernels.compiling import Kernel, inline
+from nbldpc.kernels.layout import Alphabet, Graph, LaneType
+from nbldpc.kernels.semirings import Semiring
+from nbldpc.kernels.simd import (
+    Pointer,
+    Rows,
+    Vector,
+    lane_bits,
+    maximum,
+    minimum,
+    scalars,
+    scratch,
+    select,
+    splat,
+)
+from nbldpc.kernels.states import make_addition
+
+
+@cache
+def make_decide(semiring: Semiring, q: int) -> Kernel:
+    """Write each position's best symbol. Returns the lanes in which no position has a tie."""
+    vector, symbol_vector = semiring.lane.vector, semiring.lane.symbols
+    first, holds_costs, worst = semiring.first_stored, semiring.holds_costs, semiring.zero
+    better, worse = (minimum, maximum) if holds_costs else (maximum, minimum)
+
+    @inline
+    def decide(symbols: Rows, beliefs: Rows, n: int) -> int:
+        ties = splat(symbol_vector, 0)
+        for i in range(n):
+            position = beliefs + (i * (q - first) - first)
+            best = splat(vector, 0) if holds_costs else position[0]
+            second, symbol = splat(vector, worst), splat(symbol_vector, 0)
+            for a in range(1, q):
+                belief = position[a]
+                symbol = select(belief < best if holds_costs else belief > best, a, symbol)
+                second = better(second, worse(best, belief))
+                best = better(best, belief)
+            symbols[i] = symbol
+            ties = ties | select(best == second, splat(symbol_vector, -1), 0)
+        return lane_bits(ties == 0)
+
+    return decide
+
+
+def _make_accumulate(alphabet: Alphabet, lane: LaneType) -> Kernel:
+    """total + symbols · h, lane by lane."""
+    q, width, symbol_vector, add = alphabet.q, lane.width, lane.symbols, make_addition(alphabet)
+    bits, wraps = q.bit_length() - 1, q & (q - 1) == 0
+
+    @inline
+    def binary(total: Vector, symbols: Vector, state_of: Pointer, h: int) -> Vector:
+        return total ^ symbols
+
+    @inline
+    def by_bits(total: Vector, symbols: Vector, state_of: Pointer, h: int) -> Vector:
+        for bit in range(bits):
+            total = total ^ ((0 - ((symbols >> bit) & 1)) & state_of[h * q + (1 << bit)])
+        return total
+
+    @inline
+    def modular(total: Vector, symbols: Vector, state_of: Pointer, h: int) -> Vector:
+        total = total + symbols * h
+        return total if wraps else total % q
+
+    @inline
+    def by_table(total: Vector, symbols: Vector, state_of: Pointer, h: int) -> Vector:
+        spilled = scratch(symbol_vector, 2)
+        spilled[0], spilled[1] = total, symbols
+        values = scalars(spilled)
+        for k in range(width):
+            values[k] = add(np.int64(values[k]), np.int64(state_of[h * q + values[width + k]]))
+        return spilled[0]
+
+    by_arithmetic = {"xor": by_bits, "modular": modular, "table": by_table}
+    return binary if q == 2 else by_arithmetic[alphabet.arithmetic]
+
+
+@cache
+def make_satisfied(alphabet: Alphabet, lane: LaneType, plain: bool) -> Kernel:
+    """Of the lanes in `candidates`, those whose symbols satisfy every check."""
+    accumulate, symbol_vector = _make_accumulate(alphabet, lane), lane.symbols
+    mask = (1 << (alphabet.q - 1).bit_length()) - 1
+
+    @inline
+    def satisfied(graph: Graph, symbols: Rows, targets: Rows, candidates: int) -> int:
+        for check in range(graph.m):
+            if not candidates:
+                break
+            total = splat(symbol_vector, 0)
+            for edge in range(graph.starts[check], graph.starts[check + 1]):
+                word = symbols[graph.columns[edge]]
+                total = accumulate(total, word, graph.state_of, graph.coefficients[edge])
+            target = splat(symbol_vector, 0) if plain else targets[check]
+            candidates &= lane_bits((total & mask) == target)
+        return candidates
+
+    return satisfied
