@@ -1,0 +1,1 @@
+"""Linear codes over a ring: the code, its encoder and constructions."""

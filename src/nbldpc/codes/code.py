@@ -1,0 +1,231 @@
+"""A linear code over a finite ring, given by its parity-check matrix."""
+
+import hashlib
+from functools import cached_property
+from typing import TYPE_CHECKING, Any
+
+import numpy as np
+import scipy.sparse
+from numpy.typing import ArrayLike, NDArray
+
+from nbldpc import _checks
+from nbldpc._checks import Symbols
+from nbldpc.codes.limits import check_size
+from nbldpc.rings import GF, Ring, checked_ring
+
+if TYPE_CHECKING:
+    from nbldpc.codes.encoder import Encoder
+
+LABELS = ("paper", "ones", "random")
+
+
+class Code:
+    """The words c with Σ_i c_i · H[j, i] = 0 for every row j.
+
+    `H` is a dense, SciPy sparse or `galois` array of symbols. It may have redundant or empty rows,
+    empty columns and zero divisors. A `galois` array brings its own field, so `ring` may be left
+    out. `punctured` lists the columns that are not transmitted.
+
+    >>> from nbldpc import Zmod
+    >>> code = Code([[1, 1, 3, 0], [0, 2, 0, 2]], Zmod(4))
+    >>> code.k, code.message_ranges.tolist()
+    (2.5, [4, 4, 2])
+    >>> word = code.encode([3, 1, 1])
+    >>> word.tolist(), code.syndrome(word).tolist(), code.message(word).tolist()
+    ([3, 1, 0, 3], [0, 0], [3, 1, 1])
+    """
+
+    def __init__(self, H: Any, ring: Ring | None = None, *, punctured: ArrayLike = ()) -> None:
+        self._ring = _ring_of(H, ring)
+        self._matrix = _checked_matrix(H, self._ring.q)
+        self._punctured = _checked_columns(punctured, self.n)
+
+    @property
+    def ring(self) -> Ring:
+        return self._ring
+
+    @property
+    def H(self) -> Any:
+        """A copy of the parity-check matrix: a SciPy CSR array of int64, shape (m, n)."""
+        return self._matrix.copy()
+
+    @property
+    def n(self) -> int:
+        return int(self._matrix.shape[1])
+
+    @property
+    def m(self) -> int:
+        return int(self._matrix.shape[0])
+
+    @property
+    def punctured(self) -> NDArray[np.intp]:
+        """The columns that are not transmitted, in rising order."""
+        return self._punctured.copy()
+
+    @cached_property
+    def k(self) -> int | float:
+        """log_q of the number of codewords: an int when whole, and otherwise a float."""
+        return self._sparsest_encoder.dimension
+
+    @property
+    def rate(self) -> float:
+        """k per transmitted symbol."""
+        return self.k / (self.n - len(self._punctured))
+
+    @property
+    def message_positions(self) -> NDArray[np.intp]:
+        """Where each message symbol stands in its codeword: first, whenever H allows."""
+        return self._encoder.positions
+
+    @property
+    def message_ranges(self) -> NDArray[np.int64]:
+        """How many values each message symbol takes: q, or fewer where the code is not free."""
+        return self._encoder.ranges
+
+    def encode(self, messages: ArrayLike) -> Symbols:
+        """Codewords, uint8 (frames, n), for messages (frames, len(message_ranges)); or one of each."""
+        ranges = self.message_ranges
+        checked = _checks.frames("messages", messages, self.ring.q, len(ranges))
+        if (too_large := checked >= ranges).any():
+            raise ValueError(
+                f"{_checks.first_place('messages', too_large)} is {checked[too_large][0]}, but that "
+                f"symbol takes only {ranges[np.nonzero(too_large)[-1][0]]} values; "
+                "see code.message_ranges"
+            )
+        return self._encoder.encode(np.atleast_2d(checked)).reshape(*checked.shape[:-1], self.n)
+
+    def message(self, words: ArrayLike) -> Symbols:
+        """The messages, uint8, that `encode` maps to `words`. It does not test for codewords."""
+        return self._encoder.message(_checks.frames("words", words, self.ring.q, self.n))
+
+    def random_words(self, count: int, rng: np.random.Generator | int | None = None) -> Symbols:
+        """Uniformly random codewords, uint8 (count, n)."""
+        count, rng = _checks.integer("count", count, 0), _checks.generator(rng)
+        ranges, q = self.message_ranges, self.ring.q
+        size = count * len(ranges)
+        if q & (q - 1) == 0:
+            random_bytes = rng.integers(2**64, size=-(-size // 8), dtype=np.uint64).view(np.uint8)
+            messages = random_bytes[:size] & np.uint8(q - 1)
+        else:
+            messages = rng.integers(q, size=size, dtype=np.uint8)
+        messages = messages.reshape(count, len(ranges))
+        # Each range divides q, so the remainders are uniform too.
+        short = np.flatnonzero(ranges < q)
+        messages[:, short] %= ranges[short].astype(np.uint8)
+        return self._encoder.encode(messages)
+
+    def syndrome(self, words: ArrayLike) -> Symbols:
+        """Each check's sum, uint8 (frames, m), for words (frames, n); or (m,) for one word."""
+        checked = _checks.frames("words", words, self.ring.q, self.n)
+        H, degrees = self._matrix, np.diff(self._matrix.indptr)
+        sums = np.zeros((*checked.shape[:-1], self.m), np.uint8)
+        for t in range(degrees.max(initial=0)):
+            rows = np.flatnonzero(degrees > t)
+            edges = H.indptr[rows] + t
+            terms = self.ring.mul[checked[..., H.indices[edges]], H.data[edges]]
+            sums[..., rows] = self.ring.add[sums[..., rows], terms]
+        return sums
+
+    def relabel(self, ring: Ring, labels: str = "ones", seed: int = 0) -> "Code":
+        """The same graph over `ring`, with new coefficients.
+
+        "ones" makes them all 1. "paper" makes each row's second and third -1 (3 in Z4) and the
+        rest 1, as Punekar and Flanagan do. "random" draws units uniformly.
+        """
+        ring, labels = checked_ring(ring), _checks.choice("labels", labels, LABELS)
+        H = self.H
+        H.data[:] = ring._one
+        if labels == "paper":
+            place = np.arange(H.nnz) - np.repeat(H.indptr[:-1], np.diff(H.indptr))
+            H.data[(place == 1) | (place == 2)] = ring._negative[ring._one]
+        elif labels == "random":
+            rng = np.random.default_rng(_checks.integer("seed", seed, 0))
+            H.data[:] = rng.choice(np.flatnonzero(ring._inverse), H.nnz)
+        return Code(H, ring, punctured=self._punctured)
+
+    def _encoder_leaving(self, given: int) -> "Encoder":
+        # Imported here because it loads Numba, which reading and writing a code do not need.
+        from nbldpc.codes.elimination import eliminate
+        from nbldpc.codes.encoder import Encoder
+
+        return Encoder(eliminate(self._matrix, self.ring, given), self.ring, self.n)
+
+    @cached_property
+    def _sparsest_encoder(self) -> "Encoder":
+        """Free to put the message anywhere, it is much cheaper to find. It tells k."""
+        return self._encoder_leaving(0)
+
+    @cached_property
+    def _encoder(self) -> "Encoder":
+        return self._encoder_leaving(len(self._sparsest_encoder.elimination.free))
+
+    @cached_property
+    def _digest(self) -> str:
+        H = self._matrix
+        parts = [H.shape, H.indptr, H.indices, H.data, self._punctured]
+        content = b"".join(np.asarray(part, "<i8").tobytes() for part in parts)
+        return hashlib.sha256(self.ring._digest.encode() + content).hexdigest()
+
+    def __eq__(self, other: object) -> bool:
+        return isinstance(other, Code) and self._digest == other._digest
+
+    def __hash__(self) -> int:
+        return hash(self._digest)
+
+    def __getstate__(self) -> dict[str, Any]:
+        return {name: vars(self)[name] for name in ("_ring", "_matrix", "_punctured")}
+
+    def __repr__(self) -> str:
+        punctured = f", punctured=<{len(self._punctured)} columns>" if len(self._punctured) else ""
+        return f"Code(<{self.m} × {self.n} matrix>, {self.ring!r}{punctured})"
+
+
+def checked_code(code: Any) -> Code:
+    if not isinstance(code, Code):
+        raise ValueError(
+            f"code must be a Code, not {type(code).__name__}; use Code(H, ring) or read_code(path)"
+        )
+    return code
+
+
+def _ring_of(H: Any, ring: Ring | None) -> Ring:
+    field: Any = type(H)
+    if not hasattr(field, "irreducible_poly"):
+        return checked_ring(ring)
+    own = GF(field.order, int(field.irreducible_poly))
+    if ring is not None and checked_ring(ring) != own:
+        raise ValueError(f"H is a galois array over {own!r}, but ring is {ring!r}; leave ring out")
+    return own
+
+
+def _checked_matrix(H: Any, q: int) -> Any:
+    if not scipy.sparse.issparse(H):
+        H = _checks.real_array("H", H)
+    if H.ndim != 2 or H.shape[1] == 0:
+        raise ValueError(f"H must be a matrix with at least one column, not of shape {H.shape}")
+    check_size(*H.shape)
+    if scipy.sparse.issparse(H):
+        entries = H.tocoo()
+        values, places = _checks.real_array("H", entries.data), entries.coords
+    else:
+        places = np.nonzero(H)
+        values = H[places]
+    check_size(*H.shape, len(values))
+    matrix = scipy.sparse.csr_array((values.astype(np.float64), places), shape=H.shape)
+    matrix.eliminate_zeros()
+    if (wrong := ~np.isin(matrix.data, np.arange(q))).any():
+        entries, at = matrix.tocoo(), np.argmax(wrong)
+        raise ValueError(
+            f"H[{entries.row[at]}, {entries.col[at]}] is {entries.data[at]:g}, "
+            f"but the ring's symbols are the integers 0 to {q - 1}"
+        )
+    return matrix.astype(np.int64)
+
+
+def _checked_columns(punctured: ArrayLike, n: int) -> NDArray[np.intp]:
+    columns = np.unique(_checks.real_array("punctured", punctured))
+    if len(columns) and (columns.dtype.kind not in "iu" or columns[0] < 0 or columns[-1] >= n):
+        raise ValueError(f"punctured must list columns as integers from 0 to {n - 1}")
+    if len(columns) == n:
+        raise ValueError("every column is punctured, so nothing would be transmitted")
+    return columns.astype(np.intp)

@@ -1,0 +1,165 @@
+"""Ways to make a sparse matrix. Each gives a binary code; `relabel` moves it to another ring."""
+
+from collections import Counter
+from collections.abc import Sequence
+from itertools import combinations
+from math import comb
+from typing import Any
+
+import numpy as np
+import scipy.sparse
+from numpy.typing import ArrayLike, NDArray
+
+from nbldpc import _checks
+from nbldpc.codes.code import Code
+from nbldpc.codes.limits import check_size
+from nbldpc.rings import GF
+
+_SWAPS_WITHOUT_PROGRESS = 200_000
+
+
+def _binary_code(rows: ArrayLike, columns: ArrayLike, m: int, n: int) -> Code:
+    rows, columns = np.ravel(rows), np.ravel(columns)
+    return Code(scipy.sparse.coo_array((np.ones(len(rows)), (rows, columns)), shape=(m, n)), GF(2))
+
+
+def regular_code(n: int, column_weight: int = 3, row_weight: int = 6, seed: int = 0) -> Code:
+    """A random regular code with no 4-cycles.
+
+    >>> code = regular_code(504, column_weight=3, row_weight=6, seed=1)
+    >>> code.m, code.H.nnz
+    (252, 1512)
+    """
+    n, seed = _checks.integer("n", n, 1), _checks.integer("seed", seed, 0)
+    column_weight = _checks.integer("column_weight", column_weight, 1)
+    row_weight = _checks.integer("row_weight", row_weight, 1, n)
+    m, remainder = divmod(n * column_weight, row_weight)
+    if remainder:
+        raise ValueError(
+            f"n × column_weight = {n * column_weight} must be a multiple of row_weight = {row_weight}"
+        )
+    check_size(m, n, n * column_weight)
+    shape = f"({column_weight},{row_weight})-regular code of length {n}"
+    if n * comb(column_weight, 2) > comb(m, 2) or m * comb(row_weight, 2) > comb(n, 2):
+        raise ValueError(f"every {shape} has 4-cycles; use a larger n or smaller weights")
+    rng = np.random.default_rng(seed)
+    checks_of = rng.permutation(np.repeat(np.arange(m), row_weight)).reshape(n, -1).tolist()
+    if not _remove_four_cycles(checks_of, rng):
+        raise ValueError(f"found no {shape} without 4-cycles; use a larger n, or peg_code")
+    return _binary_code(checks_of, np.repeat(np.arange(n), column_weight), m, n)
+
+
+def _remove_four_cycles(checks_of: list[list[int]], rng: np.random.Generator) -> bool:
+    """Swap edge ends until no two columns share a pair of checks. Degrees stay as they are."""
+    uses: Counter[tuple[int, int]] = Counter()
+
+    def pairs(column: int) -> Any:
+        return combinations(sorted(checks_of[column]), 2)
+
+    def tally(column: int, step: int) -> int:
+        """Add or remove a column's pairs, and return the change in the number of clashes."""
+        clashes = 0
+        for pair in pairs(column):
+            clashes += pair[0] == pair[1] or uses[pair] + min(step, 0) > 0
+            uses[pair] += step
+        return step * clashes
+
+    def swap(a: int, i: int, b: int, j: int) -> int:
+        change = tally(a, -1) + tally(b, -1)
+        checks_of[a][i], checks_of[b][j] = checks_of[b][j], checks_of[a][i]
+        return change + tally(a, 1) + tally(b, 1)
+
+    n, weight = len(checks_of), len(checks_of[0])
+    suspects, idle = [column for column in range(n) if tally(column, 1)], 0
+    while suspects and idle < _SWAPS_WITHOUT_PROGRESS // weight:
+        draw = int(rng.integers(len(suspects) * n * weight**2))
+        at, other, i, j = map(int, np.unravel_index(draw, (len(suspects), n, weight, weight)))
+        column = suspects[at]
+        if not any(pair[0] == pair[1] or uses[pair] > 1 for pair in pairs(column)):
+            suspects[at] = suspects[-1]
+            suspects.pop()
+        elif other != column:
+            change = swap(column, i, other, j)
+            idle = 0 if change < 0 else idle + 1
+            if change > 0:
+                swap(column, i, other, j)
+            else:
+                suspects.append(other)
+    return not suspects
+
+
+def peg_code(n: int, m: int, column_weight: int | Sequence[int] = 3, seed: int = 0) -> Code:
+    """A code by progressive edge growth (Hu, Eleftheriou and Arnold, 2005).
+
+    Each new edge goes to the check farthest from its column, and among those to the emptiest.
+    `column_weight` is one weight, or one for each column. The time grows as n².
+
+    >>> peg_code(96, 48, column_weight=3).H.nnz
+    288
+    """
+    n, m = _checks.integer("n", n, 1), _checks.integer("m", m, 1)
+    check_size(m, n)
+    if np.shape(column_weight) not in ((), (n,)):
+        raise ValueError(f"column_weight must be one integer, or {n} of them")
+    weights = np.broadcast_to(column_weight, n)
+    for weight in np.unique(weights).tolist():
+        _checks.integer("column_weight", weight, 1, m)
+    weights = weights.astype(np.intp)
+    check_size(m, n, int(weights.sum()))
+    rng = np.random.default_rng(_checks.integer("seed", seed, 0))
+
+    # Checks that share a column, padded with m, which stands for no check.
+    neighbours, filled = np.full((m, 8), m), np.zeros(m, np.intp)
+    degrees, rows, columns = np.zeros(m, np.intp), [], []
+    # A random order keeps a column's place in its rows unrelated to when it was added.
+    shuffled = rng.permutation(n)
+    for column in shuffled[np.argsort(weights[shuffled], kind="stable")]:
+        own: list[int] = []
+        for _ in range(weights[column]):
+            farthest = _farthest_checks(neighbours, own)
+            check = int(rng.choice(farthest[degrees[farthest] == degrees[farthest].min()]))
+            while filled.max() + len(own) > neighbours.shape[1]:
+                neighbours = np.pad(neighbours, ((0, 0), (0, 4)), constant_values=m)
+            for other in own:
+                neighbours[check, filled[check]], neighbours[other, filled[other]] = other, check
+                filled[[check, other]] += 1
+            degrees[check] += 1
+            own.append(check)
+        rows += own
+        columns += [column] * len(own)
+    return _binary_code(rows, columns, m, n)
+
+
+def _farthest_checks(neighbours: NDArray[Any], sources: list[int]) -> NDArray[np.intp]:
+    unseen, frontier = np.ones(len(neighbours) + 1, bool), np.array(sources, np.intp)
+    unseen[frontier] = unseen[-1] = False
+    while unseen.any():
+        reached = np.zeros_like(unseen)
+        reached[neighbours[frontier]] = True
+        frontier = np.flatnonzero(reached & unseen)
+        if not len(frontier):
+            return np.flatnonzero(unseen)
+        unseen[frontier] = False
+    return frontier
+
+
+def quasi_cyclic_code(shifts: ArrayLike, size: int) -> Code:
+    """Expand each shift s to a block whose row r has a one in column (r + s) mod `size`.
+
+    A shift of -1 is a block of zeros.
+
+    >>> quasi_cyclic_code([[1, -1]], 3).H.toarray().tolist()
+    [[0, 1, 0, 0, 0, 0], [0, 0, 1, 0, 0, 0], [1, 0, 0, 0, 0, 0]]
+    """
+    size, base = _checks.integer("size", size, 1), _checks.real_array("shifts", shifts)
+    if base.ndim != 2:
+        raise ValueError(f"shifts must be a matrix, not of shape {base.shape}")
+    if (wrong := ~((base >= -1) & (base < 2**31) & (base == np.floor(base)))).any():
+        place = _checks.first_place("shifts", wrong)
+        raise ValueError(f"{place} is {base[wrong][0]}, but a shift is an integer from -1 up")
+    block_rows, block_columns = np.nonzero(base >= 0)
+    m, n = base.shape[0] * size, base.shape[1] * size
+    check_size(m, n, len(block_rows) * size)
+    within, offsets = np.arange(size), base[base >= 0].astype(np.intp)[:, None]
+    rows = block_rows[:, None] * size + within
+    return _binary_code(rows, block_columns[:, None] * size + (within + offsets) % size, m, n)

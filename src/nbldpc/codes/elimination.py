@@ -1,0 +1,137 @@
+"""Solving H c = 0 while keeping H sparse.
+
+Most checks can be ordered so that each fixes one new symbol (Richardson and Urbanke, "Efficient
+encoding of low-density parity-check codes"). Only the few checks left over become dense.
+"""
+
+import heapq
+from dataclasses import dataclass
+from typing import Any
+
+import numpy as np
+from numpy.typing import NDArray
+
+from nbldpc._checks import Symbols
+from nbldpc.codes.limits import check_dense
+from nbldpc.codes.torsion import Level, subgroup_levels
+from nbldpc.kernels.row_operations import accumulate
+from nbldpc.rings import Ring
+
+Indices = NDArray[np.intp]
+
+
+@dataclass(frozen=True)
+class Elimination:
+    """A codeword is built by choosing the `free` symbols within `levels`, then solving the rest."""
+
+    free: Indices
+    levels: list[Level]  # constraints among free symbols that no unit can solve
+    dense_targets: Indices
+    dense_factors: Symbols  # c[dense_targets[i]] = Σ_j c[free[j]] · dense_factors[i, j]
+    substitutions: tuple[Indices, Indices, Symbols]  # c[target] += c[source] · factor, in order
+
+
+def eliminate(H: Any, ring: Ring, given: int = 0) -> Elimination:
+    """Eliminate, leaving the first `given` symbols free if H allows."""
+    pivot_rows, pivot_columns = _peel(H, ring, given)
+    targets, sources, factors = _substitutions(H, ring, pivot_rows, pivot_columns)
+    leftover = np.setdiff1d(np.flatnonzero(np.diff(H.indptr)), pivot_rows)
+    unsolved = np.setdiff1d(np.arange(H.shape[1]), pivot_columns)
+
+    # Substituting backwards rewrites the leftover checks in the unsolved symbols alone.
+    check_dense(len(leftover), H.shape[1])
+    by_column = H[leftover].astype(np.uint8).T.toarray(order="C")
+    left_product = np.ascontiguousarray(ring.mul.T)
+    steps = sources[::-1], targets[::-1], factors[::-1]
+    accumulate(by_column, *steps, ring.add, left_product, ring._arithmetic)
+    core = np.ascontiguousarray(by_column[unsolved].T)
+
+    rows, columns = _reduce(core, ring)
+    kept = np.setdiff1d(np.arange(len(unsolved)), columns)
+    stubborn = np.delete(core, rows, axis=0)[:, kept]
+    return Elimination(
+        free=unsolved[kept],
+        levels=subgroup_levels(stubborn, unsolved[kept], ring),
+        dense_targets=unsolved[columns],
+        dense_factors=ring._negative[np.delete(core[rows], columns, axis=1)],
+        substitutions=(targets, sources, factors),
+    )
+
+
+def _peel(H: Any, ring: Ring, given: int) -> tuple[Indices, Indices]:
+    """Checks in solving order, and the symbol that each one fixes."""
+    by_column = H.tocsc()
+    row_starts, columns = H.indptr.tolist(), H.indices.tolist()
+    column_starts, rows = by_column.indptr.tolist(), by_column.indices.tolist()
+    is_unit = ring._inverse[H.data].astype(bool).tolist()
+    known = [column < given for column in range(H.shape[1])]
+    unknowns = np.diff(H[:, given:].indptr).tolist()
+    waiting = [(count, row) for row, count in enumerate(unknowns) if count]
+    heapq.heapify(waiting)
+    pivots = []
+    while waiting:
+        count, row = heapq.heappop(waiting)
+        if count != unknowns[row]:
+            continue
+        edges = [e for e in range(row_starts[row], row_starts[row + 1]) if not known[columns[e]]]
+        solvable = [columns[edge] for edge in edges if is_unit[edge]]
+        if not solvable:
+            continue
+        pivots.append((row, solvable[-1]))
+        for column in (columns[edge] for edge in edges):
+            known[column] = True
+            for other in rows[column_starts[column] : column_starts[column + 1]]:
+                unknowns[other] -= 1
+                if unknowns[other]:
+                    heapq.heappush(waiting, (unknowns[other], other))
+    pairs = np.array(pivots, np.intp).reshape(-1, 2)
+    return pairs[:, 0], pairs[:, 1]
+
+
+def _substitutions(
+    H: Any, ring: Ring, rows: Indices, columns: Indices
+) -> tuple[Indices, Indices, Symbols]:
+    chosen = H[rows].tocoo()
+    is_pivot = chosen.col == columns[chosen.row]
+    inverses = ring._inverse[chosen.data[is_pivot]]
+    step, sources, values = chosen.row[~is_pivot], chosen.col[~is_pivot], chosen.data[~is_pivot]
+    return columns[step], sources.astype(np.intp), ring._negative[ring.mul[values, inverses[step]]]
+
+
+def _reduce(core: Symbols, ring: Ring) -> tuple[Indices, Indices]:
+    """Gauss-Jordan in place, on unit pivots, from the last column. Returns the pivots."""
+    unused, pivots = np.flatnonzero(core.any(axis=1)), []
+    for column in range(core.shape[1] - 1, -1, -1):
+        if not len(unused):
+            break
+        candidates = unused[core[unused, column] != 0]
+        row = _row_with_unit(core, candidates, column, ring) if len(candidates) else None
+        if row is None:
+            continue
+        core[row] = ring.mul[core[row], ring._inverse[core[row, column]]]
+        factors = ring._negative[core[:, column]]
+        factors[row] = 0
+        accumulate(core, np.arange(len(core)), row, factors, ring.add, ring.mul, ring._arithmetic)
+        unused = unused[unused != row]
+        pivots.append((row, column))
+    pairs = np.array(pivots, np.intp).reshape(-1, 2)
+    return pairs[:, 0], pairs[:, 1]
+
+
+def _row_with_unit(core: Symbols, candidates: Indices, column: int, ring: Ring) -> int | None:
+    """A row whose entry is a unit. One is made if need be, as 2 + 3 makes one in Z6."""
+    entries = core[candidates, column]
+    if ring._inverse[entries].any():
+        return int(candidates[np.argmax(ring._inverse[entries] != 0)])
+    annihilator_sizes = (ring.mul == 0).sum(axis=1)
+    entry, sources, factors = entries[0], [], []
+    for index in np.unique(entries[1:], return_index=True)[1] + 1:
+        sums = ring.add[entry, ring.mul[entries[index]]]
+        factor = np.argmin(annihilator_sizes[sums])
+        entry = sums[factor]
+        sources.append(candidates[index])
+        factors.append(factor)
+    if not ring._inverse[entry]:
+        return None
+    accumulate(core, candidates[0], sources, factors, ring.add, ring.mul, ring._arithmetic)
+    return int(candidates[0])

@@ -1,0 +1,61 @@
+"""Messages to codewords and back, from an elimination."""
+
+import math
+from collections import Counter
+
+import numpy as np
+
+from nbldpc._checks import Symbols
+from nbldpc.codes.elimination import Elimination
+from nbldpc.kernels.row_operations import accumulate
+from nbldpc.rings import Ring
+
+# Frames are encoded side by side, in blocks small enough to stay in the cache.
+_BLOCK = 512
+
+
+class Encoder:
+    def __init__(self, elimination: Elimination, ring: Ring, n: int) -> None:
+        self.elimination, self.ring, self.n = elimination, ring, n
+        ranges = np.zeros(n, np.int64)
+        ranges[elimination.free] = ring.q
+        for level in elimination.levels:
+            ranges[level.position] = len(level.values)
+        self.positions = np.flatnonzero(ranges > 1)
+        self.ranges = ranges[self.positions]
+        self.positions.flags.writeable = self.ranges.flags.writeable = False
+        self.levels = [
+            (int(np.searchsorted(self.positions, level.position)), level)
+            for level in elimination.levels
+            if len(level.values) > 1
+        ]
+
+    @property
+    def dimension(self) -> int | float:
+        q, counts = self.ring.q, Counter(self.ranges.tolist())
+        whole = counts.pop(q, 0)
+        rest = math.prod(size**count for size, count in counts.items())
+        fraction = math.log(rest, q)
+        return whole + (round(fraction) if q ** round(fraction) == rest else fraction)
+
+    def encode(self, messages: Symbols) -> Symbols:
+        ring, plan = self.ring, self.elimination
+        tables = ring.add, ring.mul, ring._arithmetic
+        words = np.empty((len(messages), self.n), np.uint8)
+        for start in range(0, len(messages), _BLOCK):
+            block = messages[start : start + _BLOCK].T
+            rows = np.zeros((self.n, block.shape[1]), np.uint8)
+            rows[self.positions] = block
+            rows[[level.position for _, level in self.levels]] = 0
+            for index, level in self.levels:
+                level.choose(rows, block[index], ring)
+            accumulate(rows, plan.dense_targets[:, None], plan.free, plan.dense_factors, *tables)
+            accumulate(rows, *plan.substitutions, *tables)
+            words[start : start + _BLOCK] = rows.T
+        return words
+
+    def message(self, words: Symbols) -> Symbols:
+        messages = words[..., self.positions]
+        for index, level in self.levels:
+            messages[..., index] = level.choices(messages[..., index], self.ring)
+        return messages

@@ -1,0 +1,23 @@
+"""The largest codes accepted. They are checked before anything is allocated."""
+
+MAX_SIDE = 10_000_000
+MAX_EDGES = 100_000_000
+MAX_DENSE_BYTES = 4 * 2**30
+
+
+def check_size(rows: int, columns: int, edges: int = 0) -> None:
+    if max(rows, columns) > MAX_SIDE:
+        raise ValueError(
+            f"a matrix of {rows} rows and {columns} columns is over the limit of {MAX_SIDE:,} each"
+        )
+    if edges > MAX_EDGES:
+        raise ValueError(f"{edges} nonzero entries are over the limit of {MAX_EDGES:,}")
+
+
+def check_dense(rows: int, columns: int) -> None:
+    if rows * columns > MAX_DENSE_BYTES:
+        raise ValueError(
+            f"finding k or an encoder needs a dense block of {rows} × {columns} bytes, over the "
+            f"limit of {MAX_DENSE_BYTES >> 30} GiB; decoding needs neither, and nor does "
+            "simulating the all-zero word against Es/N0"
+        )
