@@ -1,0 +1,1 @@
+"""Modulations, noise, and the costs that decoders take."""

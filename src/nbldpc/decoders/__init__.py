@@ -1,0 +1,1 @@
+"""The public decoders, their result, and a plain NumPy reference."""

@@ -1,0 +1,166 @@
+"""What all decoders share: the `decode` call and the checking of its arguments."""
+
+import math
+from abc import ABC, abstractmethod
+from collections.abc import Iterator
+from dataclasses import dataclass, replace
+from typing import Any, ClassVar
+
+import numpy as np
+from numpy.typing import ArrayLike, NDArray
+
+from nbldpc import _checks
+from nbldpc._checks import Symbols
+from nbldpc.codes.code import Code, checked_code
+from nbldpc.decoders.result import DecodeResult
+
+Costs = NDArray[Any]
+
+# Costs that must be copied, to convert or to decode again, go in pieces of this many values.
+_PIECE = 2**22
+
+
+@dataclass(frozen=True)
+class Request:
+    """Frames to decode, and what is wanted of them."""
+
+    costs: Costs  # (frames, n, q), contiguous float32 or float64
+    syndromes: Symbols | None
+    certify: bool
+    beliefs: bool
+
+    def take(self, frames: Any) -> "Request":
+        syndromes = None if self.syndromes is None else self.syndromes[frames]
+        return replace(self, costs=self.costs[frames], syndromes=syndromes)
+
+    def pieces(self, frames: NDArray[np.intp]) -> Iterator[tuple[NDArray[np.intp], "Request"]]:
+        """The chosen frames, copied a bounded number at a time."""
+        size = max(_PIECE // math.prod(self.costs.shape[1:]), 16)
+        for start in range(0, len(frames), size):
+            yield frames[start : start + size], self.take(frames[start : start + size])
+
+
+class InvalidCosts(ValueError):
+    """Raised where bad costs are noticed; `decode` then finds and names the place."""
+
+
+class Decoder(ABC):
+    _command_name: ClassVar[str]
+
+    def __init__(self, code: Code) -> None:
+        self._code = checked_code(code)
+
+    @property
+    def code(self) -> Code:
+        return self._code
+
+    def decode(
+        self,
+        costs: ArrayLike,
+        certify: bool = False,
+        beliefs: bool = False,
+        syndrome: ArrayLike | None = None,
+    ) -> DecodeResult:
+        """Decode a batch of frames, or one.
+
+        Args:
+            costs: (frames, n, q), or (n, q) for one frame: -log p(y | a), plus any constant per
+                position. +inf marks an impossible symbol. Contiguous float32 is fastest.
+            certify: also fill `lower_bound` and `certified`.
+            beliefs: also fill `beliefs`.
+            syndrome: (frames, m), or (m,) for all frames: what the checks must sum to, if not 0.
+        """
+        given, shape = _checks.real_array("costs", costs), (self.code.n, self.code.ring.q)
+        if given.ndim not in (2, 3) or given.shape[-2:] != shape:
+            raise ValueError(
+                f"costs must have shape (frames, {shape[0]}, {shape[1]}) or {shape}, not "
+                f"{given.shape}; costs_from_llrs and costs_from_symbols convert other inputs"
+            )
+        batch = given if given.ndim == 3 else given[None]
+        request = Request(
+            batch,
+            None if syndrome is None else self._checked_syndromes(syndrome, len(batch)),
+            _checks.flag("certify", certify),
+            _checks.flag("beliefs", beliefs),
+        )
+        try:
+            result = self._decode_any_layout(request)
+        except InvalidCosts:
+            raise ValueError(_first_fault(given)) from None
+        return result if given.ndim == 3 else result._take(0)
+
+    def _checked_syndromes(self, syndrome: ArrayLike, frames: int) -> Symbols:
+        checked = _checks.frames("syndrome", syndrome, self.code.ring.q, self.code.m)
+        if checked.ndim == 2 and len(checked) != frames:
+            raise ValueError(f"there are {frames} frames of costs but {len(checked)} syndromes")
+        return np.broadcast_to(checked, (frames, self.code.m))
+
+    def _decode_any_layout(self, request: Request) -> DecodeResult:
+        costs = request.costs
+        dtype = np.float32 if costs.dtype == np.float32 else np.float64
+        if costs.dtype == dtype and costs.flags.c_contiguous and costs.flags.aligned:
+            return self._decode(request)
+        result = self._blank(request)
+        for frames, piece in request.pieces(np.arange(len(costs))):
+            converted = np.ascontiguousarray(piece.costs, dtype)
+            result._put(frames, self._decode(replace(piece, costs=converted)))
+        return result
+
+    def _blank(self, request: Request) -> DecodeResult:
+        frames, n, q = request.costs.shape
+        return DecodeResult(
+            words=np.zeros((frames, n), np.uint8),
+            success=np.zeros(frames, bool),
+            iterations=np.zeros(frames, np.int64),
+            beliefs=np.zeros((frames, n, q)) if request.beliefs else None,
+            lower_bound=np.full(frames, -np.inf) if request.certify else None,
+            certified=np.zeros(frames, bool) if request.certify else None,
+        )
+
+    @abstractmethod
+    def _decode(self, request: Request) -> DecodeResult: ...
+
+    def _options(self) -> dict[str, Any]:
+        """The constructor's keyword arguments that are not at their defaults."""
+        defaults = type(self).__init__.__kwdefaults__ or {}
+        values = {name: getattr(self, name, default) for name, default in defaults.items()}
+        return {name: value for name, value in values.items() if value != defaults[name]}
+
+    def __repr__(self) -> str:
+        options = "".join(f", {name}={value!r}" for name, value in self._options().items())
+        return f"{type(self).__name__}({self.code!r}{options})"
+
+
+def word_costs(costs: Costs, words: Symbols) -> NDArray[np.float64]:
+    """The total cost of each frame's word."""
+    chosen = np.take_along_axis(costs, words[..., None], axis=-1)[..., 0]
+    with np.errstate(over="ignore"):
+        return chosen.sum(axis=-1, dtype=np.float64)
+
+
+def above_lowest(costs: Costs) -> NDArray[np.float64]:
+    """Costs in float64, with each position's lowest at 0. Finite ones stay finite."""
+    with np.errstate(over="ignore"):
+        shifted = costs.astype(np.float64) - costs.min(axis=-1, keepdims=True)
+    return np.where(np.isinf(costs), np.inf, np.minimum(shifted, np.finfo(np.float64).max))
+
+
+def anchored(beliefs: Costs, costs: Costs) -> NDArray[np.float64]:
+    """Beliefs as `DecodeResult` gives them."""
+    beliefs = np.where(np.isinf(costs), np.inf, beliefs)
+    anchor = np.where(np.isinf(beliefs[..., :1]), beliefs.min(-1, keepdims=True), beliefs[..., :1])
+    return beliefs - np.where(np.isinf(anchor), 0, anchor)
+
+
+def _first_fault(costs: Costs) -> str:
+    for frame, values in enumerate(costs if costs.ndim == 3 else costs[None]):
+        faulty = ~np.isfinite(values.min(axis=1))
+        if faulty.any():
+            position = int(np.argmax(faulty))
+            place = f"position {position}" + (f" of frame {frame}" if costs.ndim == 3 else "")
+            if np.isnan(values[position]).any():
+                return f"costs hold NaN at {place}; use equal costs for an erasure"
+            if np.isneginf(values[position]).any():
+                return f"costs hold -inf at {place}; for a known symbol give the others +inf"
+            return f"every symbol is impossible (cost +inf) at {place}"
+    return "costs changed while they were being decoded"

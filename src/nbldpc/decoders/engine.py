@@ -1,0 +1,210 @@
+"""Running a decoding method on a code: lane types, working memory and threads."""
+
+import os
+from collections.abc import Callable
+from concurrent.futures import ThreadPoolExecutor
+from dataclasses import dataclass, field, replace
+from typing import Any
+
+import numpy as np
+from numpy.typing import NDArray
+
+from nbldpc.codes.code import Code
+from nbldpc.decoders import tanner
+from nbldpc.decoders.base import Costs, InvalidCosts, Request, anchored
+from nbldpc.decoders.conditioning import close_gaps
+from nbldpc.decoders.result import DecodeResult
+from nbldpc.kernels.driver import Recipe, decoding_kernel
+from nbldpc.kernels.layout import (
+    DECODED,
+    INVALID,
+    PROVED,
+    TOO_WIDE,
+    Batch,
+    Graph,
+    LaneType,
+    Memory,
+    Settings,
+)
+from nbldpc.kernels.methods import Method
+
+# In float32 a frame's largest finite cost is about 1, and an infinite one is this.
+_FLOAT_LIMIT = 256.0
+# Less work than this, in edge-symbol updates per iteration, is not worth starting a thread.
+_WORK_PER_THREAD = 2**17
+# More than this, over all iterations, leaves the calling thread free to notice Ctrl-C.
+_LONG_CALL = 2**31
+
+
+@dataclass(frozen=True)
+class FixedPoint:
+    """What a frame's largest cost, and the largest message, become in int16."""
+
+    peak: int
+    limit: int
+
+
+@dataclass(frozen=True)
+class Plan:
+    method: Method
+    max_iterations: int
+    stop_early: bool
+    gain: float = 1.0
+    fixed_point: FixedPoint | None = None
+    kappa: float | NDArray[np.float64] = 1.0  # one, or one for each frame
+    kappa_growth: NDArray[np.float64] = field(default_factory=lambda: np.ones(1))
+
+
+def available_cores() -> int:
+    return len(os.sched_getaffinity(0)) if hasattr(os, "sched_getaffinity") else os.cpu_count() or 1
+
+
+class Engine:
+    """Safe to share between threads: each call borrows its own working memory."""
+
+    def __init__(self, code: Code) -> None:
+        self.code = code
+        self.plain = tanner.is_plain(code)
+        self.column_degree = tanner.largest_column_degree(code)
+        self._graphs: dict[tuple[bool, int], Graph] = {}
+        self._kernels: dict[tuple[Any, ...], _BoundKernel] = {}
+
+    def __reduce__(self) -> tuple[Any, ...]:
+        return Engine, (self.code,)
+
+    def run(self, plan: Plan, request: Request, threads: int | None) -> DecodeResult:
+        """Decode each frame in the narrowest lane type that resolves its costs."""
+        plain = self.plain and request.syndromes is None and plan.method.has_plain_form
+        batch = self._batch(plan, request, request.costs)
+        for element in ("int16", "float32") if plan.fixed_point and plain else ("float32",):
+            if batch.count:
+                kernel = self._kernel(plan.method, element, plain, request)
+                kernel.run(batch, kernel.settings(plan, request), threads)
+                if (batch.outcomes == INVALID).any():
+                    raise InvalidCosts
+                wide = np.flatnonzero(batch.outcomes == TOO_WIDE)
+                batch = batch._replace(count=len(wide), queue=wide, cursor=np.zeros(1, np.int64))
+        result = self._result(plan, request, batch)
+
+        for frames, piece in request.pieces(batch.queue):
+            kappas = batch.kappas[frames]
+            floors = 1 / kappas if kernel.recipe.semiring.is_soft else np.zeros(len(frames))
+            rest = self._batch(replace(plan, kappa=kappas), piece, close_gaps(piece.costs, floors))
+            kernel.run(rest, kernel.settings(plan, piece)._replace(refuses_wide=False), threads)
+            result._put(frames, self._result(plan, piece, rest))
+        return result
+
+    def _kernel(
+        self, method: Method, element: str, plain: bool, request: Request
+    ) -> "_BoundKernel":
+        key = (method, element, plain, request.costs.dtype, request.certify)
+        if key not in self._kernels:
+            alphabet = tanner.alphabet_of(self.code.ring)
+            lane = LaneType(element, method.width(alphabet.q, element))
+            recipe = Recipe(
+                alphabet, lane, method, plain, request.costs.dtype.name, request.certify
+            )
+            layout = method.is_aligned(plain), recipe.semiring.first_stored
+            if layout not in self._graphs:
+                self._graphs[layout] = tanner.build_graph(self.code, *layout)
+            self._kernels[key] = _BoundKernel(recipe, self._graphs[layout])
+        return self._kernels[key]
+
+    def _batch(self, plan: Plan, request: Request, costs: Costs) -> Batch:
+        frames, n, _ = costs.shape
+        syndromes = np.zeros(0, np.uint8)
+        if request.syndromes is not None:
+            syndromes = tanner.state_labels(self.code.ring)[request.syndromes].ravel()
+        return Batch(
+            count=frames,
+            cursor=np.zeros(1, np.int64),
+            queue=np.arange(frames),
+            costs=_read_only(costs),
+            exact_costs=_read_only(request.costs),
+            syndromes=syndromes,
+            kappas=np.full(frames, plan.kappa, np.float64),
+            words=np.empty((frames, n), np.uint8),
+            outcomes=np.zeros(frames, np.uint8),
+            iterations=np.zeros(frames, np.int64),
+            bounds=np.zeros(frames),
+            beliefs=np.ones(costs.shape if request.beliefs else (0, 0, 0), np.float32),
+            scales=np.ones(frames),
+        )
+
+    def _result(self, plan: Plan, request: Request, batch: Batch) -> DecodeResult:
+        proved, beliefs = batch.outcomes == PROVED, None
+        if request.beliefs:
+            beliefs = batch.beliefs.astype(np.float64)
+            if plan.method.holds_costs:
+                with np.errstate(over="ignore"):
+                    beliefs = np.nan_to_num(beliefs / batch.scales[:, None, None])
+            else:
+                beliefs = -np.log(beliefs)
+            beliefs = anchored(beliefs, request.costs)
+        return DecodeResult(
+            words=batch.words,
+            success=proved | (batch.outcomes == DECODED),
+            iterations=batch.iterations,
+            beliefs=beliefs,
+            lower_bound=batch.bounds if request.certify else None,
+            certified=proved if request.certify else None,
+        )
+
+
+class _BoundKernel:
+    """A compiled kernel with one code's graph and a stock of working memory."""
+
+    def __init__(self, recipe: Recipe, graph: Graph) -> None:
+        self.recipe, self.graph, self.kernel = recipe, graph, decoding_kernel(recipe)
+        self.idle: list[Memory] = []
+
+    def settings(self, plan: Plan, request: Request) -> Settings:
+        gain, peak, limit = plan.gain, 1.0, _FLOAT_LIMIT
+        if plan.fixed_point and self.recipe.lane.element == "int16":
+            gain = min(round(gain * 2**15), 2**15 - 1)
+            peak, limit = plan.fixed_point.peak, plan.fixed_point.limit
+        return Settings(
+            max_iterations=plan.max_iterations,
+            stop_early=plan.stop_early,
+            wants_beliefs=request.beliefs,
+            has_syndromes=request.syndromes is not None,
+            refuses_wide=True,
+            gain=float(gain),
+            peak=float(peak),
+            limit=float(limit),
+            kappa_growth=plan.kappa_growth,
+            kappa_steps=len(plan.kappa_growth),
+        )
+
+    def run(self, batch: Batch, settings: Settings, threads: int | None) -> None:
+        def work() -> None:
+            try:
+                memory = self.idle.pop()
+            except IndexError:
+                memory = self.recipe.allocate(self.graph)
+            self.kernel(self.graph, batch, settings, memory)
+            self.idle.append(memory)
+
+        size = batch.count * len(self.graph.slots)
+        useful = min(-(-batch.count // self.recipe.lane.width), size // _WORK_PER_THREAD)
+        threads = min(threads or available_cores(), useful) if useful > 1 else 1
+        if threads == 1 and size * settings.max_iterations < _LONG_CALL:
+            work()
+        else:
+            _run_in_threads(work, threads, batch)
+
+
+def _run_in_threads(work: Callable[[], None], threads: int, batch: Batch) -> None:
+    with ThreadPoolExecutor(threads) as pool:
+        try:
+            for future in [pool.submit(work) for _ in range(threads)]:
+                future.result()
+        finally:
+            batch.cursor[0] = batch.count  # After Ctrl-C, no lane takes another frame.
+
+
+def _read_only(costs: Costs) -> Costs:
+    """Numba would compile once for writable arrays and again for the others."""
+    view = costs.reshape(-1)
+    view.flags.writeable = False
+    return view

@@ -1,0 +1,95 @@
+"""The paper's dual, climbed by over-relaxed block updates."""
+
+from dataclasses import replace
+
+import numpy as np
+
+from nbldpc import _checks
+from nbldpc.codes.code import Code
+from nbldpc.decoders.base import Request, word_costs
+from nbldpc.decoders.conditioning import typical_costs
+from nbldpc.decoders.engine import FixedPoint, Plan
+from nbldpc.decoders.iterative import MOST_ITERATIONS, PRECISIONS, IterativeDecoder
+from nbldpc.decoders.result import DecodeResult
+from nbldpc.kernels.methods import Method
+from nbldpc.kernels.semirings import hard_minimum, soft_minimum
+
+OMEGA = 1.7
+# Duals and state metrics reach a few times the largest cost.
+_FIXED_POINT = FixedPoint(peak=6000, limit=32767)
+# Annealing: κ is in units of the frame's median cost, so that the costs' scale does not matter.
+_FIRST_KAPPA, _LAST_KAPPA, _HARD_KAPPA = 25.0, 10_000.0, 1e9
+_ANNEALING_OMEGA, _HARD_ITERATIONS = 1.8, 50
+
+
+def ascent_plan(max_iterations: int, stop_early: bool = True, omega: float = OMEGA) -> Plan:
+    return Plan(Method(hard_minimum, "block"), max_iterations, stop_early, gain=omega / 2)
+
+
+class FastLP(IterativeDecoder):
+    """LP decoding by block ascent: u += ω/2 · (B - u - M) for all of an edge's symbols at once.
+
+    Args:
+        anneal_iterations: frames left open (undecoded, or unproved under `certify=True`) are
+            decoded again with this many iterations of rising κ and then 50 at κ = ∞. This
+            approaches the LP optimum where plain ascent stalls.
+        omega: the over-relaxation ω, between 0 and 2.
+        precision: "float32", "int16" (for the frames and codes that allow it) or "auto".
+
+    >>> from nbldpc import costs_from_symbols, tanner_code
+    >>> received = [1] * 3 + [0] * 152
+    >>> result = FastLP(tanner_code()).decode(costs_from_symbols(received, 2, 0.02), certify=True)
+    >>> bool(result.certified), int(result.words.sum())
+    (True, 0)
+    """
+
+    _command_name = "fast-lp"
+
+    def __init__(
+        self,
+        code: Code,
+        *,
+        anneal_iterations: int = 0,
+        omega: float = OMEGA,
+        precision: str = "auto",
+        max_iterations: int = 64,
+        stop_early: bool = True,
+        threads: int | None = None,
+    ) -> None:
+        super().__init__(code, max_iterations, stop_early, threads)
+        self.anneal_iterations = _checks.integer(
+            "anneal_iterations", anneal_iterations, 0, MOST_ITERATIONS
+        )
+        self.omega = _checks.number("omega", omega, 0, 2)
+        self.precision = _checks.choice("precision", precision, PRECISIONS)
+
+    def _decode(self, request: Request) -> DecodeResult:
+        plan = ascent_plan(self.max_iterations, self.stop_early, self.omega)
+        if self._wants_fixed_point(self.precision):
+            plan = replace(plan, fixed_point=_FIXED_POINT)
+        result = self._run(plan, request)
+        if self.anneal_iterations:
+            closed = result.success if result.certified is None else result.certified
+            for frames, piece in request.pieces(np.flatnonzero(~closed)):
+                result._put(frames, self._annealed(piece, result._take(frames)))
+        return result
+
+    def _annealed(self, request: Request, before: DecodeResult) -> DecodeResult:
+        rising = np.geomspace(1, _LAST_KAPPA / _FIRST_KAPPA, self.anneal_iterations)
+        plan = Plan(
+            Method(soft_minimum, "block"),
+            self.anneal_iterations + _HARD_ITERATIONS,
+            self.stop_early,
+            gain=_ANNEALING_OMEGA / 2,
+            kappa=_FIRST_KAPPA / np.maximum(typical_costs(request.costs), 1e-300),
+            kappa_growth=np.append(rising, _HARD_KAPPA / _FIRST_KAPPA),
+        )
+        after = self._run(plan, request)
+        iterations = before.iterations + after.iterations
+        if before.lower_bound is None or after.lower_bound is None or after.certified is None:
+            return replace(after, iterations=iterations)
+        bounds = np.maximum(before.lower_bound, after.lower_bound)
+        cheaper = word_costs(request.costs, before.words) < word_costs(request.costs, after.words)
+        keep = before.success & ~after.certified & (cheaper | ~after.success)
+        after._put(keep, before._take(keep))
+        return replace(after, iterations=iterations, lower_bound=bounds)

@@ -1,0 +1,30 @@
+"""What the decoders that run in SIMD lanes share."""
+
+from nbldpc import _checks
+from nbldpc.codes.code import Code
+from nbldpc.decoders.base import Decoder, Request
+from nbldpc.decoders.engine import Engine, Plan
+from nbldpc.decoders.result import DecodeResult
+
+PRECISIONS = ("auto", "float32", "int16")
+MOST_ITERATIONS = 10**7
+
+
+class IterativeDecoder(Decoder):
+    def __init__(
+        self, code: Code, max_iterations: int, stop_early: bool, threads: int | None
+    ) -> None:
+        super().__init__(code)
+        self.max_iterations = _checks.integer("max_iterations", max_iterations, 1, MOST_ITERATIONS)
+        self.stop_early = _checks.flag("stop_early", stop_early)
+        self.threads = None if threads is None else _checks.integer("threads", threads, 1)
+        self._engine = Engine(code)
+
+    def _run(self, plan: Plan, request: Request) -> DecodeResult:
+        return self._engine.run(plan, request, self.threads)
+
+    def _wants_fixed_point(self, precision: str) -> bool:
+        """ "auto" keeps to the kind of code on which the loss was measured; see the manual."""
+        code = self.code
+        measured = code.ring.q <= 8 and code.n >= 200 and self._engine.column_degree <= 8
+        return precision == "int16" or (precision == "auto" and measured)

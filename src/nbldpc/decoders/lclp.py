@@ -1,0 +1,64 @@
+"""Punekar and Flanagan's low-complexity LP decoder."""
+
+import math
+
+import numpy as np
+
+from nbldpc import _checks
+from nbldpc.codes.code import Code
+from nbldpc.decoders.base import Request
+from nbldpc.decoders.engine import Plan
+from nbldpc.decoders.iterative import IterativeDecoder
+from nbldpc.decoders.result import DecodeResult
+from nbldpc.kernels.methods import Method
+from nbldpc.kernels.semirings import hard_minimum, soft_minimum
+
+CHECK_NODES = ("trellis", "alternative", "exhaustive")
+_MOST_LOCAL_CODEWORDS = 2**20
+
+
+class LCLP(IterativeDecoder):
+    """Coordinate ascent on the dual of the decoding LP, one edge and symbol at a time.
+
+    This is the decoder of Punekar and Flanagan, "Trellis-Based Check Node Processing for
+    Low-Complexity Nonbinary LP Decoding". It treats symbol 0 specially, so its error rate depends
+    on the word sent; `FastLP` is both faster and better.
+
+    Args:
+        kappa: the sharpness of the soft minimum, in inverse units of cost. inf is the minimum.
+        check_node: "trellis", "alternative" (the paper's metric μ̄) or "exhaustive". They differ
+            only in rounding and in time.
+
+    >>> from nbldpc import costs_from_symbols, tanner_code
+    >>> received = [1] * 3 + [0] * 152
+    >>> result = LCLP(tanner_code()).decode(costs_from_symbols(received, 2, 0.02))
+    >>> bool(result.success), int(result.words.sum())
+    (True, 0)
+    """
+
+    _command_name = "lclp"
+
+    def __init__(
+        self,
+        code: Code,
+        *,
+        kappa: float = math.inf,
+        check_node: str = "trellis",
+        max_iterations: int = 64,
+        stop_early: bool = True,
+        threads: int | None = None,
+    ) -> None:
+        super().__init__(code, max_iterations, stop_early, threads)
+        self.kappa = _checks.number("kappa", kappa, 1e-30, math.inf, "[]")
+        self.check_node = _checks.choice("check_node", check_node, CHECK_NODES)
+        q, degree = code.ring.q, int(np.diff(code._matrix.indptr).max(initial=1))
+        if check_node == "exhaustive" and q ** min(degree - 1, 64) > _MOST_LOCAL_CODEWORDS:
+            raise ValueError(
+                f"the exhaustive check node would list {q}^{degree - 1} words for each edge, over "
+                f"the limit of {_MOST_LOCAL_CODEWORDS:,}; check_node='trellis' gives the same result"
+            )
+
+    def _decode(self, request: Request) -> DecodeResult:
+        method = Method(hard_minimum if self.kappa == math.inf else soft_minimum, self.check_node)
+        plan = Plan(method, self.max_iterations, self.stop_early, kappa=self.kappa)
+        return self._run(plan, request)

@@ -1,0 +1,123 @@
+"""Min-sum and sum-product, on the same trellis as the LP decoders."""
+
+from abc import abstractmethod
+from dataclasses import replace
+
+import numpy as np
+
+from nbldpc import _checks
+from nbldpc.codes.code import Code
+from nbldpc.decoders.base import Request, above_lowest
+from nbldpc.decoders.engine import FixedPoint, Plan
+from nbldpc.decoders.fast_lp import ascent_plan
+from nbldpc.decoders.iterative import PRECISIONS, IterativeDecoder
+from nbldpc.decoders.result import DecodeResult
+from nbldpc.decoders.tanner import alphabet_of
+from nbldpc.kernels.methods import Method
+from nbldpc.kernels.semirings import hard_minimum, probabilities, soft_minimum
+
+SCHEDULES = ("flooding", "layered")
+_LEAST_PROOF_ITERATIONS = 64
+
+
+class _MessagePassing(IterativeDecoder):
+    @abstractmethod
+    def _propagate(self, request: Request) -> DecodeResult: ...
+
+    def _decode(self, request: Request) -> DecodeResult:
+        result = self._propagate(replace(request, certify=False))
+        if not request.certify:
+            return result
+        plan = ascent_plan(max(self.max_iterations, _LEAST_PROOF_ITERATIONS))
+        proof = self._run(plan, replace(request, beliefs=False))
+        assert proof.certified is not None
+        agreed = result.success & (result.words == proof.words).all(axis=1)
+        return replace(result, lower_bound=proof.lower_bound, certified=proof.certified & agreed)
+
+
+class MinSum(_MessagePassing):
+    """Belief propagation with the minimum in place of the sum. The costs' scale does not matter.
+
+    Args:
+        scale: the factor, at most 1, on every check's messages. About 0.8 gains the most.
+        schedule: "flooding", or "layered", which needs about half the iterations.
+        precision: "float32", "int16" (for the frames and codes that allow it) or "auto".
+
+    >>> from nbldpc import costs_from_llrs, hamming_code
+    >>> llrs = [2.0, 3.1, -0.4, 2.2, 1.9, 2.7, 1.5]
+    >>> MinSum(hamming_code(3), scale=0.8).decode(costs_from_llrs(llrs, 2)).words.tolist()
+    [0, 0, 0, 0, 0, 0, 0]
+    """
+
+    _command_name = "min-sum"
+
+    def __init__(
+        self,
+        code: Code,
+        *,
+        scale: float = 1.0,
+        schedule: str = "flooding",
+        precision: str = "auto",
+        max_iterations: int = 64,
+        stop_early: bool = True,
+        threads: int | None = None,
+    ) -> None:
+        super().__init__(code, max_iterations, stop_early, threads)
+        self.scale = _checks.number("scale", scale, 0, 1, "(]")
+        self.schedule = _checks.choice("schedule", schedule, SCHEDULES)
+        self.precision = _checks.choice("precision", precision, PRECISIONS)
+
+    def _propagate(self, request: Request) -> DecodeResult:
+        fixed_point = None
+        # A belief is a cost plus one message per check, and two beliefs must add without overflow.
+        peak = 16383 // (1 + 3 * self._engine.column_degree)
+        if peak >= 64 and self._wants_fixed_point(self.precision):
+            fixed_point = FixedPoint(peak, limit=3 * peak)
+        method = Method(hard_minimum, self.schedule)
+        plan = Plan(method, self.max_iterations, self.stop_early, self.scale, fixed_point)
+        return self._run(plan, request)
+
+
+class SumProduct(_MessagePassing):
+    """Belief propagation. Costs must be true negative log-likelihoods, in nats.
+
+    It works on probabilities, through the Walsh-Hadamard transform where the ring adds like
+    Z2^m. A frame that fails with costs too confident for float32 probabilities is decoded again
+    on logarithms, which are slower but do not saturate.
+
+    Args:
+        schedule: "layered", or "flooding", which needs about twice the iterations.
+
+    >>> from nbldpc import costs_from_llrs, hamming_code
+    >>> llrs = [2.0, 3.1, -0.4, 2.2, 1.9, 2.7, 1.5]
+    >>> SumProduct(hamming_code(3)).decode(costs_from_llrs(llrs, 2)).words.tolist()
+    [0, 0, 0, 0, 0, 0, 0]
+    """
+
+    _command_name = "sum-product"
+
+    def __init__(
+        self,
+        code: Code,
+        *,
+        schedule: str = "layered",
+        max_iterations: int = 64,
+        stop_early: bool = True,
+        threads: int | None = None,
+    ) -> None:
+        super().__init__(code, max_iterations, stop_early, threads)
+        self.schedule = _checks.choice("schedule", schedule, SCHEDULES)
+
+    def _propagate(self, request: Request) -> DecodeResult:
+        plan = Plan(Method(probabilities, self.schedule), self.max_iterations, self.stop_early)
+        result = self._run(plan, request)
+        if result.success.all():
+            return result
+        on_logarithms = replace(plan, method=Method(soft_minimum, self.schedule))
+        strongest = plan.method.strongest_message(alphabet_of(self.code.ring))
+        for frames, failed in request.pieces(np.flatnonzero(~result.success)):
+            margins = np.partition(above_lowest(failed.costs), 1, axis=-1)[..., 1]
+            saturated = ((margins > strongest) & (margins < np.inf)).any(axis=1)
+            if saturated.any():
+                result._put(frames[saturated], self._run(on_logarithms, failed.take(saturated)))
+        return result

@@ -1,0 +1,42 @@
+"""What every decoder returns."""
+
+from dataclasses import dataclass, fields
+from typing import Any
+
+import numpy as np
+from numpy.typing import NDArray
+
+
+@dataclass(frozen=True, eq=False)
+class DecodeResult:
+    """The outcome of `decode`. For one frame, of shape (n, q), the frames axis is left out.
+
+    Attributes:
+        words: uint8 (frames, n). A failed frame holds each position's best guess.
+        success: bool (frames,). The word meets every check, with no symbol undecided or impossible.
+        iterations: int64 (frames,).
+        beliefs: float64 (frames, n, q), with `beliefs=True`. Costs after decoding, relative to
+            symbol 0, or to the best symbol where symbol 0 is impossible.
+        lower_bound: float64 (frames,), with `certify=True`. No codeword costs less.
+        certified: bool (frames,), with `certify=True`. The word is proved maximum-likelihood.
+        pseudocodewords: float64 (frames, n, q), from `ExactLP`. The LP's optimal point.
+    """
+
+    words: NDArray[np.uint8]
+    success: NDArray[np.bool_]
+    iterations: NDArray[np.int64]
+    beliefs: NDArray[np.float64] | None = None
+    lower_bound: NDArray[np.float64] | None = None
+    certified: NDArray[np.bool_] | None = None
+    pseudocodewords: NDArray[np.float64] | None = None
+
+    def _arrays(self) -> dict[str, Any]:
+        values = {field.name: getattr(self, field.name) for field in fields(self)}
+        return {name: value for name, value in values.items() if value is not None}
+
+    def _take(self, frames: Any) -> "DecodeResult":
+        return DecodeResult(**{name: array[frames] for name, array in self._arrays().items()})
+
+    def _put(self, frames: Any, other: "DecodeResult") -> None:
+        for name, array in self._arrays().items():
+            array[frames] = getattr(other, name)

@@ -1,0 +1,61 @@
+"""A code's graph and ring in the form that the kernels take."""
+
+from functools import cache
+
+import numpy as np
+
+from nbldpc._checks import Symbols
+from nbldpc.codes.code import Code
+from nbldpc.kernels.layout import Alphabet, Graph
+from nbldpc.rings import Ring
+
+
+@cache
+def state_labels(ring: Ring) -> Symbols:
+    """A trellis state for each element, such that states add by XOR if the group is Z2^m."""
+    if ring.add.diagonal().any():
+        return np.arange(ring.q, dtype=np.uint8)
+    elements = [0]
+    for candidate in range(ring.q):
+        if candidate not in elements:
+            elements += ring.add[elements, candidate].tolist()
+    return np.argsort(elements).astype(np.uint8)
+
+
+@cache
+def alphabet_of(ring: Ring) -> Alphabet:
+    states = state_labels(ring)
+    elements = np.argsort(states)
+    return Alphabet(states[ring.add[np.ix_(elements, elements)]].tobytes(), ring._arithmetic)
+
+
+def is_plain(code: Code) -> bool:
+    """Whether all coefficients are units and no check has degree 1."""
+    H = code._matrix
+    return bool(code.ring._inverse[H.data].all() and (np.diff(H.indptr) != 1).all())
+
+
+def largest_column_degree(code: Code) -> int:
+    return int(np.bincount(code._matrix.indices).max(initial=0))
+
+
+def build_graph(code: Code, aligned: bool, first_stored: int) -> Graph:
+    H, q = code._matrix, code.ring.q
+    if max(H.nnz, code.n) * q >= 2**31:
+        raise ValueError(f"{H.nnz} edges of {q} symbols each are too many to decode")
+    state_of = state_labels(code.ring)[code.ring.mul.T]
+    symbol_of = np.argsort(state_of, axis=1).astype(np.uint8)
+    order = symbol_of[H.data] if aligned else np.arange(q, dtype=np.int32)[None]
+    columns = H.indices.astype(np.int32)
+    slots = columns[:, None] * (q - first_stored) + order[:, first_stored:] - first_stored
+    return Graph(
+        n=code.n,
+        m=code.m,
+        largest_degree=max(int(np.diff(H.indptr).max(initial=1)), largest_column_degree(code)),
+        starts=H.indptr.astype(np.int32),
+        columns=columns,
+        coefficients=H.data.astype(np.uint8),
+        slots=slots.astype(np.int32).ravel(),
+        state_of=state_of.ravel(),
+        symbol_of=symbol_of.ravel(),
+    )

@@ -1,0 +1,1 @@
+"""Monte Carlo error rates: batches, workers, the results file and plots."""
