@@ -1,0 +1,68 @@
+"""Channels from symbols to symbols."""
+
+from typing import Any
+
+import numpy as np
+from numpy.typing import ArrayLike, NDArray
+
+from nbldpc import _checks
+from nbldpc._checks import Symbols
+from nbldpc.channels.receiver import ERASED, Costs, costs_from_symbols
+
+
+class _DiscreteChannel:
+    _name: str
+
+    def __init__(self, q: int, error_rate: float) -> None:
+        self.q = _checks.integer("q", q, 2, 256)
+        self.error_rate = _checks.number("error_rate", error_rate, 0, 1, "[]")
+
+    def _struck(self, words: ArrayLike, rng: np.random.Generator) -> tuple[Symbols, NDArray[Any]]:
+        symbols = np.atleast_1d(_checks.symbols("words", words, self.q))
+        return symbols, rng.random(symbols.shape) < self.error_rate
+
+    def __repr__(self) -> str:
+        return f"{type(self).__name__}({self.q}, {self.error_rate!r})"
+
+
+class QarySymmetric(_DiscreteChannel):
+    """With probability `error_rate`, a symbol becomes one of the other q - 1, each equally likely.
+
+    >>> QarySymmetric(2, 1.0).send([0, 1, 1], rng=0).tolist()
+    [1, 0, 0]
+    """
+
+    _name = "symmetric"
+
+    def send(self, words: ArrayLike, rng: np.random.Generator | int | None = None) -> Symbols:
+        """uint8, in the shape of `words`."""
+        rng = _checks.generator(rng)
+        symbols, struck = self._struck(words, rng)
+        received = symbols.copy()
+        received[struck] = (symbols[struck] + rng.integers(1, self.q, struck.sum())) % self.q
+        return received
+
+    def costs(self, received: ArrayLike) -> Costs:
+        """float32 (frames, n, q), or (n, q) for one frame."""
+        return costs_from_symbols(received, self.q, self.error_rate).astype(np.float32)
+
+
+class QaryErasure(_DiscreteChannel):
+    """With probability `error_rate` a symbol is erased, and received as -1.
+
+    >>> QaryErasure(2, 0.3).costs([1, -1]).tolist()
+    [[inf, 0.0], [0.0, 0.0]]
+    """
+
+    _name = "erasure"
+
+    def send(
+        self, words: ArrayLike, rng: np.random.Generator | int | None = None
+    ) -> NDArray[np.int16]:
+        """int16, in the shape of `words`."""
+        symbols, struck = self._struck(words, _checks.generator(rng))
+        return np.where(struck, np.int16(ERASED), symbols)
+
+    def costs(self, received: ArrayLike) -> Costs:
+        """float32 (frames, n, q), or (n, q) for one frame."""
+        return costs_from_symbols(received, self.q, 0).astype(np.float32)

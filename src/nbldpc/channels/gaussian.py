@@ -1,0 +1,131 @@
+"""Channels with additive white Gaussian noise."""
+
+import math
+from typing import Any
+
+import numpy as np
+from numpy.typing import ArrayLike
+
+from nbldpc import _checks
+from nbldpc.channels.modulations import Modulation, Signals
+from nbldpc.channels.receiver import Costs
+
+_FADED = np.dtype([("signal", np.complex64), ("gain", np.complex64)])
+_LARGEST_DB = 200
+
+
+class _GaussianChannel:
+    def __init__(
+        self,
+        modulation: Modulation,
+        *,
+        ebn0_db: float | None = None,
+        rate: float | None = None,
+        esn0_db: float | None = None,
+    ) -> None:
+        if not isinstance(modulation, Modulation):
+            raise ValueError(
+                f"modulation must be a PSK, BPSK, QAM or Constellation, not {modulation!r}"
+            )
+        if (ebn0_db is None) == (esn0_db is None):
+            raise ValueError("give either ebn0_db (with rate) or esn0_db")
+        if esn0_db is None and rate is None:
+            raise ValueError("ebn0_db counts information bits, so it needs rate=code.rate")
+        self.modulation, self.q = modulation, modulation.q
+        self.rate = None if rate is None else _checks.number("rate", rate, 1e-9, 1e3)
+        self._given = "esn0_db" if ebn0_db is None else "ebn0_db"
+        given = esn0_db if ebn0_db is None else ebn0_db
+        level = _checks.number(self._given, given, -_LARGEST_DB, _LARGEST_DB, "[]") + 0.0
+        self.esn0_db: float = level
+        self.ebn0_db: float | None = None
+        if self.rate is not None:
+            bits_db = 10 * math.log10(self.rate * modulation._bits_per_use)
+            self.ebn0_db = level - bits_db if ebn0_db is None else level
+            self.esn0_db = level if ebn0_db is None else level + bits_db
+
+    @property
+    def n0(self) -> float:
+        """The noise density. Each real dimension has variance n0 / 2."""
+        return 10 ** (-self.esn0_db / 10)
+
+    @property
+    def _name(self) -> str:
+        return f"{type(self).__name__}, {self.modulation._name}"
+
+    def __repr__(self) -> str:
+        level = f"{self._given}={getattr(self, self._given)!r}"
+        rate = "" if self.rate is None else f", rate={self.rate!r}"
+        return f"{type(self).__name__}({self.modulation!r}, {level}{rate})"
+
+
+class AWGN(_GaussianChannel):
+    """Additive white Gaussian noise, at `ebn0_db` (with the code's `rate`) or at `esn0_db`.
+
+    Eb is the energy per information bit. Es is the energy per channel use: a point of a
+    constellation, or one bit of `BPSK`.
+
+    >>> from nbldpc import PSK
+    >>> channel = AWGN(PSK(4), ebn0_db=20, rate=0.5)
+    >>> channel.costs(channel.send([3, 0, 1], rng=0)).argmin(axis=-1).tolist()
+    [3, 0, 1]
+    """
+
+    def send(self, words: ArrayLike, rng: np.random.Generator | int | None = None) -> Signals:
+        """What is received: complex64 (frames, n), or float32 (frames, n·bits) for `BPSK`."""
+        return _with_noise(self.modulation.modulate(words), self.n0, _checks.generator(rng))
+
+    def costs(self, received: ArrayLike) -> Costs:
+        """(frames, n, q), or (n, q) for one frame. float32 if `received` is single precision."""
+        return self.modulation._costs(_finite("received", received), None, self.n0)
+
+
+class Rayleigh(_GaussianChannel):
+    """Flat fading before the noise, new in each channel use and known to the receiver.
+
+    The arguments are `AWGN`'s. Gains have a mean power of 1.
+
+    >>> from nbldpc import QAM
+    >>> Rayleigh(QAM(16), esn0_db=15).send([3, 0, 1], rng=0).dtype.names
+    ('signal', 'gain')
+    """
+
+    def send(self, words: ArrayLike, rng: np.random.Generator | int | None = None) -> Signals:
+        """A structured array with complex64 fields "signal" and "gain" for each channel use."""
+        sent, rng = self.modulation.modulate(words), _checks.generator(rng)
+        gains = _with_noise(np.zeros(sent.shape, np.complex64), 1.0, rng)
+        received = np.empty(sent.shape, _FADED)
+        # In two parts, because some CPUs would fuse a whole complex product and round otherwise.
+        faded = gains * sent.real + gains * 1j * sent.imag
+        received["signal"], received["gain"] = _with_noise(faded, self.n0, rng), gains
+        return received
+
+    def costs(self, received: Any) -> Costs:
+        """(frames, n, q) from what `send` gives, or from a dict with the same two keys."""
+        try:
+            signals, gains = received["signal"], received["gain"]
+        except (IndexError, KeyError, TypeError, ValueError):
+            raise ValueError('received must have the fields "signal" and "gain"') from None
+        signals, gains = _finite("signal", signals), _finite("gain", gains)
+        if signals.shape != gains.shape:
+            raise ValueError(f"signal has shape {signals.shape}, but gain has {gains.shape}")
+        return self.modulation._costs(signals, gains, self.n0)
+
+
+def _with_noise(signals: Signals, n0: float, rng: np.random.Generator) -> Signals:
+    from nbldpc.channels.loops import add_gaussian
+
+    values = signals.reshape(-1).view(np.float32)
+    paired = np.append(values, np.float32(0)) if len(values) % 2 else values
+    random = rng.integers(2**64, size=len(paired) // 2, dtype=np.uint64)
+    add_gaussian(paired, random.view(np.uint32), np.float32(math.sqrt(n0 / 2)))
+    return paired[: len(values)].view(signals.dtype).reshape(signals.shape)
+
+
+def _finite(name: str, values: ArrayLike) -> Signals:
+    array = np.ascontiguousarray(values)
+    if array.dtype.kind not in "iufc":
+        raise ValueError(f"{name} must hold numbers, not {array.dtype}")
+    if not np.isfinite(array.view(array.real.dtype)).all():
+        wrong = ~np.isfinite(array)
+        raise ValueError(f"{_checks.first_place(name, wrong)} is {array[wrong][0]}")
+    return array

@@ -1,0 +1,162 @@
+"""How symbols become signals. Every modulation has a mean energy of 1 per channel use."""
+
+import math
+from abc import ABC, abstractmethod
+from typing import Any
+
+import numpy as np
+from numpy.typing import ArrayLike, NDArray
+
+from nbldpc import _checks
+from nbldpc.channels.receiver import Costs, bits_per_symbol, costs_from_llrs
+
+Signals = NDArray[Any]
+
+LABELLINGS = ("natural", "gray")
+
+
+class Modulation(ABC):
+    def __init__(self, signals: Signals) -> None:
+        self.q = len(signals)
+        self._signals = signals.reshape(self.q, -1)
+
+    @property
+    def _bits_per_use(self) -> float:
+        return math.log2(self.q) / self._signals.shape[1]
+
+    def modulate(self, words: ArrayLike) -> Signals:
+        """The signals without noise, in single precision. The last axis counts channel uses."""
+        symbols = np.atleast_1d(_checks.symbols("words", words, self.q))
+        uses = symbols.shape[-1] * self._signals.shape[1]
+        return self._signals.take(symbols, axis=0).reshape(*symbols.shape[:-1], uses)
+
+    @abstractmethod
+    def _costs(self, received: Signals, gains: Signals | None, n0: float) -> Costs: ...
+
+    @property
+    @abstractmethod
+    def _name(self) -> str: ...
+
+
+class Constellation(Modulation):
+    """Symbol a is sent as `points[a]`, real or complex, scaled to a mean energy of 1.
+
+    >>> Constellation([0, 2]).points.real.round(3).tolist()
+    [0.0, 1.414]
+    """
+
+    def __init__(self, points: ArrayLike) -> None:
+        given = np.asarray(points)
+        if given.dtype.kind not in "iufc" or given.ndim != 1 or not 2 <= len(given) <= 256:
+            raise ValueError("points must be a list of 2 to 256 real or complex numbers")
+        if not np.isfinite(given).all() or len(np.unique(given)) < len(given):
+            raise ValueError("points must be finite and all different")
+        scaled = given.astype(np.complex128) / np.abs(given).max()
+        self.points = scaled / math.sqrt(np.mean(scaled.real**2 + scaled.imag**2))
+        self.points.flags.writeable = False
+        super().__init__(self.points.astype(np.complex64))
+
+    def _costs(self, received: Signals, gains: Signals | None, n0: float) -> Costs:
+        from nbldpc.channels.loops import fill_distances
+
+        precision = np.float32 if received.dtype in (np.float32, np.complex64) else np.float64
+        dtype = np.result_type(precision, np.complex64)
+        costs = np.empty((*received.shape, self.q), precision)
+        fill_distances(
+            costs.reshape(-1, self.q),
+            np.asarray(received, dtype).ravel(),
+            None if gains is None else np.asarray(gains, dtype).ravel(),
+            self.points.astype(dtype),
+            precision(1 / n0),
+        )
+        return costs
+
+    @property
+    def _name(self) -> str:
+        return f"{self.q} points"
+
+    def __repr__(self) -> str:
+        return f"Constellation({(self.points.round(9) + 0).tolist()})"
+
+
+class _Labelled(Constellation):
+    labelling: str
+
+    def _places(self, count: int) -> NDArray[np.intp]:
+        """Where along a row of `count` points each label goes."""
+        places = np.arange(count)
+        return np.argsort(places ^ (places >> 1)) if self.labelling == "gray" else places
+
+    @property
+    def _name(self) -> str:
+        return f"{self.q}-{type(self).__name__} ({self.labelling})"
+
+    def __repr__(self) -> str:
+        usual = (type(self).__init__.__kwdefaults__ or {}).get("labelling")
+        option = "" if self.labelling == usual else f", labelling={self.labelling!r}"
+        return f"{type(self).__name__}({self.q}{option})"
+
+
+class PSK(_Labelled):
+    """Symbol a is sent as exp(2πi·a/q). With `labelling="gray"`, neighbours differ in one bit.
+
+    >>> PSK(4).modulate([0, 1, 2]).tolist()
+    [(1+0j), 1j, (-1+0j)]
+    """
+
+    def __init__(self, q: int, *, labelling: str = "natural") -> None:
+        q = _checks.integer("q", q, 2, 256)
+        self.labelling = _checks.choice("labelling", labelling, LABELLINGS)
+        if labelling == "gray":
+            bits_per_symbol(q, "Gray labelling")
+        super().__init__(np.exp(2j * np.pi * self._places(q) / q).round(15) + 0)
+
+
+class QAM(_Labelled):
+    """A grid of q = 2^b points: square for even b, and twice as wide as high for odd b.
+
+    A symbol's high bits choose the real part and its low bits the imaginary part, each in "gray"
+    or "natural" order from the most negative up.
+
+    >>> (QAM(16).points[:4] * 10**0.5).round().tolist()
+    [(-3-3j), (-3-1j), (-3+3j), (-3+1j)]
+    """
+
+    def __init__(self, q: int, *, labelling: str = "gray") -> None:
+        bits = bits_per_symbol(q, "QAM")
+        self.labelling = _checks.choice("labelling", labelling, LABELLINGS)
+        sides = 1 << (bits - bits // 2), 1 << (bits // 2)
+        real, imaginary = (2 * self._places(side) - (side - 1) for side in sides)
+        super().__init__((real[:, None] + 1j * imaginary).ravel())
+
+
+class BPSK(Modulation):
+    """A symbol's bits, most significant first, each one channel use: 0 as +1 and 1 as -1.
+
+    >>> BPSK(8).modulate([1, 6]).tolist()
+    [1.0, 1.0, -1.0, -1.0, -1.0, 1.0]
+    """
+
+    def __init__(self, q: int = 2) -> None:
+        bits = bits_per_symbol(q, "BPSK")
+        ones = np.arange(1 << bits)[:, None] >> np.arange(bits)[::-1] & 1
+        super().__init__((1 - 2 * ones).astype(np.float32))
+
+    def _costs(self, received: Signals, gains: Signals | None, n0: float) -> Costs:
+        bits = self._signals.shape[1]
+        if received.shape[-1] % bits:
+            raise ValueError(
+                f"received must hold {bits} values for each symbol, not {received.shape[-1]} in all"
+            )
+        matched = received.real
+        if gains is not None:
+            matched = matched * gains.real + received.imag * gains.imag
+        costs = costs_from_llrs(matched.ravel() * (4 / n0), self.q)
+        return costs.reshape(*received.shape[:-1], received.shape[-1] // bits, self.q)
+
+    @property
+    def _name(self) -> str:
+        return "BPSK"
+
+    def __repr__(self) -> str:
+        return f"BPSK({self.q})"
