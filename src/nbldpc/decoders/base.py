@@ -86,7 +86,7 @@ class Decoder(ABC):
         try:
             result = self._decode_any_layout(request)
         except InvalidCosts:
-            raise ValueError(_first_fault(given)) from None
+            raise ValueError(first_fault(given) or "costs changed during the call") from None
         return result if given.ndim == 3 else result._take(0)
 
     def _checked_syndromes(self, syndrome: ArrayLike, frames: int) -> Symbols:
@@ -152,7 +152,8 @@ def anchored(beliefs: Costs, costs: Costs) -> NDArray[np.float64]:
     return beliefs - np.where(np.isinf(anchor), 0, anchor)
 
 
-def _first_fault(costs: Costs) -> str:
+def first_fault(costs: Costs) -> str | None:
+    """What is wrong with the costs, and where."""
     for frame, values in enumerate(costs if costs.ndim == 3 else costs[None]):
         faulty = ~np.isfinite(values.min(axis=1))
         if faulty.any():
@@ -163,4 +164,4 @@ def _first_fault(costs: Costs) -> str:
             if np.isneginf(values[position]).any():
                 return f"costs hold -inf at {place}; for a known symbol give the others +inf"
             return f"every symbol is impossible (cost +inf) at {place}"
-    return "costs changed while they were being decoded"
+    return None

@@ -1,0 +1,168 @@
+"""Exact LP and maximum-likelihood decoding. They are for small codes, or for a few frames."""
+
+import math
+from dataclasses import replace
+from functools import cached_property
+from typing import Any
+
+import numpy as np
+
+from nbldpc import _checks
+from nbldpc._checks import Symbols
+from nbldpc.codes.code import Code
+from nbldpc.decoders.base import (
+    Costs,
+    Decoder,
+    InvalidCosts,
+    Request,
+    above_lowest,
+    anchored,
+    word_costs,
+)
+from nbldpc.decoders.fast_lp import FastLP
+from nbldpc.decoders.flows import Floats, FlowModel, check_flow_count
+from nbldpc.decoders.message_passing import MinSum
+from nbldpc.decoders.reference import ReferenceLCLP
+from nbldpc.decoders.result import DecodeResult
+
+# HiGHS's duals meet the optimum only to within its tolerance. This is relative to the word's cost.
+_DUALITY_GAP = 1e-9
+
+
+class _ExactDecoder(Decoder):
+    def __init__(self, code: Code) -> None:
+        super().__init__(code)
+        check_flow_count(code)
+
+    @cached_property
+    def _model(self) -> FlowModel:
+        return FlowModel(self.code)
+
+    def _frame(self, request: Request, frame: int) -> tuple[Floats, float, Symbols]:
+        """Costs above each position's lowest, the sum of those lowest, and the syndrome."""
+        costs, syndromes = request.costs[frame], request.syndromes
+        offset = float(word_costs(costs, costs.argmin(axis=1).astype(np.uint8)))
+        targets = np.zeros(self.code.m, np.uint8) if syndromes is None else syndromes[frame]
+        return above_lowest(costs), offset, targets
+
+    def __getstate__(self) -> dict[str, Any]:
+        return {name: value for name, value in vars(self).items() if name != "_model"}
+
+
+def _beliefs(indicators: Floats, costs: Costs) -> Floats:
+    with np.errstate(divide="ignore"):
+        return anchored(-np.log(indicators), costs)
+
+
+class ExactLP(_ExactDecoder):
+    """The LP relaxation of Flanagan, Skachek, Byrne and Greferath, solved to its optimum.
+
+    The result's `pseudocodewords` hold the optimal point, and its `beliefs` their negative
+    logarithm. A frame succeeds only if that point is integral, and the word is then ML.
+
+    >>> from nbldpc import costs_from_llrs, hamming_code
+    >>> costs = costs_from_llrs([2.0, 3.1, -0.4, 2.2, 1.9, 2.7, 1.5], 2)
+    >>> result = ExactLP(hamming_code(3)).decode(costs, certify=True)
+    >>> bool(result.certified), result.pseudocodewords[2].tolist()
+    (True, [1.0, 0.0])
+    """
+
+    _command_name = "exact-lp"
+
+    def _blank(self, request: Request) -> DecodeResult:
+        return replace(super()._blank(request), pseudocodewords=np.zeros(request.costs.shape))
+
+    def _decode(self, request: Request) -> DecodeResult:
+        if not np.isfinite(request.costs.min(axis=-1)).all():
+            raise InvalidCosts
+        result = self._blank(request)
+        for frame in range(len(request.costs)):
+            result._put(frame, self._solved(*self._frame(request, frame), request.certify))
+        return result
+
+    def _solved(self, costs: Floats, offset: float, syndrome: Symbols, certify: bool) -> Any:
+        solution = self._model.solve(costs, syndrome, integer=False)
+        point, bound = solution.indicators, solution.bound
+        if point is None:
+            point, word = np.zeros(costs.shape), costs.argmin(axis=1).astype(np.uint8)
+        else:
+            word = point.argmax(axis=1).astype(np.uint8)
+        integral = (point.max(axis=1) == 1).all() and (self.code.syndrome(word) == syndrome).all()
+        if certify and solution.duals is not None:
+            bound = self._dual_value(costs, syndrome, solution.duals)
+        cost = float(word_costs(costs, word))
+        proved = integral and bound >= cost * (1 - _DUALITY_GAP)
+        frame: dict[str, Any] = {
+            "success": integral,
+            "iterations": solution.iterations,
+            "lower_bound": (min(bound, cost) if integral else bound) + offset,
+            "certified": proved,
+        }
+        return DecodeResult(word, beliefs=_beliefs(point, costs), pseudocodewords=point, **frame)
+
+    def _dual_value(self, costs: Floats, syndrome: Symbols, duals: Floats) -> float:
+        """D(u) at HiGHS's duals: a bound that does not rest on the solver being right."""
+        lp = ReferenceLCLP(self.code, costs, syndrome=syndrome)
+        lp.costs, lp.u = costs, np.split(duals, self.code._matrix.indptr[1:-1])
+        with np.errstate(over="ignore", invalid="ignore"):
+            value = lp.dual_value()
+        return value if 0 < value < math.inf else 0.0
+
+
+class MaximumLikelihood(_ExactDecoder):
+    """The cheapest codeword: by FastLP where that proves its word, and else by branch and bound.
+
+    `iterations` counts FastLP's, and `beliefs` rule out all but the word.
+
+    Args:
+        time_limit: the solver's seconds for each frame. When they run out, the result is the best
+            word found, uncertified.
+
+    >>> from nbldpc import costs_from_symbols, ternary_golay_code
+    >>> costs = costs_from_symbols([0, 2, 0, 0, 0, 0, 0, 1, 0, 0, 0], 3, 0.1)
+    >>> result = MaximumLikelihood(ternary_golay_code()).decode(costs, certify=True)
+    >>> bool(result.certified), int(result.words.sum())
+    (True, 0)
+    """
+
+    _command_name = "ml"
+
+    def __init__(self, code: Code, *, time_limit: float | None = None) -> None:
+        super().__init__(code)
+        self.time_limit = time_limit
+        if time_limit is not None:
+            self.time_limit = _checks.number("time_limit", time_limit, 0, math.inf, "[]")
+        self._ascent = FastLP(code, precision="float32", max_iterations=1000, threads=1)
+
+    def _decode(self, request: Request) -> DecodeResult:
+        result = self._ascent._decode(replace(request, certify=True, beliefs=False))
+        assert result.certified is not None
+        for frame in np.flatnonzero(~result.certified).tolist():
+            self._branch_and_bound(request, frame, result)
+        if request.beliefs:
+            indicators = np.eye(self.code.ring.q)[result.words]
+            result = replace(result, beliefs=_beliefs(indicators, request.costs))
+        return result if request.certify else replace(result, lower_bound=None, certified=None)
+
+    def _branch_and_bound(self, request: Request, frame: int, result: DecodeResult) -> None:
+        assert result.certified is not None
+        assert result.lower_bound is not None
+        costs, offset, syndrome = self._frame(request, frame)
+        limit = math.inf if self.time_limit is None else self.time_limit
+        solution = self._model.solve(costs, syndrome, integer=True, time_limit=limit)
+        words = [result.words[frame]]
+        if solution.indicators is not None:
+            words.append(solution.indicators.argmax(axis=1).astype(np.uint8))
+        if not solution.optimal:
+            heuristic = MinSum(self.code, scale=0.8, schedule="layered", precision="float32")
+            words.append(heuristic._decode(Request(costs[None], syndrome[None], False, False)).words[0])
+        stack = np.array(words)
+        valid = (self.code.syndrome(stack) == syndrome).all(axis=1)
+        totals = np.where(valid, word_costs(costs[None], stack), np.inf)
+        bound = max(result.lower_bound[frame], solution.bound + offset)
+        if totals.min() < math.inf:
+            result.words[frame], result.success[frame] = stack[totals.argmin()], True
+            result.certified[frame] = solution.optimal and solution.indicators is not None
+            cost = float(word_costs(request.costs[frame], result.words[frame]))
+            bound = cost if result.certified[frame] else min(bound, cost)
+        result.lower_bound[frame] = bound
