@@ -1,6 +1,7 @@
 """Finite rings of 2 to 256 elements, as addition and multiplication tables."""
 
 import hashlib
+import re
 from functools import cached_property
 from typing import Any
 
@@ -169,6 +170,15 @@ def checked_ring(ring: Any) -> Ring:
     if not isinstance(ring, Ring):
         raise ValueError(f"ring must be a Zmod, GF or Ring, such as Zmod(4), not {ring!r}")
     return ring
+
+
+def named_ring(name: str) -> Ring:
+    """Z4, GF64, or GF64:91 for a polynomial of one's own."""
+    match = re.fullmatch(r"(?:Z|Zmod)\(?(\d{1,9})\)?|GF\(?(\d{1,9})\)?(?::(\d{1,9}))?", name, re.I)
+    if match is None:
+        raise ValueError(f"a ring is written as Z4, GF64 or GF64:POLYNOMIAL, not {name!r}")
+    modulus, order, polynomial = (int(group) if group else None for group in match.groups())
+    return Zmod(modulus or 0) if order is None else GF(order, polynomial)
 
 
 def prime_power(q: int) -> tuple[int, int] | None:

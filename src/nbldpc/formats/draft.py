@@ -1,0 +1,49 @@
+"""A matrix as its file holds it, before the ring and the coding of its values are settled."""
+
+from collections.abc import Callable
+from dataclasses import dataclass, field
+from typing import Any
+
+import numpy as np
+from numpy.typing import NDArray
+
+from nbldpc.formats.files import BadContent
+
+Indices = NDArray[np.integer[Any]]
+
+
+@dataclass
+class Draft:
+    layout: str
+    shape: tuple[int, int]
+    rows: Indices
+    columns: Indices
+    values: NDArray[Any] | None = None  # None for a bare pattern
+    q: int | None = None
+    # How the layout codes values: one of VALUES, "evidence" (as the content shows) or "unknown".
+    coding: str = "integer"
+    punctured: Any = ()
+    line_of: Callable[[int], int | None] = lambda entry: None  # noqa: E731
+    assumptions: list[str] = field(default_factory=list)
+    doubts: list[str] = field(default_factory=list)  # assumptions that deserve a warning
+
+    def fault(self, entry: int, cause: str) -> BadContent:
+        place = f"the entry in row {self.rows[entry] + 1}, column {self.columns[entry] + 1}"
+        return BadContent(f"{place} (counting from 1) {cause}", self.line_of(entry))
+
+    @property
+    def keys(self) -> Indices:
+        """One number for each entry's place."""
+        return self.rows.astype(np.int64) * self.shape[1] + self.columns
+
+    def check_distinct(self) -> None:
+        keys = self.keys
+        order = np.argsort(keys, kind="stable")
+        if len(repeats := order[1:][np.diff(keys[order]) == 0]):
+            raise self.fault(int(repeats.min()), "is listed twice")
+
+
+def from_dense(layout: str, matrix: NDArray[Any], coding: str | None) -> Draft:
+    """0 marks an absent entry, except among exponents, where -1 does."""
+    rows, columns = np.nonzero(matrix != (-1 if coding == "exponent" else 0))
+    return Draft(layout, (len(matrix), matrix.shape[1]), rows, columns, matrix[rows, columns])

@@ -1,0 +1,120 @@
+"""Frames from text, CSV or .npy, a bounded block at a time."""
+
+import math
+import warnings
+from collections.abc import Collection, Iterator
+from dataclasses import dataclass
+from typing import Any
+
+import numpy as np
+from numpy.typing import NDArray
+
+from nbldpc.formats.arrays import NPY_MAGIC, npy_header, read_npy_body
+from nbldpc.formats.files import BadContent
+from nbldpc.formats.text import NumberLines, is_column_numbering, line_blocks
+
+_BLOCK_VALUES = 2**20
+
+
+@dataclass(frozen=True)
+class Block:
+    values: NDArray[Any]  # (frames, numbers in a frame)
+    first: int  # the first frame's number, counted from 1
+    lines: list[int] | None = None
+
+    def fault(self, frame: int, cause: str) -> BadContent:
+        if self.lines is None:
+            return BadContent(f"frame {self.first + frame}: {cause}")
+        return BadContent(cause, self.lines[frame])
+
+    def place(self, frame: int) -> str:
+        line = "" if self.lines is None else f" (line {self.lines[frame]})"
+        return f"frame {self.first + frame}{line}"
+
+
+@dataclass(frozen=True)
+class FrameShape:
+    lengths: Collection[int]  # the numbers of positions that a frame may have
+    per_position: int
+    described: str
+    largest_value: int = 3  # a first row 0, 1, 2, … that goes beyond this is a heading
+
+    @property
+    def widths(self) -> list[int]:
+        return [length * self.per_position for length in self.lengths]
+
+    def mismatch(self, found: str) -> str:
+        return f"{found}, but a frame is {' or '.join(map(str, self.widths))} ({self.described})"
+
+
+def read_frames(stream: Any, shape: FrameShape) -> Iterator[Block]:
+    """All frames before a fault are given before it is raised."""
+    head = stream.read(1)
+    if head == NPY_MAGIC[:1]:
+        head += stream.read(len(NPY_MAGIC) - 1)
+    return _npy_blocks(stream, shape) if head == NPY_MAGIC else _text_blocks(stream, head, shape)
+
+
+def _text_blocks(stream: Any, head: bytes, shape: FrameShape) -> Iterator[Block]:
+    reader, first, widths = NumberLines(), 1, shape.widths
+    for texts in line_blocks(stream, head):
+        rows, lines, fault = [], [], None
+        try:
+            for text in texts:
+                at_start = not reader.started
+                if not (row := reader.numbers(text)):
+                    continue
+                if at_start:
+                    reader.check_titles(len(row))
+                    if is_column_numbering(row, shape.largest_value):
+                        warnings.warn(f"line {reader.line} numbers the columns, and was skipped", stacklevel=1)
+                        continue
+                if len(row) not in widths:
+                    hint = "; decimal commas need semicolons or tabs between values" * (
+                        "," in text and len(row) > max(widths)
+                    )
+                    raise BadContent(shape.mismatch(f"it has {len(row)} numbers") + hint, reader.line)
+                if len(widths) > 1:
+                    shape = FrameShape([len(row) // shape.per_position], shape.per_position, "as the first frame")
+                    widths = shape.widths
+                rows.append(row)
+                lines.append(reader.line)
+        except BadContent as error:
+            fault = error
+        if rows:
+            yield Block(np.array(rows), first, lines)
+            first += len(rows)
+        if fault:
+            raise fault
+    if first == 1 and reader.titles:
+        raise reader.titles[-1].fault()
+
+
+def _npy_blocks(stream: Any, shape: FrameShape) -> Iterator[Block]:
+    sizes, fortran, dtype = npy_header(stream)
+    # The failures that `simulate` saves are records, each with its costs.
+    field = "costs" if "costs" in (dtype.names or ()) and len(sizes) == 1 else None
+    element = dtype[field] if field else dtype
+    whole = sizes + element.shape
+    if element.base.kind not in "biuf":
+        raise BadContent(f"it holds {dtype}, not real numbers")
+    one_frame = [(width,) for width in shape.widths] + [(n, shape.per_position) for n in shape.lengths]
+    if whole[1:] in one_frame:
+        count = whole[0]
+    elif whole in one_frame and not field:
+        count, sizes, whole = 1, (1, *sizes), (1, *whole)
+    else:
+        raise BadContent(shape.mismatch(f"its array has shape {whole}"))
+    width = math.prod(whole[1:])
+    step, array = max(_BLOCK_VALUES // max(width, 1), 1), None
+    if fortran and stream.seekable() and count:
+        array = np.memmap(stream, dtype, "r", stream.tell(), sizes, "F")
+    elif fortran:
+        array = read_npy_body(stream, sizes, fortran, dtype)
+    for start in range(0, count, step):
+        frames = min(step, count - start)
+        if array is None:
+            piece = read_npy_body(stream, (frames, *sizes[1:]), False, dtype)
+        else:
+            piece = array[start : start + frames]
+        yield Block(np.array(piece[field] if field else piece).reshape(frames, width), start + 1)

@@ -1,0 +1,116 @@
+"""Reading and writing a code's parity-check matrix."""
+
+import io
+import warnings
+from dataclasses import dataclass
+from pathlib import Path
+
+import scipy.sparse
+
+from nbldpc import _checks
+from nbldpc.codes.code import Code, checked_code
+from nbldpc.formats import arrays
+from nbldpc.formats.alist import alist_lines
+from nbldpc.formats.draft import Draft
+from nbldpc.formats.files import FilePath, checked_path, naming, replacing
+from nbldpc.formats.numbers import Numbers
+from nbldpc.formats.recognition import read_text
+from nbldpc.formats.stamp import Stamp, is_stamp, read_stamp, stamp_of
+from nbldpc.formats.tables import matrix_market_lines
+from nbldpc.formats.values import VALUES, settle_coding, settle_ring, symbols_of
+from nbldpc.rings import Ring, checked_ring
+
+_ONLY_READ = (".npy", ".mat", ".csv", ".qc")
+
+
+@dataclass(frozen=True)
+class Reading:
+    """A code, and how its file was understood."""
+
+    code: Code
+    layout: str
+    coding: str | None  # None if the file has no values
+    assumptions: list[str]
+    doubts: list[str]
+
+
+def read_code(path: FilePath, ring: Ring | None = None, values: str | None = None) -> Code:
+    """Read a parity-check matrix, recognising its layout from the content.
+
+    Args:
+        ring: needed for a file with values and no q. By default a header's q means GF(q) for a
+            prime power, and Zmod(q) otherwise.
+        values: "integer", "exponent" or "exponent+1", for files that do not show how their values
+            are coded. Where a guess is made, a `UserWarning` says so.
+    """
+    reading = read_matrix(path, ring, values)
+    for doubt in reading.doubts:
+        warnings.warn(f"{path}: {doubt}", stacklevel=2)
+    return reading.code
+
+
+def read_matrix(
+    path: FilePath, ring: Ring | None, values: str | None, pattern_only: bool = False
+) -> Reading:
+    """With `pattern_only`, every coefficient is read as 1."""
+    file = checked_path(path)
+    ring = None if ring is None else checked_ring(ring)
+    coding = None if values is None else _checks.choice("values", values, VALUES)
+    with naming(path):
+        draft, stamp = _draft(file, 2 if ring is None else ring.q, coding)
+        draft.check_distinct()
+        if stamp is not None:
+            ring, coding, draft.punctured = ring or stamp.ring, coding or "integer", stamp.punctured
+        if pattern_only:
+            draft.values, draft.q = None, None if ring else draft.q
+        ring = settle_ring(draft, ring)
+        coding = coding or settle_coding(draft, ring, file.name)
+        entries = symbols_of(draft, ring, coding), (draft.rows, draft.columns)
+        H = scipy.sparse.coo_array(entries, shape=draft.shape)
+        code = Code(H, ring, punctured=draft.punctured)
+    coding = None if draft.values is None else coding
+    return Reading(code, draft.layout, coding, draft.assumptions, draft.doubts)
+
+
+def _draft(path: Path, q: int, coding: str | None) -> tuple[Draft, Stamp | None]:
+    with open(path, "rb") as file:
+        head = file.peek(128)[:128]
+        if head.startswith(arrays.NPY_MAGIC):
+            return arrays.read_npy(file, coding), None
+        if head.startswith(arrays.ZIP_MAGIC):
+            draft, text = arrays.read_npz(file if file.seekable() else io.BytesIO(file.read()), coding)
+            return draft, None if text is None else read_stamp(text)
+        # Version 4 MATLAB files have no magic word.
+        if b"\0" in head and (head.startswith(arrays.MATLAB_MAGIC) or _is_version_4(path, head)):
+            return arrays.read_matlab(file, coding), None
+        numbers = Numbers(file)
+    comments = numbers.text.marked_comments
+    stamp = next((read_stamp(text, line) for line, text in comments if is_stamp(text)), None)
+    draft = read_text(numbers, path.suffix.lower(), q, coding, stamp is not None)
+    draft.assumptions += [f"line {title.line} is a title" for title in numbers.text.titles]
+    return draft, stamp
+
+
+def _is_version_4(path: Path, head: bytes) -> bool:
+    return path.suffix.lower() == ".mat" and b"\0\0" in head[:4]
+
+
+def write_code(code: Code, path: FilePath) -> None:
+    """Write Matrix Market for a name that ends in .mtx, SciPy sparse for .npz, and else an alist.
+
+    `read_code` gives back the same code over the same ring. The file is replaced atomically.
+    """
+    code, file = checked_code(code), checked_path(path)
+    suffix, stamp = file.suffix.lower(), stamp_of(code)
+    if suffix in _ONLY_READ:
+        raise ValueError(f"{path}: {suffix} files are only read; write .alist, .mtx or .npz")
+    with replacing(file) as stream:
+        if suffix == ".npz":
+            arrays.write_npz(code, stamp, stream)
+            return
+        lines = matrix_market_lines(code, stamp) if suffix == ".mtx" else alist_lines(code)
+        stream.writelines(f"{line}\n".encode() for line in lines)
+        # The stamp comes last, where other tools have stopped reading, and only if it is needed.
+        usual = code.ring.q == 2 and 0 < code.m <= code.n > 2 and not len(code.punctured)
+        if suffix != ".mtx" and not usual:
+            stream.write(f"# {stamp}\n".encode())

@@ -1,0 +1,60 @@
+"""A text file as one stream of whole numbers, each of which remembers its line."""
+
+from array import array
+from typing import Any
+
+import numpy as np
+from numpy.typing import NDArray
+
+from nbldpc.formats.files import BadContent
+from nbldpc.formats.text import NumberLines, line_blocks
+
+Integers = NDArray[np.int64]
+
+
+class Numbers:
+    def __init__(self, stream: Any) -> None:
+        self.text, self.first_line = NumberLines(), ""
+        values, widths, lines = array("d"), array("q"), array("q")
+        for block in line_blocks(stream):
+            for text in block:
+                self.first_line = self.first_line or text.strip()
+                if numbers := self.text.numbers(text):
+                    values.fromlist(numbers)
+                    widths.append(len(numbers))
+                    lines.append(self.text.line)
+        if not values:
+            raise self.text.titles[-1].fault() if self.text.titles else BadContent("it has no numbers")
+        self.widths: Integers = np.array(widths)  # how many numbers each line has
+        self.lines: Integers = np.array(lines)
+        self.ends: Integers = np.cumsum(self.widths)
+        real = np.frombuffer(values)
+        if (wrong := ~((real == np.floor(real)) & (np.abs(real) < 2**53))).any():
+            at = int(np.argmax(wrong))
+            raise self.fault(at, f"{real[at]:g} is not a whole number of at most 15 digits")
+        self.values: Integers = real.astype(np.int64)
+
+    def __len__(self) -> int:
+        return len(self.values)
+
+    def line_of(self, at: int) -> int:
+        """The line of number `at`, or the last line for a number past the end."""
+        return int(self.lines[min(int(np.searchsorted(self.ends, at, "right")), len(self.ends) - 1)])
+
+    def fault(self, at: int, cause: str) -> BadContent:
+        return BadContent(cause, self.line_of(at))
+
+    def within(self, places: Any, low: int, high: int, what: str) -> Integers:
+        """The numbers at `places`, which must lie from `low` to `high`."""
+        values = self.values[places]
+        if (wrong := (values < low) | (values > high)).any():
+            at = np.arange(len(self))[places][wrong][0]
+            raise self.fault(at, f"{what} {self.values[at]} is not in the range {low} to {high}")
+        return values
+
+    def expect_length(self, length: int, what: str) -> None:
+        if len(self) < length:
+            cause = f"the file ends after {len(self)} numbers, but {what} {length}"
+            raise self.fault(len(self), cause)
+        if len(self) > length:
+            raise self.fault(length, f"the file goes on, but {what} only {length} numbers")
