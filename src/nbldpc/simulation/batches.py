@@ -1,0 +1,180 @@
+"""The one Monte Carlo loop: encode, send, decode and count, a batch at a time.
+
+A point's frames form one endless sequence, cut into batches at places that depend on the code's
+size alone. Each batch has its own random stream, so any worker can make any batch.
+"""
+
+import copy
+import threading
+import time
+from dataclasses import dataclass, replace
+from typing import Any
+
+import numpy as np
+from numpy.typing import NDArray
+
+from nbldpc import _checks
+from nbldpc._checks import Symbols
+from nbldpc.codes.code import Code
+from nbldpc.decoders.base import Costs, word_costs
+from nbldpc.decoders.iterative import IterativeDecoder
+from nbldpc.simulation.failures import failure_records
+from nbldpc.simulation.identity import is_ours
+from nbldpc.simulation.point import Counts
+
+# Part of every key. Raise it when a release draws other frames, or decodes them differently.
+REVISION = 1
+_SMALLEST_BATCH, _LARGEST_BATCH, _COSTS_PER_BATCH = 16, 4096, 2**21
+
+
+def batch_around(frame: int, code: Code) -> tuple[int, int]:
+    """The start and end of the batch with this frame.
+
+    Batches grow with their place, so that a point overshoots its goal by at most a quarter.
+    """
+    wanted = min(frame // 4, _LARGEST_BATCH, _COSTS_PER_BATCH // (code.n * code.ring.q))
+    size = 1 << (max(wanted, _SMALLEST_BATCH).bit_length() - 1)
+    return frame - frame % size, frame - frame % size + size
+
+
+@dataclass(frozen=True)
+class Task:
+    decoder: int
+    channel: int
+    start: int
+    end: int
+    enough_errors: float  # with these the point is sure to be over
+    failures_wanted: int
+
+
+@dataclass(frozen=True)
+class BatchResult:
+    start: int
+    counts: Counts
+    failures: NDArray[Any] | None
+
+
+@dataclass
+class Job:
+    """All that a worker needs. It is sent to each worker once."""
+
+    code: Code
+    decoders: list[Any]
+    channels: list[Any]
+    streams: list[int]  # for each channel, what seeds its batches
+    words: str
+    certify: bool
+    shared: bool = True  # whether several threads run it
+
+    def __post_init__(self) -> None:
+        self._local = threading.local()
+
+    def __getstate__(self) -> dict[str, Any]:
+        return {name: value for name, value in vars(self).items() if name != "_local"}
+
+    def __setstate__(self, state: dict[str, Any]) -> None:
+        vars(self).update(state, _local=threading.local())
+
+    def run(self, task: Task, cancelled: threading.Event | None = None) -> list[BatchResult]:
+        channel = self._for_this_thread(self.channels[task.channel])
+        is_new = id(self.decoders[task.decoder]) not in vars(self._local)
+        decoder = self._for_this_thread(self.decoders[task.decoder])
+        if is_new and isinstance(decoder, IterativeDecoder):
+            # Compiling is no part of a decoder's speed.
+            self._batch(decoder, channel, replace(task, end=task.start + 1), task.start)
+        results: list[BatchResult] = []
+        start, errors = task.start, 0
+        while start < task.end and errors < task.enough_errors:
+            if cancelled is not None and cancelled.is_set():
+                break
+            rest = replace(task, failures_wanted=task.failures_wanted - errors)
+            results.append(self._batch(decoder, channel, rest, start))
+            start, errors = (
+                start + results[-1].counts.frames,
+                errors + results[-1].counts.frame_errors,
+            )
+        return results
+
+    def _for_this_thread(self, thing: Any) -> Any:
+        """Our decoders keep to one thread here. A user's object may not be safe to share."""
+        held: dict[Any, Any] = vars(self._local)
+        if id(thing) not in held:
+            own = thing
+            if is_ours(thing) and isinstance(thing, IterativeDecoder):
+                own = copy.copy(thing)
+                own.threads = 1
+            elif self.shared and not is_ours(thing):
+                own = _private_copy(thing, self.code)
+            held[id(thing)] = own
+        return held[id(thing)]
+
+    def _batch(self, decoder: Any, channel: Any, task: Task, start: int) -> BatchResult:
+        began, (first, end) = time.perf_counter(), batch_around(start, self.code)
+        seed = np.random.SeedSequence(self.streams[task.channel], spawn_key=(first,))
+        sent, costs = self._frames(channel, end - first, np.random.Generator(np.random.PCG64(seed)))
+        wanted = slice(start - first, task.end - first)
+        sent, costs = sent[wanted], costs[wanted]
+        offered = costs if is_ours(decoder) else costs.copy()
+        result = decoder.decode(offered, certify=True) if self.certify else decoder.decode(offered)
+        counts, failed = self._count(result, sent, costs)
+        kept = failed[: max(task.failures_wanted, 0)]
+        failures = failure_records(start + kept, sent[kept], costs[kept]) if len(kept) else None
+        return BatchResult(start, replace(counts, seconds=time.perf_counter() - began), failures)
+
+    def _frames(self, channel: Any, count: int, rng: np.random.Generator) -> tuple[Symbols, Costs]:
+        code = self.code
+        random = self.words == "random"
+        sent = code.random_words(count, rng) if random else np.zeros((count, code.n), np.uint8)
+        received = channel.send(sent if is_ours(channel) else sent.astype(np.int64), rng)
+        costs, shape = np.asarray(channel.costs(received)), (count, code.n, code.ring.q)
+        if costs.shape != shape:
+            raise ValueError(f"the channel's costs must have shape {shape}, not {costs.shape}")
+        if len(code.punctured):
+            costs[:, code.punctured] = 0
+        return sent, costs
+
+    def _count(self, result: Any, sent: Symbols, costs: Costs) -> tuple[Counts, NDArray[np.intp]]:
+        """Also gives the frames in error."""
+        words = _checks.symbols(
+            "the decoder's words", getattr(result, "words", result), self.code.ring.q
+        )
+        if words.shape != sent.shape:
+            raise ValueError(f"the decoder's words must have shape {sent.shape}, not {words.shape}")
+        differences = words ^ sent
+        wrong = differences.max(axis=1) > 0
+        differences = differences[wrong]
+        success = getattr(result, "success", None)
+        if success is None:
+            success = ~wrong
+            success[wrong] = ~self.code.syndrome(words[wrong]).any(axis=1)
+        success = np.asarray(success, bool)
+        # A failure counts even if its guess is right, or ties would flatter the all-zero word.
+        failed, undetected = np.flatnonzero(wrong | ~success), wrong & success
+        counts = Counts(
+            frames=len(sent),
+            frame_errors=len(failed),
+            symbol_errors=int(np.count_nonzero(differences)),
+            bit_errors=int(np.bitwise_count(differences).sum()),
+            undetected_errors=int(undetected.sum()),
+            iterations=int(np.sum(getattr(result, "iterations", 0))),
+        )
+        if self.certify:
+            found, truth = (
+                word_costs(costs[undetected], each[undetected]) for each in (words, sent)
+            )
+            counts = replace(
+                counts,
+                certified=int(np.sum(result.certified)),
+                ml_errors=int((found < truth).sum()),
+            )
+        return counts, failed
+
+
+def _private_copy(thing: Any, code: Code) -> Any:
+    try:
+        return copy.deepcopy(thing, {id(code): code})
+    except (TypeError, copy.Error) as error:
+        raise ValueError(
+            f"each thread needs its own copy of the {type(thing).__name__}, but it cannot be "
+            f"copied ({error}); use workers=1, or give it a __deepcopy__"
+        ) from None

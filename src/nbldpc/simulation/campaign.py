@@ -1,0 +1,182 @@
+"""Error-rate curves by Monte Carlo simulation."""
+
+import math
+from collections.abc import Callable, Iterable, Mapping
+from contextlib import closing
+from typing import Any
+
+from nbldpc import _checks
+from nbldpc.codes.code import Code, checked_code
+from nbldpc.decoders.engine import available_cores
+from nbldpc.formats.files import FilePath, checked_path, naming
+from nbldpc.simulation import identity
+from nbldpc.simulation.batches import REVISION, Job
+from nbldpc.simulation.point import Point
+from nbldpc.simulation.results_file import Ledger, ResultsFile
+from nbldpc.simulation.scheduling import Context, Goal, PointRun
+from nbldpc.simulation.workers import Threads, Workers
+
+WORDS = ("random", "zero")
+_MOST_WORKERS = 4096
+
+
+def simulate(
+    code: Code,
+    decoders: Any,
+    channels: Any,
+    *,
+    words: str = "random",
+    max_errors: int | None = 100,
+    max_frames: int | None = None,
+    max_seconds: float | None = None,
+    target_fer: float | None = None,
+    seed: int = 0,
+    certify: bool = False,
+    workers: int | None = None,
+    cluster: Any = None,
+    out: FilePath | None = None,
+    save_failures: FilePath | None = None,
+    progress: Callable[[Point], None] | None = None,
+) -> list[Point]:
+    """Run every decoder on every channel, and return a `Point` for each pair, channel by channel.
+
+    Decoders on one channel see the same frames. The counts depend on the seed, but not on the
+    workers, on a cluster or on interruptions.
+
+    Args:
+        decoders: one, a list, or a dict from labels to decoders. One of your own needs
+            `decode(costs)`, returning the words or an object like `DecodeResult`.
+        channels: one or a list. One of your own needs `send(words, rng)` and `costs(received)`.
+        words: "random" codewords, or the all-"zero" word.
+        max_errors, max_frames, max_seconds: a point ends at the first of these. Seconds count
+            in this call only.
+        target_fer: a decoder skips the channels after its first point below this rate. That
+            point ends after max_errors / target_fer frames at the latest.
+        certify: decode with `certify=True`, and count `certified` and `ml_errors`.
+        workers: local threads. None is one for each core.
+        cluster: a Dask client, or a scheduler's address, in place of local threads.
+        out: a CSV file to append to. Counts already in it are continued.
+        save_failures: a folder for each point's first 1,000 frames in error.
+        progress: called with a point's totals when it starts and whenever they grow.
+
+    >>> import nbldpc as nl
+    >>> code = nl.tanner_code()
+    >>> channel = nl.AWGN(nl.BPSK(2), ebn0_db=2, rate=code.rate)
+    >>> [point] = nl.simulate(code, nl.MinSum(code), channel, max_errors=50)
+    >>> point.frame_errors >= 50, 0.05 < point.fer < 0.5
+    (True, True)
+    """
+    code = checked_code(code)
+    labelled, channels = _checked_decoders(decoders, code), _checked_channels(channels, code)
+    # A spreadsheet keeps a number of ten digits as it is.
+    seed = _checks.integer("seed", seed, 0, 2**32 - 1)
+    target = 0.0 if target_fer is None else _checks.number("target_fer", target_fer, 1e-18, 1, "[]")
+    goal = checked_goal(max_errors, max_frames, max_seconds, target)
+    if workers is not None and cluster is not None:
+        raise ValueError("give either workers (local threads) or cluster, not both")
+    if progress is not None and not callable(progress):
+        raise ValueError(f"progress must be a function that takes a Point, not {progress!r}")
+    threads = available_cores() if workers is None else workers
+    threads = _checks.integer("workers", threads, 1, _MOST_WORKERS)
+    job = Job(
+        code,
+        [decoder for _, decoder in labelled],
+        channels,
+        streams=[int(identity.digest(channel, seed), 16) for channel in channels],
+        words=_checks.choice("words", words, WORDS),
+        certify=_checks.flag("certify", certify),
+        shared=threads > 1 or cluster is not None,
+    )
+    if words == "random":
+        code.random_words(0)  # Once here, and not in every thread.
+    blanks = _blank_points(job, [label for label, _ in labelled], seed)
+    ledger = Ledger() if out is None else ResultsFile(checked_path(out, "out"))
+    folder = None if save_failures is None else checked_path(save_failures, "save_failures")
+    if folder is not None:
+        with naming(folder):
+            folder.mkdir(parents=True, exist_ok=True)
+
+    points, finished = [], set()
+    with closing(_workers(job, threads, cluster)) as pool:
+        context = Context(code, goal, pool, ledger, folder, progress or (lambda point: None))
+        for (channel, decoder), blank in blanks.items():
+            if decoder not in finished:
+                points.append(PointRun(context, blank, decoder, channel).run())
+                if points[-1].fer < target:
+                    finished.add(decoder)
+    return points
+
+
+def checked_goal(errors: Any, frames: Any, seconds: Any, target_fer: float | None) -> Goal:
+    errors = math.inf if errors is None else _checks.integer("max_errors", errors, 1, 10**18)
+    frames = math.inf if frames is None else _checks.integer("max_frames", frames, 1, 10**18)
+    seconds = math.inf if seconds is None else _checks.number("max_seconds", seconds, 0)
+    if min(errors, frames, seconds) == math.inf:
+        raise ValueError("give max_errors, max_frames or max_seconds, or no point would end")
+    if target_fer and errors < math.inf:
+        frames = min(frames, math.ceil(errors / target_fer))
+    return Goal(errors, frames, seconds)
+
+
+def _workers(job: Job, threads: int, cluster: Any) -> Workers:
+    if cluster is None:
+        return Threads(job, threads)
+    from nbldpc.simulation.cluster import Cluster
+
+    return Cluster(job, cluster)
+
+
+def _listed(things: Any, name: str, methods: tuple[str, ...]) -> list[Any]:
+    is_many = isinstance(things, Iterable) and not isinstance(things, str)
+    listed = list(things) if is_many and not hasattr(things, "decode") else [things]
+    for thing in listed or [things]:
+        if isinstance(thing, type) or not all(hasattr(thing, method) for method in methods):
+            raise ValueError(f"{name} must be objects with {' and '.join(methods)}, not {thing!r}")
+    return listed
+
+
+def _checked_decoders(decoders: Any, code: Code) -> list[tuple[str, Any]]:
+    named = isinstance(decoders, Mapping)
+    listed = _listed(decoders.values() if named else decoders, "decoders", ("decode",))
+    for decoder in listed:
+        if identity.is_ours(decoder) and decoder.code != code:
+            raise ValueError(f"{decoder!r} was made for another code than the one simulated")
+    labels = map(str, decoders) if named else map(identity.decoder_label, listed)
+    return list(zip(labels, listed, strict=True))
+
+
+def _checked_channels(channels: Any, code: Code) -> list[Any]:
+    listed = _listed(channels, "channels", ("send", "costs"))
+    for channel in listed:
+        if identity.is_ours(channel) and channel.q != code.ring.q:
+            raise ValueError(
+                f"{channel!r} carries {channel.q} symbols, but the code has {code.ring.q}"
+            )
+    return listed
+
+
+def _blank_points(job: Job, labels: list[str], seed: int) -> dict[tuple[int, int], Point]:
+    """For each (channel, decoder)."""
+    code, blanks = job.code, {}
+    setups = [
+        identity.digest(REVISION, code, each, job.words, job.certify) for each in job.decoders
+    ]
+    for c, channel in enumerate(job.channels):
+        levels: dict[str, Any] = {name: getattr(channel, name, None) for name in identity.LEVELS}
+        levels = {name: None if x is None else float(f"{x:.9g}") for name, x in levels.items()}
+        for d, setup in enumerate(setups):
+            blanks[c, d] = Point(
+                code=identity.code_label(code),
+                decoder=labels[d],
+                channel=identity.channel_label(channel),
+                words=job.words,
+                seed=seed,
+                certify=job.certify,
+                n=code.n,
+                q=code.ring.q,
+                # The letters keep a spreadsheet from taking a hash for a number.
+                key="k" + identity.digest(setup, job.streams[c]),
+                curve="v" + identity.digest(setup, identity.channel_family(channel))[:12],
+                **levels,
+            )
+    return blanks

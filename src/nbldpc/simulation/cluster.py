@@ -1,0 +1,76 @@
+"""Running tasks on Dask distributed."""
+
+import time
+import uuid
+from contextlib import suppress
+from typing import Any
+
+import nbldpc
+from nbldpc.simulation.batches import BatchResult, Job, Task
+
+try:
+    import distributed
+except ImportError:
+    raise ValueError('a cluster needs Dask: pip install "dask[distributed]"') from None
+
+_CONNECT_SECONDS = 10
+_RECOUNT_SECONDS = 2
+
+
+class _JobPlugin(distributed.WorkerPlugin):
+    """The scheduler hands a plugin to each worker once, also to those that join later."""
+
+    def __init__(self, job: Job) -> None:
+        self.job, self.version = job, nbldpc.__version__
+
+
+def _run(plugin_name: str, task: Task) -> list[BatchResult]:
+    worker = distributed.get_worker()
+    plugin = worker.plugins[plugin_name]
+    if plugin.version != nbldpc.__version__:
+        raise ValueError(
+            f"worker {worker.address} has nbldpc {nbldpc.__version__}, not {plugin.version}"
+        )
+    return plugin.job.run(task)
+
+
+class Cluster:
+    def __init__(self, job: Job, cluster: Any) -> None:
+        self._owns_client = isinstance(cluster, str)
+        self._client = _connect(cluster) if self._owns_client else cluster
+        if not isinstance(self._client, distributed.Client):
+            raise ValueError(
+                f"cluster must be a scheduler's address or a Dask Client, not {cluster!r}"
+            )
+        self._name, self._count, self._counted = f"nbldpc-{uuid.uuid4().hex}", 0, -float("inf")
+        try:
+            self._client.register_plugin(_JobPlugin(job), name=self._name)
+        except BaseException:
+            self.close()
+            raise
+
+    def count(self) -> int:
+        if time.monotonic() > self._counted + _RECOUNT_SECONDS:
+            self._count, self._counted = sum(self._client.nthreads().values()), time.monotonic()
+        return max(self._count, 1)
+
+    def submit(self, task: Task) -> Any:
+        return self._client.submit(_run, self._name, task, pure=False)
+
+    def abandon(self, futures: list[Any]) -> None:
+        with suppress(Exception):  # The scheduler's end may be why the run is ending.
+            self._client.cancel(futures)
+
+    def close(self) -> None:
+        if self._client.status == "running":
+            with suppress(Exception):
+                self._client.unregister_worker_plugin(self._name)
+        if self._owns_client:
+            self._client.close()
+
+
+def _connect(address: str) -> Any:
+    try:
+        return distributed.Client(address, timeout=_CONNECT_SECONDS, set_as_default=False)
+    except (OSError, ValueError) as error:
+        raise ValueError(f"no Dask scheduler answers at {address!r}: {error}") from None

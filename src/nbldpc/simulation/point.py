@@ -1,0 +1,102 @@
+"""The counts at one point of an error-rate curve."""
+
+import math
+from dataclasses import dataclass, fields, replace
+from typing import Any, Self
+
+from nbldpc import _checks
+
+
+@dataclass(frozen=True, kw_only=True)
+class Counts:
+    frames: int = 0
+    frame_errors: int = 0
+    symbol_errors: int = 0
+    bit_errors: int = 0
+    undetected_errors: int = 0
+    iterations: int = 0
+    certified: int = 0
+    ml_errors: int = 0
+    seconds: float = 0.0
+
+    def _plus(self, other: "Counts") -> Self:
+        return replace(
+            self, **{name: getattr(self, name) + getattr(other, name) for name in TALLIES}
+        )
+
+
+TALLIES = tuple(field.name for field in fields(Counts))
+
+
+@dataclass(frozen=True, kw_only=True)
+class Point(Counts):
+    """One decoder on one channel: what was simulated, and the totals.
+
+    Attributes:
+        code, decoder, channel: labels.
+        ebn0_db, esn0_db, error_rate: the channel's level, or None where one does not apply.
+        key: a hash of everything that affects the counts. `curve` leaves out level and seed.
+        frame_errors: frames that failed, or gave another word than the one sent.
+        symbol_errors, bit_errors: over all n symbols of the word, written in binary.
+        undetected_errors: frames that succeeded with a wrong word.
+        iterations: their sum over all frames.
+        certified: frames proved maximum-likelihood, under `certify`.
+        ml_errors: frames with a codeword that costs less than the one sent, under `certify`.
+        seconds: wall-clock time.
+    """
+
+    code: str
+    decoder: str
+    channel: str
+    ebn0_db: float | None
+    esn0_db: float | None
+    error_rate: float | None
+    words: str
+    seed: int
+    certify: bool
+    n: int
+    q: int
+    key: str
+    curve: str
+
+    def _per_frame(self, total: int) -> float:
+        return total / self.frames if self.frames else math.nan
+
+    @property
+    def fer(self) -> float:
+        return self._per_frame(self.frame_errors)
+
+    @property
+    def ser(self) -> float:
+        return self._per_frame(self.symbol_errors) / self.n
+
+    @property
+    def ber(self) -> float:
+        return self._per_frame(self.bit_errors) / (self.n * (self.q - 1).bit_length())
+
+    @property
+    def mean_iterations(self) -> float:
+        return self._per_frame(self.iterations)
+
+    @property
+    def frames_per_second(self) -> float:
+        return self.frames / self.seconds if self.seconds else math.nan
+
+    def fer_interval(self, confidence: float = 0.95) -> tuple[float, float]:
+        """Clopper and Pearson's interval. With no errors it runs from 0 to an upper bound."""
+        from scipy.special import betaincinv
+
+        tail = (1 - _checks.number("confidence", confidence, 0, 1)) / 2
+        errors, right = self.frame_errors, self.frames - self.frame_errors
+        low = betaincinv(errors, right + 1, tail) if errors else 0
+        return float(low), float(betaincinv(errors + 1, right, 1 - tail) if right else 1)
+
+    def as_dict(self) -> dict[str, Any]:
+        """Every field and rate, ready for JSON or a data frame. What was not measured is None."""
+        names = [field.name for field in fields(self) if field.name not in TALLIES]
+        names += [*TALLIES, "fer", "ser", "ber", "mean_iterations", "frames_per_second"]
+        values = {name: getattr(self, name) for name in names}
+        values["fer_low"], values["fer_high"] = self.fer_interval()
+        if not self.certify:
+            values["certified"] = values["ml_errors"] = None
+        return {name: value if value == value else None for name, value in values.items()}
