@@ -62,7 +62,7 @@ def real_array(name: str, values: ArrayLike) -> NDArray[Any]:
     return array
 
 
-def first_place(name: str, mask: NDArray[np.bool_]) -> str:
+def first_place(name: str, mask: Any) -> str:
     """The first true entry of `mask`, written as an index into `name`."""
     index = np.unravel_index(np.argmax(mask), mask.shape)
     return f"{name}[{', '.join(map(str, index))}]"

@@ -229,5 +229,5 @@ def _check_axioms(add: Symbols, mul: Symbols) -> None:
         require(mul[left] == left[mul], "multiplication is not associative", a)
         require(left[add] == add[np.ix_(left, left)], "a(b + c) is not distributive", a)
         require(right[add] == add[np.ix_(right, right)], "(b + c)a is not distributive", a)
-    if not ((mul == elements).all(axis=1) & (mul.T == elements).all(axis=1)).any():
+    if not ((mul == elements).all(axis=1) & (elements == mul.T).all(axis=1)).any():
         raise ValueError("the tables are not a ring: there is no multiplicative identity")

@@ -63,7 +63,9 @@ def costs_from_probabilities(p: ArrayLike) -> Costs:
         raise ValueError(f"p must have shape (frames, n, q) or (n, q), not {values.shape}")
     if (wrong := ~((values >= 0) & (values < np.inf))).any():
         place = _checks.first_place("p", wrong)
-        raise ValueError(f"{place} is {values[wrong][0]}, but a probability is finite and not negative")
+        raise ValueError(
+            f"{place} is {values[wrong][0]}, but a probability is finite and not negative"
+        )
     if (empty := ~values.any(axis=-1)).any():
         place = _checks.first_place("p", empty)
         raise ValueError(f"{place} is 0 for every symbol; use equal probabilities for an erasure")

@@ -83,13 +83,13 @@ class Code:
         return self._encoder.ranges
 
     def encode(self, messages: ArrayLike) -> Symbols:
-        """Codewords, uint8 (frames, n), for messages (frames, len(message_ranges)); or one of each."""
+        """Codewords, uint8 (frames, n), for messages (frames, len(message_ranges)); or one."""
         ranges = self.message_ranges
         checked = _checks.frames("messages", messages, self.ring.q, len(ranges))
         if (too_large := checked >= ranges).any():
             raise ValueError(
-                f"{_checks.first_place('messages', too_large)} is {checked[too_large][0]}, but that "
-                f"symbol takes only {ranges[np.nonzero(too_large)[-1][0]]} values; "
+                f"{_checks.first_place('messages', too_large)} is {checked[too_large][0]}, but "
+                f"that symbol takes only {ranges[np.nonzero(too_large)[-1][0]]} values; "
                 "see code.message_ranges"
             )
         return self._encoder.encode(np.atleast_2d(checked)).reshape(*checked.shape[:-1], self.n)
@@ -210,7 +210,7 @@ def _checked_matrix(H: Any, q: int) -> Any:
     else:
         places = np.nonzero(H)
         values = H[places]
-    check_size(*H.shape, len(values))
+    check_size(H.shape[0], H.shape[1], len(values))
     matrix = scipy.sparse.csr_array((values.astype(np.float64), places), shape=H.shape)
     matrix.eliminate_zeros()
     if (wrong := ~np.isin(matrix.data, np.arange(q))).any():

@@ -36,7 +36,7 @@ def regular_code(n: int, column_weight: int = 3, row_weight: int = 6, seed: int 
     m, remainder = divmod(n * column_weight, row_weight)
     if remainder:
         raise ValueError(
-            f"n × column_weight = {n * column_weight} must be a multiple of row_weight = {row_weight}"
+            f"n × column_weight = {n * column_weight} is no multiple of row_weight = {row_weight}"
         )
     check_size(m, n, n * column_weight)
     shape = f"({column_weight},{row_weight})-regular code of length {n}"

@@ -77,13 +77,13 @@ class Engine:
         plain = self.plain and request.syndromes is None and plan.method.has_plain_form
         batch = self._batch(plan, request, request.costs)
         for element in ("int16", "float32") if plan.fixed_point and plain else ("float32",):
-            if batch.count:
+            if batch.queued:
                 kernel = self._kernel(plan.method, element, plain, request)
                 kernel.run(batch, kernel.settings(plan, request), threads)
                 if (batch.outcomes == INVALID).any():
                     raise InvalidCosts
                 wide = np.flatnonzero(batch.outcomes == TOO_WIDE)
-                batch = batch._replace(count=len(wide), queue=wide, cursor=np.zeros(1, np.int64))
+                batch = batch._replace(queued=len(wide), queue=wide, cursor=np.zeros(1, np.int64))
         result = self._result(plan, request, batch)
 
         for frames, piece in request.pieces(batch.queue):
@@ -116,7 +116,7 @@ class Engine:
         if request.syndromes is not None:
             syndromes = tanner.state_labels(self.code.ring)[request.syndromes].ravel()
         return Batch(
-            count=frames,
+            queued=frames,
             cursor=np.zeros(1, np.int64),
             queue=np.arange(frames),
             costs=_read_only(costs),
@@ -185,8 +185,8 @@ class _BoundKernel:
             self.kernel(self.graph, batch, settings, memory)
             self.idle.append(memory)
 
-        size = batch.count * len(self.graph.slots)
-        useful = min(-(-batch.count // self.recipe.lane.width), size // _WORK_PER_THREAD)
+        size = batch.queued * len(self.graph.slots)
+        useful = min(-(-batch.queued // self.recipe.lane.width), size // _WORK_PER_THREAD)
         threads = min(threads or available_cores(), useful) if useful > 1 else 1
         if threads == 1 and size * settings.max_iterations < _LONG_CALL:
             work()
@@ -200,7 +200,7 @@ def _run_in_threads(work: Callable[[], None], threads: int, batch: Batch) -> Non
             for future in [pool.submit(work) for _ in range(threads)]:
                 future.result()
         finally:
-            batch.cursor[0] = batch.count  # After Ctrl-C, no lane takes another frame.
+            batch.cursor[0] = batch.queued  # After Ctrl-C, no lane takes another frame.
 
 
 def _read_only(costs: Costs) -> Costs:

@@ -155,7 +155,9 @@ class MaximumLikelihood(_ExactDecoder):
             words.append(solution.indicators.argmax(axis=1).astype(np.uint8))
         if not solution.optimal:
             heuristic = MinSum(self.code, scale=0.8, schedule="layered", precision="float32")
-            words.append(heuristic._decode(Request(costs[None], syndrome[None], False, False)).words[0])
+            words.append(
+                heuristic._decode(Request(costs[None], syndrome[None], False, False)).words[0]
+            )
         stack = np.array(words)
         valid = (self.code.syndrome(stack) == syndrome).all(axis=1)
         totals = np.where(valid, word_costs(costs[None], stack), np.inf)

@@ -55,7 +55,7 @@ class LCLP(IterativeDecoder):
         if check_node == "exhaustive" and q ** min(degree - 1, 64) > _MOST_LOCAL_CODEWORDS:
             raise ValueError(
                 f"the exhaustive check node would list {q}^{degree - 1} words for each edge, over "
-                f"the limit of {_MOST_LOCAL_CODEWORDS:,}; check_node='trellis' gives the same result"
+                f"the limit of {_MOST_LOCAL_CODEWORDS:,}; check_node='trellis' is equivalent"
             )
 
     def _decode(self, request: Request) -> DecodeResult:

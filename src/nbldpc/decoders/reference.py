@@ -140,7 +140,7 @@ class ReferenceLCLP:
         """Move u[j][t, α] to where it maximises the dual."""
         u, B, C = self.u[j][t], self._belief(self._columns[j][t]), self.C_alpha(j, t)
         # A symbol that either side rules out would need an infinite step.
-        impossible = (np.inf == B) | (-np.inf == C)
+        impossible = np.isinf(B) | np.isinf(C)
         u[impossible] = B[impossible] = np.inf
         if not impossible[alpha] and (~impossible).sum() > 1:
             at_symbol = B[alpha] - self._rivals(B)[alpha]

@@ -2,7 +2,7 @@
 
 from collections.abc import Iterator
 from dataclasses import replace
-from itertools import product
+from itertools import pairwise, product
 
 import numpy as np
 
@@ -62,7 +62,9 @@ def _miscount(numbers: Numbers, header: Header, used: Integers, step: int) -> Ba
     owners = np.flatnonzero(degrees)
     lines, counts = np.unique(np.searchsorted(numbers.ends, used, "right"), return_counts=True)
     shared = min(len(lines), len(owners))
-    wrong = (counts[:shared] != degrees[owners[:shared]]) | (numbers.widths[lines[:shared]] % step > 0)
+    wrong = (counts[:shared] != degrees[owners[:shared]]) | (
+        numbers.widths[lines[:shared]] % step > 0
+    )
     if wrong.any() and header.end in numbers.ends and header.end - header.m in numbers.ends:
         owner, line = owners[np.argmax(wrong)], lines[np.argmax(wrong)]
         name = f"column {owner + 1}" if owner < header.n else f"row {owner - header.n + 1}"
@@ -74,7 +76,7 @@ def _miscount(numbers: Numbers, header: Header, used: Integers, step: int) -> Ba
     missing = int((np.cumsum(degrees) > len(used)).sum())
     return numbers.fault(
         len(numbers),
-        f"the file is truncated: the last {missing} of its {len(degrees)} lines of lists are missing",
+        f"the file is truncated: the last {missing} lines of its {len(degrees)} lists are missing",
     )
 
 
@@ -95,14 +97,18 @@ def _cross_checked(numbers: Numbers, header: Header, places: Integers, step: int
     order, other_order = np.argsort(by_column.keys), np.argsort(by_row.keys)
     if not np.array_equal(by_column.keys[order], by_row.keys[other_order]):
         entry = int(np.argmin(np.isin(by_column.keys, by_row.keys)))
-        line = numbers.line_of(places[header.edges + min(header.row_degrees[: rows[entry]].sum(), header.edges - 1)])
+        line = numbers.line_of(
+            places[header.edges + min(header.row_degrees[: rows[entry]].sum(), header.edges - 1)]
+        )
         raise by_column.fault(entry, f"is not in that row's list (line {line})")
     if step == 2:
         values, others = numbers.values[first[order] + 1], numbers.values[second[other_order] + 1]
         if (values != others).any():
             at = int(np.argmax(values != others))
-            line = by_row.line_of(other_order[at])
-            raise by_column.fault(order[at], f"is {values[at]} here but {others[at]} on line {line}")
+            line = numbers.line_of(second[other_order[at]])
+            raise by_column.fault(
+                order[at], f"is {values[at]} here but {others[at]} on line {line}"
+            )
     return by_column
 
 
@@ -128,7 +134,9 @@ def upright(draft: Draft) -> Draft:
         return draft
     note = f"read as transposed, because its {m} rows would outnumber its {n} columns"
     assumptions = [*draft.assumptions, note]
-    return replace(draft, shape=(n, m), rows=draft.columns, columns=draft.rows, assumptions=assumptions)
+    return replace(
+        draft, shape=(n, m), rows=draft.columns, columns=draft.rows, assumptions=assumptions
+    )
 
 
 def alist_lines(code: Code) -> Iterator[str]:
@@ -144,5 +152,5 @@ def alist_lines(code: Code) -> Iterator[str]:
         if q > 2:
             entries = list(map("{} {}".format, entries, half.data.tolist()))
         pad = ["0 0" if q > 2 else "0"] if padding <= _MOST_PADDING else []
-        for start, end in zip(starts[:-1], starts[1:], strict=True):
+        for start, end in pairwise(starts):
             yield " ".join(entries[start:end] + pad * (width - (end - start)))

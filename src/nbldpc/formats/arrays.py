@@ -41,7 +41,9 @@ def npy_header(stream: Any) -> tuple[tuple[int, ...], bool, np.dtype[Any]]:
 def read_npy_body(stream: Any, shape: tuple[int, ...], fortran: bool, dtype: Any) -> NDArray[Any]:
     size = math.prod(shape) * dtype.itemsize
     if size > MAX_DENSE_BYTES or max(shape, default=0) > MAX_DENSE_BYTES:
-        raise BadContent(f"an array of shape {shape} is over the limit of {MAX_DENSE_BYTES >> 30} GiB")
+        raise BadContent(
+            f"an array of shape {shape} is over the limit of {MAX_DENSE_BYTES >> 30} GiB"
+        )
     # In pieces, so that memory follows what the file holds and not what it claims.
     data = bytearray()
     while len(data) < size and (piece := stream.read(min(size - len(data), 2**24))):
@@ -59,7 +61,9 @@ def _array(stream: Any) -> NDArray[Any]:
 
 def _dense(layout: str, matrix: NDArray[Any], coding: str | None) -> Draft:
     if matrix.ndim != 2 or matrix.dtype.kind not in "biuf":
-        raise BadContent(f"it holds {matrix.dtype} of shape {matrix.shape}, not a matrix of numbers")
+        raise BadContent(
+            f"it holds {matrix.dtype} of shape {matrix.shape}, not a matrix of numbers"
+        )
     check_size(*matrix.shape)
     return from_dense(layout, matrix, coding)
 

@@ -23,7 +23,7 @@ class Draft:
     # How the layout codes values: one of VALUES, "evidence" (as the content shows) or "unknown".
     coding: str = "integer"
     punctured: Any = ()
-    line_of: Callable[[int], int | None] = lambda entry: None  # noqa: E731
+    line_of: Callable[[int], int | None] = lambda entry: None
     assumptions: list[str] = field(default_factory=list)
     doubts: list[str] = field(default_factory=list)  # assumptions that deserve a warning
 

@@ -67,15 +67,21 @@ def _text_blocks(stream: Any, head: bytes, shape: FrameShape) -> Iterator[Block]
                 if at_start:
                     reader.check_titles(len(row))
                     if is_column_numbering(row, shape.largest_value):
-                        warnings.warn(f"line {reader.line} numbers the columns, and was skipped", stacklevel=1)
+                        warnings.warn(
+                            f"line {reader.line} numbers the columns, and was skipped", stacklevel=1
+                        )
                         continue
                 if len(row) not in widths:
                     hint = "; decimal commas need semicolons or tabs between values" * (
                         "," in text and len(row) > max(widths)
                     )
-                    raise BadContent(shape.mismatch(f"it has {len(row)} numbers") + hint, reader.line)
+                    raise BadContent(
+                        shape.mismatch(f"it has {len(row)} numbers") + hint, reader.line
+                    )
                 if len(widths) > 1:
-                    shape = FrameShape([len(row) // shape.per_position], shape.per_position, "as the first frame")
+                    shape = FrameShape(
+                        [len(row) // shape.per_position], shape.per_position, "as the first frame"
+                    )
                     widths = shape.widths
                 rows.append(row)
                 lines.append(reader.line)
@@ -98,7 +104,9 @@ def _npy_blocks(stream: Any, shape: FrameShape) -> Iterator[Block]:
     whole = sizes + element.shape
     if element.base.kind not in "biuf":
         raise BadContent(f"it holds {dtype}, not real numbers")
-    one_frame = [(width,) for width in shape.widths] + [(n, shape.per_position) for n in shape.lengths]
+    one_frame = [(width,) for width in shape.widths] + [
+        (n, shape.per_position) for n in shape.lengths
+    ]
     if whole[1:] in one_frame:
         count = whole[0]
     elif whole in one_frame and not field:
@@ -106,7 +114,8 @@ def _npy_blocks(stream: Any, shape: FrameShape) -> Iterator[Block]:
     else:
         raise BadContent(shape.mismatch(f"its array has shape {whole}"))
     width = math.prod(whole[1:])
-    step, array = max(_BLOCK_VALUES // max(width, 1), 1), None
+    step = max(_BLOCK_VALUES // max(width, 1), 1)
+    array: NDArray[Any] | None = None
     if fortran and stream.seekable() and count:
         array = np.memmap(stream, dtype, "r", stream.tell(), sizes, "F")
     elif fortran:

@@ -47,7 +47,9 @@ def read_header(numbers: Numbers, has_q: bool, has_largest: bool) -> Header:
     columns = numbers.within(slice(start, start + n), 0, most[0], "column degree")
     rows = numbers.within(slice(start + n, start + n + m), 0, most[1], "row degree")
     if columns.sum() != rows.sum():
-        cause = f"the {n} column degrees add up to {columns.sum()}, the {m} row degrees to {rows.sum()}"
+        cause = (
+            f"the {n} column degrees add up to {columns.sum()}, the {m} row degrees to {rows.sum()}"
+        )
         raise numbers.fault(start, cause)
     check_claim(numbers, m, n, int(rows.sum()))
     return Header(n, m, q, largest, columns, rows, start + n + m)

@@ -78,7 +78,9 @@ def _draft(path: Path, q: int, coding: str | None) -> tuple[Draft, Stamp | None]
         if head.startswith(arrays.NPY_MAGIC):
             return arrays.read_npy(file, coding), None
         if head.startswith(arrays.ZIP_MAGIC):
-            draft, text = arrays.read_npz(file if file.seekable() else io.BytesIO(file.read()), coding)
+            draft, text = arrays.read_npz(
+                file if file.seekable() else io.BytesIO(file.read()), coding
+            )
             return draft, None if text is None else read_stamp(text)
         # Version 4 MATLAB files have no magic word.
         if b"\0" in head and (head.startswith(arrays.MATLAB_MAGIC) or _is_version_4(path, head)):

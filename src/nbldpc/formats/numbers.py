@@ -24,7 +24,11 @@ class Numbers:
                     widths.append(len(numbers))
                     lines.append(self.text.line)
         if not values:
-            raise self.text.titles[-1].fault() if self.text.titles else BadContent("it has no numbers")
+            raise (
+                self.text.titles[-1].fault()
+                if self.text.titles
+                else BadContent("it has no numbers")
+            )
         self.widths: Integers = np.array(widths)  # how many numbers each line has
         self.lines: Integers = np.array(lines)
         self.ends: Integers = np.cumsum(self.widths)
@@ -39,7 +43,9 @@ class Numbers:
 
     def line_of(self, at: int) -> int:
         """The line of number `at`, or the last line for a number past the end."""
-        return int(self.lines[min(int(np.searchsorted(self.ends, at, "right")), len(self.ends) - 1)])
+        return int(
+            self.lines[min(int(np.searchsorted(self.ends, at, "right")), len(self.ends) - 1)]
+        )
 
     def fault(self, at: int, cause: str) -> BadContent:
         return BadContent(cause, self.line_of(at))

@@ -72,10 +72,16 @@ def _by_line_lengths(numbers: Numbers, q: int, coding: str | None, could_be_dens
             draft.doubts.append("read as `row column value`, not as a dense matrix of 3 columns")
         return draft
     looks_like_header = first in (2, 3) and numbers.values[:2].max() >= q
-    if first in (2, 3) and (looks_like_header if rectangular else np.median(widths) != first or second == 2):
+    if first in (2, 3) and (
+        looks_like_header if rectangular else np.median(widths) != first or second == 2
+    ):
         has_largest = first == 2 or second == 2
         third = int(widths[min(2, len(widths) - 1)])
-        if (first, second) == (2, 2) and len(widths) > 3 and third == numbers.values[2] != numbers.values[0]:
+        if (
+            (first, second) == (2, 2)
+            and len(widths) > 3
+            and third == numbers.values[2] != numbers.values[0]
+        ):
             return alist.upright(alist.read_column_lists(numbers))
         header = read_header(numbers, first == 3, has_largest)
         return _LIST_LAYOUTS[first == 3, has_largest](numbers, header)

@@ -22,7 +22,9 @@ def read_row_lists(numbers: Numbers, header: Header) -> Draft:
     name, coding, column_places, value_places, base = layouts[0]
     columns = numbers.within(column_places, base, header.n - 1 + base, "column index") - base
     rows = np.repeat(np.arange(header.m), header.row_degrees)
-    draft = Draft(name, (header.m, header.n), rows, columns, numbers.values[value_places], header.q, coding)
+    draft = Draft(
+        name, (header.m, header.n), rows, columns, numbers.values[value_places], header.q, coding
+    )
     draft.line_of = lambda entry: numbers.line_of(value_places[entry])
     if _misfit(columns, header):
         found = np.bincount(columns, minlength=header.n)

@@ -50,7 +50,9 @@ def read_stamp(text: str, line: int | None = None) -> Stamp:
         if "ring" in fields:
             ring = named_ring(fields["ring"])
         else:
-            tables = [np.frombuffer(bytes.fromhex(fields[name]), np.uint8) for name in ("add", "mul")]
+            tables = [
+                np.frombuffer(bytes.fromhex(fields[name]), np.uint8) for name in ("add", "mul")
+            ]
             ring = Ring(*(table.reshape(isqrt(len(table)), -1) for table in tables))
         punctured = np.zeros(MAX_SIDE if "punctured" in fields else 0, bool)
         for run in fields["punctured"].split("+") if "punctured" in fields else ():

@@ -88,7 +88,7 @@ def read_matrix_market(numbers: Numbers, coding: str | None) -> Draft:
         if symmetric:
             matrix[np.triu_indices(n)] = matrix.T[np.triu_indices(n)] = numbers.values[2:]
         else:
-            matrix.flat = numbers.values[2:]
+            matrix = numbers.values[2:].reshape(n, m)
         return from_dense("Matrix Market", matrix.T, coding)
 
     step = 2 if words[1] == "pattern" else 3
@@ -100,7 +100,11 @@ def read_matrix_market(numbers: Numbers, coding: str | None) -> Draft:
     columns = numbers.within(places + 1, 1, n, "column index") - 1
     if symmetric:
         off = rows != columns
-        rows, columns, places = np.r_[rows, columns[off]], np.r_[columns, rows[off]], np.r_[places, places[off]]
+        rows, columns, places = (
+            np.r_[rows, columns[off]],
+            np.r_[columns, rows[off]],
+            np.r_[places, places[off]],
+        )
     values = numbers.values[places + 2] if step == 3 else None
     draft = Draft("Matrix Market", (m, n), rows, columns, values)
     draft.line_of = lambda entry: numbers.line_of(places[entry])

@@ -29,9 +29,8 @@ def encoding_of(head: bytes) -> str:
     for mark, encoding in _MARKS:
         if head.startswith(mark):
             return encoding
-    zeros = tuple(byte == 0 for byte in head[:4])
-    unmarked = {(False, True, False, True): "utf-16-le", (True, False, True, False): "utf-16-be"}
-    return unmarked.get(zeros, "utf-8-sig")
+    zeros = "".join("0" if byte == 0 else "x" for byte in head[:4])
+    return {"x0x0": "utf-16-le", "0x0x": "utf-16-be"}.get(zeros, "utf-8-sig")
 
 
 def line_blocks(stream: Any, head: bytes = b"") -> Iterator[list[str]]:
@@ -143,6 +142,8 @@ class NumberLines:
 
 def is_column_numbering(row: Any, largest_value: int) -> bool:
     """Whether a first row is 0, 1, 2, … (as pandas writes) and runs too high to be data."""
-    return row[0] in (0, 1) and row[-1] > largest_value and all(
-        value == row[0] + place for place, value in enumerate(row)
+    return (
+        row[0] in (0, 1)
+        and row[-1] > largest_value
+        and all(value == row[0] + place for place, value in enumerate(row))
     )

@@ -15,7 +15,9 @@ VALUES = ("integer", "exponent", "exponent+1")
 def settle_ring(draft: Draft, ring: Ring | None) -> Ring:
     if ring is not None:
         if draft.q not in (None, 2, ring.q):
-            raise BadContent(f"its header says q = {draft.q}, but the ring asked for is {ring._name}")
+            raise BadContent(
+                f"its header says q = {draft.q}, but the ring asked for is {ring._name}"
+            )
         return ring
     if draft.q is None:
         if draft.values is not None and (others := draft.values != 1).any():

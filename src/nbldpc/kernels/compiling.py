@@ -9,6 +9,7 @@ from types import ModuleType
 from typing import Any, TypeVar
 
 import numba
+from llvmlite.binding import get_host_cpu_name
 from numba.extending import register_jitable
 
 Function = TypeVar("Function", bound=Callable[..., Any])
@@ -58,6 +59,8 @@ def compiled(function: Kernel, variant: str = "", signature: str | None = None) 
     Numba notices changes only in the function's own file. The cache entry is therefore named
     after the text of every kernel module, so that no edit or upgrade can run a stale kernel.
     """
+    # Nor does it lock its index, so a cluster's different CPUs must not share one.
+    variant += numba.config.CPU_NAME or get_host_cpu_name()
     digest = hashlib.sha256(_source_digest() + variant.encode()).hexdigest()[:20]
     function.__qualname__ = f"{function.__name__}_{digest}"
     try:

@@ -124,9 +124,9 @@ def _build(recipe: Recipe) -> Kernel:
             kept[0], due = -1, 0
             for lane in range(width):
                 bit = 1 << lane
-                while not busy & bit and batch.cursor[0] < batch.count:
+                while not busy & bit and batch.cursor[0] < batch.queued:
                     ticket = take_ticket(batch.cursor)
-                    if ticket >= batch.count:
+                    if ticket >= batch.queued:
                         break
                     frame = batch.queue[ticket]
                     costs = advance(batch.costs, frame * n * q)
@@ -137,7 +137,7 @@ def _build(recipe: Recipe) -> Kernel:
                     if outcome != DECODED:
                         batch.outcomes[frame] = outcome
                         if outcome == INVALID:
-                            batch.cursor[0] = batch.count
+                            batch.cursor[0] = batch.queued
                         continue
                     if rebuilds:
                         for at in range(lane, n * stored * width, width):

@@ -75,7 +75,7 @@ class Graph(NamedTuple):
 class Batch(NamedTuple):
     """The frames of one call and their outputs. Threads share it."""
 
-    count: int
+    queued: int
     cursor: Pointer  # how much of the queue is taken
     queue: Pointer  # the frames to decode
     costs: Pointer  # [frame, position, symbol]

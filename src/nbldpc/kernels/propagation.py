@@ -3,7 +3,7 @@
 from nbldpc.kernels.compiling import Kernel, inline, unrolling
 from nbldpc.kernels.edges import make_bound_spread, make_recall
 from nbldpc.kernels.layout import Lanes
-from nbldpc.kernels.simd import Pointer, Rows, Vector, maximum, scratch, splat, times_fraction
+from nbldpc.kernels.simd import Pointer, Rows, maximum, scratch, splat, times_fraction
 from nbldpc.kernels.states import States, make_normalize
 from nbldpc.kernels.trellis import Rule, trellis_sweep
 

@@ -54,7 +54,7 @@ def _kernel() -> Kernel:
 def accumulate(
     rows: Bytes, targets: Any, sources: Any, factors: Any, add: Bytes, mul: Bytes, arithmetic: str
 ) -> None:
-    """rows[target] += rows[source] · factor, in order, over three arrays that broadcast together."""
+    """rows[target] += rows[source] · factor, in order, over arrays that broadcast together."""
     q = len(add)
     wraps = arithmetic == "modular" and q & (q - 1) == 0
     mode = _XOR if arithmetic == "xor" else _WRAPPING if wraps else _TABLE

@@ -1,0 +1,73 @@
+"""The command line. Each command imports what it needs when it runs, so `--help` is quick."""
+
+import os
+import sys
+import warnings
+from collections.abc import Sequence
+from typing import Annotated
+
+import typer
+
+from nbldpc import __version__
+from nbldpc.cli import convert, decode, encode, info, paper, plot, simulate
+from nbldpc.cli.printing import tell
+
+BAD_INPUT, INTERRUPTED, READER_GONE = 2, 130, 141
+
+app = typer.Typer(
+    add_completion=False,
+    rich_markup_mode=None,
+    pretty_exceptions_enable=False,
+    context_settings={"help_option_names": ["-h", "--help"], "max_content_width": 100},
+)
+for _command in (
+    paper.paper,
+    simulate.simulate,
+    plot.plot,
+    info.info,
+    encode.encode,
+    decode.decode,
+    convert.convert,
+):
+    app.command()(_command)
+
+
+def _print_version(wanted: bool) -> None:
+    if wanted:
+        print(f"nbldpc {__version__}")
+        raise typer.Exit
+
+
+@app.callback()
+def _nbldpc(
+    version: Annotated[
+        bool, typer.Option("--version", callback=_print_version, help="Show the version and exit.")
+    ] = False,
+) -> None:
+    """Decode and simulate LDPC codes over any finite ring or field."""
+
+
+def main(arguments: Sequence[str] | None = None) -> int:
+    """Run the command line, and return its exit status."""
+    arguments = list(sys.argv[1:] if arguments is None else arguments) or ["--help"]
+    with warnings.catch_warnings():
+        warnings.showwarning = lambda message, *_, **__: tell(f"warning: {message}")
+        try:
+            status = app(arguments, prog_name="nbldpc", standalone_mode=False)
+            sys.stdout.flush()
+            return status or 0
+        except (KeyboardInterrupt, typer.Abort):
+            return INTERRUPTED
+        except BrokenPipeError:
+            os.dup2(os.open(os.devnull, os.O_WRONLY), sys.stdout.fileno())
+            return READER_GONE
+        except MemoryError:
+            tell("error: there is not enough memory for a code or batch of this size")
+        except (OSError, ValueError) as error:
+            tell(f"error: {error}")
+        except Exception as error:
+            # Typer's usage errors have no public class that all its releases share.
+            if not hasattr(error, "format_message"):
+                raise
+            tell(f"error: {error.format_message()}")
+    return BAD_INPUT

@@ -1,0 +1,47 @@
+"""What `decode --input` can be, and how each kind becomes costs."""
+
+from typing import Any
+
+import numpy as np
+
+from nbldpc import _checks
+from nbldpc.channels import receiver
+from nbldpc.codes.code import Code
+from nbldpc.decoders.base import first_fault
+from nbldpc.formats.frames import FrameShape
+
+_KINDS = ("symbols", "llrs", "probabilities", "costs")
+
+
+class FrameInput:
+    def __init__(self, code: Code, kind: str, error_rate: float) -> None:
+        self.code, self.kind, q = code, _checks.choice("--input", kind, _KINDS), code.ring.q
+        self.error_rate = _checks.number("--error-rate", error_rate, 0, 1, "[]")
+        self.sent = np.setdiff1d(np.arange(code.n), code.punctured)
+        each = {"symbols": 1, "probabilities": q, "costs": q}.get(kind)
+        each = each or receiver.bits_per_symbol(q, "--input llrs")
+        described = (
+            "one symbol for each position"
+            if kind == "symbols"
+            else f"{each} {kind} for each position"
+        )
+        lengths = dict.fromkeys([code.n, len(self.sent)])
+        self.shape = FrameShape(lengths, each, described, q - 1 if kind == "symbols" else 7)
+
+    def costs(self, values: Any) -> Any:
+        """A frame without its punctured positions gets equal costs there."""
+        q = self.code.ring.q
+        if self.kind == "symbols":
+            costs = receiver.costs_from_symbols(values, q, self.error_rate)
+        elif self.kind == "llrs":
+            costs = receiver.costs_from_llrs(values, q)
+        else:
+            costs = values.reshape(len(values), -1, q)
+            costs = costs if self.kind == "costs" else receiver.costs_from_probabilities(costs)
+        if self.kind == "costs" and (fault := first_fault(costs)):
+            raise ValueError(fault)
+        if costs.shape[1] == self.code.n:
+            return costs
+        whole = np.zeros((len(costs), self.code.n, q), costs.dtype)
+        whole[:, self.sent] = costs
+        return whole

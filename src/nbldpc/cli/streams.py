@@ -1,0 +1,52 @@
+"""Feeding a file's frames through a function, a bounded piece at a time."""
+
+import sys
+from collections.abc import Callable, Iterator
+from contextlib import ExitStack
+from dataclasses import replace
+from typing import Any
+
+from nbldpc.formats.files import naming
+from nbldpc.formats.frames import Block, FrameShape, read_frames
+
+
+def _name(path: str) -> str:
+    return "standard input" if path == "-" else path
+
+
+def blocks_of(path: str, shape: FrameShape) -> Iterator[Block]:
+    with naming(_name(path)), ExitStack() as stack:
+        stream = sys.stdin.buffer if path == "-" else stack.enter_context(open(path, "rb"))
+        is_empty = True
+        for block in read_frames(stream, shape):
+            is_empty = False
+            yield block
+        if is_empty:
+            raise ValueError("it has no frames")
+
+
+def processed(
+    path: str, shape: FrameShape, most_frames: int, process: Callable[[Any], Any]
+) -> Iterator[tuple[Block, Any]]:
+    """Each piece with `process` of its values. All frames before a bad one come through."""
+
+    def pieces(block: Block, size: int) -> Iterator[tuple[Block, Any]]:
+        for start in range(0, len(block.values), size):
+            part = slice(start, start + size)
+            lines = block.lines and block.lines[part]
+            piece = replace(
+                block, values=block.values[part], first=block.first + start, lines=lines
+            )
+            try:
+                yield piece, process(piece.values)
+            except ValueError as error:
+                if size > 1:
+                    yield from pieces(piece, 1)
+                    continue
+                # The message indexes a batch of one frame.
+                cause = str(error).replace("[0, ", "[").replace(" of frame 0", "")
+                with naming(_name(path)):
+                    raise piece.fault(0, cause) from None
+
+    for block in blocks_of(path, shape):
+        yield from pieces(block, max(most_frames, 1))
