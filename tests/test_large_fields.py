@@ -1,0 +1,72 @@
+import numpy as np
+import pytest
+from samples import noisy_frames
+
+import nbldpc as nl
+
+BEIDOU = {
+    "N1200_K600_GF64.txt": "bcnav1_sf2_200_100.pocketsdr_frame.txt",
+    "N528_K264_GF64.txt": "bcnav1_sf3_88_44.pocketsdr_frame.txt",
+    "N572_K288_GF64.txt": "bcnav2_96_48.icd_example.txt",
+    "N972_K486_GF64.txt": "bcnav3_162_81.received_codewords.txt",
+}
+
+
+def beidou_code(data, name="N972_K486_GF64.txt"):
+    return nl.read_code(data / "nonbinary" / "two-blocks-integers" / name, values="integer")
+
+
+@pytest.mark.parametrize("matrix", BEIDOU)
+def test_broadcast_words_are_codewords_with_our_parity(data, matrix):
+    code = beidou_code(data, matrix)
+    words = np.loadtxt(data / "beidou" / BEIDOU[matrix], int, ndmin=2)
+    assert not code.syndrome(words).any()
+    assert np.array_equal(code.encode(words[:, : code.n // 2]), words)
+
+
+def test_the_frame_logged_with_a_wrong_bit_is_repaired(data):
+    logged, corrected = np.loadtxt(data / "beidou" / "bcnav3_162_81.received_with_error.txt", int)
+    result = nl.SumProduct(beidou_code(data)).decode(nl.costs_from_symbols(logged, 64, 0.01))
+    assert result.success
+    assert result.words.tolist() == corrected.tolist() != logged.tolist()
+
+
+@pytest.mark.parametrize(
+    ("ebn0_db", "frames", "most_errors"),
+    [(1.5, 5000, 49), (4, 20_000, 0), (10, 20_000, 0), (40, 20_000, 0)],
+)
+def test_beidou_error_rates(data, ebn0_db, frames, most_errors):
+    code = beidou_code(data)
+    channel = nl.AWGN(nl.BPSK(64), ebn0_db=ebn0_db, rate=code.rate)
+    decoder = nl.SumProduct(code, max_iterations=30)
+    [point] = nl.simulate(code, decoder, channel, max_frames=frames)
+    assert point.frames == frames
+    assert point.frame_errors <= most_errors
+
+
+@pytest.mark.parametrize("kind", [nl.LCLP, nl.FastLP, nl.MinSum, nl.SumProduct])
+def test_every_lane_decoder_corrects_errors_over_gf256(kind):
+    code = nl.peg_code(16, 8, 2).relabel(nl.GF(256), "random")
+    words, costs = noisy_frames(code, 7, 16, modulation=nl.BPSK)
+    assert (costs.argmin(axis=2) != words).any()
+    assert np.array_equal(kind(code).decode(costs).words, words)
+
+
+@pytest.mark.parametrize("ring", [nl.GF(2), nl.Zmod(4), nl.GF(64)], ids=repr)
+@pytest.mark.parametrize("ebn0_db", [8, 40])
+def test_sum_product_holds_at_degree_60_for_hundreds_of_iterations(ring, ebn0_db):
+    code = nl.peg_code(600, 30, 3).relabel(ring, "random")
+    words, costs = noisy_frames(code, ebn0_db + 1, 8, modulation=nl.BPSK)
+    result = nl.SumProduct(code, max_iterations=300, stop_early=False).decode(costs, beliefs=True)
+    assert np.array_equal(result.words, words)
+    assert np.isfinite(result.beliefs).all()
+
+
+@pytest.mark.parametrize("confidence", [20, 200, 1e6])
+def test_sum_product_overrules_a_confident_wrong_symbol(confidence):
+    code = nl.peg_code(48, 24, 2).relabel(nl.GF(64), "random")
+    words = code.random_words(20, 0)
+    received = words.copy()
+    received[np.arange(20), np.arange(20)] ^= 5
+    costs = confidence * (np.arange(64) != received[..., None]).astype(np.float32)
+    assert np.array_equal(nl.SumProduct(code).decode(costs).words, words)
