@@ -3,6 +3,7 @@
 import csv
 import io
 import os
+import re
 import warnings
 from collections.abc import Callable, Iterator
 from contextlib import contextmanager
@@ -17,6 +18,8 @@ from nbldpc.simulation.rows import CHECK_LENGTH, COLUMNS, FORMAT_COLUMN, Row, pa
 _HEADER = (",".join(COLUMNS) + "\n").encode()
 _NOT_OURS = f"it is not an nbldpc results file (it has no column {FORMAT_COLUMN})"
 _HEAD = 4096
+# Files may be joined end to end, so a heading can come on any line. Unlike a row, it has no key.
+_KEY = re.compile(r"k[0-9a-f]{20}")
 
 Append = Callable[[Row], None]
 
@@ -65,9 +68,7 @@ class _Table:
         rows, whole = [], len(lines)
         for index, line in enumerate(lines):
             self.line += 1
-            if FORMAT_COLUMN in line.lower() and (
-                "first_frame" in line.lower() or not self.columns
-            ):
+            if FORMAT_COLUMN in line.lower() and not _KEY.search(line):
                 self.delimiter = max(",;\t", key=line.count)
                 self.columns = [cell.strip(" \ufeff").lower() for cell in self._cells(line)]
                 if missing := [name for name in COLUMNS if name not in self.columns]:

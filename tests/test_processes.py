@@ -1,0 +1,129 @@
+"""Campaigns across real processes: killed, run twice at once, out of disk, and on Dask."""
+
+import json
+import os
+import signal
+import subprocess
+import sys
+import time
+from dataclasses import replace
+
+import pytest
+
+import nbldpc as nl
+
+resource = pytest.importorskip("resource")
+
+COMMAND = [sys.executable, "-m", "nbldpc", "simulate", "tanner", "--decoder", "min-sum"]
+COMMAND += ["--ebn0", "2,4", "--max-errors", "700", "--json"]
+LOOPBACK = ["--host", "127.0.0.1", "--no-dashboard", "--dashboard-address", "127.0.0.1:0"]
+
+
+def counts(output):
+    timeless = {"seconds": 0, "frames_per_second": 0}
+    return [point | timeless for point in json.loads(output)]
+
+
+@pytest.fixture(scope="module")
+def expected():
+    return counts(subprocess.check_output([*COMMAND, "--workers", "1"]))
+
+
+@pytest.fixture
+def start():
+    processes = []
+
+    def started(*command, **options):
+        processes.append(
+            subprocess.Popen(list(map(str, command)), stdout=subprocess.PIPE, **options)
+        )
+        return processes[-1]
+
+    yield started
+    for process in processes:
+        process.kill()
+        process.wait()
+
+
+def wait_until(condition):
+    deadline = time.monotonic() + 120
+    while not condition():
+        assert time.monotonic() < deadline
+        time.sleep(0.01)
+
+
+def frames_in(out):
+    return sum(point.frames for point in nl.read_results(out)) if out.exists() else 0
+
+
+def finished(process):
+    output = process.communicate(timeout=200)[0]
+    assert process.returncode == 0
+    return counts(output)
+
+
+@pytest.mark.parametrize(("stop", "status"), [(signal.SIGKILL, -9), (signal.SIGINT, 130)])
+def test_a_stopped_run_resumes_to_the_same_counts(expected, start, tmp_path, stop, status):
+    out = tmp_path / "results.csv"
+    process = start(
+        *COMMAND, "--out", out, preexec_fn=lambda: signal.signal(signal.SIGINT, signal.SIG_DFL)
+    )
+    wait_until(lambda: frames_in(out) > 20_000)
+    process.send_signal(stop)
+    assert process.wait(60) == status
+    assert 20_000 < frames_in(out) < sum(point["frames"] for point in expected)
+    assert finished(start(*COMMAND, "--workers", 2, "--out", out)) == expected
+
+
+def test_two_runs_share_one_file(expected, start, tmp_path):
+    out = tmp_path / "results.csv"
+    shorter = start(*COMMAND, "--out", out, "--max-frames", 30_001)
+    runs = [start(*COMMAND, "--out", out) for _ in range(2)]
+    assert finished(shorter)[1]["frames"] >= 30_001
+    assert [finished(run) for run in runs] == [expected, expected]
+    frames = [int(line.split(",")[-12]) for line in out.read_text().splitlines()[1:]]
+    assert sum(frames) == sum(point["frames"] for point in expected)
+
+
+def test_a_full_disk_costs_only_the_batches_under_way(expected, start, tmp_path):
+    out = tmp_path / "results.csv"
+
+    def limit():
+        resource.setrlimit(resource.RLIMIT_FSIZE, (1000, 1000))
+
+    process = start(*COMMAND, "--out", out, preexec_fn=limit, stderr=subprocess.PIPE)
+    assert process.communicate()[1].decode() == f"nbldpc: error: {out}: File too large\n"
+    assert out.read_text().endswith("\n")
+    assert frames_in(out) > 0
+    assert finished(start(*COMMAND, "--out", out)) == expected
+
+
+def test_a_dask_cluster_that_loses_a_worker(expected, start, tmp_path):
+    distributed = pytest.importorskip("distributed")
+    found, out = tmp_path / "scheduler.json", tmp_path / "results.csv"
+    dask, quiet = [sys.executable, "-m", "dask"], {"stderr": subprocess.DEVNULL, "cwd": tmp_path}
+    start(*dask, "scheduler", *LOOPBACK, "--port", 0, "--scheduler-file", found, **quiet)
+    wait_until(lambda: found.exists() and found.read_text().endswith("}"))
+    address = json.loads(found.read_text())["address"]
+    assert address.startswith("tcp://127.0.0.1:")
+    workers = [
+        start(*dask, "worker", address, *LOOPBACK, "--no-nanny", "--nthreads", 1, **quiet)
+        for _ in range(2)
+    ]
+    with distributed.Client(address, set_as_default=False) as client:
+        client.wait_for_workers(2, timeout=120)
+        campaign = start(*COMMAND, "--cluster", address, "--out", out)
+        wait_until(lambda: frames_in(out) > 20_000)
+        os.kill(workers[0].pid, signal.SIGKILL)
+        assert frames_in(out) < sum(point["frames"] for point in expected)
+        assert finished(campaign) == expected
+
+        class OwnDecoder:
+            def decode(self, costs):
+                return costs.argmin(axis=-1)
+
+        setup = nl.octacode(), OwnDecoder(), nl.QarySymmetric(4, 0.01)
+        [remote], [local] = nl.simulate(*setup, cluster=client), nl.simulate(*setup)
+        assert replace(remote, seconds=0) == replace(local, seconds=0)
+        plugins = client.run(lambda dask_worker: list(dask_worker.plugins))
+        assert "nbldpc" not in str(plugins)

@@ -1,0 +1,189 @@
+import threading
+from dataclasses import replace
+
+import numpy as np
+import pytest
+from scipy.stats import binomtest
+
+import nbldpc as nl
+
+
+def awgn(code, *levels):
+    return [nl.AWGN(nl.PSK(4), ebn0_db=level, rate=code.rate) for level in levels]
+
+
+def counts(points):
+    return [replace(point, seconds=0) for point in points]
+
+
+class HardDecision:
+    def decode(self, costs):
+        return costs.argmin(axis=-1)
+
+
+class Recorder(HardDecision):
+    def __init__(self):
+        self.seen = []
+
+    def decode(self, costs):
+        self.seen.append(costs.copy())
+        return super().decode(costs)
+
+
+class FlipsTwoBits:
+    """Turns the first symbol a into 3 - a, in about one frame of four."""
+
+    def send(self, words, rng):
+        words[:, 0] ^= 3 * (rng.random(len(words)) < 0.25)
+        return words
+
+    def costs(self, received):
+        return nl.costs_from_symbols(received, 4, 0.1)
+
+
+def test_counts_depend_on_the_seed_and_not_on_the_workers(z4_code):
+    decoders, channels = [nl.FastLP(z4_code), nl.MinSum(z4_code)], awgn(z4_code, 2, 3.5)
+    one, two, five = (nl.simulate(z4_code, decoders, channels, workers=n) for n in (1, 2, 5))
+    assert counts(one) == counts(two) == counts(five)
+    assert all(100 <= point.frame_errors < 150 for point in one)
+    assert counts(nl.simulate(z4_code, decoders[1], channels[1])) == counts(one[3:])
+    assert nl.simulate(z4_code, decoders[1], channels[1], seed=1)[0].iterations != one[3].iterations
+
+
+def test_decoders_see_the_same_frames_and_no_frame_twice(z4_code):
+    first, second = Recorder(), Recorder()
+    second.differs = True
+    options = {"max_errors": None, "max_frames": 700, "workers": 1}
+    nl.simulate(z4_code, [first, second], awgn(z4_code, 3), **options)
+    frames = np.concatenate(first.seen)
+    assert np.array_equal(frames, np.concatenate(second.seen))
+    assert len(np.unique(frames, axis=0)) == 700
+
+
+def test_errors_are_counted_on_a_channel_of_ones_own():
+    code = nl.octacode()
+    [point] = nl.simulate(code, HardDecision(), FlipsTwoBits(), max_errors=None, max_frames=4001)
+    assert binomtest(point.frame_errors, 4001, 0.25).pvalue > 1e-4
+    assert (point.frames, point.undetected_errors) == (4001, 0)
+    assert point.bit_errors == 2 * point.symbol_errors == 2 * point.frame_errors
+    assert point.ber == point.ser == point.fer / 8
+    exact = binomtest(point.frame_errors, 4001).proportion_ci()
+    assert point.fer_interval() == pytest.approx(tuple(exact))
+
+
+def test_a_users_decoder_is_never_shared_between_threads(z4_code):
+    class Possessive(HardDecision):
+        def decode(self, costs):
+            assert vars(self).setdefault("owner", threading.get_ident()) == threading.get_ident()
+            return super().decode(costs)
+
+    [point] = nl.simulate(z4_code, Possessive(), awgn(z4_code, 3), max_errors=5000, workers=3)
+    assert point.fer == 1
+
+
+def test_ml_errors_are_the_errors_of_an_ml_decoder():
+    code = nl.octacode()
+    decoders = [nl.MaximumLikelihood(code), nl.FastLP(code)]
+    exact, fast = nl.simulate(code, decoders, awgn(code, 0), certify=True, max_frames=64)
+    assert exact.certified == 64 > fast.certified
+    assert exact.frame_errors == exact.undetected_errors == exact.ml_errors >= fast.ml_errors > 0
+
+
+def test_ties_do_not_flatter_the_all_zero_word(z4_code):
+    [point] = nl.simulate(z4_code, nl.MinSum(z4_code), nl.QaryErasure(4, 1), words="zero")
+    assert point.fer == 1
+
+
+def test_punctured_symbols_are_not_received():
+    code, recorder = nl.Code(nl.octacode().H, nl.Zmod(4), punctured=[2]), Recorder()
+    nl.simulate(code, recorder, awgn(code, 3), max_frames=16, workers=1)
+    assert np.ptp(recorder.seen[0], axis=(0, 2)).astype(bool).tolist() == [i != 2 for i in range(8)]
+
+
+def test_a_curve_ends_below_its_target(z4_code):
+    points = nl.simulate(z4_code, nl.FastLP(z4_code), awgn(z4_code, 1, 9, 10), target_fer=0.01)
+    assert [point.ebn0_db for point in points] == [1, 9]
+    assert (points[1].frames, points[1].frame_errors) == (10_000, 0)
+    assert points[1].fer_interval() == pytest.approx((0, 1 - 0.025 ** (1 / 10_000)))
+
+
+def test_a_point_without_errors_ends_on_time(z4_code):
+    [point] = nl.simulate(z4_code, nl.FastLP(z4_code), awgn(z4_code, 9), max_seconds=0.3)
+    assert point.frames > point.frame_errors == 0
+
+
+def test_saved_failures_fail_again_and_are_kept_once(z4_code, tmp_path):
+    decoder = nl.FastLP(z4_code)
+    for errors in 20, 60:
+        [point] = nl.simulate(
+            z4_code, decoder, awgn(z4_code, 3), max_errors=errors, save_failures=tmp_path
+        )
+    [failures] = map(np.load, tmp_path.iterdir())
+    assert len(np.unique(failures["frame"])) == len(failures) == point.frame_errors
+    assert (
+        decoder.decode(failures["costs"]).words != failures["sent"]
+    ).sum() == point.symbol_errors
+
+
+def test_every_setting_changes_the_key():
+    code, other = nl.octacode(), nl.Code(nl.octacode().H, nl.GF(4))
+
+    def key(code=code, decoder=None, channel=None, **options):
+        channel = channel or nl.AWGN(nl.PSK(4), esn0_db=3)
+        return nl.simulate(code, decoder or HardDecision(), channel, max_frames=1, **options)[0].key
+
+    class Edited:
+        def decode(self, costs):
+            return costs.argmax(axis=-1)
+
+    Edited.__name__ = Edited.__qualname__ = "HardDecision"
+    tuned = HardDecision()
+    tuned.weights = np.ones(3)
+    keys = [
+        key(),
+        key(other),
+        key(seed=1),
+        key(words="zero"),
+        key(decoder=tuned),
+        key(decoder=Edited()),
+    ]
+    keys += [
+        key(channel=nl.AWGN(nl.PSK(4, labelling=name), esn0_db=4)) for name in ("gray", "natural")
+    ]
+    keys += [key(decoder=nl.FastLP(code), certify=flag) for flag in (False, True)]
+    keys += [
+        key(decoder=nl.FastLP(code, omega=1.5)),
+        key(decoder=nl.FastLP(code, max_iterations=9)),
+    ]
+    assert len(set(keys)) == len(keys)
+    assert key(decoder=nl.FastLP(code, threads=2), workers=1) in keys
+
+
+@pytest.mark.parametrize(
+    ("changes", "reason"),
+    [
+        ({"decoders": nl.FastLP}, "objects with decode"),
+        ({"decoders": []}, "objects with decode"),
+        ({"decoders": nl.MinSum(nl.tanner_code())}, "another code"),
+        ({"channels": nl.QarySymmetric(3, 0.1)}, "3 symbols"),
+        ({"max_errors": None}, "no point would end"),
+        ({"workers": 0}, "workers"),
+        ({"words": "ones"}, "random, zero"),
+    ],
+)
+def test_bad_arguments_are_named(changes, reason):
+    arguments = {"decoders": HardDecision(), "channels": nl.QarySymmetric(4, 0.1)} | changes
+    with pytest.raises(ValueError, match=reason):
+        nl.simulate(nl.octacode(), **arguments)
+
+
+def test_plot_pools_seeds_and_marks_upper_bounds(z4_code):
+    decoder, channels = nl.FastLP(z4_code), awgn(z4_code, 2, 9)
+    runs = [
+        nl.simulate(z4_code, decoder, channels, max_frames=100, seed=seed) for seed in (0, 0, 1)
+    ]
+    axes = nl.plot([point for run in runs for point in run]).axes[0]
+    curve, bound, _ = (line.get_xydata().tolist() for line in axes.lines)
+    assert curve == [[2, (runs[0][0].frame_errors + runs[2][0].frame_errors) / 200]]
+    assert bound == [[9, pytest.approx(1 - 0.025 ** (1 / 200))]]
+    assert "E_b" in axes.get_xlabel()
