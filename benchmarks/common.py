@@ -1,0 +1,91 @@
+"""Codes, frames and timing for the benchmarks."""
+
+import importlib.util
+import math
+import platform
+import time
+from collections.abc import Callable
+from pathlib import Path
+from typing import Any
+
+import numba
+import numpy as np
+
+import nbldpc as nl
+from nbldpc.cli.printing import print_table
+
+SHARED = Path(__file__).resolve().parents[2] / "shared"
+
+
+def public_code(name: str, stand_in: Callable[[], nl.Code], **options: Any) -> nl.Code:
+    if (path := SHARED / "data" / name).exists():
+        return nl.read_code(path, **options)
+    print(f"{name} is absent, so a generated code of its size stands in.")
+    return stand_in()
+
+
+def mackay(n: int) -> nl.Code:
+    name = {504: "252.252.3.252", 1008: "MACKAY_504_1008.alist", 8000: "8000.4000.3.483"}[n]
+    return public_code(f"binary/{name}", lambda: nl.regular_code(n))
+
+
+def beidou() -> nl.Code:
+    return public_code(
+        "nonbinary/two-blocks-integers/N972_K486_GF64.txt",
+        lambda: nl.peg_code(162, 81, 2).relabel(nl.GF(64), "random"),
+        values="integer",
+    )
+
+
+def z4(code: nl.Code) -> nl.Code:
+    return code.relabel(nl.Zmod(4), "paper")
+
+
+def sketch() -> Any:
+    """The bare Z4 sweep that serves as a yardstick, or None."""
+    path = SHARED / "sketches" / "vector_sweep.py"
+    spec = importlib.util.spec_from_file_location("vector_sweep", path)
+    if not path.exists() or spec is None or spec.loader is None:
+        return None
+    module = importlib.util.module_from_spec(spec)
+    spec.loader.exec_module(module)
+    return module
+
+
+def awgn(code: nl.Code, ebn0_db: float) -> nl.AWGN:
+    kind = nl.BPSK if isinstance(code.ring, nl.GF) and code.ring.q % 2 == 0 else nl.PSK
+    return nl.AWGN(kind(code.ring.q), ebn0_db=ebn0_db, rate=code.rate)
+
+
+class Frames:
+    """Random codewords and their float32 costs."""
+
+    def __init__(self, code: nl.Code, ebn0_db: float, count: int, seed: int = 0) -> None:
+        rng, channel = np.random.default_rng(seed), awgn(code, ebn0_db)
+        self.code, self.count, self.words = code, count, code.random_words(count, rng)
+        self.costs = channel.costs(channel.send(self.words, rng))
+
+    def errors(self, result: nl.DecodeResult) -> int:
+        return int(((result.words != self.words).any(axis=1) | ~result.success).sum())
+
+
+def best_seconds(*calls: Callable[[], object], rounds: int = 7) -> list[float]:
+    """The calls take turns, so that a slow spell of the machine falls on all of them."""
+    best = [math.inf] * len(calls)
+    for _ in range(rounds):
+        for index, call in enumerate(calls):
+            began = time.perf_counter()
+            call()
+            best[index] = min(best[index], time.perf_counter() - began)
+    return best
+
+
+def report(title: str, rows: list[list[str]], text_columns: int = 1) -> None:
+    print(f"\n{title}")
+    print_table(rows, text_columns)
+
+
+def describe_machine() -> None:
+    from llvmlite.binding import get_host_cpu_name
+
+    print(f"{get_host_cpu_name()}, Python {platform.python_version()}, Numba {numba.__version__}")
