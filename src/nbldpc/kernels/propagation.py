@@ -65,7 +65,7 @@ def _probability_rule(states: States, layered: bool) -> Rule:
                     lanes.beliefs[lanes.slots[edge * q + a]] = belief
                 lanes.messages[edge * q + a] = message
 
-    return Rule(offer, update)
+    return Rule(offer, update, overwrites_message=True)
 
 
 def _propagation(states: States, layered: bool) -> Rule:

@@ -4,7 +4,7 @@ from dataclasses import dataclass
 
 from nbldpc.kernels.compiling import Kernel, inline
 from nbldpc.kernels.layout import Lanes
-from nbldpc.kernels.simd import Pointer, scratch, splat
+from nbldpc.kernels.simd import Pointer, Rows, scratch, splat
 from nbldpc.kernels.states import States
 
 
@@ -15,6 +15,8 @@ class Rule:
     # (lanes, edge, metric, marginals, forward, backward): update the edge. What it leaves in
     # `metric` is what the check's later edges see.
     update: Kernel
+    # Whether `metric` may lie where the edge's message is stored, which spares the cache.
+    overwrites_message: bool = False
 
 
 def trellis_sweep(states: States, rule: Rule) -> Kernel:
@@ -26,58 +28,82 @@ def trellis_sweep(states: States, rule: Rule) -> Kernel:
     vector, symbols = lane.vector, lane.symbols
     copy, certain, to_branches = states.copy, states.certain, states.branches
     combine, normalize, to_marginals = states.combine, states.normalize, states.marginals
-    offer, update, remembers = rule.offer, rule.update, states.branches_are_costly
+    offer, update, in_place = rule.offer, rule.update, states.work_in_place
+    overwrites_message = rule.overwrites_message
+
+    @inline
+    def rows_of(lanes: Lanes, edge: int, t: int) -> tuple[Rows, Rows, Rows]:
+        """The t-th edge's own metric, ν after it, and its branches."""
+        work = lanes.work + 3 * q * t
+        return lanes.messages + q * edge if overwrites_message else work + 2 * q, work, work + q
+
+    @inline
+    def held(registers: Rows, metric: Rows) -> Rows:
+        if in_place:
+            return metric
+        copy(registers, metric)
+        return registers
+
+    @inline
+    def backward_pass(lanes: Lanes, first: int, last: int) -> None:
+        running, recomputed = scratch(vector, q), scratch(vector, q)
+        if not plain:
+            certain(rows_of(lanes, first, last)[1] if in_place else running, splat(symbols, 0))
+        for t in range(last, -1, -1):
+            metric, after, kept = rows_of(lanes, first + t, t)
+            before = after + -3 * q if in_place else running
+            starts_here, h = plain and t == last, lanes.coefficients[first + t]
+            branches = (before if starts_here else kept) if in_place else recomputed
+            offer(lanes, first + t, metric)
+            to_branches(branches, metric, lanes.state_of, lanes.symbol_of, h, lanes.kappa)
+            if starts_here:
+                held(running, branches)
+                continue
+            if not in_place:
+                copy(after, running)
+            if t > 0:
+                combine(before, after if in_place else running, branches, lanes.kappa)
+                normalize(before)
+
+    @inline
+    def forward_pass(lanes: Lanes, first: int, last: int, target: Rows) -> None:
+        running, recomputed = scratch(vector, q), scratch(vector, q)
+        joined, marginals = scratch(vector, q), scratch(vector, q)
+        forward, kappa = running, lanes.kappa
+        if not plain:
+            certain(forward, target[0])
+        for t in range(last + 1):
+            metric, after, kept = rows_of(lanes, first + t, t)
+            h = lanes.coefficients[first + t]
+            if plain and t == 0:
+                others = held(joined, after)
+            elif plain and t == last:
+                others = held(joined, forward)
+            else:
+                others = after if in_place else joined
+                combine(others, forward, after, kappa)
+                if plain:
+                    normalize(others)
+            to_marginals(marginals, others, lanes.state_of, h)
+            update(lanes, first + t, metric, marginals, forward, after)
+            if t == last:
+                break
+            branches = kept if in_place else recomputed
+            if not in_place:
+                to_branches(branches, metric, lanes.state_of, lanes.symbol_of, h, kappa)
+            if plain and t == 0:
+                forward = held(running, branches)
+            else:
+                combine(forward, forward, branches, kappa)
+                normalize(forward)
 
     @inline
     def sweep(lanes: Lanes, starts: Pointer, m: int) -> None:
-        running, recomputed = scratch(vector, q), scratch(vector, q)
-        others, marginals = scratch(vector, q), scratch(vector, q)
-        state_of, symbol_of, kappa = lanes.state_of, lanes.symbol_of, lanes.kappa
         for check in range(m):
             first = starts[check]
             last = starts[check + 1] - first - 1
-
-            if not plain:
-                certain(running, splat(symbols, 0))
-            for t in range(last, -1, -1):
-                # Each edge has three metrics in `work`: its own, ν after it, and its branches.
-                metric = lanes.work + 3 * q * t
-                branches = metric + 2 * q if remembers else recomputed
-                offer(lanes, first + t, metric)
-                to_branches(
-                    branches, metric, state_of, symbol_of, lanes.coefficients[first + t], kappa
-                )
-                if plain and t == last:
-                    copy(running, branches)
-                    continue
-                copy(metric + q, running)
-                if t > 0:
-                    combine(running, running, branches, kappa)
-                    normalize(running)
-
-            if not plain:
-                certain(running, lanes.targets[check])
-            for t in range(last + 1):
-                metric, h = lanes.work + 3 * q * t, lanes.coefficients[first + t]
-                if plain and t == 0:
-                    copy(others, metric + q)
-                elif plain and t == last:
-                    copy(others, running)
-                else:
-                    combine(others, running, metric + q, kappa)
-                    if plain:
-                        normalize(others)
-                to_marginals(marginals, others, state_of, h)
-                update(lanes, first + t, metric, marginals, running, metric + q)
-                if t == last:
-                    break
-                branches = metric + 2 * q if remembers else recomputed
-                if not remembers:
-                    to_branches(branches, metric, state_of, symbol_of, h, kappa)
-                if plain and t == 0:
-                    copy(running, branches)
-                else:
-                    combine(running, running, branches, kappa)
-                    normalize(running)
+            if last >= 0:
+                backward_pass(lanes, first, last)
+                forward_pass(lanes, first, last, lanes.targets + check)
 
     return sweep

@@ -93,5 +93,5 @@ def walsh_states(alphabet: Alphabet, semiring: Semiring, plain: bool, aligned: b
         marginals=marginals,
         # The inverse transform is left unscaled.
         resolution=q * WALSH_RESOLUTION,
-        branches_are_costly=True,
+        work_in_place=True,
     )
