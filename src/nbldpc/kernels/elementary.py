@@ -7,7 +7,8 @@ from nbldpc.kernels.compiling import Kernel, inline
 from nbldpc.kernels.simd import Vector, minimum, reinterpret, splat, vector_type
 
 _LN2 = math.log(2)
-_EXP2_SERIES = tuple(_LN2**power / math.factorial(power) for power in range(6, -1, -1))
+# 2^x - 1 on [-1/2, 1/2], fitted for the least relative error.
+_EXP2 = 0.693146978, 0.240222421, 0.0555073377, 0.00967151302, 0.00132647168
 _ATANH_SERIES = tuple(2 / power for power in range(13, 0, -2))
 # Adding this to a small float32 rounds it, and leaves the integer in the low bits.
 _ROUNDER = 1.5 * 2**23
@@ -17,15 +18,17 @@ _ROUNDER = 1.5 * 2**23
 def make_exp_minus(width: int, largest: float) -> Kernel:
     """x ↦ exp(-min(x, largest)) for x ≥ 0. `largest` is at most 87."""
     floats, bits = vector_type("float32", width), vector_type("uint32", width)
+    c1, c2, c3, c4, c5 = _EXP2
 
     @inline
     def exp_minus(x: Vector) -> Vector:
         exponent = minimum(x, largest) * (-1 / _LN2)
         rounded = exponent + _ROUNDER
         fraction = exponent - (rounded - _ROUNDER)
-        power = splat(floats, _EXP2_SERIES[0])
-        for coefficient in _EXP2_SERIES[1:]:
-            power = power * fraction + coefficient
+        # Estrin's order: the terms do not wait for one another.
+        square = fraction * fraction
+        high = (fraction * c5 + c4) * square + (fraction * c3 + c2)
+        power = high * square + (fraction * c1 + 1.0)
         return reinterpret(floats, reinterpret(bits, power) + (reinterpret(bits, rounded) << 23))
 
     return exp_minus

@@ -3,7 +3,7 @@
 from nbldpc.kernels.compiling import Kernel, inline, unrolling
 from nbldpc.kernels.edges import make_bound_spread, make_recall
 from nbldpc.kernels.layout import Lanes
-from nbldpc.kernels.simd import Pointer, Rows, maximum, scratch, splat, times_fraction
+from nbldpc.kernels.simd import Pointer, Rows, advance, maximum, scratch, splat, times_fraction
 from nbldpc.kernels.states import States, make_normalize
 from nbldpc.kernels.trellis import Rule, trellis_sweep
 
@@ -42,28 +42,32 @@ def _probability_rule(states: States, layered: bool) -> Rule:
 
     @inline
     def offer(lanes: Lanes, edge: int, own: Rows) -> None:
-        total = splat(vector, 0)
+        total, slots = splat(vector, 0), advance(lanes.slots, edge * q)
         for block in range(0, q, unrolled):
             subtotal = splat(vector, 0)
-            for a in range(block, block + unrolled):
-                message = recall(lanes.messages[edge * q + a], lanes.kept)
-                own[a] = lanes.beliefs[lanes.slots[edge * q + a]] / message
+            # Division is the slowest step, so two symbols share one.
+            for a in range(block, block + unrolled - 1, 2):
+                first, second = recall(own[a], lanes.kept), recall(own[a + 1], lanes.kept)
+                inverse = 1.0 / (first * second)
+                left = lanes.beliefs[slots[a]] * (second * inverse)
+                right = lanes.beliefs[slots[a + 1]] * (first * inverse)
+                own[a], own[a + 1], subtotal = left, right, subtotal + (left + right)
+            if unrolled % 2:
+                a = block + unrolled - 1
+                own[a] = lanes.beliefs[slots[a]] / recall(own[a], lanes.kept)
                 subtotal = subtotal + own[a]
             total = total + subtotal
-        factor = 1.0 / total
-        for block in range(0, q, unrolled):
-            for a in range(block, block + unrolled):
-                own[a] = own[a] * factor
+        own[q] = 1.0 / total
 
     @inline
     def update(lanes: Lanes, edge: int, own: Rows, M: Rows, forward: Rows, backward: Rows) -> None:
+        factor, slots = own[q], advance(lanes.slots, edge * q)
         for block in range(0, q, unrolled):
             for a in range(block, block + unrolled):
                 message = maximum(M[a], resolution)
                 if layered:
-                    belief = maximum(own[a] * message, LEAST_BELIEF)
-                    lanes.beliefs[lanes.slots[edge * q + a]] = belief
-                lanes.messages[edge * q + a] = message
+                    lanes.beliefs[slots[a]] = maximum(own[a] * factor * message, LEAST_BELIEF)
+                own[a] = message
 
     return Rule(offer, update, overwrites_message=True)
 
@@ -83,6 +87,7 @@ def flooding_sweep(states: States) -> Kernel:
     semiring, q = states.semiring, states.alphabet.q
     vector, times, holds_costs = semiring.lane.vector, semiring.times, semiring.holds_costs
     stored, normalize = q - semiring.first_stored, make_normalize(semiring, q)
+    stride = semiring.rows_per_edge(q)
     update_checks = trellis_sweep(states, _propagation(states, layered=False))
 
     @inline
@@ -92,9 +97,9 @@ def flooding_sweep(states: States) -> Kernel:
             lanes.beliefs[row] = lanes.channel[row]
         product = scratch(vector, q)
         for edge in range(starts[m]):
-            at = edge * stored
+            at, message = edge * stored, lanes.messages + edge * stride
             for a in range(stored):
-                product[a] = times(lanes.beliefs[lanes.slots[at + a]], lanes.messages[at + a])
+                product[a] = times(lanes.beliefs[lanes.slots[at + a]], message[a])
             if not holds_costs:
                 normalize(product)
             for a in range(stored):

@@ -1,7 +1,8 @@
 """How alternatives (plus) and consecutive branches (times) combine.
 
 A metric is q vectors, one per symbol or state. Only ratios within a metric matter. Metrics of
-costs are stored with entry 0 equal to 0, so that entry takes neither memory nor arithmetic.
+costs are stored with entry 0 equal to 0, so that entry takes neither memory nor arithmetic. An
+edge's metric of probabilities is followed by the factor that would bring its sum to 1.
 """
 
 import math
@@ -29,6 +30,9 @@ class Semiring:
     @property
     def first_stored(self) -> int:
         return int(self.holds_costs)
+
+    def rows_per_edge(self, q: int) -> int:
+        return q - 1 if self.holds_costs else q + 1
 
 
 @cache

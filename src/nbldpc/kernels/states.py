@@ -113,11 +113,15 @@ def direct_states(alphabet: Alphabet, semiring: Semiring, plain: bool, aligned: 
             out[s] = select(target == negatives[s], splat(vector, one), zero)
 
     @inline
+    def weight(metric: Rows, a: int) -> Vector:
+        return metric[a] if holds_costs else metric[a] * metric[q]
+
+    @inline
     def permuted_branches(
         out: Rows, metric: Rows, state_of: Pointer, symbol_of: Pointer, h: int, kappa: Rows
     ) -> None:
         for s in range(first, q):
-            out[s] = metric[s if aligned else symbol_of[h * q + s]]
+            out[s] = weight(metric, s if aligned else symbol_of[h * q + s])
 
     @inline
     def merged_branches(
@@ -128,7 +132,7 @@ def direct_states(alphabet: Alphabet, semiring: Semiring, plain: bool, aligned: 
             out[s] = zero
         for a in range(q):
             s = state_of[h * q + a]
-            out[s] = plus(out[s], metric[a], kappa)
+            out[s] = plus(out[s], weight(metric, a), kappa)
 
     @inline
     def combine(out: Rows, left: Rows, right: Rows, kappa: Rows) -> None:

@@ -31,14 +31,16 @@ def make_decide(semiring: Semiring, q: int) -> Kernel:
 
     @inline
     def decide(symbols: Rows, beliefs: Rows, n: int) -> int:
-        ties = splat(symbol_vector, 0)
+        ties, names = splat(symbol_vector, 0), scratch(symbol_vector, q)
+        for a in range(q):
+            names[a] = a
         for i in range(n):
             position = beliefs + (i * (q - first) - first)
             best = splat(vector, 0) if holds_costs else position[0]
             second, symbol = splat(vector, worst), splat(symbol_vector, 0)
             for a in range(1, q):
                 belief = position[a]
-                symbol = select(belief < best if holds_costs else belief > best, a, symbol)
+                symbol = select(belief < best if holds_costs else belief > best, names[a], symbol)
                 second = better(second, worse(best, belief))
                 best = better(best, belief)
             symbols[i] = symbol

@@ -29,13 +29,13 @@ def trellis_sweep(states: States, rule: Rule) -> Kernel:
     copy, certain, to_branches = states.copy, states.certain, states.branches
     combine, normalize, to_marginals = states.combine, states.normalize, states.marginals
     offer, update, in_place = rule.offer, rule.update, states.work_in_place
-    overwrites_message = rule.overwrites_message
+    overwrites_message, stride = rule.overwrites_message, states.semiring.rows_per_edge(q)
 
     @inline
     def rows_of(lanes: Lanes, edge: int, t: int) -> tuple[Rows, Rows, Rows]:
         """The t-th edge's own metric, ν after it, and its branches."""
         work = lanes.work + 3 * q * t
-        return lanes.messages + q * edge if overwrites_message else work + 2 * q, work, work + q
+        return lanes.messages + stride * edge if overwrites_message else work + 2 * q, work, work + q
 
     @inline
     def held(registers: Rows, metric: Rows) -> Rows:

@@ -17,18 +17,22 @@ WALSH_RESOLUTION = 2.0**-24
 
 
 @cache
-def _make_transform(lane: LaneType, q: int, stride: int = 1) -> Kernel:
-    """The butterflies on the index bits from `stride` up, three bits to a pass over memory."""
+def _make_transform(lane: LaneType, q: int, stride: int = 1, scaled: bool = False) -> Kernel:
+    """The butterflies on the index bits from `stride` up, three bits to a pass over memory.
+
+    `scaled` is for an edge's metric, whose factor is applied on the way in.
+    """
     vector, radix = lane.vector, min(8, q // stride)
     levels, span = radix.bit_length() - 1, radix * stride
 
     @inline
     def butterflies(out: Rows, metric: Rows) -> None:
-        held = scratch(vector, radix)
+        held, factor = scratch(vector, radix), metric[q if scaled else 0]
         for group in range(q // radix):
             start = group // stride * span + group % stride
             for i in range(radix):
-                held[i] = metric[start + i * stride]
+                value = metric[start + i * stride]
+                held[i] = value * factor if scaled else value
             for level in range(levels):
                 for pair in range(radix // 2):
                     low = pair + (pair >> level << level)
@@ -53,6 +57,7 @@ def _make_transform(lane: LaneType, q: int, stride: int = 1) -> Kernel:
 def walsh_states(alphabet: Alphabet, semiring: Semiring, plain: bool, aligned: bool) -> States:
     direct = direct_states(alphabet, semiring, plain, aligned)
     q, transform = alphabet.q, _make_transform(semiring.lane, alphabet.q)
+    transform_edge = _make_transform(semiring.lane, q, scaled=True)
     direct_certain, direct_branches = direct.certain, direct.branches
     direct_marginals, unrolled = direct.marginals, unrolling(q)
 
@@ -66,7 +71,7 @@ def walsh_states(alphabet: Alphabet, semiring: Semiring, plain: bool, aligned: b
         out: Rows, metric: Rows, state_of: Pointer, symbol_of: Pointer, h: int, kappa: Rows
     ) -> None:
         if aligned:
-            transform(out, metric)
+            transform_edge(out, metric)
         else:
             direct_branches(out, metric, state_of, symbol_of, h, kappa)
             transform(out, out)
