@@ -66,7 +66,9 @@ class Recipe:
         return Memory(
             beliefs=aligned_zeros(graph.n * stored * width, element),
             channel=aligned_zeros(channel_rows * width, element),
-            messages=aligned_zeros(len(graph.columns) * self.semiring.rows_per_edge(q) * width, element),
+            messages=aligned_zeros(
+                len(graph.columns) * self.semiring.rows_per_edge(q) * width, element
+            ),
             symbols=aligned_zeros(graph.n * width, self.lane.unsigned),
             targets=aligned_zeros(graph.m * width, self.lane.unsigned),
             work=aligned_zeros(3 * q * graph.largest_degree * width, element),

@@ -7,18 +7,20 @@ import numpy as np
 
 from nbldpc.kernels.compiling import Kernel, inline
 from nbldpc.kernels.elementary import make_exp_minus
-from nbldpc.kernels.layout import DECODED, INVALID, TOO_WIDE, Memory, Settings
+from nbldpc.kernels.layout import DECODED, INVALID, TOO_WIDE, LaneType, Memory, Settings
 from nbldpc.kernels.propagation import LEAST_BELIEF
 from nbldpc.kernels.semirings import Semiring
 from nbldpc.kernels.simd import (
     Pointer,
     Rows,
+    advance,
     as_rows,
     convert,
     group_minimum,
     lane_bits,
     maximum,
     minimum,
+    prefetch,
     scalars,
     scratch,
     select,
@@ -27,6 +29,8 @@ from nbldpc.kernels.simd import (
 )
 
 RUN = 8
+_STRETCH = 64
+_STRETCHES_AHEAD = 4
 
 # A frame is too wide for a lane type if more than a share of its positive costs lie below a
 # fraction of the largest: ((fraction, share), (fraction, share)).
@@ -97,25 +101,36 @@ def _make_survey(cost_type: str) -> tuple[Kernel, Kernel]:
     return extent, count_above
 
 
+@inline
+def _has_nan(shifted: Rows, runs: int) -> bool:
+    found = 0
+    for k in range(runs):
+        found |= lane_bits(shifted[k] != shifted[k])
+    return found != 0
+
+
 @cache
 def make_load(semiring: Semiring, q: int, cost_type: str) -> Kernel:
     """load(...) gives (outcome, scale, whether all costs are finite). DECODED means accepted."""
-    lane_type, holds_costs, first = semiring.lane, semiring.holds_costs, semiring.first_stored
+    make = _make_cost_load if semiring.holds_costs else _make_probability_load
+    return make(semiring.lane, q, cost_type)
+
+
+def _make_cost_load(lane_type: LaneType, q: int, cost_type: str) -> Kernel:
     width, fixed_point = lane_type.width, lane_type.element == "int16"
     run, staged_run = vector_type(cost_type, RUN), vector_type(lane_type.element, RUN)
     shift, (extent, count_above) = _make_shift(q, cost_type), _make_survey(cost_type)
-    exp_minus = make_exp_minus(RUN, -math.log(LEAST_BELIEF))
     (coarse, coarse_share), (fine, fine_share) = _RESOLVES[lane_type.element]
-    largest_scale = float(np.finfo(cost_type).max) / 2
+    largest_scale, rounding = float(np.finfo(cost_type).max) / 2, 0.5 if fixed_point else 0.0
 
     @inline
     def is_wide(shifted: Rows, runs: int, peak: float) -> bool:
         positive = count_above(shifted, runs, 0.0)
-        if count_above(shifted, runs, peak * fine) < positive * (1 - fine_share):
-            return True
-        return fixed_point and count_above(shifted, runs, peak * coarse) < positive * (
+        if fixed_point and count_above(shifted, runs, peak * coarse) < positive * (
             1 - coarse_share
-        )
+        ):
+            return True
+        return count_above(shifted, runs, peak * fine) < positive * (1 - fine_share)
 
     @inline
     def load(
@@ -125,35 +140,63 @@ def make_load(semiring: Semiring, q: int, cost_type: str) -> Kernel:
         shifted, staged = as_rows(run, memory.shifted), as_rows(staged_run, memory.staged)
         shift(memory.shifted, costs, n)
         peak, finite = extent(shifted, runs)
-        if not finite:
-            for k in range(runs):
-                if lane_bits(shifted[k] != shifted[k]):
-                    return INVALID, 0.0, False
+        if not finite and _has_nan(shifted, runs):
+            return INVALID, 0.0, False
+        if fixed_point and (not finite or peak < settings.peak / largest_scale):
+            return TOO_WIDE, 0.0, False
+        if settings.refuses_wide and peak > least_peak and is_wide(shifted, runs, peak):
+            return TOO_WIDE, 0.0, False
 
-        scale = 1.0
-        if holds_costs:
-            if fixed_point and (not finite or peak < settings.peak / largest_scale):
-                return TOO_WIDE, 0.0, False
-            if settings.refuses_wide and peak > least_peak and is_wide(shifted, runs, peak):
-                return TOO_WIDE, 0.0, False
-            peak = max(peak, least_peak)
-            scale = min(settings.peak / peak, largest_scale) if peak > 0 else 1.0
-            if not fixed_point:
-                # A power of two changes no digit, so costs that tie exactly still do.
-                scale = 2.0 ** np.floor(np.log2(scale))
-            rounding = 0.5 if fixed_point else 0.0
-            for k in range(runs):
-                scaled = minimum(shifted[k] * scale, settings.limit)
-                staged[k] = convert(staged_run, scaled + rounding)
-        else:
-            for k in range(runs):
-                staged[k] = exp_minus(convert(staged_run, shifted[k]))
-
+        peak = max(peak, least_peak)
+        scale = min(settings.peak / peak, largest_scale) if peak > 0 else 1.0
+        if not fixed_point:
+            # A power of two changes no digit, so costs that tie exactly still do.
+            scale = 2.0 ** np.floor(np.log2(scale))
+        for k in range(runs):
+            staged[k] = convert(staged_run, minimum(shifted[k] * scale, settings.limit) + rounding)
         values, beliefs = memory.staged, memory.beliefs
         for i in range(n):
-            anchor = values[i * q] if holds_costs else np.float32(0)
-            for a in range(first, q):
-                beliefs[(i * (q - first) + a - first) * width + lane] = values[i * q + a] - anchor
+            for a in range(1, q):
+                beliefs[(i * (q - 1) + a - 1) * width + lane] = values[i * q + a] - values[i * q]
         return DECODED, scale, finite
+
+    return load
+
+
+def _make_probability_load(lane_type: LaneType, q: int, cost_type: str) -> Kernel:
+    width, vector = lane_type.width, lane_type.vector
+    run, staged_run = vector_type(cost_type, RUN), vector_type("float32", RUN)
+    shift, exp_minus = _make_shift(q, cost_type), make_exp_minus(RUN, -math.log(LEAST_BELIEF))
+    # A few positions at a time, so that the steps overlap and stay in the nearest cache.
+    stretch = max(_STRETCH // q, 1) if q % RUN == 0 else RUN
+
+    @inline
+    def load(
+        memory: Memory, settings: Settings, costs: Pointer, n: int, lane: int, least_peak: float
+    ) -> tuple[int, float, bool]:
+        shifted, staged = as_rows(run, memory.shifted), as_rows(staged_run, memory.staged)
+        finite = True
+        for start in range(0, n, stretch):
+            count = min(stretch, n - start)
+            runs, beliefs = (
+                (count * q + RUN - 1) // RUN,
+                as_rows(vector, memory.beliefs) + start * q,
+            )
+            shift(memory.shifted, advance(costs, start * q), count)
+            ordinary = splat(run, 0) == 0
+            for k in range(runs):
+                ordinary = ordinary & (shifted[k] < math.inf)
+                staged[k] = exp_minus(convert(staged_run, shifted[k]))
+                prefetch(as_rows(run, advance(costs, (start + _STRETCHES_AHEAD * stretch) * q)) + k)
+                for row in range(0, RUN, 2):
+                    prefetch(beliefs + (k * RUN + row))
+            if lane_bits(ordinary) != (1 << RUN) - 1:
+                if _has_nan(shifted, runs):
+                    return INVALID, 0.0, False
+                finite = False
+            values = advance(scalars(beliefs), lane)
+            for at in range(count * q):
+                values[at * width] = memory.staged[at]
+        return DECODED, 1.0, finite
 
     return load

@@ -35,7 +35,11 @@ def trellis_sweep(states: States, rule: Rule) -> Kernel:
     def rows_of(lanes: Lanes, edge: int, t: int) -> tuple[Rows, Rows, Rows]:
         """The t-th edge's own metric, ν after it, and its branches."""
         work = lanes.work + 3 * q * t
-        return lanes.messages + stride * edge if overwrites_message else work + 2 * q, work, work + q
+        return (
+            lanes.messages + stride * edge if overwrites_message else work + 2 * q,
+            work,
+            work + q,
+        )
 
     @inline
     def held(registers: Rows, metric: Rows) -> Rows:
