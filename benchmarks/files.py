@@ -43,5 +43,4 @@ if __name__ == "__main__":
         nl.write_code(mackay(8000), path := Path(folder) / "8000.alist")
         info = partial(subprocess.check_output, [sys.executable, "-m", "nbldpc", "info", path])
         [seconds] = best_seconds(info, rounds=3)
-        print(f"
-nbldpc info on 8,000 columns, in a new process: {seconds:.1f} s")
+        print(f"\nnbldpc info on 8,000 columns, in a new process: {seconds:.1f} s")
