@@ -4,7 +4,7 @@ import os
 from collections.abc import Callable
 from concurrent.futures import ThreadPoolExecutor
 from dataclasses import dataclass, field, replace
-from typing import Any
+from typing import Any, NamedTuple
 
 import numpy as np
 from numpy.typing import NDArray
@@ -36,11 +36,11 @@ _WORK_PER_THREAD = 2**17
 _LONG_CALL = 2**31
 
 
-@dataclass(frozen=True)
-class FixedPoint:
-    """What a frame's largest cost, and the largest message, become in int16."""
+class FixedPoint(NamedTuple):
+    """The most that a frame's largest cost, its bulk of costs, and a message become in int16."""
 
     peak: int
+    bulk: int
     limit: int
 
 
@@ -53,6 +53,7 @@ class Plan:
     fixed_point: FixedPoint | None = None
     kappa: float | NDArray[np.float64] = 1.0  # one, or one for each frame
     kappa_growth: NDArray[np.float64] = field(default_factory=lambda: np.ones(1))
+    leaps: NDArray[np.float64] = field(default_factory=lambda: np.zeros(1))  # as many
 
 
 def available_cores() -> int:
@@ -159,10 +160,10 @@ class _BoundKernel:
         self.idle: list[Memory] = []
 
     def settings(self, plan: Plan, request: Request) -> Settings:
-        gain, peak, limit = plan.gain, 1.0, _FLOAT_LIMIT
+        gain, peak, bulk, limit = plan.gain, 1.0, 1.0, _FLOAT_LIMIT
         if plan.fixed_point and self.recipe.lane.element == "int16":
             gain = min(round(gain * 2**15), 2**15 - 1)
-            peak, limit = plan.fixed_point.peak, plan.fixed_point.limit
+            peak, bulk, limit = plan.fixed_point
         return Settings(
             max_iterations=plan.max_iterations,
             stop_early=plan.stop_early,
@@ -171,9 +172,11 @@ class _BoundKernel:
             refuses_wide=True,
             gain=float(gain),
             peak=float(peak),
+            bulk=float(bulk),
             limit=float(limit),
             kappa_growth=plan.kappa_growth,
-            kappa_steps=len(plan.kappa_growth),
+            leaps=plan.leaps,
+            steps=len(plan.kappa_growth),
         )
 
     def run(self, batch: Batch, settings: Settings, threads: int | None) -> None:

@@ -15,11 +15,14 @@ from nbldpc.kernels.methods import Method
 from nbldpc.kernels.semirings import hard_minimum, soft_minimum
 
 OMEGA = 1.7
-# Duals and state metrics reach a few times the largest cost.
-_FIXED_POINT = FixedPoint(peak=6000, limit=32767)
+# Duals and state metrics reach a few times the common costs. A rare large one may saturate them.
+_FIXED_POINT = FixedPoint(peak=24_000, bulk=7000, limit=32767)
 # Annealing: κ is in units of the frame's median cost, so that the costs' scale does not matter.
-_FIRST_KAPPA, _LAST_KAPPA, _HARD_KAPPA = 25.0, 10_000.0, 1e9
-_ANNEALING_OMEGA, _HARD_ITERATIONS = 1.8, 50
+# The more iterations there are, the higher a κ they can keep up with.
+_FIRST_KAPPA_PER_ITERATION, _RISE, _HARD_RISE = 1 / 16, 400.0, 1e9
+_ANNEALING_OMEGA, _HARD_ITERATIONS = 1.5, 50
+# With ω = 1.8 these leaps would diverge.
+_LEAP, _LEAP_EVERY = 0.85, 12
 
 
 def ascent_plan(max_iterations: int, stop_early: bool = True, omega: float = OMEGA) -> Plan:
@@ -75,14 +78,19 @@ class FastLP(IterativeDecoder):
         return result
 
     def _annealed(self, request: Request, before: DecodeResult) -> DecodeResult:
-        rising = np.geomspace(1, _LAST_KAPPA / _FIRST_KAPPA, self.anneal_iterations)
+        rising = np.geomspace(1, _RISE, self.anneal_iterations)
+        first_kappa = _FIRST_KAPPA_PER_ITERATION * self.anneal_iterations
+        leaps = np.zeros(self.anneal_iterations + 1)
+        leaps[_LEAP_EVERY:-_LEAP_EVERY:_LEAP_EVERY] = _LEAP
+        leaps[_LEAP_EVERY : _LEAP_EVERY + 1] *= 1e-9  # The way from u = 0 is no drift: only note u.
         plan = Plan(
-            Method(soft_minimum, "block"),
+            Method(soft_minimum, "annealing"),
             self.anneal_iterations + _HARD_ITERATIONS,
             self.stop_early,
             gain=_ANNEALING_OMEGA / 2,
-            kappa=_FIRST_KAPPA / np.maximum(typical_costs(request.costs), 1e-300),
-            kappa_growth=np.append(rising, _HARD_KAPPA / _FIRST_KAPPA),
+            kappa=first_kappa / np.maximum(typical_costs(request.costs), 1e-300),
+            kappa_growth=np.append(rising, _HARD_RISE),
+            leaps=leaps,
         )
         after = self._run(plan, request)
         iterations = before.iterations + after.iterations

@@ -72,7 +72,7 @@ class MinSum(_MessagePassing):
         # A belief is a cost plus one message per check, and two beliefs must add without overflow.
         peak = 16383 // (1 + 3 * self._engine.column_degree)
         if peak >= 64 and self._wants_fixed_point(self.precision):
-            fixed_point = FixedPoint(peak, limit=3 * peak)
+            fixed_point = FixedPoint(peak, bulk=peak, limit=3 * peak)
         method = Method(hard_minimum, self.schedule)
         plan = Plan(method, self.max_iterations, self.stop_early, self.scale, fixed_point)
         return self._run(plan, request)

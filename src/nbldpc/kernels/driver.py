@@ -62,10 +62,10 @@ class Recipe:
     def allocate(self, graph: Graph) -> Memory:
         q, width, element = self.alphabet.q, self.lane.width, self.lane.element
         stored, frame = q - self.semiring.first_stored, graph.n * q + RUN
-        channel_rows = graph.n * stored if self.method.rebuilds_beliefs else 0
+        rows = {"flooding": graph.n * stored, "annealing": len(graph.slots)}
         return Memory(
             beliefs=aligned_zeros(graph.n * stored * width, element),
-            channel=aligned_zeros(channel_rows * width, element),
+            remembered=aligned_zeros(rows.get(self.method.sweep, 0) * width, element),
             messages=aligned_zeros(
                 len(graph.columns) * self.semiring.rows_per_edge(q) * width, element
             ),
@@ -119,7 +119,8 @@ def _build(recipe: Recipe) -> Kernel:
         frame_in, age = scalars(scratch(parts.integers, 1)), scalars(scratch(parts.integers, 1))
         best_cost = scalars(scratch(parts.floats, 1))
         kept, kappa = scratch(parts.symbols, 1), scratch(parts.vector, 2)
-        kappa[0] = kappa[1] = 1
+        leap = scratch(parts.vector, 1)
+        kappa[0], kappa[1], leap[0] = 1, 1, 0
         busy = has_infinity = 0
 
         while True:
@@ -143,7 +144,7 @@ def _build(recipe: Recipe) -> Kernel:
                         continue
                     if rebuilds:
                         for at in range(lane, n * stored * width, width):
-                            memory.channel[at] = memory.beliefs[at]
+                            memory.remembered[at] = memory.beliefs[at]
                     for check in range(0 if plain else m):
                         target = batch.syndromes[frame * m + check] if settings.has_syndromes else 0
                         memory.targets[check * width + lane] = target
@@ -154,8 +155,11 @@ def _build(recipe: Recipe) -> Kernel:
                     has_infinity = has_infinity & ~bit if finite else has_infinity | bit
                 if busy & bit:
                     if soft:
-                        frame = frame_in[lane]
-                        growth = settings.kappa_growth[min(age[lane], settings.kappa_steps - 1)]
+                        frame, step = frame_in[lane], min(age[lane], settings.steps - 1)
+                        growth, scalars(leap)[lane] = (
+                            settings.kappa_growth[step],
+                            settings.leaps[step],
+                        )
                         sharpness = min(batch.kappas[frame] / batch.scales[frame] * growth, 1e20)
                         scalars(kappa)[lane], scalars(kappa)[width + lane] = (
                             sharpness,
@@ -169,12 +173,13 @@ def _build(recipe: Recipe) -> Kernel:
             lanes = Lanes(
                 n,
                 beliefs,
-                as_rows(parts.vector, memory.channel),
+                as_rows(parts.vector, memory.remembered),
                 as_rows(parts.vector, memory.messages),
                 targets,
                 as_rows(parts.vector, memory.work),
                 kappa,
                 kept[0],
+                leap[0],
                 splat(parts.vector, settings.gain),
                 splat(parts.vector, settings.limit),
                 graph.slots,

@@ -13,6 +13,7 @@ from nbldpc.kernels.semirings import Semiring
 from nbldpc.kernels.simd import (
     Pointer,
     Rows,
+    Vector,
     advance,
     as_rows,
     convert,
@@ -73,8 +74,9 @@ def _make_shift(q: int, cost_type: str) -> Kernel:
 
 
 @cache
-def _make_survey(cost_type: str) -> tuple[Kernel, Kernel]:
-    run, counts = vector_type(cost_type, RUN), vector_type("uint32", RUN)
+def _make_survey(cost_type: str, element: str) -> tuple[Kernel, Kernel]:
+    run, fixed_point = vector_type(cost_type, RUN), element == "int16"
+    (coarse, coarse_share), (fine, fine_share) = _RESOLVES[element]
 
     @inline
     def extent(shifted: Rows, runs: int) -> tuple[float, bool]:
@@ -88,17 +90,33 @@ def _make_survey(cost_type: str) -> tuple[Kernel, Kernel]:
         return -float(scalars(spilled)[0]), lane_bits(finite) == (1 << RUN) - 1
 
     @inline
-    def count_above(shifted: Rows, runs: int, level: float) -> int:
-        above = splat(counts, 0)
-        for k in range(runs):
-            above = above + select(shifted[k] > level, splat(counts, 1), 0)
-        spilled, total = scratch(counts, 1), 0
-        spilled[0] = above
+    def total(values: Vector) -> float:
+        spilled, result = scratch(run, 1), 0.0
+        spilled[0] = values
         for k in range(RUN):
-            total += scalars(spilled)[k]
-        return total
+            result += scalars(spilled)[k]
+        return result
 
-    return extent, count_above
+    @inline
+    def profile(shifted: Rows, runs: int, peak: float) -> tuple[bool, float]:
+        """Whether the lane type resolves the costs, and their mean by size as a share of `peak`."""
+        positive = above_fine = above_coarse = sizes = squares = splat(run, 0)
+        one, inverse = splat(run, 1), splat(run, 1 / peak)
+        for k in range(runs):
+            cost = shifted[k]
+            positive = positive + select(cost > 0, one, 0)
+            above_fine = above_fine + select(cost > peak * fine, one, 0)
+            if fixed_point:
+                above_coarse = above_coarse + select(cost > peak * coarse, one, 0)
+                size = cost * inverse
+                sizes, squares = sizes + size, squares + size * size
+        resolved = total(above_fine) >= total(positive) * (1 - fine_share)
+        if not fixed_point:
+            return resolved, 1.0
+        resolved = resolved and total(above_coarse) >= total(positive) * (1 - coarse_share)
+        return resolved, total(squares) / total(sizes)
+
+    return extent, profile
 
 
 @inline
@@ -119,18 +137,8 @@ def make_load(semiring: Semiring, q: int, cost_type: str) -> Kernel:
 def _make_cost_load(lane_type: LaneType, q: int, cost_type: str) -> Kernel:
     width, fixed_point = lane_type.width, lane_type.element == "int16"
     run, staged_run = vector_type(cost_type, RUN), vector_type(lane_type.element, RUN)
-    shift, (extent, count_above) = _make_shift(q, cost_type), _make_survey(cost_type)
-    (coarse, coarse_share), (fine, fine_share) = _RESOLVES[lane_type.element]
+    shift, (extent, profile) = _make_shift(q, cost_type), _make_survey(cost_type, lane_type.element)
     largest_scale, rounding = float(np.finfo(cost_type).max) / 2, 0.5 if fixed_point else 0.0
-
-    @inline
-    def is_wide(shifted: Rows, runs: int, peak: float) -> bool:
-        positive = count_above(shifted, runs, 0.0)
-        if fixed_point and count_above(shifted, runs, peak * coarse) < positive * (
-            1 - coarse_share
-        ):
-            return True
-        return count_above(shifted, runs, peak * fine) < positive * (1 - fine_share)
 
     @inline
     def load(
@@ -144,11 +152,12 @@ def _make_cost_load(lane_type: LaneType, q: int, cost_type: str) -> Kernel:
             return INVALID, 0.0, False
         if fixed_point and (not finite or peak < settings.peak / largest_scale):
             return TOO_WIDE, 0.0, False
-        if settings.refuses_wide and peak > least_peak and is_wide(shifted, runs, peak):
+        resolved, bulk = profile(shifted, runs, peak)
+        if settings.refuses_wide and peak > least_peak and not resolved:
             return TOO_WIDE, 0.0, False
 
-        peak = max(peak, least_peak)
-        scale = min(settings.peak / peak, largest_scale) if peak > 0 else 1.0
+        peak, top = max(peak, least_peak), min(settings.peak, settings.bulk / bulk)
+        scale = min(top / peak, largest_scale) if peak > 0 else 1.0
         if not fixed_point:
             # A power of two changes no digit, so costs that tie exactly still do.
             scale = 2.0 ** np.floor(np.log2(scale))

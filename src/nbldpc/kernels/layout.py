@@ -98,16 +98,19 @@ class Settings(NamedTuple):
     refuses_wide: bool  # hand back frames whose costs span more than the lane type resolves
     gain: float  # the rule's step or scale, in lane units
     peak: float  # what a frame's largest finite cost becomes in lane units
+    bulk: float  # unless its costs' mean, weighted by size, would then be above this
     limit: float  # what an infinite cost becomes, and the largest spread of a message
-    kappa_growth: Pointer  # the factor on κ in each iteration; the last one stays
-    kappa_steps: int
+    # For soft minima, in each iteration: the factor on κ, and the leap. The last of each stays.
+    kappa_growth: Pointer
+    leaps: Pointer
+    steps: int
 
 
 class Memory(NamedTuple):
     """One thread's working memory. Its size depends on the code alone."""
 
     beliefs: Pointer
-    channel: Pointer
+    remembered: Pointer
     messages: Pointer
     symbols: Pointer
     targets: Pointer
@@ -122,12 +125,15 @@ class Lanes(NamedTuple):
 
     n: int
     beliefs: Rows
-    channel: Rows  # the beliefs before any message, for rules that rebuild them
+    remembered: (
+        Rows  # the beliefs before any message when flooding, and an earlier u when annealing
+    )
     messages: Rows  # one metric per edge: dual variables, or check-to-symbol messages
     targets: Rows  # what each check must sum to
     work: Rows
     kappa: Rows  # κ and 1/κ
     kept: Vector  # all bits set, except in lanes whose messages belong to an earlier frame
+    leap: Vector
     gain: Vector
     limit: Vector
     slots: Pointer

@@ -5,6 +5,7 @@ from collections.abc import Callable
 from dataclasses import dataclass
 from functools import cache
 
+from nbldpc.kernels.annealing import annealing_sweep
 from nbldpc.kernels.ascent import alternative_ascent, block_ascent, coordinate_ascent
 from nbldpc.kernels.compiling import Kernel
 from nbldpc.kernels.exhaustive import exhaustive_sweep
@@ -20,6 +21,7 @@ _SWEEPS: dict[str, Callable[[States], Kernel]] = {
     "alternative": lambda states: trellis_sweep(states, alternative_ascent(states)),
     "exhaustive": lambda states: exhaustive_sweep(states, coordinate_ascent(states)),
     "block": lambda states: trellis_sweep(states, block_ascent(states)),
+    "annealing": annealing_sweep,
     "layered": layered_sweep,
     "flooding": flooding_sweep,
 }

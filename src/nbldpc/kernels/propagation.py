@@ -94,7 +94,7 @@ def flooding_sweep(states: States) -> Kernel:
     def sweep(lanes: Lanes, starts: Pointer, m: int) -> None:
         update_checks(lanes, starts, m)
         for row in range(lanes.n * stored):
-            lanes.beliefs[row] = lanes.channel[row]
+            lanes.beliefs[row] = lanes.remembered[row]
         product = scratch(vector, q)
         for edge in range(starts[m]):
             at, message = edge * stored, lanes.messages + edge * stride
