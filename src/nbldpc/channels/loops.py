@@ -68,13 +68,20 @@ def add_gaussian(values: Array, random: Array, sigma: np.float32) -> None:
 
 @_compiled
 def fill_distances(
-    costs: Array, received: Array, gains: Array | None, points: Array, scale: Any
+    costs: Array, received: Array, gains: Array | None, reals: Any, imaginaries: Any, scale: Any
 ) -> None:
-    """costs[i, a] = scale · |received[i] - gains[i] · points[a]|²."""
-    for a in range(len(points)):
-        for i in range(len(received)):
-            error = received[i] - (points[a] if gains is None else gains[i] * points[a])
-            costs[i, a] = (error.real * error.real + error.imag * error.imag) * scale
+    """costs[i·q + a] = scale · |received[i] - gains[i] · point a|².
+
+    A few points are best passed as tuples, whose length the compiler knows.
+    """
+    q = len(reals)
+    for i in range(len(received)):
+        for a in range(q):
+            x, y = reals[a], imaginaries[a]
+            if gains is not None:
+                x, y = x * gains[i].real - y * gains[i].imag, x * gains[i].imag + y * gains[i].real
+            x, y = received[i].real - x, received[i].imag - y
+            costs[np.uint64(i * q + a)] = (x * x + y * y) * scale
 
 
 @_compiled

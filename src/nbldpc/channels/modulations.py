@@ -62,11 +62,12 @@ class Constellation(Modulation):
         precision = np.float32 if received.dtype in (np.float32, np.complex64) else np.float64
         dtype = np.result_type(precision, np.complex64)
         costs = np.empty((*received.shape, self.q), precision)
+        parts = self.points.real.astype(precision), self.points.imag.astype(precision)
         fill_distances(
-            costs.reshape(-1, self.q),
+            costs.reshape(-1),
             np.asarray(received, dtype).ravel(),
             None if gains is None else np.asarray(gains, dtype).ravel(),
-            self.points.astype(dtype),
+            *(parts if self.q > 8 else map(tuple, parts)),
             precision(1 / n0),
         )
         return costs

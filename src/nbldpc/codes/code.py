@@ -101,7 +101,8 @@ class Code:
     def random_words(self, count: int, rng: np.random.Generator | int | None = None) -> Symbols:
         """Uniformly random codewords, uint8 (count, n)."""
         count, rng = _checks.integer("count", count, 0), _checks.generator(rng)
-        ranges, q = self.message_ranges, self.ring.q
+        encoder, q = self._sparsest_encoder, self.ring.q
+        ranges = encoder.ranges
         size = count * len(ranges)
         if q & (q - 1) == 0:
             random_bytes = rng.integers(2**64, size=-(-size // 8), dtype=np.uint64).view(np.uint8)
@@ -112,7 +113,7 @@ class Code:
         # Each range divides q, so the remainders are uniform too.
         short = np.flatnonzero(ranges < q)
         messages[:, short] %= ranges[short].astype(np.uint8)
-        return self._encoder.encode(messages)
+        return encoder.encode(messages)
 
     def syndrome(self, words: ArrayLike) -> Symbols:
         """Each check's sum, uint8 (frames, m), for words (frames, n); or (m,) for one word."""
@@ -152,7 +153,7 @@ class Code:
 
     @cached_property
     def _sparsest_encoder(self) -> "Encoder":
-        """Free to put the message anywhere, it is much cheaper to find. It tells k."""
+        """Free to put the message anywhere, it is much cheaper to find and to run."""
         return self._encoder_leaving(0)
 
     @cached_property

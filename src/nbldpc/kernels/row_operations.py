@@ -33,7 +33,8 @@ def _accumulate(
             target, source = rows[targets[i, j]], rows[sources[i, j]]
             if mode == _WRAPPING:
                 for k in range(length):
-                    target[k] = (target[k] + source[k] * factor) & mask
+                    # Numba widens to 64 bits; the casts let LLVM stay in bytes.
+                    target[k] = np.uint8(target[k] + np.uint8(source[k] * factor)) & mask
             elif mode == _XOR:
                 bit = 1
                 while bit < q:

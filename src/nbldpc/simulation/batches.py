@@ -25,6 +25,7 @@ from nbldpc.simulation.point import Counts
 # Part of every key. Raise it when a release draws other frames, or decodes them differently.
 REVISION = 1
 _SMALLEST_BATCH, _LARGEST_BATCH, _COSTS_PER_BATCH = 16, 4096, 2**21
+_KEPT_BYTES = 30 * 2**20
 
 
 def batch_around(frame: int, code: Code) -> tuple[int, int]:
@@ -82,6 +83,9 @@ class Job:
         if is_new and isinstance(decoder, IterativeDecoder):
             # Compiling is no part of a decoder's speed.
             self._batch(decoder, channel, replace(task, end=task.start + 1), task.start)
+        # Having once freed a block this large, glibc keeps a batch's arrays mapped for the next.
+        # Faulting their pages in again would take half as long as decoding.
+        np.empty(_KEPT_BYTES, np.uint8)
         results: list[BatchResult] = []
         start, errors = task.start, 0
         while start < task.end and errors < task.enough_errors:
