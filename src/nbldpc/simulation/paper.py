@@ -1,5 +1,6 @@
 """Punekar and Flanagan's experiment: LCLP against min-sum over Z4, with QPSK."""
 
+import math
 from dataclasses import dataclass
 from itertools import count
 from pathlib import Path
@@ -25,7 +26,7 @@ _CURVES: tuple[tuple[str, Any, str], ...] = (
     ("LCLP", LCLP, "zero"),
     ("LCLP", LCLP, "random"),
 )
-_FIRST_DB, _LAST_DB, _STEP_DB = 1.5, 20.0, 0.25
+_FIRST_DB, _LAST_DB, _STEP_DB, _FINE_DB = 1.5, 20.0, 0.25, 0.025
 # Lest a curve that drops off a cliff never end, a point stops this far below the target.
 _DEEPEST = 30
 
@@ -72,10 +73,19 @@ def _curve(code: Code, decoder: dict[str, Any], target_fer: float, **options: An
             break
         points.insert(0, point_at(_FIRST_DB - steps_down * _STEP_DB))
     while points[-1].fer >= target_fer and level < _LAST_DB:
-        # A whole step from just above the target would land far below it, at great cost.
-        level += _STEP_DB / 2 if points[-1].fer < 4 * target_fer else _STEP_DB
+        level = round(level + _next_step(points, target_fer), 3)
         points.append(point_at(level))
     return points
+
+
+def _next_step(points: list[Point], target_fer: float) -> float:
+    """Aim the last point just below the target: a whole step could cost ten times the frames."""
+    before, last = points[-2:] if len(points) > 1 else points * 2
+    if not last.fer < before.fer or last.ebn0_db is None or before.ebn0_db is None:
+        return _STEP_DB
+    slope = math.log(before.fer / last.fer) / (last.ebn0_db - before.ebn0_db)
+    needed = math.ceil(math.log(last.fer / (0.9 * target_fer)) / slope / _FINE_DB) * _FINE_DB
+    return max(needed, 2 * _FINE_DB) if needed < 1.4 * _STEP_DB else _STEP_DB
 
 
 def draw_comparisons(comparisons: list[Comparison], path: Path) -> None:
@@ -88,4 +98,14 @@ def draw_comparisons(comparisons: list[Comparison], path: Path) -> None:
     for axes, comparison in zip(panels, comparisons, strict=True):
         points = [point for curve in comparison.curves for point in curve]
         draw(axes, points, "ebn0_db", "fer", f"{points[0].code}, QPSK, 64 iterations")
+        axes.get_legend().remove()
+        axes.label_outer()
+    legend = panels[0].get_legend_handles_labels()
+    figure.legend(
+        *legend,
+        loc="outside lower center",
+        ncols=2 * len(panels),
+        handlelength=3.5,
+        fontsize="small",
+    )
     save(figure, path)
