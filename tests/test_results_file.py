@@ -129,7 +129,13 @@ def test_labels_cannot_become_formulas(out, label):
 
 def test_results_written_in_format_1_still_open():
     found = [(p.decoder, p.ebn0_db, p.frames, p.frame_errors, p.bit_errors) for p in stored(STORED)]
-    assert found == STORED_COUNTS
+    assert found == [
+        ("min-sum", 2.0, 112, 31, 734),
+        ("min-sum", 2.5, 320, 30, 592),
+        ("=my FastLP", None, 50, 2, 9),
+    ]
+    last = stored(STORED)[-1]
+    assert (last.error_rate, last.seed, last.certified) == (0.05, 7, 46)
 
 
 def test_results_written_in_format_1_still_continue(out):

@@ -20,11 +20,7 @@ class FrameInput:
         self.sent = np.setdiff1d(np.arange(code.n), code.punctured)
         each = {"symbols": 1, "probabilities": q, "costs": q}.get(kind)
         each = each or receiver.bits_per_symbol(q, "--input llrs")
-        described = (
-            "one symbol for each position"
-            if kind == "symbols"
-            else f"{each} {kind} for each position"
-        )
+        described = f"{kind}, {each} for each position"
         lengths = dict.fromkeys([code.n, len(self.sent)])
         self.shape = FrameShape(lengths, each, described, q - 1 if kind == "symbols" else 7)
 

@@ -19,7 +19,8 @@ _MARKS = (
 )
 # The last is a no-break space in a legacy code page, as the UTF-8 decoder passes it on.
 _TIDY = str.maketrans({"\ufeff": "", "\u200b": "", "\x1a": "", "−": "-", "\udca0": " "})
-_COMMENT = re.compile(r"#|//|^\s*\"?%")
+# A spreadsheet's #N/A or #DIV/0! is a lost value, and no comment.
+_COMMENT = re.compile(r"#(?!N/[AD]\b|NV\b|[A-Z¡¿/0]{3,}[!?])|//|^\s*(\"?%|```)")
 _INNER_COMMA = re.compile(r"(?<=\d),(?=\d)")
 _FIELD_COMMA = re.compile(r",\s|\s,|,$|,\S*,")
 

@@ -118,5 +118,9 @@ def channel_family(channel: Any) -> Any:
 
 def code_label(code: Code) -> str:
     # Finding k can cost far more than a simulation that has no need of it.
-    size = f"({code.n},{code.k:.10g})" if "k" in vars(code) else f"n={code.n} m={code.m}"
+    size = (
+        f"({code.n},{code.k:.10g})"
+        if "_sparsest_encoder" in vars(code)
+        else f"n={code.n} m={code.m}"
+    )
     return f"{size} over {code.ring._name}"

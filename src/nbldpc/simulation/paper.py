@@ -83,7 +83,8 @@ def _next_step(points: list[Point], target_fer: float) -> float:
     before, last = points[-2:] if len(points) > 1 else points * 2
     if not last.fer < before.fer or last.ebn0_db is None or before.ebn0_db is None:
         return _STEP_DB
-    slope = math.log(before.fer / last.fer) / (last.ebn0_db - before.ebn0_db)
+    # A waterfall steepens as it falls.
+    slope = 1.2 * math.log(before.fer / last.fer) / (last.ebn0_db - before.ebn0_db)
     needed = math.ceil(math.log(last.fer / (0.9 * target_fer)) / slope / _FINE_DB) * _FINE_DB
     return max(needed, 2 * _FINE_DB) if needed < 1.4 * _STEP_DB else _STEP_DB
 
