@@ -31,6 +31,9 @@ def trellis_sweep(states: States, rule: Rule) -> Kernel:
     offer, update, in_place = rule.offer, rule.update, states.work_in_place
     overwrites_message, stride = rule.overwrites_message, states.semiring.rows_per_edge(q)
 
+    # An update that overwrites the edge's metric leaves nothing to make its branches from again.
+    keeps_branches = in_place or overwrites_message
+
     @inline
     def rows_of(lanes: Lanes, edge: int, t: int) -> tuple[Rows, Rows, Rows]:
         """The t-th edge's own metric, ν after it, and its branches."""
@@ -57,7 +60,9 @@ def trellis_sweep(states: States, rule: Rule) -> Kernel:
             metric, after, kept = rows_of(lanes, first + t, t)
             before = after + -3 * q if in_place else running
             starts_here, h = plain and t == last, lanes.coefficients[first + t]
-            branches = (before if starts_here else kept) if in_place else recomputed
+            branches = kept if keeps_branches else recomputed
+            if in_place and starts_here:
+                branches = before
             offer(lanes, first + t, metric)
             to_branches(branches, metric, lanes.state_of, lanes.symbol_of, h, lanes.kappa)
             if starts_here:
@@ -92,8 +97,8 @@ def trellis_sweep(states: States, rule: Rule) -> Kernel:
             update(lanes, first + t, metric, marginals, forward, after)
             if t == last:
                 break
-            branches = kept if in_place else recomputed
-            if not in_place:
+            branches = kept if keeps_branches else recomputed
+            if not keeps_branches:
                 to_branches(branches, metric, lanes.state_of, lanes.symbol_of, h, kappa)
             if plain and t == 0:
                 forward = held(running, branches)
