@@ -51,7 +51,21 @@ def erasures(costs, words):
     return costs
 
 
+def every_size(costs, words):
+    """Raise a tenth of the wrong symbols' costs, by anything from 1e2 to 1e30."""
+    rng = np.random.default_rng(0)
+    raised = (rng.random(costs.shape) < 0.1) & (np.arange(4) != words[..., None])
+    return costs + raised * 10 ** rng.uniform(2, 30, costs.shape)
+
+
+def near_erasures(costs, words):
+    costs[:, ::12] *= 1e-12
+    return costs
+
+
 DISTORTIONS = {
+    "every size": every_size,
+    "nearly erased": near_erasures,
     "infinite": lambda costs, words: known_symbols(costs, words, np.inf),
     "huge": lambda costs, words: known_symbols(costs, words, 1e300),
     "large": lambda costs, words: known_symbols(costs, words, 1e6),
@@ -73,6 +87,11 @@ def test_extreme_costs_decode(kind, distortion, z4_code):
     assert not np.isnan(result.beliefs).any()
     assert np.array_equal(result.beliefs.argmin(axis=2), words)
     assert np.array_equal(costs, before)
+
+
+def test_a_total_cost_that_overflows_is_no_failure():
+    costs = np.array([[0, 1, 2, 3], [0, 2, 3, 1]]) * 1e300 + 1e308
+    assert nl.FastLP(nl.Code([[1, 1]], nl.Zmod(4))).decode(costs, certify=True).success
 
 
 @lane_decoder

@@ -70,3 +70,27 @@ def test_sum_product_overrules_a_confident_wrong_symbol(confidence):
     received[np.arange(20), np.arange(20)] ^= 5
     costs = confidence * (np.arange(64) != received[..., None]).astype(np.float32)
     assert np.array_equal(nl.SumProduct(code).decode(costs).words, words)
+
+
+@pytest.mark.parametrize(("ring", "confidence"), [(nl.Zmod(4), 25), (nl.GF(4), 15)], ids=repr)
+def test_layered_sum_product_keeps_the_channel_when_beliefs_reach_their_floor(ring, confidence):
+    code = nl.regular_code(504, seed=1).relabel(ring, "random")
+    words = code.random_words(100, 0)
+    received = nl.QarySymmetric(4, 0.06).send(words, 1)
+    costs = confidence * (np.arange(4) != received[..., None]).astype(np.float32)
+    assert np.array_equal(nl.SumProduct(code).decode(costs).words, words)
+
+
+@pytest.mark.parametrize(
+    ("H", "costs"),
+    [
+        ([[1, 1]], [[0, np.inf, np.inf, np.inf], [20, 0, 1, 2]]),
+        (np.eye(3, 4) + np.eye(3, 4, 1), [[0, 12, 12, 12]] * 2 + [[10, 0, 10, 10]] * 2),
+        (np.c_[np.ones(5), np.eye(5)], [[0, 1000, 1000, 1000]] + [[15, 0, 15, 15]] * 5),
+    ],
+    ids=["certain", "chain", "star"],
+)
+def test_sum_product_weighs_evidence_beyond_its_floors(H, costs):
+    result = nl.SumProduct(nl.Code(H, nl.GF(4))).decode(np.float32(costs))
+    assert result.success
+    assert not result.words.any()

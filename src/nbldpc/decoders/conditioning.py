@@ -5,32 +5,41 @@ from numpy.typing import NDArray
 
 from nbldpc.decoders.base import Costs, above_lowest
 
-# Sizes this far apart belong to different groups, such as real costs and 1e30 for "known".
-_GAP = 2.0**10
-# Costs below the share _TAIL of all are strays, not a group.
-_TAIL = 0.01
+# The spans, in powers of two, into which a frame's costs are narrowed: the second if the first
+# fails to decode. The first changes less, and the second leaves the small costs more digits.
+SPANS = (20, 12)
+# Costs this much larger than all below them dwarf those already.
+_WIDEST_GAP = 8.0
+# The smallest costs, up to this share of all, are strays that need no digits.
+_TAIL = 0.05
 
 
-def close_gaps(costs: Costs, floors: NDArray[np.float64]) -> Costs:
-    """Pull each frame's groups of huge costs down, until they only just dwarf the group below.
+def narrowed(costs: Costs, floors: NDArray[np.float64], span: float) -> Costs:
+    """Shrink the widest gaps between the sizes of each frame's costs, until all fit in `span`.
 
-    The lowest group keeps its values, and every group keeps its ratios. Costs below a frame's
-    floor never count as a group.
+    The smallest costs keep their values, all keep their order, and costs that are close together
+    keep their ratios. Costs below a frame's floor count as the floor.
     """
-    closed = above_lowest(costs)
-    for frame, floor in zip(closed, floors, strict=True):
+    result = above_lowest(costs)
+    for frame, floor in zip(result, floors, strict=True):
         finite = (frame > 0) & (frame < np.inf)
-        values = frame[finite]
-        sizes = np.log2(np.maximum(np.sort(values)[int(len(values) * _TAIL) :], floor))
-        gaps = np.flatnonzero(np.diff(sizes) > np.log2(_GAP))
-        if not len(gaps):
+        sizes = np.log2(frame[finite])
+        if len(sizes) < 2:
             continue
-        # All the steps together, that to +inf included, must leave digits for the lowest group.
-        step = np.clip(12 / (len(gaps) + np.isinf(frame).any()), 3, 8)
-        drops = np.cumsum(np.r_[0, sizes[gaps + 1] - sizes[gaps] - step]).round().astype(int)
-        frame[finite] = np.ldexp(values, -drops[np.searchsorted(sizes[gaps] + 1, np.log2(values))])
+        start = max(np.quantile(sizes, _TAIL, method="lower"), np.log2(floor) if floor else -np.inf)
+        levels, level_of = np.unique(np.maximum(sizes, start), return_inverse=True)
+        gaps = np.diff(levels, prepend=start)
+        drops = np.cumsum(np.maximum(gaps - _widest_gap(gaps, span), 0))[level_of]
+        frame[finite] = np.where(drops > 0, np.exp2(sizes - drops), frame[finite])
     largest = np.finfo(costs.dtype).max
-    return np.where(closed == np.inf, np.inf, np.minimum(closed, largest)).astype(costs.dtype)
+    return np.where(result == np.inf, np.inf, np.minimum(result, largest)).astype(costs.dtype)
+
+
+def _widest_gap(gaps: NDArray[np.float64], span: float) -> float:
+    """The largest limit on the gaps with which they add up to no more than `span`."""
+    rising = np.sort(gaps)
+    limits = (span - (np.cumsum(rising) - rising)) / np.arange(len(rising), 0, -1)
+    return float(min(limits.max(), _WIDEST_GAP))
 
 
 def typical_costs(costs: Costs) -> NDArray[np.float64]:

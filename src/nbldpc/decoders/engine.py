@@ -12,7 +12,7 @@ from numpy.typing import NDArray
 from nbldpc.codes.code import Code
 from nbldpc.decoders import tanner
 from nbldpc.decoders.base import Costs, InvalidCosts, Request, anchored
-from nbldpc.decoders.conditioning import close_gaps
+from nbldpc.decoders.conditioning import SPANS, narrowed
 from nbldpc.decoders.result import DecodeResult
 from nbldpc.kernels.driver import Recipe, decoding_kernel
 from nbldpc.kernels.layout import (
@@ -51,6 +51,7 @@ class Plan:
     stop_early: bool
     gain: float = 1.0
     fixed_point: FixedPoint | None = None
+    fallback: Method | None = None  # for the frames that `method` cannot resolve
     kappa: float | NDArray[np.float64] = 1.0  # one, or one for each frame
     kappa_growth: NDArray[np.float64] = field(default_factory=lambda: np.ones(1))
     leaps: NDArray[np.float64] = field(default_factory=lambda: np.zeros(1))  # as many
@@ -77,22 +78,29 @@ class Engine:
         """Decode each frame in the narrowest lane type that resolves its costs."""
         plain = self.plain and request.syndromes is None and plan.method.has_plain_form
         batch = self._batch(plan, request, request.costs)
-        for element in ("int16", "float32") if plan.fixed_point and plain else ("float32",):
+        ladder = [(plan.method, "int16")] if plan.fixed_point and plain else []
+        ladder += [(method, "float32") for method in (plan.method, plan.fallback) if method]
+        for method, element in ladder:
             if batch.queued:
-                kernel = self._kernel(plan.method, element, plain, request)
+                kernel = self._kernel(method, element, plain, request)
                 kernel.run(batch, kernel.settings(plan, request), threads)
                 if (batch.outcomes == INVALID).any():
                     raise InvalidCosts
                 wide = np.flatnonzero(batch.outcomes == TOO_WIDE)
                 batch = batch._replace(queued=len(wide), queue=wide, cursor=np.zeros(1, np.int64))
-        result = self._result(plan, request, batch)
+        result, waiting = self._result(request, batch), batch.queue
 
-        for frames, piece in request.pieces(batch.queue):
-            kappas = batch.kappas[frames]
-            floors = 1 / kappas if kernel.recipe.semiring.is_soft else np.zeros(len(frames))
-            rest = self._batch(replace(plan, kappa=kappas), piece, close_gaps(piece.costs, floors))
-            kernel.run(rest, kernel.settings(plan, piece)._replace(refuses_wide=False), threads)
-            result._put(frames, self._result(plan, piece, rest))
+        for span in SPANS:
+            for frames, piece in request.pieces(waiting):
+                kappas = batch.kappas[frames]
+                floors = 1 / kappas if kernel.recipe.semiring.is_soft else np.zeros(len(frames))
+                costs = narrowed(piece.costs, floors, span)
+                rest = self._batch(replace(plan, kappa=kappas), piece, costs)
+                kernel.run(rest, kernel.settings(plan, piece)._replace(refuses_wide=False), threads)
+                found = self._result(piece, rest)
+                kept = found.success | (span == SPANS[0])
+                result._put(frames[kept], found._take(kept))
+            waiting = waiting[~result.success[waiting]]
         return result
 
     def _kernel(
@@ -132,15 +140,15 @@ class Engine:
             scales=np.ones(frames),
         )
 
-    def _result(self, plan: Plan, request: Request, batch: Batch) -> DecodeResult:
+    def _result(self, request: Request, batch: Batch) -> DecodeResult:
         proved, beliefs = batch.outcomes == PROVED, None
         if request.beliefs:
-            beliefs = batch.beliefs.astype(np.float64)
-            if plan.method.holds_costs:
-                with np.errstate(over="ignore"):
-                    beliefs = np.nan_to_num(beliefs / batch.scales[:, None, None])
-            else:
-                beliefs = -np.log(beliefs)
+            beliefs, are_costs = batch.beliefs.astype(np.float64), batch.scales > 0
+            beliefs[~are_costs] = -np.log(beliefs[~are_costs])
+            with np.errstate(over="ignore"):
+                beliefs = np.nan_to_num(
+                    beliefs / np.where(are_costs, batch.scales, 1)[:, None, None]
+                )
             beliefs = anchored(beliefs, request.costs)
         return DecodeResult(
             words=batch.words,

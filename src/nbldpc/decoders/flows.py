@@ -122,5 +122,6 @@ class FlowModel:
         optimal = found.status == _OPTIMAL
         if integer:
             return Solution(x + 0.0, optimal, bound=found.get("mip_dual_bound", -math.inf) * unit)
-        duals = found.eqlin.marginals[: self.couplings].reshape(-1, self.shape[1]) * unit
+        with np.errstate(over="ignore"):
+            duals = found.eqlin.marginals[: self.couplings].reshape(-1, self.shape[1]) * unit
         return Solution(x, optimal, found.nit, duals)

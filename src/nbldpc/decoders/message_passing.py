@@ -3,16 +3,13 @@
 from abc import abstractmethod
 from dataclasses import replace
 
-import numpy as np
-
 from nbldpc import _checks
 from nbldpc.codes.code import Code
-from nbldpc.decoders.base import Request, above_lowest
+from nbldpc.decoders.base import Request
 from nbldpc.decoders.engine import FixedPoint, Plan
 from nbldpc.decoders.fast_lp import ascent_plan
 from nbldpc.decoders.iterative import PRECISIONS, IterativeDecoder
 from nbldpc.decoders.result import DecodeResult
-from nbldpc.decoders.tanner import alphabet_of
 from nbldpc.kernels.methods import Method
 from nbldpc.kernels.semirings import hard_minimum, probabilities, soft_minimum
 
@@ -82,8 +79,8 @@ class SumProduct(_MessagePassing):
     """Belief propagation. Costs must be true negative log-likelihoods, in nats.
 
     It works on probabilities, through the Walsh-Hadamard transform where the ring adds like
-    Z2^m. A frame that fails with costs too confident for float32 probabilities is decoded again
-    on logarithms, which are slower but do not saturate.
+    Z2^m. A frame in which float32 probabilities saturate to harm is decoded again on
+    logarithms, which are far slower.
 
     Args:
         schedule: "layered", or "flooding", which needs about twice the iterations.
@@ -109,15 +106,5 @@ class SumProduct(_MessagePassing):
         self.schedule = _checks.choice("schedule", schedule, SCHEDULES)
 
     def _propagate(self, request: Request) -> DecodeResult:
-        plan = Plan(Method(probabilities, self.schedule), self.max_iterations, self.stop_early)
-        result = self._run(plan, request)
-        if result.success.all():
-            return result
-        on_logarithms = replace(plan, method=Method(soft_minimum, self.schedule))
-        strongest = plan.method.strongest_message(alphabet_of(self.code.ring))
-        for frames, failed in request.pieces(np.flatnonzero(~result.success)):
-            margins = np.partition(above_lowest(failed.costs), 1, axis=-1)[..., 1]
-            saturated = ((margins > strongest) & (margins < np.inf)).any(axis=1)
-            if saturated.any():
-                result._put(frames[saturated], self._run(on_logarithms, failed.take(saturated)))
-        return result
+        fast, safe = (Method(semiring, self.schedule) for semiring in (probabilities, soft_minimum))
+        return self._run(Plan(fast, self.max_iterations, self.stop_early, fallback=safe), request)

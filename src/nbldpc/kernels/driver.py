@@ -10,12 +10,14 @@ from functools import cache
 import numpy as np
 
 from nbldpc.kernels.compiling import Kernel, Parts, compiled
+from nbldpc.kernels.floors import make_floor_tests
 from nbldpc.kernels.intake import RUN, make_load
 from nbldpc.kernels.layout import (
     DECODED,
     FAILED,
     INVALID,
     PROVED,
+    TOO_WIDE,
     Alphabet,
     Batch,
     Graph,
@@ -25,7 +27,7 @@ from nbldpc.kernels.layout import (
     Settings,
     aligned_zeros,
 )
-from nbldpc.kernels.methods import Method
+from nbldpc.kernels.methods import Method, make_sweep
 from nbldpc.kernels.outlet import make_outlet
 from nbldpc.kernels.proof import make_prove
 from nbldpc.kernels.semirings import Semiring
@@ -88,7 +90,12 @@ def _build(recipe: Recipe) -> Kernel:
     alphabet, lane_type, semiring = recipe.alphabet, recipe.lane, recipe.semiring
     q, width, soft, certify = alphabet.q, lane_type.width, semiring.is_soft, recipe.certify
     rebuilds, stored = recipe.method.rebuilds_beliefs, q - semiring.first_stored
-    plain = recipe.plain
+    plain, has_floors = recipe.plain, not semiring.holds_costs
+    states, aligned = (
+        recipe.method.states(alphabet, lane_type, plain),
+        recipe.method.is_aligned(plain),
+    )
+    defies_channel, defies_a_check = make_floor_tests(q, width, aligned, states.resolution)
     variant = f"{recipe}{hashlib.sha256(alphabet.addition).hexdigest()}"
     word_cost, write_word, write_beliefs = make_outlet(semiring, q)
     parts = Parts(
@@ -98,10 +105,12 @@ def _build(recipe: Recipe) -> Kernel:
         integers=vector_type("int64", width),
         floats=vector_type("float64", width),
         load=make_load(semiring, q, recipe.cost_type),
-        sweep=recipe.method.make_sweep(alphabet, lane_type, recipe.plain),
+        sweep=make_sweep(recipe.method.sweep, states),
         decide=make_decide(semiring, q),
         satisfied=make_satisfied(alphabet, lane_type, recipe.plain),
         prove=make_prove(alphabet, lane_type),
+        defies_channel=defies_channel,
+        defies_a_check=defies_a_check,
         word_cost=word_cost,
         write_word=write_word,
         write_beliefs=write_beliefs,
@@ -111,17 +120,15 @@ def _build(recipe: Recipe) -> Kernel:
         graph, batch = pointers(arrays), pointers(frames)
         settings, memory = pointers(options), pointers(buffers)
         n, m = graph.n, graph.m
-        beliefs, symbols = (
-            as_rows(parts.vector, memory.beliefs),
-            as_rows(parts.symbols, memory.symbols),
-        )
+        beliefs = as_rows(parts.vector, memory.beliefs)
+        symbols = as_rows(parts.symbols, memory.symbols)
         targets = as_rows(parts.symbols, memory.targets)
         frame_in, age = scalars(scratch(parts.integers, 1)), scalars(scratch(parts.integers, 1))
         best_cost = scalars(scratch(parts.floats, 1))
         kept, kappa = scratch(parts.symbols, 1), scratch(parts.vector, 2)
         leap = scratch(parts.vector, 1)
         kappa[0], kappa[1], leap[0] = 1, 1, 0
-        busy = has_infinity = 0
+        busy = clipped = 0
 
         while True:
             kept[0], due = -1, 0
@@ -134,9 +141,7 @@ def _build(recipe: Recipe) -> Kernel:
                     frame = batch.queue[ticket]
                     costs = advance(batch.costs, frame * n * q)
                     least_peak = 1 / batch.kappas[frame] if soft else 0.0
-                    outcome, scale, finite = parts.load(
-                        memory, settings, costs, n, lane, least_peak
-                    )
+                    outcome, scale, whole = parts.load(memory, settings, costs, n, lane, least_peak)
                     if outcome != DECODED:
                         batch.outcomes[frame] = outcome
                         if outcome == INVALID:
@@ -152,19 +157,15 @@ def _build(recipe: Recipe) -> Kernel:
                     frame_in[lane], age[lane], best_cost[lane] = frame, 0, math.inf
                     scalars(kept)[lane] = 0
                     busy |= bit
-                    has_infinity = has_infinity & ~bit if finite else has_infinity | bit
+                    clipped = clipped & ~bit if whole else clipped | bit
                 if busy & bit:
                     if soft:
                         frame, step = frame_in[lane], min(age[lane], settings.steps - 1)
-                        growth, scalars(leap)[lane] = (
-                            settings.kappa_growth[step],
-                            settings.leaps[step],
-                        )
-                        sharpness = min(batch.kappas[frame] / batch.scales[frame] * growth, 1e20)
-                        scalars(kappa)[lane], scalars(kappa)[width + lane] = (
-                            sharpness,
-                            1 / sharpness,
-                        )
+                        first = batch.kappas[frame] / batch.scales[frame]
+                        sharpness = min(first * settings.kappa_growth[step], 1e20)
+                        scalars(kappa)[lane] = sharpness
+                        scalars(kappa)[width + lane] = 1 / sharpness
+                        scalars(leap)[lane] = settings.leaps[step]
                     age[lane] += 1
                     due |= bit if age[lane] == settings.max_iterations else 0
             if not busy:
@@ -203,7 +204,7 @@ def _build(recipe: Recipe) -> Kernel:
                 frame, last = frame_in[lane], due & bit != 0
                 costs = advance(batch.exact_costs, frame * n * q)
                 found, proved, cost = valid & bit != 0, False, 0.0
-                if found and (certify or has_infinity & bit):
+                if found and (certify or clipped & bit):
                     cost = parts.word_cost(costs, memory.symbols, n, lane)
                     found = cost < math.inf
                 if certify and (found or last):
@@ -223,5 +224,10 @@ def _build(recipe: Recipe) -> Kernel:
                 if last or proved or (found and not certify):
                     batch.iterations[frame] = age[lane]
                     busy &= ~bit
+                    if has_floors and (
+                        (clipped & bit and parts.defies_channel(graph, memory, costs, lane))
+                        or (not found and parts.defies_a_check(graph, memory, lane))
+                    ):
+                        batch.outcomes[frame] = TOO_WIDE
 
     return compiled(decode, variant)

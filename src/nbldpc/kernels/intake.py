@@ -7,8 +7,8 @@ import numpy as np
 
 from nbldpc.kernels.compiling import Kernel, inline
 from nbldpc.kernels.elementary import make_exp_minus
+from nbldpc.kernels.floors import LARGEST_COST
 from nbldpc.kernels.layout import DECODED, INVALID, TOO_WIDE, LaneType, Memory, Settings
-from nbldpc.kernels.propagation import LEAST_BELIEF
 from nbldpc.kernels.semirings import Semiring
 from nbldpc.kernels.simd import (
     Pointer,
@@ -129,7 +129,7 @@ def _has_nan(shifted: Rows, runs: int) -> bool:
 
 @cache
 def make_load(semiring: Semiring, q: int, cost_type: str) -> Kernel:
-    """load(...) gives (outcome, scale, whether all costs are finite). DECODED means accepted."""
+    """load(...) gives (outcome, scale, whether no cost was clipped). DECODED means accepted."""
     make = _make_cost_load if semiring.holds_costs else _make_probability_load
     return make(semiring.lane, q, cost_type)
 
@@ -175,7 +175,7 @@ def _make_cost_load(lane_type: LaneType, q: int, cost_type: str) -> Kernel:
 def _make_probability_load(lane_type: LaneType, q: int, cost_type: str) -> Kernel:
     width, vector = lane_type.width, lane_type.vector
     run, staged_run = vector_type(cost_type, RUN), vector_type("float32", RUN)
-    shift, exp_minus = _make_shift(q, cost_type), make_exp_minus(RUN, -math.log(LEAST_BELIEF))
+    shift, exp_minus = _make_shift(q, cost_type), make_exp_minus(RUN, LARGEST_COST)
     # A few positions at a time, so that the steps overlap and stay in the nearest cache.
     stretch = max(_STRETCH // q, 1) if q % RUN == 0 else RUN
 
@@ -184,7 +184,7 @@ def _make_probability_load(lane_type: LaneType, q: int, cost_type: str) -> Kerne
         memory: Memory, settings: Settings, costs: Pointer, n: int, lane: int, least_peak: float
     ) -> tuple[int, float, bool]:
         shifted, staged = as_rows(run, memory.shifted), as_rows(staged_run, memory.staged)
-        finite = True
+        unclipped = True
         for start in range(0, n, stretch):
             count = min(stretch, n - start)
             runs, beliefs = (
@@ -194,7 +194,7 @@ def _make_probability_load(lane_type: LaneType, q: int, cost_type: str) -> Kerne
             shift(memory.shifted, advance(costs, start * q), count)
             ordinary = splat(run, 0) == 0
             for k in range(runs):
-                ordinary = ordinary & (shifted[k] < math.inf)
+                ordinary = ordinary & (shifted[k] < LARGEST_COST)
                 staged[k] = exp_minus(convert(staged_run, shifted[k]))
                 prefetch(as_rows(run, advance(costs, (start + _STRETCHES_AHEAD * stretch) * q)) + k)
                 for row in range(0, RUN, 2):
@@ -202,10 +202,10 @@ def _make_probability_load(lane_type: LaneType, q: int, cost_type: str) -> Kerne
             if lane_bits(ordinary) != (1 << RUN) - 1:
                 if _has_nan(shifted, runs):
                     return INVALID, 0.0, False
-                finite = False
+                unclipped = False
             values = advance(scalars(beliefs), lane)
             for at in range(count * q):
                 values[at * width] = memory.staged[at]
-        return DECODED, 1.0, finite
+        return DECODED, 0.0, unclipped
 
     return load

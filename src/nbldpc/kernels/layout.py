@@ -87,7 +87,7 @@ class Batch(NamedTuple):
     iterations: Pointer
     bounds: Pointer
     beliefs: Pointer  # [frame, position, symbol], in lane units
-    scales: Pointer  # each frame's lane units per unit of cost
+    scales: Pointer  # each frame's lane units per unit of cost; 0 for probabilities
 
 
 class Settings(NamedTuple):

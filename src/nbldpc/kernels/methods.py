@@ -1,6 +1,5 @@
 """Decoding methods: each is a semiring and a sweep, which is a rule on a schedule."""
 
-import math
 from collections.abc import Callable
 from dataclasses import dataclass
 from functools import cache
@@ -12,9 +11,9 @@ from nbldpc.kernels.exhaustive import exhaustive_sweep
 from nbldpc.kernels.layout import Alphabet, LaneType
 from nbldpc.kernels.propagation import flooding_sweep, layered_sweep
 from nbldpc.kernels.semirings import Semiring, probabilities, soft_minimum
-from nbldpc.kernels.states import DIRECT_RESOLUTION, States, direct_states
+from nbldpc.kernels.states import States, direct_states
 from nbldpc.kernels.trellis import trellis_sweep
-from nbldpc.kernels.walsh import WALSH_RESOLUTION, walsh_states
+from nbldpc.kernels.walsh import walsh_states
 
 _SWEEPS: dict[str, Callable[[States], Kernel]] = {
     "trellis": lambda states: trellis_sweep(states, coordinate_ascent(states)),
@@ -53,24 +52,16 @@ class Method:
         waits = self.sweep == "trellis" or self.semiring is soft_minimum
         return 16 if element == "int16" or (waits and q <= 8) else 8
 
-    def strongest_message(self, alphabet: Alphabet) -> float:
-        """The largest cost difference, in nats, that a message of probabilities can carry."""
-        return -math.log(WALSH_RESOLUTION if _by_transform(self, alphabet) else DIRECT_RESOLUTION)
-
-    def make_sweep(self, alphabet: Alphabet, lane: LaneType, plain: bool) -> Kernel:
-        return _make_sweep(self, alphabet, lane, plain)
+    def states(self, alphabet: Alphabet, lane: LaneType, plain: bool) -> States:
+        # For q = 2 the transform saves no operation, and it would give up range.
+        by_transform = not self.holds_costs and alphabet.adds_by_xor and alphabet.q > 2
+        make = walsh_states if by_transform else direct_states
+        return make(alphabet, self.semiring(lane), plain, self.is_aligned(plain))
 
     def __repr__(self) -> str:
         return f"Method({self.semiring.__name__}, {self.sweep!r})"
 
 
-def _by_transform(method: Method, alphabet: Alphabet) -> bool:
-    # For q = 2 the transform saves no operation, and it would give up range.
-    return not method.holds_costs and alphabet.adds_by_xor and alphabet.q > 2
-
-
 @cache
-def _make_sweep(method: Method, alphabet: Alphabet, lane: LaneType, plain: bool) -> Kernel:
-    semiring = method.semiring(lane)
-    make_states = walsh_states if _by_transform(method, alphabet) else direct_states
-    return _SWEEPS[method.sweep](make_states(alphabet, semiring, plain, method.is_aligned(plain)))
+def make_sweep(sweep: str, states: States) -> Kernel:
+    return _SWEEPS[sweep](states)

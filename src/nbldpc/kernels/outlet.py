@@ -1,10 +1,14 @@
 """Reading one lane's result out."""
 
+import math
+import sys
 from functools import cache
 
 from nbldpc.kernels.compiling import Kernel, inline
 from nbldpc.kernels.semirings import Semiring
 from nbldpc.kernels.simd import Pointer
+
+_LARGEST = sys.float_info.max
 
 
 @cache
@@ -13,10 +17,14 @@ def make_outlet(semiring: Semiring, q: int) -> tuple[Kernel, Kernel, Kernel]:
 
     @inline
     def word_cost(costs: Pointer, symbols: Pointer, n: int, lane: int) -> float:
+        """Infinite only if a symbol is impossible, and never by overflow."""
         total = 0.0
         for i in range(n):
-            total += costs[i * q + symbols[i * width + lane]]
-        return total
+            cost = costs[i * q + symbols[i * width + lane]]
+            if cost == math.inf:
+                return math.inf
+            total += cost
+        return min(total, _LARGEST)
 
     @inline
     def write_word(words: Pointer, frame: int, symbols: Pointer, n: int, lane: int) -> None:

@@ -2,13 +2,11 @@
 
 from nbldpc.kernels.compiling import Kernel, inline, unrolling
 from nbldpc.kernels.edges import make_bound_spread, make_recall
+from nbldpc.kernels.floors import LEAST_BELIEF, make_least_message
 from nbldpc.kernels.layout import Lanes
 from nbldpc.kernels.simd import Pointer, Rows, advance, maximum, scratch, splat, times_fraction
 from nbldpc.kernels.states import States, make_normalize
 from nbldpc.kernels.trellis import Rule, trellis_sweep
-
-# No probability falls below this, so none underflows to a zero that no message could lift.
-LEAST_BELIEF = 1e-30
 
 
 def _cost_rule(states: States, layered: bool) -> Rule:
@@ -39,6 +37,7 @@ def _cost_rule(states: States, layered: bool) -> Rule:
 def _probability_rule(states: States, layered: bool) -> Rule:
     q, vector, resolution = states.alphabet.q, states.semiring.lane.vector, states.resolution
     recall, unrolled = make_recall(states.semiring), unrolling(q)
+    least_message = make_least_message(states.semiring.lane)
 
     @inline
     def offer(lanes: Lanes, edge: int, own: Rows) -> None:
@@ -66,7 +65,9 @@ def _probability_rule(states: States, layered: bool) -> Rule:
             for a in range(block, block + unrolled):
                 message = maximum(M[a], resolution)
                 if layered:
-                    lanes.beliefs[slots[a]] = maximum(own[a] * factor * message, LEAST_BELIEF)
+                    offered = maximum(own[a] * factor, LEAST_BELIEF)
+                    message = maximum(message, least_message(offered))
+                    lanes.beliefs[slots[a]] = offered * message
                 own[a] = message
 
     return Rule(offer, update, overwrites_message=True)

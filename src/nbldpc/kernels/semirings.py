@@ -21,7 +21,6 @@ class Semiring:
     lane: LaneType
     plus: Kernel  # (a, b, kappa)
     times: Kernel
-    over: Kernel  # the inverse of times
     zero: float  # impossible
     one: float  # neutral
     holds_costs: bool
@@ -43,7 +42,7 @@ def hard_minimum(lane: LaneType) -> Semiring:
 
     # Decoders subtract metrics, so their "impossible" is finite. Proofs, in float64, never do.
     impossible = {"int16": 32767, "float32": 1e30, "float64": math.inf}[lane.element]
-    return Semiring(lane, plus, operator.add, operator.sub, impossible, 0.0, holds_costs=True)
+    return Semiring(lane, plus, operator.add, impossible, 0.0, holds_costs=True)
 
 
 @cache
@@ -57,7 +56,7 @@ def soft_minimum(lane: LaneType) -> Semiring:
         lower = minimum(a, b)
         return lower - log1p(exp_minus((maximum(a, b) - lower) * kappa[0])) * kappa[1]
 
-    return Semiring(lane, plus, operator.add, operator.sub, 1e30, 0.0, True, is_soft=True)
+    return Semiring(lane, plus, operator.add, 1e30, 0.0, True, is_soft=True)
 
 
 @cache
@@ -66,4 +65,4 @@ def probabilities(lane: LaneType) -> Semiring:
     def plus(a: Vector, b: Vector, kappa: Rows) -> Vector:
         return a + b
 
-    return Semiring(lane, plus, operator.mul, operator.truediv, 0.0, 1.0, holds_costs=False)
+    return Semiring(lane, plus, operator.mul, 0.0, 1.0, holds_costs=False)

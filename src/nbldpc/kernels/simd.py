@@ -17,8 +17,10 @@ from numba.extending import intrinsic, lower_builtin, models, register_model, ty
 Vector = Any
 Rows = Any
 Pointer = Any
+Emitter = Callable[..., Any]  # (builder, vector type, left, right)
 
 _INT32 = ir.IntType(32)
+_COMPARISONS = operator.lt, operator.gt, operator.eq, operator.ne
 
 
 class VectorType(types.Type):
@@ -28,11 +30,9 @@ class VectorType(types.Type):
 
     @property
     def llvm(self) -> Any:
-        if isinstance(self.element, types.Float):
-            scalar = ir.FloatType() if self.element.bitwidth == 32 else ir.DoubleType()
-        else:
-            scalar = ir.IntType(getattr(self.element, "bitwidth", 1))
-        return ir.VectorType(scalar, self.width)
+        floats = {types.float32: ir.FloatType(), types.float64: ir.DoubleType()}
+        integer = ir.IntType(getattr(self.element, "bitwidth", 1))
+        return ir.VectorType(floats.get(self.element, integer), self.width)
 
 
 class RowsType(types.Type):
@@ -57,9 +57,8 @@ class _RowsModel(models.PrimitiveModel):
         super().__init__(manager, rows, rows.vector.llvm.as_pointer())
 
 
-def _shuffle(builder: Any, first: Any, second: Any, order: Any) -> Any:
-    order = list(order)
-    return builder.shuffle_vector(first, second, ir.VectorType(_INT32, len(order))(order))
+def _shuffle(builder: Any, value: Any, order: list[int]) -> Any:
+    return builder.shuffle_vector(value, value, ir.VectorType(_INT32, len(order))(order))
 
 
 def _spread(context: Any, builder: Any, value: Any, kind: Any, vector: VectorType) -> Any:
@@ -67,7 +66,7 @@ def _spread(context: Any, builder: Any, value: Any, kind: Any, vector: VectorTyp
         return value
     scalar = context.cast(builder, value, kind, vector.element)
     first = builder.insert_element(vector.llvm(None), scalar, _INT32(0))
-    return _shuffle(builder, first, first, [0] * vector.width)
+    return _shuffle(builder, first, [0] * vector.width)
 
 
 def _call(builder: Any, name: str, result: Any, *values: Any) -> Any:
@@ -79,9 +78,6 @@ def _common_vector(*kinds: Any) -> VectorType | None:
     vectors = {kind for kind in kinds if not isinstance(kind, types.Number)}
     only = vectors.pop() if len(vectors) == 1 else None
     return only if isinstance(only, VectorType) else None
-
-
-Emitter = Callable[[Any, VectorType, Any, Any], Any]
 
 
 def _define(function: Any, emit: Emitter, gives_mask: bool = False) -> None:
@@ -153,19 +149,18 @@ for _operator, _floating, _integer in (
     (operator.rshift, "", "lshr"),
 ):
     _define(_operator, _arithmetic(_floating, _integer))
-for _operator, _sign in (
-    (operator.lt, "<"),
-    (operator.gt, ">"),
-    (operator.eq, "=="),
-    (operator.ne, "!="),
-):
+for _operator, _sign in zip(_COMPARISONS, ("<", ">", "==", "!="), strict=True):
     _define(_operator, _comparison(_sign), gives_mask=True)
 _define(minimum, _extreme("<"))
 _define(maximum, _extreme(">"))
 
 
-def _indexes_rows(rows: Any, index: Any) -> bool:
-    return isinstance(rows, RowsType) and isinstance(index, types.Integer)
+def _define_on_rows(function: Any, result: Callable[[RowsType], Any]) -> None:
+    def typer(rows: Any, index: Any, value: Any = None) -> Any:
+        indexes_rows = isinstance(rows, RowsType) and isinstance(index, types.Integer)
+        return result(rows) if indexes_rows else None
+
+    type_callable(function)(lambda context: typer)
 
 
 def _row(context: Any, builder: Any, signature: Any, values: Any) -> Any:
@@ -173,15 +168,9 @@ def _row(context: Any, builder: Any, signature: Any, values: Any) -> Any:
     return builder.gep(values[0], [index], inbounds=True)
 
 
-type_callable(operator.add)(
-    lambda context: lambda rows, index: rows if _indexes_rows(rows, index) else None
-)
-type_callable(operator.getitem)(
-    lambda context: lambda rows, index: rows.vector if _indexes_rows(rows, index) else None
-)
-type_callable(operator.setitem)(
-    lambda context: lambda rows, index, value: types.none if _indexes_rows(rows, index) else None
-)
+_define_on_rows(operator.add, lambda rows: rows)
+_define_on_rows(operator.getitem, lambda rows: rows.vector)
+_define_on_rows(operator.setitem, lambda rows: types.none)
 lower_builtin(operator.add, RowsType, types.Integer)(_row)
 
 
@@ -306,13 +295,9 @@ def times_fraction(typing: Any, value: Any, fraction: Any) -> Any:
     def emit(context: Any, builder: Any, signature: Any, values: Any) -> Any:
         if isinstance(value.element, types.Float):
             return builder.fmul(*values)
-        if value.width in (16, 32) and "+avx2" in context.codegen().magic_tuple()[2]:
+        if value.width == 16 and "+avx2" in context.codegen().magic_tuple()[2]:
             # LLVM does not find this one instruction from the portable form below.
-            parts = []
-            for start in range(0, value.width, 16):
-                halves = [_shuffle(builder, v, v, range(start, start + 16)) for v in values]
-                parts.append(_call(builder, "llvm.x86.avx2.pmul.hr.sw", halves[0].type, *halves))
-            return _shuffle(builder, parts[0], parts[-1], range(value.width))
+            return _call(builder, "llvm.x86.avx2.pmul.hr.sw", value.llvm, *values)
         wide = ir.VectorType(_INT32, value.width)
         product = builder.mul(*(builder.sext(operand, wide) for operand in values))
         rounded = builder.add(product, wide([1 << 14] * value.width))
@@ -330,8 +315,7 @@ def group_minimum(typing: Any, value: Any, size: Any) -> Any:
     def emit(context: Any, builder: Any, signature: Any, values: Any) -> Any:
         lowest = values[0]
         for level in range(size.literal_value.bit_length() - 1):
-            partners = (lane ^ (1 << level) for lane in range(value.width))
-            swapped = _shuffle(builder, lowest, lowest, partners)
+            swapped = _shuffle(builder, lowest, [i ^ (1 << level) for i in range(value.width)])
             lowest = _extreme("<")(builder, value, lowest, swapped)
         return lowest
 

@@ -14,12 +14,10 @@ from functools import cache
 import numpy as np
 
 from nbldpc.kernels.compiling import Kernel, inline
+from nbldpc.kernels.floors import DIRECT_RESOLUTION
 from nbldpc.kernels.layout import Alphabet
 from nbldpc.kernels.semirings import Semiring
 from nbldpc.kernels.simd import Pointer, Rows, Vector, maximum, minimum, scratch, select, splat
-
-# Sums of products never cancel; this only keeps a belief clear of underflow.
-DIRECT_RESOLUTION = 1e-12
 
 
 @dataclass(frozen=True)

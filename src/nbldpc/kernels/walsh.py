@@ -7,13 +7,11 @@ from dataclasses import replace
 from functools import cache
 
 from nbldpc.kernels.compiling import Kernel, inline, unrolling
+from nbldpc.kernels.floors import WALSH_RESOLUTION
 from nbldpc.kernels.layout import Alphabet, LaneType
 from nbldpc.kernels.semirings import Semiring
 from nbldpc.kernels.simd import Pointer, Rows, Vector, scratch
 from nbldpc.kernels.states import States, direct_states
-
-# The inverse transform cancels, so probabilities below float32's precision are noise.
-WALSH_RESOLUTION = 2.0**-24
 
 
 @cache

@@ -1,0 +1,61 @@
+"""The floors that keep float32 probabilities from underflow, and noticing when they mattered."""
+
+import math
+from functools import cache
+
+from nbldpc.kernels.compiling import Kernel, inline
+from nbldpc.kernels.layout import Graph, LaneType, Memory
+from nbldpc.kernels.simd import Pointer, Vector, reinterpret, splat
+
+# No belief falls to a zero that no message could lift.
+LEAST_BELIEF = 1e-30
+LARGEST_COST = -math.log(LEAST_BELIEF)
+# Sums of products never cancel; this only keeps a belief clear of underflow.
+DIRECT_RESOLUTION = 1e-12
+# The inverse Walsh transform cancels, so probabilities below float32's precision are noise.
+WALSH_RESOLUTION = 2.0**-24
+_NOISE_MARGIN = 16
+# A float32's bits are nearly its logarithm, so these less x's bits are nearly LEAST_BELIEF / x.
+_QUOTIENT_BITS = round((2 * 127 + math.log2(LEAST_BELIEF)) * 2**23)
+
+
+@cache
+def make_least_message(lane: LaneType) -> Kernel:
+    """About the smallest message that leaves a probability above the floor.
+
+    Flooring the belief itself would lose the channel's part once the message is divided out.
+    """
+    vector, bits = lane.vector, lane.symbols
+
+    @inline
+    def least_message(probability: Vector) -> Vector:
+        return reinterpret(vector, splat(bits, _QUOTIENT_BITS) - reinterpret(bits, probability))
+
+    return least_message
+
+
+@cache
+def make_floor_tests(q: int, width: int, aligned: bool, resolution: float) -> tuple[Kernel, Kernel]:
+    """Whether a lane's word has a symbol that the channel, or a check, opposed beyond the floor."""
+
+    @inline
+    def defies_channel(graph: Graph, memory: Memory, costs: Pointer, lane: int) -> bool:
+        for i in range(graph.n):
+            own = costs[i * q + memory.symbols[i * width + lane]]
+            lower = 0
+            for a in range(q):
+                lower += own - costs[i * q + a] > LARGEST_COST
+            if lower:
+                return True
+        return False
+
+    @inline
+    def defies_a_check(graph: Graph, memory: Memory, lane: int) -> bool:
+        for edge in range(graph.starts[graph.m]):
+            symbol = int(memory.symbols[graph.columns[edge] * width + lane])
+            row = graph.state_of[graph.coefficients[edge] * q + symbol] if aligned else symbol
+            if memory.messages[(edge * (q + 1) + row) * width + lane] < _NOISE_MARGIN * resolution:
+                return True
+        return False
+
+    return defies_channel, defies_a_check
