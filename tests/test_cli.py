@@ -128,7 +128,7 @@ def test_decode_to_cosets_without_the_punctured_symbols(cli, tmp_path, z4_code):
 @pytest.mark.parametrize(
     ("line", "kind", "reason"),
     [
-        ("0 0 0", "symbols", "3 numbers, but a frame is 7"),
+        ("0 0 0", "symbols", "numbers is 3, but a frame has 7"),
         ("0 0 0 0 0 0 2", "symbols", "symbols[6] is 2"),
         ("0 0 0 nan 0 0 0", "llrs", "llrs[3] is NaN"),
         ("1,5," * 7, "llrs", "decimal commas"),
@@ -143,9 +143,28 @@ def test_frames_before_a_bad_line_are_not_lost(cli, tmp_path, line, kind, reason
     assert reason in errors
 
 
+@pytest.mark.parametrize(("first", "status"), [("1|1|1|1|1|1|1", 2), ("a b c d e f g", 0)])
+def test_a_first_line_is_never_dropped_in_silence(cli, tmp_path, first, status):
+    (tmp_path / "a").write_text(f"{first}\n1 1 1 1 1 1 1\n")
+    found, _, errors = cli("decode", "hamming", tmp_path / "a", "--input", "llrs")
+    assert found == status
+    assert "line 1" in errors
+
+
 def test_simulate_plot_and_decode_the_failures(cli, tmp_path):
     out, decoders = tmp_path / "a.csv", ["lclp", "min-sum:scale=0.8,schedule=layered"]
-    arguments = ["simulate", *SPEC, "--ebn0", "1:1.3:0.1", "--max-errors", "2e1", "--out", out]
+    arguments = [
+        "simulate",
+        *SPEC,
+        "--ebn0",
+        "1:1.2:0.1",
+        "--ebn0",
+        1.3,
+        "--max-errors",
+        "2e1",
+        "--out",
+        out,
+    ]
     arguments += [part for name in decoders for part in ("--decoder", name)]
     points = json.loads(cli(*arguments, "--json", "--save-failures", tmp_path / "bad")[1])
     expected = [(name, level) for level in (1, 1.1, 1.2, 1.3) for name in decoders]

@@ -28,6 +28,15 @@ def test_examples_print_what_their_comments_say(page, tmp_path, monkeypatch, cap
     assert capsys.readouterr().out.splitlines() == re.findall(r"print\(.*\)  # (.*)", program)
 
 
+def test_the_readmes_commands(tmp_path):
+    text = PAGES[0].read_text(encoding="utf-8").replace("\\\n", "")
+    commands = re.findall(r"(?m)^    (.*nbldpc .*)", text)
+    script = "\n".join([f'nbldpc() {{ "{sys.executable}" -m nbldpc "$@"; }}', *commands])
+    output = subprocess.check_output(["bash", "-ec", script], cwd=tmp_path, text=True)
+    assert output.endswith("\n0 0 0 0 0 0 0\n")
+    assert (tmp_path / "figure.png").exists()
+
+
 def test_links_lead_somewhere():
     for page in PAGES:
         for target in re.findall(r"\]\(([^)#:]+)[#)]", page.read_text(encoding="utf-8")):

@@ -163,6 +163,18 @@ def test_values_follow_the_evidence(tmp_path):
         assert read(tmp_path, sample("gf8_integers.alist"), "a_exp.alist") == GF8
 
 
+def test_what_may_be_a_heading_or_a_cut_is_not_read_in_silence(tmp_path):
+    rows = sample("gf8_dense.csv").splitlines()
+    from_r = ['"","V1","V2"', *(f'"{i}",{row}' for i, row in enumerate(rows, 1))]
+    with pytest.warns(UserWarning, match="first column numbers the rows"):
+        assert read(tmp_path, "\n".join(from_r), ring=nl.GF(8)) == GF8
+    with pytest.warns(UserWarning, match="first row counts up"):
+        read(tmp_path, "\n".join(["0,1,2,3,4,5,6,7", *rows]), ring=nl.GF(8))
+    nl.write_code(nl.Code([[1, 59]], nl.GF(64)), tmp_path / "a.mtx")
+    with pytest.warns(UserWarning, match="cut short"):
+        read(tmp_path, (tmp_path / "a.mtx").read_text()[:-2])
+
+
 def changed(name, line, text):
     lines = sample(name).splitlines()
     lines[line - 1] = text
@@ -194,6 +206,10 @@ def changed(name, line, text):
         (changed("gf8.mtx", 2, "4 8 17"), {}, "17 entries"),
         (changed("gf8.mtx", 2, "4 8 900000000000"), {}, "line 2: .* limit"),
         (changed("punctured.qc", 1, "4 2 1000000000"), {}, "line 1: .* limit"),
+        ("4 8 16\n" + sample("gf8_triples.txt"), {}, "line 1: .* line of sizes"),
+        ("1101100\n1011010\n0111001\n", {}, "line 1: .* no symbol of any ring"),
+        ("[[1 1 0 1]\n [0 1 1 1]]\n", {}, "line 1: .* not a number"),
+        (sample("binary.alist") + "# nbldpc for", {}, "line 17: .* cut short"),
         (sample("gf8_dense.csv"), {"ring": nl.Zmod(4)}, "line 1: .* is 7"),
         (sample("gf8_two_blocks.txt"), {}, "exponent\\+1"),
         (sample("gf8_powers.alist"), {"values": "integer"}, "line 5: .* is 0"),

@@ -52,6 +52,11 @@ def wait_until(condition):
         time.sleep(0.01)
 
 
+def allow_ctrl_c():
+    """A process started in the background inherits the order to ignore it."""
+    signal.signal(signal.SIGINT, signal.SIG_DFL)
+
+
 def frames_in(out):
     return sum(point.frames for point in nl.read_results(out)) if out.exists() else 0
 
@@ -65,14 +70,22 @@ def finished(process):
 @pytest.mark.parametrize(("stop", "status"), [(signal.SIGKILL, -9), (signal.SIGINT, 130)])
 def test_a_stopped_run_resumes_to_the_same_counts(expected, start, tmp_path, stop, status):
     out = tmp_path / "results.csv"
-    process = start(
-        *COMMAND, "--out", out, preexec_fn=lambda: signal.signal(signal.SIGINT, signal.SIG_DFL)
-    )
+    process = start(*COMMAND, "--out", out, preexec_fn=allow_ctrl_c)
     wait_until(lambda: frames_in(out) > 20_000)
     process.send_signal(stop)
     assert process.wait(60) == status
     assert 20_000 < frames_in(out) < sum(point["frames"] for point in expected)
     assert finished(start(*COMMAND, "--workers", 2, "--out", out)) == expected
+
+
+def test_ctrl_c_does_not_wait_for_the_solver(start, tmp_path):
+    out = tmp_path / "results.csv"
+    arguments = ["regular:n=504", "--ring", "Z4", "--decoder", "ml", "--ebn0", 0, "--out", out]
+    process = start(*COMMAND[:4], *arguments, preexec_fn=allow_ctrl_c)
+    wait_until(out.exists)
+    time.sleep(1)
+    process.send_signal(signal.SIGINT)
+    assert process.wait(60) == 130
 
 
 def test_two_runs_share_one_file(expected, start, tmp_path):

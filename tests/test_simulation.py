@@ -159,6 +159,29 @@ def test_every_setting_changes_the_key():
     assert key(decoder=nl.FastLP(code, threads=2), workers=1) in keys
 
 
+def test_a_users_class_is_told_apart_by_all_that_it_holds():
+    def make(settings, body):
+        return type("Mine", (), {"settings": settings, "decode": staticmethod(body)})()
+
+    code, channel = nl.octacode(), nl.QarySymmetric(4, 0.1)
+    decoders = [
+        make(settings, body)
+        for settings in ({"a": 1}, {"a": 2}, nl.FastLP(code), nl.MinSum(code))
+        for body in (lambda costs: costs.argmin(-1), lambda costs: costs.argmax(-1))
+    ]
+    assert len({point.key for point in nl.simulate(code, decoders, channel, max_frames=1)}) == 8
+
+
+def test_channels_of_one_class_and_level_keep_their_own_curves():
+    channels = [FlipsTwoBits(), FlipsTwoBits()]
+    for setting, channel in enumerate(channels):
+        channel.error_rate, channel.setting = 0.25, setting
+    points = nl.simulate(nl.octacode(), HardDecision(), channels)
+    assert [line.get_ydata()[0] for line in nl.plot(points).axes[0].lines] == [
+        p.fer for p in points
+    ]
+
+
 @pytest.mark.parametrize(
     ("changes", "reason"),
     [
@@ -167,6 +190,7 @@ def test_every_setting_changes_the_key():
         ({"decoders": nl.MinSum(nl.tanner_code())}, "another code"),
         ({"channels": nl.QarySymmetric(3, 0.1)}, "3 symbols"),
         ({"max_errors": None}, "no point would end"),
+        ({"certify": True}, "HardDecision lacks"),
         ({"workers": 0}, "workers"),
         ({"words": "ones"}, "random, zero"),
     ],

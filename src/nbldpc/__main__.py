@@ -1,6 +1,4 @@
-import sys
-
-from nbldpc.cli import main
+from nbldpc.cli import run
 
 if __name__ == "__main__":
-    sys.exit(main())
+    run()

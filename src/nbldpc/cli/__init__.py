@@ -2,8 +2,10 @@
 
 import os
 import sys
+import threading
 import warnings
 from collections.abc import Sequence
+from contextlib import suppress
 from typing import Annotated
 
 import typer
@@ -71,3 +73,13 @@ def main(arguments: Sequence[str] | None = None) -> int:
                 raise
             tell(f"error: {error.format_message()}")
     return BAD_INPUT
+
+
+def run() -> None:
+    """The program's entry point. It does not wait for workers whose results nobody wants."""
+    status = main()
+    if any(not thread.daemon for thread in threading.enumerate()[1:]):
+        with suppress(OSError):
+            sys.stdout.flush()
+        os._exit(status)  # A solver cannot be interrupted, and may run for hours.
+    sys.exit(status)

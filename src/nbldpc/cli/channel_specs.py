@@ -17,13 +17,13 @@ _DISCRETE = {"symmetric": nl.QarySymmetric, "erasure": nl.QaryErasure}
 def make_channels(
     code: nl.Code, name: str, modulation: str | None, labelling: str | None, ranges: dict[str, Any]
 ) -> list[Any]:
-    """`ranges` has the text, or None, of --ebn0, --esn0 and --error-rate."""
+    """`ranges` has the texts, if any, of --ebn0, --esn0 and --error-rate."""
     name = _checks.choice("--channel", name.lower(), [*_GAUSSIAN, *_DISCRETE])
     allowed = ["--ebn0", "--esn0"] if name in _GAUSSIAN else ["--error-rate"]
-    given = [option for option, text in ranges.items() if text is not None]
+    given = [option for option, text in ranges.items() if text]
     if len(given) != 1 or given[0] not in allowed:
         raise ValueError(f"the {name} channel needs its levels from {' or '.join(allowed)} alone")
-    values = levels(given[0], ranges[given[0]])
+    values = levels(given[0], ",".join(ranges[given[0]]))
     if name in _DISCRETE:
         if modulation or labelling:
             raise ValueError(f"the {name} channel carries symbols, and has no modulation")

@@ -7,6 +7,7 @@ from types import TracebackType
 
 from rich.console import Console
 from rich.progress import BarColumn, Progress, TextColumn
+from rich.table import Column
 
 from nbldpc.cli.printing import print_table, tell
 from nbldpc.simulation.identity import LEVELS
@@ -24,7 +25,8 @@ class Watcher:
         self.goal, console = goal, Console(stderr=True)
         self.points: dict[tuple[str, str], Point] = {}
         self.began = self.logged = time.monotonic()
-        columns = BarColumn(12), TextColumn("{task.description}", markup=False)
+        line = Column(no_wrap=True, max_width=max(console.width - 12, 1))
+        columns = BarColumn(10), TextColumn("{task.description}", markup=False, table_column=line)
         self.bar = Progress(*columns, console=console, transient=True, redirect_stdout=False)
         self.task, self.is_live = self.bar.add_task("compiling", total=1), console.is_terminal
 
@@ -47,12 +49,11 @@ class Watcher:
             self.goal.frames_left(point) / point.frames_per_second if point.seconds else math.inf,
         )
         level = next(name for name in LEVELS if getattr(point, name) is not None)
-        text = (
-            f"{point.decoder}, {_LEVEL_NAMES[level]} {getattr(point, level):g}: "
-            f"{point.frame_errors} errors in {point.frames:,} frames"
-        )
+        text = f"{point.frame_errors} errors in {point.frames:,} frames"
         if left < 1e9:
             text += f", {timedelta(seconds=round(max(left, 0)))} left"
+        # Last, because a narrow terminal cuts the line short.
+        text += f": {_LEVEL_NAMES[level]} {getattr(point, level):g}, {point.decoder}"
         done = max(point.frame_errors / self.goal.errors, point.frames / self.goal.frames)
         self.bar.update(self.task, description=text, completed=min(done, 1))
         if not self.is_live and now > self.logged + _LOG_SECONDS:

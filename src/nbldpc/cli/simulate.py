@@ -1,6 +1,7 @@
 """nbldpc simulate"""
 
 import json
+import os
 from typing import Annotated
 
 from typer import Option
@@ -17,13 +18,13 @@ def simulate(
         ),
     ] = None,
     ebn0: Annotated[
-        str | None, Option(metavar="RANGE", help="Eb/N0 in dB: 3, or 2,2.5,3, or 2:3.5:0.25.")
+        list[str] | None, Option(metavar="RANGE", help="Eb/N0 in dB: 3, or 2,2.5,3, or 2:3.5:0.25.")
     ] = None,
     esn0: Annotated[
-        str | None, Option(metavar="RANGE", help="Es/N0 in dB, per channel use.")
+        list[str] | None, Option(metavar="RANGE", help="Es/N0 in dB, per channel use.")
     ] = None,
     error_rate: Annotated[
-        str | None, Option(metavar="RANGE", help="For the symmetric and erasure channels.")
+        list[str] | None, Option(metavar="RANGE", help="For the symmetric and erasure channels.")
     ] = None,
     channel: Annotated[
         str, Option(metavar="NAME", help="awgn, rayleigh, symmetric or erasure.")
@@ -99,6 +100,7 @@ def simulate(
                 cluster=cluster,
                 out=out,
                 save_failures=save_failures,
+                name=os.path.basename(code) if os.path.isfile(code) else code,
                 progress=watcher,
             )
     except KeyboardInterrupt:

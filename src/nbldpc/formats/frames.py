@@ -44,7 +44,7 @@ class FrameShape:
         return [length * self.per_position for length in self.lengths]
 
     def mismatch(self, found: str) -> str:
-        return f"{found}, but a frame is {' or '.join(map(str, self.widths))} ({self.described})"
+        return f"{found}, but a frame has {' or '.join(map(str, self.widths))} ({self.described})"
 
 
 def read_frames(stream: Any, shape: FrameShape) -> Iterator[Block]:
@@ -66,6 +66,8 @@ def _text_blocks(stream: Any, head: bytes, shape: FrameShape) -> Iterator[Block]
                     continue
                 if at_start:
                     reader.check_titles(len(row))
+                    for title in reader.titles:
+                        warnings.warn(f"line {title.line} was skipped as a heading", stacklevel=1)
                     if is_column_numbering(row, shape.largest_value):
                         warnings.warn(
                             f"line {reader.line} numbers the columns, and was skipped", stacklevel=1
@@ -76,7 +78,7 @@ def _text_blocks(stream: Any, head: bytes, shape: FrameShape) -> Iterator[Block]
                         "," in text and len(row) > max(widths)
                     )
                     raise BadContent(
-                        shape.mismatch(f"it has {len(row)} numbers") + hint, reader.line
+                        shape.mismatch(f"its count of numbers is {len(row)}") + hint, reader.line
                     )
                 if len(widths) > 1:
                     shape = FrameShape(
@@ -93,7 +95,7 @@ def _text_blocks(stream: Any, head: bytes, shape: FrameShape) -> Iterator[Block]
         if fault:
             raise fault
     if first == 1 and reader.titles:
-        raise reader.titles[-1].fault()
+        raise reader.first_fault()
 
 
 def _npy_blocks(stream: Any, shape: FrameShape) -> Iterator[Block]:
@@ -112,7 +114,8 @@ def _npy_blocks(stream: Any, shape: FrameShape) -> Iterator[Block]:
     elif whole in one_frame and not field:
         count, sizes, whole = 1, (1, *sizes), (1, *whole)
     else:
-        raise BadContent(shape.mismatch(f"its array has shape {whole}"))
+        hint = "; transpose it, so that each row is a frame" * (whole[:1] in one_frame)
+        raise BadContent(shape.mismatch(f"its array has shape {whole}") + hint)
     width = math.prod(whole[1:])
     step = max(_BLOCK_VALUES // max(width, 1), 1)
     array: NDArray[Any] | None = None

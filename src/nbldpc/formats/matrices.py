@@ -86,9 +86,15 @@ def _draft(path: Path, q: int, coding: str | None) -> tuple[Draft, Stamp | None]
         if b"\0" in head and (head.startswith(arrays.MATLAB_MAGIC) or _is_version_4(path, head)):
             return arrays.read_matlab(file, coding), None
         numbers = Numbers(file)
+        if file.seekable():
+            file.seek(-1, io.SEEK_END)
+        ends_in_digit = file.read(1).isdigit()
     comments = numbers.text.marked_comments
-    stamp = next((read_stamp(text, line) for line, text in comments if is_stamp(text)), None)
+    stamps = [(text, line) for line, text in comments if is_stamp(text, line == numbers.text.line)]
+    stamp = read_stamp(*stamps[0]) if stamps else None
     draft = read_text(numbers, path.suffix.lower(), q, coding, stamp is not None)
+    if stamp and ends_in_digit:
+        draft.doubts.append("it has lost its last line break, so its last value may be cut short")
     draft.assumptions += [f"line {title.line} is a title" for title in numbers.text.titles]
     return draft, stamp
 

@@ -24,11 +24,7 @@ class Numbers:
                     widths.append(len(numbers))
                     lines.append(self.text.line)
         if not values:
-            raise (
-                self.text.titles[-1].fault()
-                if self.text.titles
-                else BadContent("it has no numbers")
-            )
+            raise (self.text.first_fault() if self.text.titles else BadContent("it has no numbers"))
         self.widths: Integers = np.array(widths)  # how many numbers each line has
         self.lines: Integers = np.array(lines)
         self.ends: Integers = np.cumsum(self.widths)

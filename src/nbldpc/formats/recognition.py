@@ -83,6 +83,10 @@ def _by_line_lengths(numbers: Numbers, q: int, coding: str | None, could_be_dens
             and third == numbers.values[2] != numbers.values[0]
         ):
             return alist.upright(alist.read_column_lists(numbers))
-        header = read_header(numbers, first == 3, has_largest)
+        try:
+            header = read_header(numbers, first == 3, has_largest)
+        except BadContent as fault:
+            fault.args = (f"{fault} (taking it for {'an alist' if has_largest else 'row lists'})",)
+            raise
         return _LIST_LAYOUTS[first == 3, has_largest](numbers, header)
     return tables.read_dense(numbers, q - 1, coding)

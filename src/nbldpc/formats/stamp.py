@@ -36,8 +36,9 @@ def stamp_of(code: Code) -> str:
     return " ".join(["nbldpc", *map("=".join, fields.items()), "end"])
 
 
-def is_stamp(text: str) -> bool:
-    return _START.match(text) is not None
+def is_stamp(text: str, is_last_line: bool) -> bool:
+    """Whole, or cut short by the file's end."""
+    return bool(_START.match(text)) or (is_last_line and "nbldpc format".startswith(text.strip()))
 
 
 def read_stamp(text: str, line: int | None = None) -> Stamp:

@@ -28,9 +28,22 @@ def read_dense(numbers: Numbers, largest_value: int, coding: str | None) -> Draf
     matrix = numbers.values.reshape(-1, width)
     skipped = int(len(matrix) > 1 and is_column_numbering(matrix[0].tolist(), largest_value))
     check_claim(numbers, len(matrix), width)
-    draft = from_dense("dense text", matrix[skipped:], coding)
+    matrix, doubts = matrix[skipped:], []
+    if width > 3 and is_column_numbering(matrix[0].tolist(), 0):
+        doubts.append(
+            "the first row counts up, but was read as a check; delete it if it is a heading"
+        )
+    if len(matrix) > 2 and is_column_numbering(matrix[:, 0].tolist(), 0):
+        heading = numbers.text.titles[-1].cells if numbers.text.titles else []
+        if heading and width > 1 and (not heading[0].strip() or len(heading) == width - 1):
+            matrix = matrix[:, 1:]
+            doubts.append("the first column numbers the rows, and was skipped")
+        elif len(matrix) > 3:
+            doubts.append("the first column counts up, but was read as part of the matrix")
+    draft = from_dense("dense text", matrix, coding)
     draft.line_of = lambda entry: int(numbers.lines[draft.rows[entry] + skipped])
     draft.assumptions += ["the first row numbers the columns, and was skipped"] * skipped
+    draft.doubts += doubts
     return draft
 
 
@@ -38,11 +51,15 @@ def read_triples(numbers: Numbers) -> Draft:
     numbers.text.check_titles(3)
     _check_width(numbers, 3)
     rows, columns = (numbers.within(slice(k, None, 3), 0, 2**31, "index") for k in (0, 1))
+    if rows[0] > rows[1:].max() and columns[0] > columns[1:].max():
+        raise numbers.fault(0, "this looks like a line of sizes; triples take none, so delete it")
     base = int(rows.min() > 0 and columns.min() > 0)
     shape = int(rows.max()) + 1 - base, int(columns.max()) + 1 - base
     check_claim(numbers, *shape, len(rows))
     draft = Draft("row column value", shape, rows - base, columns - base, numbers.values[2::3])
     draft.line_of = lambda entry: int(numbers.lines[entry])
+    if (rows[0], columns[0]) == shape:
+        draft.doubts.append("the first line was read as an entry, though it may give the sizes")
     draft.assumptions.append("the size is that of the largest indices, as the file states none")
     draft.doubts += ["indices were read as counting from 1, because none is 0"] * base
     return draft

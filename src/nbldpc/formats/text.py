@@ -96,6 +96,12 @@ class Title(NamedTuple):
     line: int
     cells: list[str]
 
+    @property
+    def is_wordless(self) -> bool:
+        """Whether it has digits and no words: numbers, then, in a form that cannot be read."""
+        text = " ".join(self.cells)
+        return bool(re.search(r"\d", text)) and not re.search(r"[^\W\deE]", text)
+
     def fault(self) -> BadContent:
         """The error to raise if this line was meant to hold numbers."""
         place, cell = next(pair for pair in enumerate(self.cells, 1) if not _is_number(pair[1]))
@@ -108,7 +114,7 @@ class NumberLines:
 
     def __init__(self) -> None:
         self.line = 0
-        self.marked_comments: list[tuple[int, str]] = []  # those that name nbldpc
+        self.marked_comments: list[tuple[int, str]] = []  # those that may be a stamp
         self.titles: list[Title] = []
         self.started = False
 
@@ -116,7 +122,7 @@ class NumberLines:
         """The next line's numbers, if it has any."""
         self.line += 1
         if comment := _COMMENT.search(text):
-            if "nbldpc" in text:
+            if "nb" in text:
                 self.marked_comments.append((self.line, text[comment.end() :]))
             text = text[: comment.start()]
         cells = _cells(text)
@@ -128,8 +134,10 @@ class NumberLines:
         except ValueError:
             pass
         title = Title(self.line, cells)
-        if self.started or len(self.titles) == _MOST_TITLE_LINES:
+        if self.started:
             raise title.fault()
+        if len(self.titles) == _MOST_TITLE_LINES:
+            raise self.first_fault()
         self.titles.append(title)
         return []
 
@@ -137,8 +145,12 @@ class NumberLines:
         """In a table, a first row with a slip in it must not pass for a title."""
         for title in self.titles:
             numeric = sum(map(_is_number, title.cells))
-            if 2 * numeric >= max(width, len(title.cells)):
+            if 2 * numeric >= max(width, len(title.cells)) or title.is_wordless:
                 raise title.fault()
+
+    def first_fault(self) -> BadContent:
+        """For a file in which no line could be read."""
+        return next((t for t in self.titles if t.is_wordless), self.titles[0]).fault()
 
 
 def is_column_numbering(row: Any, largest_value: int) -> bool:

@@ -21,6 +21,10 @@ def settle_ring(draft: Draft, ring: Ring | None) -> Ring:
         return ring
     if draft.q is None:
         if draft.values is not None and (others := draft.values != 1).any():
+            if (foreign := ~np.isin(draft.values, np.arange(256))).any():
+                entry = int(np.argmax(foreign))
+                cause = f"is {draft.values[entry]}, which is no symbol of any ring ({draft.layout})"
+                raise draft.fault(entry, cause)
             entry = int(np.argmax(others))
             raise draft.fault(
                 entry,

@@ -1,5 +1,6 @@
 """Error-rate curves by Monte Carlo simulation."""
 
+import inspect
 import math
 from collections.abc import Callable, Iterable, Mapping
 from contextlib import closing
@@ -36,6 +37,7 @@ def simulate(
     cluster: Any = None,
     out: FilePath | None = None,
     save_failures: FilePath | None = None,
+    name: str | None = None,
     progress: Callable[[Point], None] | None = None,
 ) -> list[Point]:
     """Run every decoder on every channel, and return a `Point` for each pair, channel by channel.
@@ -57,6 +59,7 @@ def simulate(
         cluster: a Dask client, or a scheduler's address, in place of local threads.
         out: a CSV file to append to. Counts already in it are continued.
         save_failures: a folder for each point's first 1,000 frames in error.
+        name: what to call the code in results and legends.
         progress: called with a point's totals when it starts and whenever they grow.
 
     >>> import nbldpc as nl
@@ -78,18 +81,29 @@ def simulate(
         raise ValueError(f"progress must be a function that takes a Point, not {progress!r}")
     threads = available_cores() if workers is None else workers
     threads = _checks.integer("workers", threads, 1, _MOST_WORKERS)
+    for label, decoder in labelled:
+        if certify and not _takes_certify(decoder):
+            raise ValueError(f"certify=True needs decode(costs, certify=True), which {label} lacks")
+
+    def identities(things: list[Any]) -> list[Any]:
+        return things if out else [identity.or_stand_in(each, i) for i, each in enumerate(things)]
+
     job = Job(
         code,
         [decoder for _, decoder in labelled],
         channels,
-        streams=[int(identity.digest(channel, seed), 16) for channel in channels],
+        streams=[int(identity.digest(channel, seed), 16) for channel in identities(channels)],
         words=_checks.choice("words", words, WORDS),
         certify=_checks.flag("certify", certify),
         shared=threads > 1 or cluster is not None,
     )
     if words == "random":
         code.random_words(0)  # Once here, and not in every thread.
-    blanks = _blank_points(job, [label for label, _ in labelled], seed)
+    setups = [
+        (label, identity.digest(REVISION, code, decoder, job.words, job.certify))
+        for (label, _), decoder in zip(labelled, identities(job.decoders), strict=True)
+    ]
+    blanks = _blank_points(job, setups, seed, name)
     ledger = Ledger() if out is None else ResultsFile(checked_path(out, "out"))
     folder = None if save_failures is None else checked_path(save_failures, "save_failures")
     if folder is not None:
@@ -155,19 +169,28 @@ def _checked_channels(channels: Any, code: Code) -> list[Any]:
     return listed
 
 
-def _blank_points(job: Job, labels: list[str], seed: int) -> dict[tuple[int, int], Point]:
-    """For each (channel, decoder)."""
+def _takes_certify(decoder: Any) -> bool:
+    try:
+        inspect.signature(decoder.decode).bind(None, certify=True)
+    except TypeError:
+        return False
+    except ValueError:  # A compiled method may not show its signature.
+        pass
+    return True
+
+
+def _blank_points(
+    job: Job, setups: list[tuple[str, str]], seed: int, code_name: str | None
+) -> dict[tuple[int, int], Point]:
+    """For each (channel, decoder). A setup is a decoder's label and its hash with the code."""
     code, blanks = job.code, {}
-    setups = [
-        identity.digest(REVISION, code, each, job.words, job.certify) for each in job.decoders
-    ]
     for c, channel in enumerate(job.channels):
         levels: dict[str, Any] = {name: getattr(channel, name, None) for name in identity.LEVELS}
         levels = {name: None if x is None else float(f"{x:.9g}") for name, x in levels.items()}
-        for d, setup in enumerate(setups):
+        for d, (label, setup) in enumerate(setups):
             blanks[c, d] = Point(
-                code=identity.code_label(code),
-                decoder=labels[d],
+                code=identity.code_label(code, code_name),
+                decoder=label,
                 channel=identity.channel_label(channel),
                 words=job.words,
                 seed=seed,

@@ -13,14 +13,22 @@ def shared_level(points: list[Point]) -> str:
     for level in LEVELS:
         if all(getattr(point, level) is not None for point in points):
             return level
-    raise ValueError("the points do not all have an Eb/N0, an Es/N0 or a channel error rate")
+    channels = "; ".join(dict.fromkeys(point.channel for point in points))
+    raise ValueError(
+        f"these channels ({channels}) share no axis: a figure needs an Eb/N0 for every point, "
+        "or an Es/N0 for every point, or an error rate for every point"
+    )
 
 
 def curves_of(points: Iterable[Point], level: str) -> list[list[Point]]:
     """Each curve in rising `level`. Seeds add up; of two records of one run, the longer counts."""
-    runs: dict[str, dict[float, dict[int, Point]]] = {}
+    runs: dict[tuple[str, int], dict[float, dict[int, Point]]] = {}
+    keys: dict[tuple[str, float, int], dict[str, int]] = {}
     for point in points:
-        by_seed = runs.setdefault(point.curve, {}).setdefault(getattr(point, level), {})
+        # Users' channels of one class can differ in more than level. Each gets its own curve.
+        rivals = keys.setdefault((point.curve, getattr(point, level), point.seed), {})
+        curve = point.curve, rivals.setdefault(point.key, len(rivals))
+        by_seed = runs.setdefault(curve, {}).setdefault(getattr(point, level), {})
         if point.frames > by_seed.setdefault(point.seed, point).frames:
             by_seed[point.seed] = point
     return [

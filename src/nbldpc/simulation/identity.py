@@ -5,7 +5,7 @@ import inspect
 import json
 from collections.abc import Mapping, Set
 from contextlib import suppress
-from functools import partial
+from functools import cached_property, partial
 from types import CodeType, FunctionType, MethodType, ModuleType
 from typing import Any
 
@@ -16,6 +16,9 @@ from nbldpc.decoders.base import Decoder
 from nbldpc.rings import Ring
 
 LEVELS = ("ebn0_db", "esn0_db", "error_rate")
+_WRAPPERS = staticmethod, classmethod, property, cached_property
+_PROGRAMS = type, ModuleType, CodeType, FunctionType, MethodType, *_WRAPPERS
+_CONSTANTS = str, int, float, tuple, np.generic, Code, Ring, Decoder
 
 
 def digest(*things: Any) -> str:
@@ -48,7 +51,7 @@ def _described(thing: Any, parents: tuple[int, ...]) -> Any:
     if isinstance(thing, Mapping | Set):
         items = thing.items() if isinstance(thing, Mapping) else thing
         return sorted(json.dumps(describe(item)) for item in items)
-    if isinstance(thing, type | ModuleType | CodeType | FunctionType | MethodType):
+    if isinstance(thing, _PROGRAMS):
         return describe(_program(thing))
     if is_ours(thing) and isinstance(thing, Decoder):
         return describe([thing._command_name, thing.code, _result_options(thing)])
@@ -65,20 +68,38 @@ def _program(thing: Any) -> Any:
         return [thing.__func__, thing.__self__]
     if isinstance(thing, FunctionType):
         captured = [cell.cell_contents for cell in thing.__closure__ or ()]
-        return [thing.__code__, thing.__defaults__, thing.__kwdefaults__, captured]
+        named = (thing.__globals__.get(name) for name in thing.__code__.co_names)
+        nearby = [
+            value for value in named if isinstance(value, _CONSTANTS) or _is_beside(value, thing)
+        ]
+        return [thing.__code__, thing.__defaults__, thing.__kwdefaults__, captured, nearby]
+    if isinstance(thing, _WRAPPERS):
+        return [getattr(thing, name, None) for name in ("__func__", "fget", "func")]
     if isinstance(thing, CodeType):
         return [thing.co_code, thing.co_consts, thing.co_names]
     if isinstance(thing, ModuleType) or not {"decode", "send"} & set(dir(thing)):
         return thing.__name__
     own = [kind for kind in inspect.getmro(thing) if not kind.__module__.startswith("nbldpc.")]
-    kinds = FunctionType, str, int, float, tuple, np.ndarray
     members = [
         (name, value)
         for kind in own
         for name, value in vars(kind).items()
-        if isinstance(value, kinds) and not name.startswith("__")
+        if not name.startswith(("__", "_abc_"))
     ]
     return [thing.__name__, members]
+
+
+def _is_beside(value: Any, function: FunctionType) -> bool:
+    return isinstance(value, FunctionType) and value.__globals__ is function.__globals__
+
+
+def or_stand_in(thing: Any, place: int) -> Any:
+    """For runs that store nothing, where an object whose settings cannot be read is no harm."""
+    try:
+        digest(thing)
+    except ValueError:
+        return [type(thing).__qualname__, place]
+    return thing
 
 
 def _state(thing: Any) -> Any:
@@ -112,15 +133,15 @@ def channel_label(channel: Any) -> str:
 def channel_family(channel: Any) -> Any:
     """What the channels along one curve share."""
     if not is_ours(channel):
-        return type(channel)
+        return type(channel).__qualname__
     return [channel._name, getattr(channel, "modulation", None), getattr(channel, "rate", None)]
 
 
-def code_label(code: Code) -> str:
+def code_label(code: Code, name: str | None) -> str:
     # Finding k can cost far more than a simulation that has no need of it.
     size = (
         f"({code.n},{code.k:.10g})"
         if "_sparsest_encoder" in vars(code)
         else f"n={code.n} m={code.m}"
     )
-    return f"{size} over {code.ring._name}"
+    return f"{name or ''} {size} over {code.ring._name}".strip()

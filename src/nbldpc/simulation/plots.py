@@ -1,6 +1,7 @@
 """Error-rate figures that can be read in black and white."""
 
 import os
+import warnings
 from collections import Counter
 from collections.abc import Iterable
 from pathlib import Path
@@ -22,7 +23,7 @@ _LEVEL_NAMES = {
 _RATE_NAMES = {"fer": "Frame error rate", "ser": "Symbol error rate", "ber": "Bit error rate"}
 # Okabe and Ito's colours, which colour-blind readers tell apart.
 _COLOURS = ("#0072B2", "#D55E00", "#009E73", "#000000", "#CC79A7", "#E69F00", "#56B4E9")
-_MARKERS = "osD^PXph*"
+_MARKERS = "osD^PX*<>"
 _DASHES = ("-", "--", "-.", ":", (0, (6, 1.5, 1, 1.5, 1, 1.5)))
 
 
@@ -82,6 +83,8 @@ def draw(axes: Any, points: list[Point], x: str | None, y: str, title: str | Non
     curves = curves_of(points, x)
     if y != "fer" and not any(point.symbol_errors for point in points):
         raise ValueError(f"no point has errors, so there is no {y} to plot; fer has upper bounds")
+    if y != "fer" and (hidden := sum(not point.symbol_errors for point in points)):
+        warnings.warn(f"{hidden} points have no errors, and so no {y} to draw", stacklevel=3)
     labels, common = _labels([curve[0] for curve in curves])
     axes.set_yscale("log")
     for index, (curve, label) in enumerate(zip(curves, labels, strict=True)):
@@ -110,12 +113,17 @@ def _draw_curve(axes: Any, curve: list[Point], x: str, y: str, index: int, label
         return
     if seen:
         lows, highs = zip(*(point.fer_interval() for point in seen), strict=True)
-        axes.fill_between(levels, lows, highs, color=colour, alpha=0.15, linewidth=0)
+        axes.fill_between(levels, lows, highs, color=colour, alpha=0.12, linewidth=0)
         axes.vlines(levels, lows, highs, color=colour, linewidth=0.7)
     for point in curve:
         if not point.frame_errors:
             axes.plot(
-                getattr(point, x), point.fer_interval()[1], "v", color=colour, fillstyle="none"
+                getattr(point, x),
+                point.fer_interval()[1],
+                "v",
+                color=colour,
+                fillstyle="none",
+                markersize=5 + 2 * (index % 4),
             )
 
 
@@ -129,7 +137,7 @@ def _labels(firsts: list[Point]) -> tuple[list[str], str]:
     ]
     uses = Counter(labels)
     labels = [
-        label if uses[label] == 1 else f"{label} [{'certify ' * point.certify}{point.curve[:5]}]"
+        label if uses[label] == 1 else f"{label} [{'certify ' * point.certify}{point.key[:5]}]"
         for label, point in zip(labels, firsts, strict=True)
     ]
     # Matplotlib leaves a label that starts with an underscore out of the legend.
