@@ -28,7 +28,8 @@ def costs_from_llrs(llrs: ArrayLike, q: int) -> Costs:
     """Costs from each bit's log p(0)/p(1), a symbol's most significant bit first.
 
     For q = 2^b, `llrs` is (frames, n·b) or (frames, n, b), giving (frames, n, q); or (n·b,), giving
-    (n, q). Two axes always mean the first form. An erased bit is 0, a known 0 is +inf and a known 1 is -inf.
+    (n, q). Two axes always mean the first form.
+    An erased bit is 0, a known 0 is +inf and a known 1 is -inf.
 
     >>> costs_from_llrs([3.0, -1.0], 4).tolist()
     [[1.0, 0.0, 4.0, 3.0]]
