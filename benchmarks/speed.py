@@ -5,6 +5,7 @@ import os
 import subprocess
 import sys
 import tempfile
+import time
 from collections.abc import Iterator
 from functools import partial
 from typing import Any
@@ -87,29 +88,26 @@ def against_ldpc() -> Iterator[list[str]]:
     )
     llrs = (binary.costs[:1000, :, 1] - binary.costs[:1000, :, 0]).astype(float)
     hard, flips = (llrs < 0).astype(np.uint8), 1 / (1 + np.exp(abs(llrs)))
-    # Handing the peer its probabilities is not timed, which is in its favour.
-    seconds, errors = 0.0, 0
-    for received, probabilities, word in zip(hard, flips, binary.words, strict=False):
-        peer.update_channel_probs(probabilities)
-        seconds += best_seconds(partial(peer.decode, received), rounds=3)[0]
-        errors += not np.array_equal(peer.decode(received), word)
-    yardstick = len(hard) / seconds
-    yield [
-        "ldpc, binary (1008,504), 2.5 dB",
-        f"{yardstick:,.0f} frames/s",
-        f"{errors}/{len(hard)}",
-        "",
-        "",
-        "",
-    ]
-
     min_sum = Job(binary, nl.MinSum, scale=0.875, schedule="layered")
     sum_product = Job(Frames(beidou(), 2, 4000), nl.SumProduct, max_iterations=30)
-    for work, job, goal in (
-        ("MinSum, the same", min_sum, 49),
-        ("SumProduct, GF(64) (162,81), 2 dB", sum_product, 5.6),
+    # The three take turns. Handing the peer its probabilities is not timed, to its advantage.
+    best = np.full(3, np.inf)
+    for _ in range(15):
+        seconds, errors = 0.0, 0
+        for received, probabilities, word in zip(hard, flips, binary.words, strict=False):
+            peer.update_channel_probs(probabilities)
+            began = time.perf_counter()
+            found = peer.decode(received)
+            seconds += time.perf_counter() - began
+            errors += not np.array_equal(found, word)
+        best = np.minimum(best, [seconds, *best_seconds(min_sum, sum_product, rounds=1)])
+    yardstick, *rates = np.array([len(hard), binary.count, sum_product.frames.count]) / best
+    work = "ldpc, binary (1008,504), 2.5 dB"
+    yield [work, f"{yardstick:,.0f} frames/s", f"{errors}/{len(hard)}", "", "", ""]
+    for work, job, rate, goal in (
+        ("MinSum, the same", min_sum, rates[0], 49),
+        ("SumProduct, GF(64) (162,81), 2 dB", sum_product, rates[1], 5.6),
     ):
-        rate = job.frames.count / best_seconds(job)[0]
         yield row(work, f"{rate:,.0f} frames/s", job.fer, rate / yardstick, "≥", goal, "× ldpc")
 
 

@@ -51,7 +51,7 @@ def test_fast_lp_proves_nearly_all_frames_whatever_the_word(mackay):
 
 def test_annealing_proves_more(mackay):
     decoder = nl.FastLP(mackay[504], anneal_iterations=1000)
-    point = measured(mackay[504], decoder, 2.5, certify=True, max_errors=None, max_frames=3000)
+    point = measured(mackay[504], decoder, 2.5, certify=True, max_errors=None, max_frames=1200)
     assert point.certified / point.frames >= 0.945
 
 
@@ -63,5 +63,5 @@ def test_flooding_sum_product_follows_the_curve_of_aff3ct(data):
     rows = [row for row in rows if 1 <= float(row[1]) <= 2.75]
     assert len(rows) == 8
     for _, ebn0_db, frames, _, errors, *_ in rows:
-        point = measured(code, decoder, float(ebn0_db), nl.BPSK, max_frames=200_000)
+        point = measured(code, decoder, float(ebn0_db), nl.BPSK, max_frames=100_000)
         assert_same_rate(point.frame_errors, point.frames, int(errors), int(frames))

@@ -11,6 +11,7 @@ import nbldpc as nl
 @pytest.mark.parametrize("q", [4, 7, 8, 9, 16, 25, 27, 32, 64, 128, 243, 256])
 def test_field_tables_match_galois(q):
     ours = nl.GF(q)
+    galois.GF(galois.factors(q)[0][0], compile="python-calculate")  # Spares compiling the subfield.
     options = {} if q == 7 else {"irreducible_poly": ours.polynomial}
     elements = galois.GF(q, compile="python-calculate", **options).elements
     rows = slice(None, None, 1 + q // 32)
