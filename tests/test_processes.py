@@ -115,7 +115,9 @@ def test_a_dask_cluster_that_loses_a_worker(expected, start, tmp_path):
     distributed = pytest.importorskip("distributed")
     found, out = tmp_path / "scheduler.json", tmp_path / "results.csv"
     dask, quiet = [sys.executable, "-m", "dask"], {"stderr": subprocess.DEVNULL, "cwd": tmp_path}
-    start(*dask, "scheduler", *LOOPBACK, "--port", 0, "--scheduler-file", found, **quiet)
+    scheduler = start(
+        *dask, "scheduler", *LOOPBACK, "--port", 0, "--scheduler-file", found, **quiet
+    )
     wait_until(lambda: found.exists() and found.read_text().endswith("}"))
     address = json.loads(found.read_text())["address"]
     assert address.startswith("tcp://127.0.0.1:")
@@ -140,3 +142,11 @@ def test_a_dask_cluster_that_loses_a_worker(expected, start, tmp_path):
         assert replace(remote, seconds=0) == replace(local, seconds=0)
         plugins = client.run(lambda dask_worker: list(dask_worker.plugins))
         assert "nbldpc" not in str(plugins)
+
+    arguments = "--cluster", address, "--out", out, "--max-errors", 10**6
+    before, campaign = frames_in(out), start(*COMMAND, *arguments, stderr=subprocess.PIPE)
+    wait_until(lambda: frames_in(out) > before)
+    scheduler.kill()
+    errors = campaign.communicate(timeout=120)[1].decode()
+    assert campaign.returncode == 2
+    assert errors.splitlines()[-1].startswith("nbldpc: error:")

@@ -34,8 +34,7 @@ class States:
     marginals: Kernel  # (out, metric of the other edges' sum, state_of, coefficient)
     # The least probability that a message may hold.
     resolution: float = DIRECT_RESOLUTION
-    # Spectra are too large for registers, and too costly to make twice. Their rule must leave an
-    # edge's metric as it offered it.
+    # Spectra are too large for registers, and too costly to make twice.
     work_in_place: bool = False
 
 

@@ -15,7 +15,8 @@ class Rule:
     # (lanes, edge, metric, marginals, forward, backward): update the edge. What it leaves in
     # `metric` is what the check's later edges see.
     update: Kernel
-    # Whether `metric` may lie where the edge's message is stored, which spares the cache.
+    # Whether `metric` lies where the edge's message is stored, which spares the cache. Later edges
+    # then see the metric as it was offered.
     overwrites_message: bool = False
 
 

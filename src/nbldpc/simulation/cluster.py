@@ -2,7 +2,9 @@
 
 import time
 import uuid
-from contextlib import suppress
+from collections.abc import Iterator
+from concurrent.futures import CancelledError
+from contextlib import contextmanager, suppress
 from typing import Any
 
 import nbldpc
@@ -49,13 +51,29 @@ class Cluster:
             self.close()
             raise
 
+    @contextmanager
+    def _naming_losses(self) -> Iterator[None]:
+        try:
+            yield
+        except Exception as error:
+            is_lost = isinstance(error, CancelledError | distributed.KilledWorker)
+            if is_lost or self._client.status != "running":
+                raise ConnectionError(f"the Dask cluster failed: {error}") from error
+            raise
+
     def count(self) -> int:
         if time.monotonic() > self._counted + _RECOUNT_SECONDS:
-            self._count, self._counted = sum(self._client.nthreads().values()), time.monotonic()
+            with self._naming_losses():
+                self._count, self._counted = sum(self._client.nthreads().values()), time.monotonic()
         return max(self._count, 1)
 
     def submit(self, task: Task) -> Any:
-        return self._client.submit(_run, self._name, task, pure=False)
+        with self._naming_losses():
+            return self._client.submit(_run, self._name, task, pure=False)
+
+    def result(self, future: Any) -> list[BatchResult]:
+        with self._naming_losses():
+            return future.result()
 
     def abandon(self, futures: list[Any]) -> None:
         with suppress(Exception):  # The scheduler's end may be why the run is ending.

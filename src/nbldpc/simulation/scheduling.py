@@ -126,7 +126,7 @@ class PointRun:
         while not self.ended.empty():
             tasks.append(self.ended.get())
         for task in tasks:
-            results = self.running.pop(task).result()
+            results = self.context.workers.result(self.running.pop(task))
             self.waiting.update((result.start, result) for result in results)
             counts = results[-1].counts
             self.seconds_per_frame = max(counts.seconds / counts.frames, 1e-9)

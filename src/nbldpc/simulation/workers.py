@@ -4,7 +4,7 @@ import threading
 from concurrent.futures import ThreadPoolExecutor
 from typing import Any, Protocol
 
-from nbldpc.simulation.batches import Job, Task
+from nbldpc.simulation.batches import BatchResult, Job, Task
 
 
 class Workers(Protocol):
@@ -12,7 +12,9 @@ class Workers(Protocol):
         """How many tasks can run at once just now."""
 
     def submit(self, task: Task) -> Any:
-        """A future with `result` and `add_done_callback`."""
+        """A future with `add_done_callback`."""
+
+    def result(self, future: Any) -> list[BatchResult]: ...
 
     def abandon(self, futures: list[Any]) -> None:
         """Give up all tasks submitted so far. These are the unfinished ones."""
@@ -32,6 +34,9 @@ class Threads:
 
     def submit(self, task: Task) -> Any:
         return self._pool.submit(self._job.run, task, self._cancelled)
+
+    def result(self, future: Any) -> list[BatchResult]:
+        return future.result()
 
     def abandon(self, futures: list[Any]) -> None:
         self._cancelled.set()
