@@ -115,7 +115,7 @@ def two_threads() -> Iterator[list[str]]:
     frames = Frames(z4(mackay(504)), 3.25, 20_000)
     for kind in nl.LCLP, nl.FastLP:
         jobs = Job(frames, kind), Job(frames, kind, threads=2)
-        one, two = best_seconds(*jobs)
+        one, two = best_seconds(*jobs, rounds=15 if kind is nl.FastLP else 5)
         speed = f"{frames.count / two:,.0f} frames/s"
         yield row(f"{kind.__name__}, two threads", speed, jobs[1].fer, one / two, "≥", 1.8, "× one")
 
