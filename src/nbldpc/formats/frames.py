@@ -55,36 +55,39 @@ def read_frames(stream: Any, shape: FrameShape) -> Iterator[Block]:
     return _npy_blocks(stream, shape) if head == NPY_MAGIC else _text_blocks(stream, head, shape)
 
 
+def _is_heading(row: list[float], reader: NumberLines, shape: FrameShape) -> bool:
+    """For the first line of numbers. Whatever is skipped, up to and with it, gets a warning."""
+    reader.check_titles(len(row))
+    for title in reader.titles:
+        warnings.warn(f"line {title.line} was skipped as a heading", stacklevel=1)
+    if numbers_columns := is_column_numbering(row, shape.largest_value):
+        warnings.warn(f"line {reader.line} numbers the columns, and was skipped", stacklevel=1)
+    return numbers_columns
+
+
+def _fitted(shape: FrameShape, width: int, text: str, line: int) -> FrameShape:
+    """The shape that later frames must have, once this one fits."""
+    if width not in shape.widths:
+        hint = "; decimal commas need semicolons or tabs between values" * (
+            "," in text and width > max(shape.widths)
+        )
+        raise BadContent(shape.mismatch(f"its count of numbers is {width}") + hint, line)
+    if len(shape.lengths) == 1:
+        return shape
+    return FrameShape([width // shape.per_position], shape.per_position, "as the first frame")
+
+
 def _text_blocks(stream: Any, head: bytes, shape: FrameShape) -> Iterator[Block]:
-    reader, first, widths = NumberLines(), 1, shape.widths
+    reader, first = NumberLines(), 1
     for texts in line_blocks(stream, head):
         rows, lines, fault = [], [], None
         try:
             for text in texts:
                 at_start = not reader.started
-                if not (row := reader.numbers(text)):
+                row = reader.numbers(text)
+                if not row or (at_start and _is_heading(row, reader, shape)):
                     continue
-                if at_start:
-                    reader.check_titles(len(row))
-                    for title in reader.titles:
-                        warnings.warn(f"line {title.line} was skipped as a heading", stacklevel=1)
-                    if is_column_numbering(row, shape.largest_value):
-                        warnings.warn(
-                            f"line {reader.line} numbers the columns, and was skipped", stacklevel=1
-                        )
-                        continue
-                if len(row) not in widths:
-                    hint = "; decimal commas need semicolons or tabs between values" * (
-                        "," in text and len(row) > max(widths)
-                    )
-                    raise BadContent(
-                        shape.mismatch(f"its count of numbers is {len(row)}") + hint, reader.line
-                    )
-                if len(widths) > 1:
-                    shape = FrameShape(
-                        [len(row) // shape.per_position], shape.per_position, "as the first frame"
-                    )
-                    widths = shape.widths
+                shape = _fitted(shape, len(row), text, reader.line)
                 rows.append(row)
                 lines.append(reader.line)
         except BadContent as error:

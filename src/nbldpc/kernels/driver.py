@@ -95,7 +95,7 @@ def _build(recipe: Recipe) -> Kernel:
         recipe.method.states(alphabet, lane_type, plain),
         recipe.method.is_aligned(plain),
     )
-    defies_channel, defies_a_check = make_floor_tests(q, width, aligned, states.resolution)
+    defies_channel, defies_a_check = make_floor_tests(semiring, q, aligned, states.resolution)
     variant = f"{recipe}{hashlib.sha256(alphabet.addition).hexdigest()}"
     word_cost, write_word, write_beliefs = make_outlet(semiring, q)
     parts = Parts(

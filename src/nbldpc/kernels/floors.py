@@ -5,6 +5,7 @@ from functools import cache
 
 from nbldpc.kernels.compiling import Kernel, inline
 from nbldpc.kernels.layout import Graph, LaneType, Memory
+from nbldpc.kernels.semirings import Semiring
 from nbldpc.kernels.simd import Pointer, Vector, reinterpret, splat
 
 # No belief falls to a zero that no message could lift.
@@ -35,8 +36,11 @@ def make_least_message(lane: LaneType) -> Kernel:
 
 
 @cache
-def make_floor_tests(q: int, width: int, aligned: bool, resolution: float) -> tuple[Kernel, Kernel]:
+def make_floor_tests(
+    semiring: Semiring, q: int, aligned: bool, resolution: float
+) -> tuple[Kernel, Kernel]:
     """Whether a lane's word has a symbol that the channel, or a check, opposed beyond the floor."""
+    width, stride = semiring.lane.width, semiring.rows_per_edge(q)
 
     @inline
     def defies_channel(graph: Graph, memory: Memory, costs: Pointer, lane: int) -> bool:
@@ -54,7 +58,7 @@ def make_floor_tests(q: int, width: int, aligned: bool, resolution: float) -> tu
         for edge in range(graph.starts[graph.m]):
             symbol = int(memory.symbols[graph.columns[edge] * width + lane])
             row = graph.state_of[graph.coefficients[edge] * q + symbol] if aligned else symbol
-            if memory.messages[(edge * (q + 1) + row) * width + lane] < _NOISE_MARGIN * resolution:
+            if memory.messages[(edge * stride + row) * width + lane] < _NOISE_MARGIN * resolution:
                 return True
         return False
 

@@ -10,7 +10,7 @@ from nbldpc.kernels.compiling import Kernel
 from nbldpc.kernels.exhaustive import exhaustive_sweep
 from nbldpc.kernels.layout import Alphabet, LaneType
 from nbldpc.kernels.propagation import flooding_sweep, layered_sweep
-from nbldpc.kernels.semirings import Semiring, probabilities, soft_minimum
+from nbldpc.kernels.semirings import Semiring, soft_minimum
 from nbldpc.kernels.states import States, direct_states
 from nbldpc.kernels.trellis import trellis_sweep
 from nbldpc.kernels.walsh import walsh_states
@@ -32,10 +32,6 @@ class Method:
     sweep: str
 
     @property
-    def holds_costs(self) -> bool:
-        return self.semiring is not probabilities
-
-    @property
     def rebuilds_beliefs(self) -> bool:
         return self.sweep == "flooding"
 
@@ -53,10 +49,11 @@ class Method:
         return 16 if element == "int16" or (waits and q <= 8) else 8
 
     def states(self, alphabet: Alphabet, lane: LaneType, plain: bool) -> States:
+        semiring = self.semiring(lane)
         # For q = 2 the transform saves no operation, and it would give up range.
-        by_transform = not self.holds_costs and alphabet.adds_by_xor and alphabet.q > 2
+        by_transform = not semiring.holds_costs and alphabet.adds_by_xor and alphabet.q > 2
         make = walsh_states if by_transform else direct_states
-        return make(alphabet, self.semiring(lane), plain, self.is_aligned(plain))
+        return make(alphabet, semiring, plain, self.is_aligned(plain))
 
     def __repr__(self) -> str:
         return f"Method({self.semiring.__name__}, {self.sweep!r})"
