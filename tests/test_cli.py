@@ -125,6 +125,15 @@ def test_decode_to_cosets_without_the_punctured_symbols(cli, tmp_path, z4_code):
     assert np.array_equal(table(cli("decode", *files, "--input", "symbols")[1]), words)
 
 
+@pytest.mark.parametrize("line", ["1\t1\t\t1\t1\t1\t1", "1,1,1,1,1,1,"])
+def test_blank_cells_do_not_pass_for_punctured_positions_in_silence(cli, tmp_path, line):
+    hamming = nl.hamming_code(3)
+    nl.write_code(nl.Code(hamming.H, hamming.ring, punctured=[0]), tmp_path / "code")
+    (tmp_path / "a").write_text(line)
+    errors = cli("decode", tmp_path / "code", tmp_path / "a", "--input", "llrs")[2]
+    assert "line 1: its empty cells were skipped" in errors
+
+
 @pytest.mark.parametrize(
     ("line", "kind", "reason"),
     [
@@ -133,6 +142,7 @@ def test_decode_to_cosets_without_the_punctured_symbols(cli, tmp_path, z4_code):
         ("0 0 0 nan 0 0 0", "llrs", "llrs[3] is NaN"),
         ("1,5," * 7, "llrs", "decimal commas"),
         ("0 0 0 x 0 0 0", "llrs", "'x' is not a number"),
+        ("0\t0\t\t0\t0\t0\t0", "llrs", "a cell is empty"),
     ],
 )
 def test_frames_before_a_bad_line_are_not_lost(cli, tmp_path, line, kind, reason):

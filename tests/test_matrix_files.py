@@ -72,6 +72,7 @@ SAVINGS = {
 
 
 @pytest.mark.parametrize("name", LAYOUTS)
+@pytest.mark.filterwarnings("error")
 def test_every_layout_reads_the_same_however_it_was_saved(tmp_path, name):
     code, options = LAYOUTS[name]
     for saving, save in SAVINGS.items():
@@ -82,6 +83,7 @@ def test_every_layout_reads_the_same_however_it_was_saved(tmp_path, name):
     "name", [name for name in LAYOUTS if not re.search("dense|triples|mtx", name)]
 )
 @pytest.mark.parametrize("width", [1, 2, 3, 7, 1000])
+@pytest.mark.filterwarnings("error")
 def test_rewrapped_lines(tmp_path, name, width):
     (code, options), numbers = LAYOUTS[name], sample(name).split()
     lines = [" ".join(numbers[at : at + width]) for at in range(0, len(numbers), width)]

@@ -65,15 +65,25 @@ def _is_heading(row: list[float], reader: NumberLines, shape: FrameShape) -> boo
     return numbers_columns
 
 
+def _fits_with_blanks(shape: FrameShape, width: int, text: str) -> bool:
+    separator = next((mark for mark in ";\t" if mark in text), ",")
+    blanks = sum(not cell.strip() for cell in text.split(separator))
+    return blanks > 0 and width + blanks in shape.widths
+
+
 def _fitted(shape: FrameShape, width: int, text: str, line: int) -> FrameShape:
     """The shape that later frames must have, once this one fits."""
     if width not in shape.widths:
         hint = "; decimal commas need semicolons or tabs between values" * (
             "," in text and width > max(shape.widths)
         )
+        hint += "; a cell is empty" * _fits_with_blanks(shape, width, text)
         raise BadContent(shape.mismatch(f"its count of numbers is {width}") + hint, line)
     if len(shape.lengths) == 1:
         return shape
+    if _fits_with_blanks(shape, width, text):
+        cause = "its empty cells were skipped, and it was read without the punctured positions"
+        warnings.warn(f"line {line}: {cause}", stacklevel=1)
     return FrameShape([width // shape.per_position], shape.per_position, "as the first frame")
 
 
@@ -87,7 +97,7 @@ def _text_blocks(stream: Any, head: bytes, shape: FrameShape) -> Iterator[Block]
                 row = reader.numbers(text)
                 if not row or (at_start and _is_heading(row, reader, shape)):
                     continue
-                shape = _fitted(shape, len(row), text, reader.line)
+                shape = _fitted(shape, len(row), reader.uncommented, reader.line)
                 rows.append(row)
                 lines.append(reader.line)
         except BadContent as error:

@@ -10,11 +10,13 @@ from nbldpc.formats.files import BadContent
 from nbldpc.formats.text import NumberLines, line_blocks
 
 Integers = NDArray[np.int64]
+_TEXTS_KEPT = 32
 
 
 class Numbers:
     def __init__(self, stream: Any) -> None:
         self.text, self.first_line = NumberLines(), ""
+        self.first_texts: list[str] = []  # enough lines of numbers to show how they are spaced
         values, widths, lines = array("d"), array("q"), array("q")
         for block in line_blocks(stream):
             for text in block:
@@ -23,6 +25,8 @@ class Numbers:
                     values.fromlist(numbers)
                     widths.append(len(numbers))
                     lines.append(self.text.line)
+                    if len(lines) <= _TEXTS_KEPT:
+                        self.first_texts.append(self.text.uncommented)
         if not values:
             raise (self.text.first_fault() if self.text.titles else BadContent("it has no numbers"))
         self.widths: Integers = np.array(widths)  # how many numbers each line has
@@ -53,6 +57,12 @@ class Numbers:
             at = np.arange(len(self))[places][wrong][0]
             raise self.fault(at, f"{what} {self.values[at]} is not in the range {low} to {high}")
         return values
+
+    def expect_width(self, width: int, first: int = 0) -> None:
+        if (ragged := self.widths[first:] != width).any():
+            row = first + int(np.argmax(ragged))
+            cause = f"it has {self.widths[row]} numbers, where {width} are expected"
+            raise BadContent(cause, int(self.lines[row]))
 
     def expect_length(self, length: int, what: str) -> None:
         if len(self) < length:

@@ -1,11 +1,13 @@
 """Telling the text layouts apart by their numbers, wherever the lines happen to break."""
 
 from collections.abc import Callable
-from contextlib import suppress
+from functools import partial
 
 import numpy as np
 
 from nbldpc.formats import alist, tables
+from nbldpc.formats.blanks import doubts_about_blanks
+from nbldpc.formats.dense import has_short_numbering, read_dense
 from nbldpc.formats.draft import Draft
 from nbldpc.formats.files import BadContent
 from nbldpc.formats.headers import Header, read_header
@@ -28,37 +30,97 @@ def read_text(numbers: Numbers, suffix: str, q: int, coding: str | None, stamped
         return tables.read_matrix_market(numbers, coding)
     widths, values = numbers.widths, numbers.values
     rectangular = not stamped and bool((widths == widths[0]).all())
-    if rectangular and values.min() >= 0 and values.max() <= 1 and suffix != ".qc":
-        return tables.read_dense(numbers, q - 1, coding)
     could_be_dense = rectangular and values.min() >= -1 and values.max() < q
+    as_dense = partial(read_dense, numbers, q - 1, coding)
+    if rectangular and values.min() >= 0 and values.max() <= 1 and suffix != ".qc":
+        return _minding_blanks(numbers, coding, as_dense)
+    try:
+        draft = _as_lists(numbers, could_be_dense, stamped)
+    except BadContent as fault:
+        if not could_be_dense or widths[0] <= len(widths):
+            raise
+        draft = _minding_blanks(numbers, coding, as_dense)
+        draft.doubts.append(f"read as dense, though it may be damaged lists ({fault})")
+    if draft is None and not could_be_dense and not stamped:
+        draft = _as_column_lists(numbers)
+    if draft is None and (suffix == ".qc" or not could_be_dense):
+        draft = _as_quasi_cyclic(numbers, suffix == ".qc", rectangular)
+    by_line_lengths = partial(_by_line_lengths, numbers, q, coding, could_be_dense)
+    return draft or _minding_blanks(numbers, coding, by_line_lengths)
 
+
+def _as_lists(numbers: Numbers, could_be_dense: bool, stamped: bool) -> Draft | None:
+    """A fault is raised only if it follows a header that is too long to fit by chance."""
     faults = []
-    for shape, read_lists in _LIST_LAYOUTS.items():
+    for (has_q, has_largest), read_lists in _LIST_LAYOUTS.items():
         try:
-            header = read_header(numbers, *shape)
+            header = read_header(numbers, has_q, has_largest)
         except BadContent:
             continue
         convincing = header.n + header.m >= _BEYOND_CHANCE and header.edges > 0
-        if convincing or not could_be_dense:
-            try:
-                draft = read_lists(numbers, header)
-            except BadContent as fault:
-                faults += [fault] * convincing
-            else:
-                return alist.upright(draft) if shape[1] and not stamped else draft
+        if could_be_dense and not convincing:
+            continue
+        try:
+            draft = read_lists(numbers, header)
+        except BadContent as fault:
+            faults += [fault] * convincing
+            continue
+        if stamped:
+            return draft
+        if not convincing:
+            usual = [2 + has_q, *[2] * has_largest, header.n, header.m]
+            _doubt_if_rewrapped(draft, numbers, usual)
+        return alist.upright(draft) if has_largest else draft
     if faults:
         raise faults[0]
+    return None
 
-    if len(numbers) > 4 and not could_be_dense and not stamped:
-        with suppress(BadContent):
-            return alist.upright(alist.read_column_lists(numbers))
-    if len(numbers) > 3 and (suffix == ".qc" or not could_be_dense):
-        try:
-            return tables.read_quasi_cyclic(numbers)
-        except BadContent:
-            if suffix == ".qc" or (widths[0] == 3 and not rectangular and (values == -1).sum() > 1):
-                raise
-    return _by_line_lengths(numbers, q, coding, could_be_dense)
+
+def _as_column_lists(numbers: Numbers) -> Draft | None:
+    if len(numbers) <= 4:
+        return None
+    try:
+        draft = alist.read_column_lists(numbers)
+    except BadContent:
+        return None
+    (m, n), width = draft.shape, int(numbers.values[2])
+    if m + n < _BEYOND_CHANCE or width < 2:
+        _doubt_if_rewrapped(draft, numbers, [2, 2] + [width] * n)
+    return alist.upright(draft)
+
+
+def _as_quasi_cyclic(numbers: Numbers, named_so: bool, rectangular: bool) -> Draft | None:
+    if len(numbers) <= 3:
+        return None
+    zero_blocks = int((numbers.values == -1).sum())
+    try:
+        draft = tables.read_quasi_cyclic(numbers)
+    except BadContent:
+        if named_so or (numbers.widths[0] == 3 and not rectangular and zero_blocks > 1):
+            raise
+        return None
+    if not named_so and not zero_blocks:
+        columns, rows = numbers.values[:2].tolist()
+        _doubt_if_rewrapped(draft, numbers, [3] + [columns] * rows)
+    return draft
+
+
+def _doubt_if_rewrapped(draft: Draft, numbers: Numbers, first_widths: list[int]) -> None:
+    """For numbers that could fit a layout by chance, its usual line breaks are the evidence."""
+    if numbers.widths[: len(first_widths)].tolist() != first_widths:
+        draft.doubts.append(
+            f"read as {draft.layout}, though its lines break elsewhere; "
+            "if it is a dense matrix, its rows have lost entries"
+        )
+
+
+def _minding_blanks(numbers: Numbers, coding: str | None, read: Callable[[], Draft]) -> Draft:
+    """With no sizes to check against, a skipped cell would give another matrix."""
+    absent = -1 if coding == "exponent" else 0
+    doubts = doubts_about_blanks(numbers, absent, first=int(has_short_numbering(numbers)))
+    draft = read()
+    draft.doubts += doubts
+    return draft
 
 
 def _by_line_lengths(numbers: Numbers, q: int, coding: str | None, could_be_dense: bool) -> Draft:
@@ -89,4 +151,4 @@ def _by_line_lengths(numbers: Numbers, q: int, coding: str | None, could_be_dens
             fault.args = (f"{fault} (taking it for {'an alist' if has_largest else 'row lists'})",)
             raise
         return _LIST_LAYOUTS[first == 3, has_largest](numbers, header)
-    return tables.read_dense(numbers, q - 1, coding)
+    return read_dense(numbers, q - 1, coding)

@@ -1,4 +1,4 @@
-"""Matrices written as tables: dense, `row column value`, Matrix Market and quasi-cyclic."""
+"""Matrices written as tables: `row column value`, Matrix Market and quasi-cyclic."""
 
 import re
 from collections.abc import Iterator
@@ -11,45 +11,11 @@ from nbldpc.formats.draft import Draft, from_dense
 from nbldpc.formats.files import BadContent
 from nbldpc.formats.headers import check_claim
 from nbldpc.formats.numbers import Numbers
-from nbldpc.formats.text import is_column_numbering
-
-
-def _check_width(numbers: Numbers, width: int, first: int = 0) -> None:
-    if (ragged := numbers.widths[first:] != width).any():
-        row = first + int(np.argmax(ragged))
-        cause = f"it has {numbers.widths[row]} numbers, where {width} are expected"
-        raise BadContent(cause, int(numbers.lines[row]))
-
-
-def read_dense(numbers: Numbers, largest_value: int, coding: str | None) -> Draft:
-    width = int(np.bincount(numbers.widths).argmax())
-    numbers.text.check_titles(width)
-    _check_width(numbers, width)
-    matrix = numbers.values.reshape(-1, width)
-    skipped = int(len(matrix) > 1 and is_column_numbering(matrix[0].tolist(), largest_value))
-    check_claim(numbers, len(matrix), width)
-    matrix, doubts = matrix[skipped:], []
-    if width > 3 and is_column_numbering(matrix[0].tolist(), 0):
-        doubts.append(
-            "the first row counts up, but was read as a check; delete it if it is a heading"
-        )
-    if len(matrix) > 2 and is_column_numbering(matrix[:, 0].tolist(), 0):
-        heading = numbers.text.titles[-1].cells if numbers.text.titles else []
-        if heading and width > 1 and (not heading[0].strip() or len(heading) == width - 1):
-            matrix = matrix[:, 1:]
-            doubts.append("the first column numbers the rows, and was skipped")
-        elif len(matrix) > 3:
-            doubts.append("the first column counts up, but was read as part of the matrix")
-    draft = from_dense("dense text", matrix, coding)
-    draft.line_of = lambda entry: int(numbers.lines[draft.rows[entry] + skipped])
-    draft.assumptions += ["the first row numbers the columns, and was skipped"] * skipped
-    draft.doubts += doubts
-    return draft
 
 
 def read_triples(numbers: Numbers) -> Draft:
     numbers.text.check_titles(3)
-    _check_width(numbers, 3)
+    numbers.expect_width(3)
     rows, columns = (numbers.within(slice(k, None, 3), 0, 2**31, "index") for k in (0, 1))
     if rows[0] > rows[1:].max() and columns[0] > columns[1:].max():
         raise numbers.fault(0, "this looks like a line of sizes; triples take none, so delete it")

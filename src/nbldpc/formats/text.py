@@ -102,6 +102,11 @@ class Title(NamedTuple):
         text = " ".join(self.cells)
         return bool(re.search(r"\d", text)) and not re.search(r"[^\W\deE]", text)
 
+    def numbers_columns(self, width: int) -> bool:
+        """Whether it is an empty corner cell and then 0, 1, 2, …, as pandas writes."""
+        cells = [cell.strip() for cell in self.cells]
+        return any(cells == ["", *map(str, range(base, base + width - 1))] for base in (0, 1))
+
     def fault(self) -> BadContent:
         """The error to raise if this line was meant to hold numbers."""
         place, cell = next(pair for pair in enumerate(self.cells, 1) if not _is_number(pair[1]))
@@ -117,6 +122,7 @@ class NumberLines:
         self.marked_comments: list[tuple[int, str]] = []  # those that may be a stamp
         self.titles: list[Title] = []
         self.started = False
+        self.uncommented = ""  # the latest line
 
     def numbers(self, text: str) -> list[float]:
         """The next line's numbers, if it has any."""
@@ -125,6 +131,7 @@ class NumberLines:
             if "nb" in text:
                 self.marked_comments.append((self.line, text[comment.end() :]))
             text = text[: comment.start()]
+        self.uncommented = text
         cells = _cells(text)
         try:
             if "_" not in text:
@@ -141,9 +148,11 @@ class NumberLines:
         self.titles.append(title)
         return []
 
-    def check_titles(self, width: int) -> None:
+    def check_titles(self, width: int, allow_corner: bool = False) -> None:
         """In a table, a first row with a slip in it must not pass for a title."""
         for title in self.titles:
+            if allow_corner and title is self.titles[-1] and title.numbers_columns(width):
+                continue
             numeric = sum(map(_is_number, title.cells))
             if 2 * numeric >= max(width, len(title.cells)) or title.is_wordless:
                 raise title.fault()
