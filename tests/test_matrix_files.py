@@ -60,8 +60,8 @@ SAVINGS = {
     "cr": lambda text: text.replace("\n", "\r").rstrip(),
     "blank lines": lambda text: "\n" + text.replace("\n", "\n \n"),
     "comments": lambda text: text.replace("\n", "  # 1 2 é\n% 3\n").encode("cp1252"),
-    "title": lambda text: text if text[0] == "%" else f"Parity-check matrix (8, 4), 2026\n{text}",
-    "fenced": lambda text: text if text[0] == "%" else f"```text\n{text}```\n",
+    "title": lambda text: f"Parity-check matrix (8, 4), 2026\n{text}",
+    "fenced": lambda text: f"```text\n{text}```\n",
     "tabs": with_numbers("\t".join),
     "odd spaces": with_numbers(lambda cells: " " + "\u00a0\u2009".join(cells) + " "),
     "decimals": with_numbers(lambda cells: " ".join(f"{int(cell):.1f}" for cell in cells)),
@@ -72,6 +72,7 @@ SAVINGS = {
 
 
 @pytest.mark.parametrize("name", LAYOUTS)
+@pytest.mark.filterwarnings("ignore:.*every row ends with an empty cell")
 @pytest.mark.filterwarnings("error")
 def test_every_layout_reads_the_same_however_it_was_saved(tmp_path, name):
     code, options = LAYOUTS[name]

@@ -62,6 +62,11 @@ def test_gaps_that_may_be_blank_cells_get_a_warning(read, text):
         read(text)
 
 
+def test_an_empty_last_column_gets_a_warning(read):
+    with pytest.warns(UserWarning, match="every row ends with an empty cell"):
+        assert read(written(H, ",").replace("\n", ",\n")) == H.tolist()
+
+
 @pytest.mark.parametrize("matrix", [H, [[1, 12, 3, 14], [11, 2, 13, 4]]])
 @pytest.mark.parametrize(
     ("separator", "form"),

@@ -1,5 +1,7 @@
 """A matrix with one row on each line, perhaps with numbered rows and columns."""
 
+import re
+
 import numpy as np
 
 from nbldpc.formats.draft import Draft, from_dense
@@ -39,6 +41,8 @@ def read_dense(numbers: Numbers, largest_value: int, coding: str | None) -> Draf
             )
         if _counts_up(matrix[:, 0], 2 if numbers.text.titles else 3):
             doubts.append("the first column counts up, but was read as part of the matrix")
+    if all(re.search(r'[,;][\s"]*$', text) for text in numbers.first_texts):
+        doubts.append("every row ends with an empty cell, which was not counted as a column")
     draft = from_dense("dense text", matrix, coding)
     draft.line_of = lambda entry: int(numbers.lines[draft.rows[entry] + skipped])
     draft.assumptions += ["the first row numbers the columns, and was skipped"] * skipped

@@ -1,5 +1,6 @@
 """A text file as one stream of whole numbers, each of which remembers its line."""
 
+import re
 from array import array
 from typing import Any
 
@@ -11,16 +12,19 @@ from nbldpc.formats.text import NumberLines, line_blocks
 
 Integers = NDArray[np.int64]
 _TEXTS_KEPT = 32
+_BANNER = re.compile(r'[\s"]*%%matrixmarket(.*)', re.IGNORECASE)
 
 
 class Numbers:
     def __init__(self, stream: Any) -> None:
-        self.text, self.first_line = NumberLines(), ""
+        self.text = NumberLines()
+        self.banner, self.banner_line = "", 0  # Matrix Market's, from its second word on
         self.first_texts: list[str] = []  # enough lines of numbers to show how they are spaced
         values, widths, lines = array("d"), array("q"), array("q")
         for block in line_blocks(stream):
             for text in block:
-                self.first_line = self.first_line or text.strip()
+                if not (lines or self.banner_line) and (banner := _BANNER.match(text)):
+                    self.banner, self.banner_line = banner[1], self.text.line + 1
                 if numbers := self.text.numbers(text):
                     values.fromlist(numbers)
                     widths.append(len(numbers))

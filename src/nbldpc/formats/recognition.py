@@ -26,7 +26,7 @@ _BEYOND_CHANCE = 8
 
 def read_text(numbers: Numbers, suffix: str, q: int, coding: str | None, stamped: bool) -> Draft:
     """`q` is the size of the ring asked for, or 2. `stamped` files are alists of our own."""
-    if numbers.first_line.strip('"').lower().startswith("%%matrixmarket"):
+    if numbers.banner_line:
         return tables.read_matrix_market(numbers, coding)
     widths, values = numbers.widths, numbers.values
     rectangular = not stamped and bool((widths == widths[0]).all())

@@ -52,12 +52,14 @@ def read_quasi_cyclic(numbers: Numbers) -> Draft:
 
 
 def read_matrix_market(numbers: Numbers, coding: str | None) -> Draft:
-    words = re.findall(r"[a-z-]+", numbers.first_line.lower())[2:5]
+    words = re.findall(r"[a-z-]+", numbers.banner.lower())[1:4]
     kinds = ("coordinate", "array"), ("pattern", "integer", "real"), ("general", "symmetric")
     if len(words) < 3 or any(word not in known for word, known in zip(words, kinds, strict=True)):
-        raise BadContent("the matrix must be " + "; ".join(map(" or ".join, kinds)), 1)
-    if numbers.text.titles:
-        raise numbers.text.titles[0].fault()
+        cause = "the matrix must be " + "; ".join(map(" or ".join, kinds))
+        raise BadContent(cause, numbers.banner_line)
+    for title in numbers.text.titles:
+        if title.line > numbers.banner_line:
+            raise title.fault()
     sparse, symmetric = words[0] == "coordinate", words[2] == "symmetric"
     if len(numbers) < 2 + sparse:
         numbers.expect_length(2 + sparse, "its sizes alone are")
