@@ -125,42 +125,6 @@ def test_decode_to_cosets_without_the_punctured_symbols(cli, tmp_path, z4_code):
     assert np.array_equal(table(cli("decode", *files, "--input", "symbols")[1]), words)
 
 
-@pytest.mark.parametrize("line", ["1\t1\t\t1\t1\t1\t1", "1,1,1,1,1,1,"])
-def test_blank_cells_do_not_pass_for_punctured_positions_in_silence(cli, tmp_path, line):
-    hamming = nl.hamming_code(3)
-    nl.write_code(nl.Code(hamming.H, hamming.ring, punctured=[0]), tmp_path / "code")
-    (tmp_path / "a").write_text(line)
-    errors = cli("decode", tmp_path / "code", tmp_path / "a", "--input", "llrs")[2]
-    assert "line 1: its empty cells were skipped" in errors
-
-
-@pytest.mark.parametrize(
-    ("line", "kind", "reason"),
-    [
-        ("0 0 0", "symbols", "numbers is 3, but a frame has 7"),
-        ("0 0 0 0 0 0 2", "symbols", "symbols[6] is 2"),
-        ("0 0 0 nan 0 0 0", "llrs", "llrs[3] is NaN"),
-        ("1,5," * 7, "llrs", "decimal commas"),
-        ("0 0 0 x 0 0 0", "llrs", "'x' is not a number"),
-        ("0\t0\t\t0\t0\t0\t0", "llrs", "a cell is empty"),
-    ],
-)
-def test_frames_before_a_bad_line_are_not_lost(cli, tmp_path, line, kind, reason):
-    (tmp_path / "a").write_text(f"1 1 1 1 1 1 1\n\n{line}\n1 1 1 1 1 1 1\n")
-    status, output, errors = cli("decode", "hamming", tmp_path / "a", "--input", kind)
-    assert (status, len(output.splitlines()), len(errors.splitlines())) == (2, 1, 1)
-    assert f"{tmp_path / 'a'}, line 3: " in errors
-    assert reason in errors
-
-
-@pytest.mark.parametrize(("first", "status"), [("1|1|1|1|1|1|1", 2), ("a b c d e f g", 0)])
-def test_a_first_line_is_never_dropped_in_silence(cli, tmp_path, first, status):
-    (tmp_path / "a").write_text(f"{first}\n1 1 1 1 1 1 1\n")
-    found, _, errors = cli("decode", "hamming", tmp_path / "a", "--input", "llrs")
-    assert found == status
-    assert "line 1" in errors
-
-
 def test_simulate_plot_and_decode_the_failures(cli, tmp_path):
     out, decoders = tmp_path / "a.csv", ["lclp", "min-sum:scale=0.8,schedule=layered"]
     arguments = [

@@ -123,6 +123,7 @@ def array_files():
         "coo.npz": saved(lambda to: scipy.sparse.save_npz(to, GF8.H.tocoo())),
         "sparse.mtx": saved(lambda to: scipy.io.mmwrite(to, GF8.H * 1.0)),
         "dense.mtx": saved(lambda to: scipy.io.mmwrite(to, H)),
+        "unsigned.mtx": saved(lambda to: scipy.io.mmwrite(to, H.astype(np.uint32))),
         "sparse.mat": saved(lambda to: scipy.io.savemat(to, {"P": GF8.H * 1.0, "n": 8})),
         "old.mat": saved(lambda to: scipy.io.savemat(to, {"H": H * 1.0}, format="4")),
     }
@@ -136,6 +137,14 @@ def test_files_from_numpy_and_scipy(tmp_path, name):
     assert read(tmp_path, ARRAY_FILES[name], name, ring=nl.GF(8)) == GF8
     with pytest.raises(ValueError, match="names no ring"):
         nl.read_code(tmp_path / name)
+
+
+def test_an_array_that_is_passed_over_gets_a_warning(tmp_path):
+    scipy.io.savemat(tmp_path / "a.mat", {"code": {"H": H}, "G": H.T})
+    with pytest.warns(UserWarning, match="'G' was read, because .*'code'"):
+        nl.read_code(tmp_path / "a.mat", nl.GF(8))
+    with pytest.warns(UserWarning, match="goes on after its first array"):
+        assert read(tmp_path, ARRAY_FILES["a.npy"] * 2, ring=nl.GF(8)) == GF8
 
 
 def test_symmetric_matrix_market(tmp_path):

@@ -128,3 +128,51 @@ def test_blanks_for_zeros_never_give_another_matrix_in_silence(read, seed):
         read(text, q)
     with warnings.catch_warnings(action="ignore"):
         assert read(written(matrix, "\t"), q) == matrix.tolist()
+
+
+@pytest.mark.parametrize("text", ['"","V1","V2","V3"\n"1",1,5,1\n', ",0,1,2\n0,1,5,1\n"])
+def test_a_single_numbered_row(read, text):
+    with pytest.warns(UserWarning, match="first column numbers the rows"):
+        assert read(text) == [[1, 5, 1]]
+
+
+@pytest.mark.filterwarnings("error")
+@pytest.mark.parametrize("text", ["0 1 1 1;\n1 0 1 2;\n", "H =\n0 1 1 1\n1 0 1 2\n"])
+def test_rows_pasted_from_matlab(read, text):
+    assert read(text, 3) == [[0, 1, 1, 1], [1, 0, 1, 2]]
+
+
+@pytest.mark.parametrize(
+    ("text", "reason"),
+    [
+        ("1 1 0 1 % the first check is the overall parity\n1 0 1 1\n", "line 1: .*'%'"),
+        ("# name: H\n1 1 0 1\n1 0 1 1\n# name: G\n1 1 1 1\n", "line 4: a second variable"),
+        ("#N/B;1;0;1\n1;0;1;1\n", "line 1: .*N/B"),
+        (",0,1,2\n0,0,0,1\n1,0,1,7\n2,0,3,3\n3,1,1,2\n", "line 2: .* row numbers"),
+    ],
+)
+def test_rows_are_neither_lost_nor_added(read, text, reason):
+    with pytest.raises(ValueError, match=reason):
+        read(text)
+
+
+@pytest.mark.parametrize(
+    ("text", "reason"),
+    [
+        ("col,row,value\n0,0,1\n1,0,1\n1,1,1\n2,1,1\n3,1,9\n", "heading starts with columns"),
+        ("0,1,2\n0,0,1\n1,0,1\n1,1,1\n2,1,1\n3,1,9\n", "may be a heading"),
+        ("row,col\n0,0\n0,1\n1,1\n1,2\n0,3\n", "not as a list of places"),
+        ("8 4 2 5 1 3 1 2 2 4\n1 4 2 3 3 4 2 4 1 4\n", "fits column lists too"),
+        (" a b c d e\n0   1 1 1\n1 1   1 1\n2 1 1   1\n", "empty cell"),
+    ],
+)
+@pytest.mark.filterwarnings("ignore::UserWarning")
+def test_a_likely_other_meaning_gets_a_warning(read, text, reason):
+    with pytest.warns(UserWarning, match=reason):
+        read(text, 16)
+
+
+@pytest.mark.parametrize("text", ["0 1 -1 2\n2 -1 0 0\n", "0 0 1\n0 1 1\n1 2 1\n1 3 0\n"])
+def test_new_labels_do_not_make_an_edge_of_an_absent_entry_in_silence(cli, tmp_path, text):
+    (tmp_path / "a").write_text(text)
+    assert "was taken as an edge" in cli("info", tmp_path / "a", "--labels", "ones")[2]

@@ -1,6 +1,7 @@
 """Matrices in NumPy, SciPy and MATLAB files. Nothing is unpickled."""
 
 import io
+import json
 import math
 import subprocess
 import sys
@@ -69,7 +70,10 @@ def _dense(layout: str, matrix: NDArray[Any], coding: str | None) -> Draft:
 
 
 def read_npy(stream: Any, coding: str | None) -> Draft:
-    return _dense("NumPy .npy", _array(stream), coding)
+    draft = _dense("NumPy .npy", _array(stream), coding)
+    if stream.read(1):
+        draft.doubts.append("it goes on after its first array, which alone was read")
+    return draft
 
 
 def read_npz(stream: Any, coding: str | None) -> tuple[Draft, str | None]:
@@ -125,8 +129,14 @@ def read_matlab(stream: Any, coding: str | None) -> Draft:
     if child.returncode:
         cause = child.stdout.decode(errors="replace") if child.returncode == 2 else ""
         raise BadContent(cause or "it is a damaged MATLAB file")
-    draft = read_npz(io.BytesIO(child.stdout), coding)[0]
+    output = io.BytesIO(child.stdout)
+    name, others = json.loads(output.readline())
+    draft = read_npz(io.BytesIO(output.read()), coding)[0]
     draft.layout = "MATLAB .mat"
+    if name != "H" and others:
+        draft.doubts.append(f"{name!a} was read, because {others!a} are not plain matrices")
+    elif name != "H":
+        draft.assumptions.append(f"the parity-check matrix is the variable {name!a}")
     return draft
 
 

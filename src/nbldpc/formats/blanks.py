@@ -20,7 +20,8 @@ def doubts_about_blanks(numbers: Numbers, absent: int, first: int) -> list[str]:
         suspect = _with_blank_between_tabs(texts)
         is_grid = len({text.count("\t") for text in texts}) == 1
         certain = is_grid and len(set(map(_filled_places, texts))) > 1
-    elif absent not in numbers.values and all(_is_spaced(text, n) for text, n in counted):
+    # The very first value may be a row number.
+    elif absent not in numbers.values[1:] and all(_is_spaced(text, n) for text, n in counted):
         suspect, certain = _out_of_line(texts), False
     else:
         return []

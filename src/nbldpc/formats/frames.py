@@ -11,7 +11,7 @@ from numpy.typing import NDArray
 
 from nbldpc.formats.arrays import NPY_MAGIC, npy_header, read_npy_body
 from nbldpc.formats.files import BadContent
-from nbldpc.formats.text import NumberLines, is_column_numbering, line_blocks
+from nbldpc.formats.text import NumberLines, counts_up, is_column_numbering, line_blocks
 
 _BLOCK_VALUES = 2**20
 
@@ -62,6 +62,9 @@ def _is_heading(row: list[float], reader: NumberLines, shape: FrameShape) -> boo
         warnings.warn(f"line {title.line} was skipped as a heading", stacklevel=1)
     if numbers_columns := is_column_numbering(row, shape.largest_value):
         warnings.warn(f"line {reader.line} numbers the columns, and was skipped", stacklevel=1)
+    elif counts_up(row, 4):
+        cause = "counts up, but was read as a frame; delete it if it is a heading"
+        warnings.warn(f"line {reader.line} {cause}", stacklevel=1)
     return numbers_columns
 
 
@@ -69,6 +72,12 @@ def _fits_with_blanks(shape: FrameShape, width: int, text: str) -> bool:
     separator = next((mark for mark in ";\t" if mark in text), ",")
     blanks = sum(not cell.strip() for cell in text.split(separator))
     return blanks > 0 and width + blanks in shape.widths
+
+
+def _is_empty_frame(text: str, shape: FrameShape) -> bool:
+    """As pandas writes a frame of NaN."""
+    only_separators = bool(text.strip(" ")) and not text.strip(',;\t" ')
+    return only_separators and _fits_with_blanks(shape, 0, text.replace('"', ""))
 
 
 def _fitted(shape: FrameShape, width: int, text: str, line: int) -> FrameShape:
@@ -89,15 +98,22 @@ def _fitted(shape: FrameShape, width: int, text: str, line: int) -> FrameShape:
 
 def _text_blocks(stream: Any, head: bytes, shape: FrameShape) -> Iterator[Block]:
     reader, first = NumberLines(), 1
+    empty_row, told = 0, False  # told of once a frame follows: at the very end it is only padding
     for texts in line_blocks(stream, head):
         rows, lines, fault = [], [], None
         try:
             for text in texts:
                 at_start = not reader.started
                 row = reader.numbers(text)
+                if not row and not empty_row and _is_empty_frame(text, shape):
+                    empty_row = reader.line
                 if not row or (at_start and _is_heading(row, reader, shape)):
                     continue
                 shape = _fitted(shape, len(row), reader.uncommented, reader.line)
+                if empty_row and not told:
+                    cause = "has only empty cells; such lines are not counted as frames"
+                    warnings.warn(f"line {empty_row} {cause}", stacklevel=1)
+                    told = True
                 rows.append(row)
                 lines.append(reader.line)
         except BadContent as error:
@@ -112,6 +128,18 @@ def _text_blocks(stream: Any, head: bytes, shape: FrameShape) -> Iterator[Block]
 
 
 def _npy_blocks(stream: Any, shape: FrameShape) -> Iterator[Block]:
+    """np.save in a loop puts one array after another in the same file."""
+    head, first = NPY_MAGIC, 1
+    while head == NPY_MAGIC:
+        for values in _array_pieces(stream, shape):
+            yield Block(values, first)
+            first += len(values)
+        head = stream.read(len(NPY_MAGIC))
+    if head:
+        warnings.warn(f"what follows frame {first - 1} is no array, and was skipped", stacklevel=1)
+
+
+def _array_pieces(stream: Any, shape: FrameShape) -> Iterator[NDArray[Any]]:
     sizes, fortran, dtype = npy_header(stream)
     # The failures that `simulate` saves are records, each with its costs.
     field = "costs" if "costs" in (dtype.names or ()) and len(sizes) == 1 else None
@@ -133,7 +161,9 @@ def _npy_blocks(stream: Any, shape: FrameShape) -> Iterator[Block]:
     step = max(_BLOCK_VALUES // max(width, 1), 1)
     array: NDArray[Any] | None = None
     if fortran and stream.seekable() and count:
-        array = np.memmap(stream, dtype, "r", stream.tell(), sizes, "F")
+        offset = stream.tell()
+        array = np.memmap(stream, dtype, "r", offset, sizes, "F")
+        stream.seek(offset + array.nbytes)
     elif fortran:
         array = read_npy_body(stream, sizes, fortran, dtype)
     for start in range(0, count, step):
@@ -142,4 +172,4 @@ def _npy_blocks(stream: Any, shape: FrameShape) -> Iterator[Block]:
             piece = read_npy_body(stream, (frames, *sizes[1:]), False, dtype)
         else:
             piece = array[start : start + frames]
-        yield Block(np.array(piece[field] if field else piece).reshape(frames, width), start + 1)
+        yield np.array(piece[field] if field else piece).reshape(frames, width)

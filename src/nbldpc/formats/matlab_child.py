@@ -1,9 +1,11 @@
 """Run as a program: a MATLAB file on standard input, its matrix as .npz on standard output.
 
+A line of JSON comes first, with the matrix's name and those of others that may hold the real one.
 For a file that it understands and cannot use, it prints the cause and exits with status 2.
 """
 
 import io
+import json
 import sys
 
 import numpy as np
@@ -22,15 +24,24 @@ def main() -> int:
         for name, value in variables.items()
         if getattr(value, "ndim", 0) == 2 and value.dtype.kind in "biuf" and value.shape[1] > 1
     }
+    if not matrices:
+        print("it holds no matrix of real numbers outside structs and cells", end="")
+        return 2
     if len(matrices) != 1 and "H" not in matrices:
         print(f"it holds the matrices {sorted(matrices)!a}; name the one to read H", end="")
         return 2
-    matrix, archive = matrices.get("H", next(iter(matrices.values()))), io.BytesIO()
+    chosen = "H" if "H" in matrices else next(iter(matrices))
+    others = [
+        name
+        for name, value in variables.items()
+        if name == "H" or (isinstance(value, np.ndarray) and value.dtype.hasobject)
+    ]
+    matrix, archive = matrices[chosen], io.BytesIO()
     if scipy.sparse.issparse(matrix):
         scipy.sparse.save_npz(archive, matrix, compressed=False)
     else:
         np.savez(archive, H=matrix)
-    sys.stdout.buffer.write(archive.getvalue())
+    sys.stdout.buffer.write(json.dumps([chosen, others]).encode() + b"\n" + archive.getvalue())
     return 0
 
 

@@ -17,7 +17,13 @@ from nbldpc.formats.numbers import Numbers
 from nbldpc.formats.recognition import read_text
 from nbldpc.formats.stamp import Stamp, is_stamp, read_stamp, stamp_of
 from nbldpc.formats.tables import matrix_market_lines
-from nbldpc.formats.values import VALUES, settle_coding, settle_ring, symbols_of
+from nbldpc.formats.values import (
+    VALUES,
+    doubts_about_pattern,
+    settle_coding,
+    settle_ring,
+    symbols_of,
+)
 from nbldpc.rings import Ring, checked_ring
 
 _ONLY_READ = (".npy", ".mat", ".csv", ".qc")
@@ -62,6 +68,7 @@ def read_matrix(
         if stamp is not None:
             ring, coding, draft.punctured = ring or stamp.ring, coding or "integer", stamp.punctured
         if pattern_only:
+            draft.doubts += doubts_about_pattern(draft, coding)
             draft.values, draft.q = None, None if ring else draft.q
         ring = settle_ring(draft, ring)
         coding = coding or settle_coding(draft, ring, file.name)

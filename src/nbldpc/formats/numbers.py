@@ -12,6 +12,7 @@ from nbldpc.formats.text import NumberLines, line_blocks
 
 Integers = NDArray[np.int64]
 _TEXTS_KEPT = 32
+_OCTAVE_VARIABLE = "# name: "
 _BANNER = re.compile(r'[\s"]*%%matrixmarket(.*)', re.IGNORECASE)
 
 
@@ -21,10 +22,16 @@ class Numbers:
         self.banner, self.banner_line = "", 0  # Matrix Market's, from its second word on
         self.first_texts: list[str] = []  # enough lines of numbers to show how they are spaced
         values, widths, lines = array("d"), array("q"), array("q")
+        named = False
         for block in line_blocks(stream):
             for text in block:
                 if not (lines or self.banner_line) and (banner := _BANNER.match(text)):
                     self.banner, self.banner_line = banner[1], self.text.line + 1
+                if text.startswith(_OCTAVE_VARIABLE):
+                    if named and lines:
+                        cause = "a second variable starts here; save the matrix alone"
+                        raise BadContent(cause, self.text.line + 1)
+                    named = True
                 if numbers := self.text.numbers(text):
                     values.fromlist(numbers)
                     widths.append(len(numbers))

@@ -32,20 +32,25 @@ def read_text(numbers: Numbers, suffix: str, q: int, coding: str | None, stamped
     rectangular = not stamped and bool((widths == widths[0]).all())
     could_be_dense = rectangular and values.min() >= -1 and values.max() < q
     as_dense = partial(read_dense, numbers, q - 1, coding)
+    by_line_lengths = partial(_by_line_lengths, numbers, q, coding, could_be_dense)
     if rectangular and values.min() >= 0 and values.max() <= 1 and suffix != ".qc":
         return _minding_blanks(numbers, coding, as_dense)
     try:
         draft = _as_lists(numbers, could_be_dense, stamped)
     except BadContent as fault:
-        if not could_be_dense or widths[0] <= len(widths):
+        if not could_be_dense or not 1 < len(widths) < widths[0]:
             raise
         draft = _minding_blanks(numbers, coding, as_dense)
         draft.doubts.append(f"read as dense, though it may be damaged lists ({fault})")
-    if draft is None and not could_be_dense and not stamped:
+    if draft is None and not stamped:
         draft = _as_column_lists(numbers)
+        if draft and could_be_dense:
+            convincing, draft = not draft.doubts, _minding_blanks(numbers, coding, by_line_lengths)
+            draft.doubts += [
+                f"read as {draft.layout}, though it fits column lists too"
+            ] * convincing
     if draft is None and (suffix == ".qc" or not could_be_dense):
         draft = _as_quasi_cyclic(numbers, suffix == ".qc", rectangular)
-    by_line_lengths = partial(_by_line_lengths, numbers, q, coding, could_be_dense)
     return draft or _minding_blanks(numbers, coding, by_line_lengths)
 
 

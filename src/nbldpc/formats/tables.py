@@ -26,6 +26,13 @@ def read_triples(numbers: Numbers) -> Draft:
     draft.line_of = lambda entry: int(numbers.lines[entry])
     if (rows[0], columns[0]) == shape:
         draft.doubts.append("the first line was read as an entry, though it may give the sizes")
+    if numbers.values[:3].tolist() == [0, 1, 2]:
+        draft.doubts.append("the first line was read as an entry, though it may be a heading")
+    for title in numbers.text.titles[-1:]:
+        if len(title.cells) == 3 and re.match(r"\W*(col|j\b)", title.cells[0], re.IGNORECASE):
+            draft.doubts.append(
+                "read as `row column value`, though its heading starts with columns"
+            )
     draft.assumptions.append("the size is that of the largest indices, as the file states none")
     draft.doubts += ["indices were read as counting from 1, because none is 0"] * base
     return draft
@@ -52,7 +59,7 @@ def read_quasi_cyclic(numbers: Numbers) -> Draft:
 
 
 def read_matrix_market(numbers: Numbers, coding: str | None) -> Draft:
-    words = re.findall(r"[a-z-]+", numbers.banner.lower())[1:4]
+    words = re.findall(r"[a-z-]+", numbers.banner.lower().replace("unsigned-", ""))[1:4]
     kinds = ("coordinate", "array"), ("pattern", "integer", "real"), ("general", "symmetric")
     if len(words) < 3 or any(word not in known for word, known in zip(words, kinds, strict=True)):
         cause = "the matrix must be " + "; ".join(map(" or ".join, kinds))

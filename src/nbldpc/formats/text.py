@@ -19,8 +19,13 @@ _MARKS = (
 )
 # The last is a no-break space in a legacy code page, as the UTF-8 decoder passes it on.
 _TIDY = str.maketrans({"\ufeff": "", "\u200b": "", "\x1a": "", "−": "-", "\udca0": " "})
-# A spreadsheet's #N/A or #DIV/0! is a lost value, and no comment.
-_COMMENT = re.compile(r"#(?!N/[AD]\b|NV\b|[A-Z¡¿/0]{3,}[!?])|//|^\s*(\"?%|```)")
+# What follows the # of a lost value, which is no comment.
+_LOST_VALUES = (
+    r"N/[AD]\b|NV\b|[A-Z¡¿/0]{3,}[!?]",  # a spreadsheet's #N/A or #DIV/0!
+    r'[^\s\da-z,;]{3,}[,;\t]"?[-+\d]',  # the same in any language, or #####, in a row of numbers
+    r"(?<=\d\.#)[A-Z]",  # Microsoft C's 1.#INF
+)
+_COMMENT = re.compile(rf'#(?<!##)(?!{"|".join(_LOST_VALUES)})|//|^\s*("?%|```)')
 _INNER_COMMA = re.compile(r"(?<=\d),(?=\d)")
 _FIELD_COMMA = re.compile(r",\s|\s,|,$|,\S*,")
 
@@ -102,6 +107,12 @@ class Title(NamedTuple):
         text = " ".join(self.cells)
         return bool(re.search(r"\d", text)) and not re.search(r"[^\W\deE]", text)
 
+    def is_row_with_remark(self, width: int) -> bool:
+        words = " ".join(self.cells).split()
+        if len(words) <= width or not all(map(_is_number, words[:width])):
+            return False
+        return width > 3 or words[width].startswith("%")  # a title may start with n, m and q
+
     def numbers_columns(self, width: int) -> bool:
         """Whether it is an empty corner cell and then 0, 1, 2, …, as pandas writes."""
         cells = [cell.strip() for cell in self.cells]
@@ -154,7 +165,8 @@ class NumberLines:
             if allow_corner and title is self.titles[-1] and title.numbers_columns(width):
                 continue
             numeric = sum(map(_is_number, title.cells))
-            if 2 * numeric >= max(width, len(title.cells)) or title.is_wordless:
+            mostly_numbers = 2 * numeric >= max(width, len(title.cells))
+            if mostly_numbers or title.is_wordless or title.is_row_with_remark(width):
                 raise title.fault()
 
     def first_fault(self) -> BadContent:
@@ -164,8 +176,13 @@ class NumberLines:
 
 def is_column_numbering(row: Any, largest_value: int) -> bool:
     """Whether a first row is 0, 1, 2, … (as pandas writes) and runs too high to be data."""
+    return bool(row[-1] > largest_value) and counts_up(row, 1)
+
+
+def counts_up(values: Any, fewest: int) -> bool:
+    """Whether at least `fewest` values go up in ones, from 0 or 1."""
     return (
-        row[0] in (0, 1)
-        and row[-1] > largest_value
-        and all(value == row[0] + place for place, value in enumerate(row))
+        len(values) >= fewest
+        and values[0] in (0, 1)
+        and all(value == values[0] + place for place, value in enumerate(values))
     )

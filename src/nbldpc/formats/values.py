@@ -68,6 +68,18 @@ def settle_coding(draft: Draft, ring: Ring, name: str) -> str:
     return "integer"
 
 
+def doubts_about_pattern(draft: Draft, coding: str | None) -> list[str]:
+    """When values are discarded, one that was meant as "no entry" is no longer refused."""
+    if draft.values is None:
+        return []
+    zero_is_a_value = coding == "exponent" or draft.coding != "integer"
+    odd = draft.values < 0 if zero_is_a_value else draft.values <= 0
+    if not odd.any():
+        return []
+    entry = int(np.argmax(odd))
+    return [str(draft.fault(entry, f"is {draft.values[entry]:g}, and was taken as an edge"))]
+
+
 def symbols_of(draft: Draft, ring: Ring, coding: str) -> NDArray[Any]:
     if draft.values is None:
         return np.full(len(draft.rows), ring._one)
