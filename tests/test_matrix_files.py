@@ -91,6 +91,14 @@ def test_rewrapped_lines(tmp_path, name, width):
     assert read(tmp_path, "\n".join(lines), **options) == code
 
 
+@pytest.mark.filterwarnings("error")
+@pytest.mark.parametrize("name", [name for name in LAYOUTS if LAYOUTS[name][0].ring.q == 2])
+def test_a_large_ring_does_not_turn_indices_into_values(tmp_path, name):
+    field = nl.GF(256)
+    code = read(tmp_path, sample(name), ring=field)
+    assert np.array_equal(code.H.toarray(), LAYOUTS[name][0].H.toarray())
+
+
 def test_public_matrices(data):
     with open(data / "expected.csv") as file:
         rows = list(csv.DictReader(file))

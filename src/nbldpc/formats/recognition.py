@@ -32,7 +32,6 @@ def read_text(numbers: Numbers, suffix: str, q: int, coding: str | None, stamped
     rectangular = not stamped and bool((widths == widths[0]).all())
     could_be_dense = rectangular and values.min() >= -1 and values.max() < q
     as_dense = partial(read_dense, numbers, q - 1, coding)
-    by_line_lengths = partial(_by_line_lengths, numbers, q, coding, could_be_dense)
     if rectangular and values.min() >= 0 and values.max() <= 1 and suffix != ".qc":
         return _minding_blanks(numbers, coding, as_dense)
     try:
@@ -43,14 +42,10 @@ def read_text(numbers: Numbers, suffix: str, q: int, coding: str | None, stamped
         draft = _minding_blanks(numbers, coding, as_dense)
         draft.doubts.append(f"read as dense, though it may be damaged lists ({fault})")
     if draft is None and not stamped:
-        draft = _as_column_lists(numbers)
-        if draft and could_be_dense:
-            convincing, draft = not draft.doubts, _minding_blanks(numbers, coding, by_line_lengths)
-            draft.doubts += [
-                f"read as {draft.layout}, though it fits column lists too"
-            ] * convincing
+        draft = _as_column_lists(numbers, could_be_dense)
     if draft is None and (suffix == ".qc" or not could_be_dense):
         draft = _as_quasi_cyclic(numbers, suffix == ".qc", rectangular)
+    by_line_lengths = partial(_by_line_lengths, numbers, q, coding, could_be_dense)
     return draft or _minding_blanks(numbers, coding, by_line_lengths)
 
 
@@ -81,7 +76,7 @@ def _as_lists(numbers: Numbers, could_be_dense: bool, stamped: bool) -> Draft | 
     return None
 
 
-def _as_column_lists(numbers: Numbers) -> Draft | None:
+def _as_column_lists(numbers: Numbers, could_be_dense: bool) -> Draft | None:
     if len(numbers) <= 4:
         return None
     try:
@@ -91,6 +86,10 @@ def _as_column_lists(numbers: Numbers) -> Draft | None:
     (m, n), width = draft.shape, int(numbers.values[2])
     if m + n < _BEYOND_CHANCE or width < 2:
         _doubt_if_rewrapped(draft, numbers, [2, 2] + [width] * n)
+        if could_be_dense and draft.doubts:
+            return None
+    elif could_be_dense and 1 < len(numbers.widths) < numbers.widths[0]:
+        draft.doubts.append("read as column lists, though it could be a dense matrix")
     return alist.upright(draft)
 
 
