@@ -161,6 +161,8 @@ def test_rows_are_neither_lost_nor_added(read, text, reason):
     [
         ("col,row,value\n0,0,1\n1,0,1\n1,1,1\n2,1,1\n3,1,9\n", "heading starts with columns"),
         ("0,1,2\n0,0,1\n1,0,1\n1,1,1\n2,1,1\n3,1,9\n", "may be a heading"),
+        (",a,b,c\n0,1,0,1\n2,1,1,0\n5,0,1,1\n", "first column counts up"),
+        ("1 1 0 1 0 1 1 1", "lost its line breaks"),
         ("row,col\n0,0\n0,1\n1,1\n1,2\n0,3\n", "not as a list of places"),
         ("8 4 2 5 1 3 1 2 2 4\n1 4 2 3 3 4 2 4 1 4\n", "could be a dense matrix"),
         (" a b c d e\n0   1 1 1\n1 1   1 1\n2 1 1   1\n", "empty cell"),

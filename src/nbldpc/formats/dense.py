@@ -48,6 +48,8 @@ def read_dense(numbers: Numbers, largest_value: int, coding: str | None) -> Draf
     if all(re.search(r'([,;]).*\1[\s"]*$', text) for text in numbers.first_texts):
         doubts.append("every row ends with an empty cell, which was not counted as a column")
     draft = from_dense("dense text", matrix, coding)
+    if len(matrix) == 1 and len(draft.rows) < matrix.size:
+        doubts.append("read as one row with unchecked columns; it may have lost its line breaks")
     draft.line_of = lambda entry: int(numbers.lines[draft.rows[entry] + skipped])
     draft.assumptions += ["the first row numbers the columns, and was skipped"] * skipped
     draft.doubts += doubts
@@ -57,7 +59,10 @@ def read_dense(numbers: Numbers, largest_value: int, coding: str | None) -> Draf
 def _doubts_about_numbering(matrix: Integers, heading: list[str]) -> Iterator[str]:
     if counts_up(matrix[0], 4):
         yield "the first row counts up, but was read as a check; delete it if it is a heading"
-    if counts_up(matrix[:, 0], 1 if len(heading) == matrix.shape[1] - 1 > 0 else 3):
+    named = [cell for cell in heading if cell.strip()]
+    first_is_unnamed = len(named) == matrix.shape[1] - 1 > 0
+    # A filtered table keeps its old row numbers, so those may have gaps.
+    if counts_up(matrix[:, 0], 3) or (first_is_unnamed and (np.diff(matrix[:, 0]) > 0).all()):
         yield "the first column counts up, but was read as part of the matrix"
 
 
