@@ -15,13 +15,14 @@ def doubts_about_blanks(numbers: Numbers, absent: int, first: int) -> list[str]:
     `absent` is the value that a blank would stand for. Lines before index `first` are headings.
     """
     texts = numbers.first_texts[first:]
-    counted = list(zip(texts, numbers.widths[first:], strict=False))
-    if all(len(_filled_places(text)) == width for text, width in counted):
-        suspect = _with_blank_between_tabs(texts)
+    widths = numbers.widths[first : first + len(texts)].tolist()
+    places = list(map(_filled_places, texts))
+    if list(map(len, places)) == widths:
+        suspect = _with_blank_between_tabs(places)
         is_grid = len({text.count("\t") for text in texts}) == 1
-        certain = is_grid and len(set(map(_filled_places, texts))) > 1
+        certain = is_grid and len(set(places)) > 1
     # The very first value may be a row number.
-    elif absent not in numbers.values[1:] and all(_is_spaced(text, n) for text, n in counted):
+    elif absent not in numbers.values[1:] and all(map(_is_spaced, texts, widths)):
         suspect, certain = _out_of_line(texts), False
     else:
         return []
@@ -42,9 +43,8 @@ def _is_spaced(text: str, width: int) -> bool:
     return len(text.split()) == width and not re.search(r";|,\s|\s,", text)
 
 
-def _with_blank_between_tabs(texts: list[str]) -> int | None:
+def _with_blank_between_tabs(rows: list[tuple[int, ...]]) -> int | None:
     """The same indent and the same run of tabs throughout are only spacing."""
-    rows = list(map(_filled_places, texts))
     steps = {after - before for row in rows for before, after in pairwise(row)}
     if len(steps) < 2 and len({row[0] for row in rows}) < 2:
         return None

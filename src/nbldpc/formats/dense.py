@@ -30,7 +30,7 @@ def read_dense(numbers: Numbers, largest_value: int, coding: str | None) -> Draf
     numbers.expect_width(width, skipped)
     matrix = values.reshape(-1, width)
     check_claim(numbers, len(matrix), width)
-    heading = numbers.text.titles[-1].cells if numbers.text.titles else []
+    heading = numbers.text.heading
     if numbered_rows and (skipped or _leaves_a_corner(heading, matrix)):
         matrix = matrix[:, 1:]
         if matrix.shape[1] == 3 < len(matrix) and matrix.max() > 1:
@@ -41,19 +41,21 @@ def read_dense(numbers: Numbers, largest_value: int, coding: str | None) -> Draf
         skipped = int(len(matrix) > 1 and is_column_numbering(matrix[0].tolist(), largest_value))
         matrix = matrix[skipped:]
         doubts = list(_doubts_about_numbering(matrix, heading))
-    if len(matrix) > 3 >= matrix.shape[1] and matrix.max() > 1:
-        doubts.append(
-            f"read as a dense matrix of {matrix.shape[1]} columns, not as a list of places"
-        )
-    if all(re.search(r'([,;]).*\1[\s"]*$', text) for text in numbers.first_texts):
-        doubts.append("every row ends with an empty cell, which was not counted as a column")
     draft = from_dense("dense text", matrix, coding)
-    if len(matrix) == 1 and len(draft.rows) < matrix.size:
-        doubts.append("read as one row with unchecked columns; it may have lost its line breaks")
     draft.line_of = lambda entry: int(numbers.lines[draft.rows[entry] + skipped])
     draft.assumptions += ["the first row numbers the columns, and was skipped"] * skipped
-    draft.doubts += doubts
+    draft.doubts += [*doubts, *_doubts_about_shape(matrix, len(draft.rows), numbers.first_texts)]
     return draft
+
+
+def _doubts_about_shape(matrix: Integers, entries: int, texts: list[str]) -> Iterator[str]:
+    height, width = matrix.shape
+    if height > 3 >= width and matrix.max() > 1:
+        yield f"read as a dense matrix of {width} columns, not as a list of places"
+    if all(re.search(r'([,;]).*\1[\s"]*$', text) for text in texts):
+        yield "every row ends with an empty cell, which was not counted as a column"
+    if height == 1 and entries < width:
+        yield "read as one row with unchecked columns; it may have lost its line breaks"
 
 
 def _doubts_about_numbering(matrix: Integers, heading: list[str]) -> Iterator[str]:

@@ -43,7 +43,11 @@ class Draft:
             raise self.fault(int(repeats.min()), "is listed twice")
 
 
+def absent_value(coding: str | None) -> int:
+    """0 marks an absent entry of a dense matrix, except among exponents, where -1 does."""
+    return -1 if coding == "exponent" else 0
+
+
 def from_dense(layout: str, matrix: NDArray[Any], coding: str | None) -> Draft:
-    """0 marks an absent entry, except among exponents, where -1 does."""
-    rows, columns = np.nonzero(matrix != (-1 if coding == "exponent" else 0))
+    rows, columns = np.nonzero(matrix != absent_value(coding))
     return Draft(layout, (len(matrix), matrix.shape[1]), rows, columns, matrix[rows, columns])

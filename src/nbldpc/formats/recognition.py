@@ -8,7 +8,7 @@ import numpy as np
 from nbldpc.formats import alist, tables
 from nbldpc.formats.blanks import doubts_about_blanks
 from nbldpc.formats.dense import has_short_numbering, read_dense
-from nbldpc.formats.draft import Draft
+from nbldpc.formats.draft import Draft, absent_value
 from nbldpc.formats.files import BadContent
 from nbldpc.formats.headers import Header, read_header
 from nbldpc.formats.numbers import Numbers
@@ -37,7 +37,7 @@ def read_text(numbers: Numbers, suffix: str, q: int, coding: str | None, stamped
     try:
         draft = _as_lists(numbers, could_be_dense, stamped)
     except BadContent as fault:
-        if not could_be_dense or not 1 < len(widths) < widths[0]:
+        if not (could_be_dense and _is_wide(numbers)):
             raise
         draft = _minding_blanks(numbers, coding, as_dense)
         draft.doubts.append(f"read as dense, though it may be damaged lists ({fault})")
@@ -47,6 +47,11 @@ def read_text(numbers: Numbers, suffix: str, q: int, coding: str | None, stamped
         draft = _as_quasi_cyclic(numbers, suffix == ".qc", rectangular)
     by_line_lengths = partial(_by_line_lengths, numbers, q, coding, could_be_dense)
     return draft or _minding_blanks(numbers, coding, by_line_lengths)
+
+
+def _is_wide(numbers: Numbers) -> bool:
+    """Several rows and more columns, as a parity-check matrix has."""
+    return 1 < len(numbers.widths) < int(numbers.widths[0])
 
 
 def _as_lists(numbers: Numbers, could_be_dense: bool, stamped: bool) -> Draft | None:
@@ -88,7 +93,7 @@ def _as_column_lists(numbers: Numbers, could_be_dense: bool) -> Draft | None:
         _doubt_if_rewrapped(draft, numbers, [2, 2] + [width] * n)
         if could_be_dense and draft.doubts:
             return None
-    elif could_be_dense and 1 < len(numbers.widths) < numbers.widths[0]:
+    elif could_be_dense and _is_wide(numbers):
         draft.doubts.append("read as column lists, though it could be a dense matrix")
     return alist.upright(draft)
 
@@ -120,8 +125,7 @@ def _doubt_if_rewrapped(draft: Draft, numbers: Numbers, first_widths: list[int])
 
 def _minding_blanks(numbers: Numbers, coding: str | None, read: Callable[[], Draft]) -> Draft:
     """With no sizes to check against, a skipped cell would give another matrix."""
-    absent = -1 if coding == "exponent" else 0
-    doubts = doubts_about_blanks(numbers, absent, first=int(has_short_numbering(numbers)))
+    doubts = doubts_about_blanks(numbers, absent_value(coding), int(has_short_numbering(numbers)))
     draft = read()
     draft.doubts += doubts
     return draft

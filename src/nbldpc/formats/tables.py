@@ -28,11 +28,9 @@ def read_triples(numbers: Numbers) -> Draft:
         draft.doubts.append("the first line was read as an entry, though it may give the sizes")
     if numbers.values[:3].tolist() == [0, 1, 2]:
         draft.doubts.append("the first line was read as an entry, though it may be a heading")
-    for title in numbers.text.titles[-1:]:
-        if len(title.cells) == 3 and re.match(r"\W*(col|j\b)", title.cells[0], re.IGNORECASE):
-            draft.doubts.append(
-                "read as `row column value`, though its heading starts with columns"
-            )
+    heading = numbers.text.heading
+    if len(heading) == 3 and re.match(r"\W*(col|j\b)", heading[0], re.IGNORECASE):
+        draft.doubts.append("read as `row column value`, though its heading starts with columns")
     draft.assumptions.append("the size is that of the largest indices, as the file states none")
     draft.doubts += ["indices were read as counting from 1, because none is 0"] * base
     return draft

@@ -135,6 +135,11 @@ class NumberLines:
         self.started = False
         self.uncommented = ""  # the latest line
 
+    @property
+    def heading(self) -> list[str]:
+        """The cells of the title that stands last before the numbers."""
+        return self.titles[-1].cells if self.titles else []
+
     def numbers(self, text: str) -> list[float]:
         """The next line's numbers, if it has any."""
         self.line += 1
