@@ -213,3 +213,10 @@ def test_bad_input_gets_one_line_and_status_2(cli, tmp_path, monkeypatch, argume
     status, output, errors = cli(*arguments.split())
     assert (status, output, len(errors.splitlines())) == (2, "", 1)
     assert reason in errors
+
+
+@pytest.mark.parametrize("arguments", [["info"], ["plot", "a.csv"], ["convert", "tanner"]])
+def test_a_missing_argument_is_one_line(cli, arguments):
+    status, _, errors = cli(*arguments)
+    assert (status, errors.count("\n")) == (2, 1)
+    assert "Missing" in errors

@@ -125,6 +125,7 @@ def test_a_code_pickles_and_keeps_its_matrix_to_itself():
     [
         (lambda: nl.Code([[1, 4]], nl.Zmod(4)), r"H\[0, 1\] is 4"),
         (lambda: nl.Code([[1, 0.5]], nl.Zmod(4)), r"H\[0, 1\] is 0.5"),
+        (lambda: nl.Code([[1, 2]]), r"H\[0, 1\] is 2, .* no ring; give one"),
         (lambda: nl.Code([1, 1], nl.Zmod(4)), "must be a matrix"),
         (lambda: nl.Code([[1, 1]], 4), "ring must be"),
         (lambda: nl.octacode().encode([1, 2, 3]), "shape"),
@@ -138,3 +139,8 @@ def test_a_code_pickles_and_keeps_its_matrix_to_itself():
 def test_bad_input_is_named(call, reason):
     with pytest.raises(ValueError, match=reason):
         call()
+
+
+def test_zeros_and_ones_need_no_ring():
+    tanner = nl.tanner_code()
+    assert nl.Code(tanner.H) == nl.Code(tanner.H.toarray() > 0) == tanner

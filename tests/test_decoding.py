@@ -67,6 +67,7 @@ DISTORTIONS = {
     "every size": every_size,
     "nearly erased": near_erasures,
     "infinite": lambda costs, words: known_symbols(costs, words, np.inf),
+    "largest": lambda costs, words: known_symbols(costs, words, np.finfo(float).max),
     "huge": lambda costs, words: known_symbols(costs, words, 1e300),
     "large": lambda costs, words: known_symbols(costs, words, 1e6),
     "offsets": lambda costs, words: costs + 1e10 * np.cos(np.arange(204))[:, None],
@@ -92,6 +93,28 @@ def test_extreme_costs_decode(kind, distortion, z4_code):
 def test_a_total_cost_that_overflows_is_no_failure():
     costs = np.array([[0, 1, 2, 3], [0, 2, 3, 1]]) * 1e300 + 1e308
     assert nl.FastLP(nl.Code([[1, 1]], nl.Zmod(4))).decode(costs, certify=True).success
+
+
+@every_decoder
+def test_costs_near_the_largest_float_get_no_false_proof(kind):
+    costs = np.array([[[1.5e308, -1.5e308], [-1e308, 1e308]], [[0, 3], [1, 0]]])
+    result = kind(nl.Code([[1, 1]])).decode(costs, certify=True)
+    assert result.words.tolist() == [[1, 1], [0, 0]]
+    assert result.certified.all()
+    assert result.lower_bound.tolist() == pytest.approx([-0.5e308, 1])
+
+
+def test_costs_that_float64_cannot_add_are_refused():
+    with pytest.raises(ValueError, match="float64 cannot add"):
+        nl.FastLP(nl.Code([[1, 1]])).decode([[1e308, 0], [0, 1e-310]])
+
+
+@pytest.mark.parametrize("kind", [nl.FastLP, nl.MinSum])
+def test_scaling_the_costs_by_a_power_of_two_changes_nothing(kind, z4_code):
+    _, costs = noisy_frames(z4_code, 2, 300)
+    before, after = (kind(z4_code).decode(costs * factor) for factor in (1, 8))
+    assert not before.success.all()
+    assert np.array_equal(before.words, after.words)
 
 
 @lane_decoder

@@ -71,6 +71,32 @@ def test_kernels_are_cached_but_never_stale(install):
     assert output_of(FAST_LP, install) != before
 
 
+def test_a_damaged_cache_is_compiled_again_and_mended(tmp_path):
+    program = "import nbldpc as nl; print(nl.costs_from_llrs([2.0, -1.0], 4).tolist())"
+
+    def unreadable(path, data):
+        path.unlink()
+        path.symlink_to(path)
+
+    def holed(path, data):
+        middle = len(data) // 8
+        path.write_bytes(data[:middle] + bytes(64) + data[middle + 64 :])
+
+    output_of(program, NUMBA_CACHE_DIR=tmp_path)
+    for suffix, damage in [
+        ("nbi", lambda path, data: path.write_bytes(b"")),
+        ("nbi", unreadable),
+        ("nbc", lambda path, data: path.write_bytes(data[:100])),
+        ("nbc", holed),
+    ]:
+        [path] = tmp_path.rglob(f"*.{suffix}")
+        damage(path, path.read_bytes())
+        output = output_of(program, NUMBA_CACHE_DIR=tmp_path, NUMBA_DEBUG_CACHE=1)
+        assert "data saved" in output
+        assert output.endswith("[[1.0, 0.0, 3.0, 2.0]]\n")
+    assert "data saved" not in output_of(program, NUMBA_CACHE_DIR=tmp_path, NUMBA_DEBUG_CACHE=1)
+
+
 def test_help_loads_no_heavy_library():
     program = "import sys, nbldpc.cli; nbldpc.cli.main(['--help']); print(*sys.modules)"
     assert not {"numpy", "scipy", "numba", "matplotlib"} & set(output_of(program).split())
@@ -96,5 +122,5 @@ def test_imports_point_one_way():
         if own == "kernels":
             assert not used, path
         elif own in rank:
-            assert "kernels" not in used or own in ("decoders", "codes"), path
+            assert "kernels" not in used or own in ("decoders", "codes", "channels"), path
             assert all(rank[other] < rank[own] for other in used - {"kernels"}), path

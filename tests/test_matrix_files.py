@@ -28,7 +28,9 @@ PUNCTURED = nl.Code(
 )
 LAYOUTS = {
     **{path.name: (BINARY, {}) for path in sorted((FILES / "layouts").glob("binary*"))},
-    **dict.fromkeys(["gf8_integers.alist", "gf8_powers.alist", "gf8_row_pairs.txt"], (GF8, {})),
+    "gf8_integers.alist": (GF8, {}),
+    **dict.fromkeys(["gf8_powers.alist", "gf8_row_pairs.txt"], (GF8, {"values": "exponent"})),
+    "binary_transposed.alist": (BINARY, {"transpose": True}),
     **dict.fromkeys(["gf8_triples.txt", "gf8_dense.csv", "gf8.mtx"], (GF8, {"ring": nl.GF(8)})),
     "gf8_two_blocks.txt": (GF8, {"values": "exponent+1"}),
     "punctured.qc": (PUNCTURED, {}),
@@ -95,7 +97,7 @@ def test_rewrapped_lines(tmp_path, name, width):
 @pytest.mark.parametrize("name", [name for name in LAYOUTS if LAYOUTS[name][0].ring.q == 2])
 def test_a_large_ring_does_not_turn_indices_into_values(tmp_path, name):
     field = nl.GF(256)
-    code = read(tmp_path, sample(name), ring=field)
+    code = read(tmp_path, sample(name), ring=field, **LAYOUTS[name][1])
     assert np.array_equal(code.H.toarray(), LAYOUTS[name][0].H.toarray())
 
 
@@ -176,11 +178,37 @@ UNPROVEN = "2 1 4\n1 2\n1 1\n2\n1 1\n1 2\n1 1 2 2\n"
 def test_values_follow_the_evidence(tmp_path):
     with pytest.warns(UserWarning, match="values="):
         assert read(tmp_path, UNPROVEN).H.data.tolist() == [1, 2]
+    with pytest.warns(UserWarning, match="name alone.*values="):
+        assert read(tmp_path, UNPROVEN, "a_experiment.alist").H.data.tolist() == [2, 3]
+    for name in "gf8_powers.alist", "gf8_row_pairs.txt":
+        with pytest.warns(UserWarning, match='values="integer-1"'):
+            assert read(tmp_path, sample(name)) == GF8
     with warnings.catch_warnings(action="error"):
-        assert read(tmp_path, UNPROVEN, "a_exp.alist").H.data.tolist() == [2, 3]
+        assert read(tmp_path, sample("gf8_powers.alist"), "a_exp.alist") == GF8
         assert read(tmp_path, UNPROVEN, ring=nl.Zmod(4)).H.data.tolist() == [1, 2]
         assert read(tmp_path, UNPROVEN.replace("2 1 4", "2 1 6")).ring == nl.Zmod(6)
         assert read(tmp_path, sample("gf8_integers.alist"), "a_exp.alist") == GF8
+
+
+@pytest.mark.filterwarnings("error")
+def test_integers_minus_one(tmp_path):
+    code = nl.read_code(FILES / "small" / "minus_one.txt", values="integer-1")
+    assert code == nl.Code([[1, 3, 5, 0], [0, 6, 4, 7]], nl.GF(8))
+    assert code.encode([1, 2]).tolist() == [1, 2, 5, 2]
+    np.savetxt(tmp_path / "dense", H - 1, "%d")
+    assert nl.read_code(tmp_path / "dense", nl.GF(8), "integer-1") == GF8
+
+
+def test_a_tall_alist_is_not_transposed_in_silence(tmp_path):
+    path = FILES / "small" / "tall.alist"
+    with pytest.warns(UserWarning, match="transpose=False"):
+        guessed = nl.read_code(path)
+    with warnings.catch_warnings(action="error"):
+        tall, wide = (nl.read_code(path, transpose=flag) for flag in (False, True))
+        np.save(tmp_path / "a.npy", H.T)
+        assert nl.read_code(tmp_path / "a.npy", nl.GF(8), transpose=True) == GF8
+    assert (tall.n, tall.k, tall.m, wide.n, wide.k) == (4, 1, 6, 6, 3)
+    assert guessed == wide
 
 
 def test_what_may_be_a_heading_or_a_cut_is_not_read_in_silence(tmp_path):

@@ -1,5 +1,6 @@
 import threading
 from dataclasses import replace
+from xml.etree import ElementTree
 
 import numpy as np
 import pytest
@@ -90,8 +91,82 @@ def test_ml_errors_are_the_errors_of_an_ml_decoder():
 
 
 def test_ties_do_not_flatter_the_all_zero_word(z4_code):
-    [point] = nl.simulate(z4_code, nl.MinSum(z4_code), nl.QaryErasure(4, 1), words="zero")
+    with pytest.warns(UserWarning, match="all rates but the FER"):
+        [point] = nl.simulate(z4_code, nl.MinSum(z4_code), nl.QaryErasure(4, 1), words="zero")
     assert point.fer == 1
+
+
+@pytest.mark.parametrize(
+    ("kind", "channel", "punctured"),
+    [
+        (nl.MaximumLikelihood, nl.QaryErasure(4, 1), []),
+        (nl.ExactLP, nl.QarySymmetric(4, 0.2), []),
+        (nl.MaximumLikelihood, nl.AWGN(nl.PSK(4), esn0_db=3), range(6)),
+        (lambda code: HardDecision(), nl.AWGN(nl.PSK(4), esn0_db=3), []),
+        (nl.FastLP, nl.AWGN(nl.Constellation([0, 1, 2, 3]), esn0_db=3), []),
+    ],
+)
+def test_a_flattering_zero_word_gets_a_warning(kind, channel, punctured):
+    code = nl.Code(nl.octacode().H, nl.Zmod(4), punctured=punctured)
+    with pytest.warns(UserWarning, match='all-zero word .* words="random"'):
+        nl.simulate(code, kind(code), channel, words="zero", max_frames=1)
+
+
+@pytest.mark.filterwarnings("error")
+def test_a_fair_zero_word_gets_none(z4_code):
+    [point] = nl.simulate(z4_code, nl.FastLP(z4_code), awgn(z4_code, 2), words="zero")
+    assert point.frame_errors >= 100
+
+
+FLIP = np.zeros(1, np.uint8)
+
+
+class ReadsAGlobal:
+    def decode(self, costs):
+        return np.array([frame.argmin(axis=-1) ^ FLIP for frame in costs])
+
+
+def test_an_edit_never_brings_back_stale_counts(tmp_path):
+    def run(decoder, channel):
+        return nl.simulate(nl.octacode(), decoder, channel, max_frames=64, out=tmp_path / "a")[0]
+
+    clean = nl.QarySymmetric(4, 0)
+    with pytest.warns(UserWarning, match="ReadsAGlobal starts afresh.*simulation_key"):
+        before = run(ReadsAGlobal(), clean)
+    FLIP[0] = 1
+    with pytest.warns(UserWarning, match="ReadsAGlobal starts afresh"):
+        after = run(ReadsAGlobal(), clean)
+    FLIP[0] = 0
+    assert (before.ser, after.ser) == (0, 1)
+    assert before.curve != after.curve
+    with pytest.warns(UserWarning, match="FlipsTwoBits starts afresh"):
+        first, second = (run(nl.FastLP(nl.octacode()), FlipsTwoBits()) for _ in range(2))
+    assert first.key != second.key
+
+
+@pytest.mark.filterwarnings("error")
+def test_counts_continue_under_a_simulation_key(tmp_path):
+    decoder, channels = Recorder(), [FlipsTwoBits(), FlipsTwoBits()]
+    decoder.simulation_key = "one"
+    for channel, level in zip(channels, (0.1, 0.2), strict=True):
+        channel.simulation_key, channel.error_rate = "flips", level
+    for frames in 32, 48:
+        nl.simulate(
+            nl.octacode(), decoder, channels, max_frames=frames, workers=1, out=tmp_path / "a"
+        )
+    assert [point.frames for point in nl.read_results(tmp_path / "a")] == [48, 48]
+    assert sum(map(len, decoder.seen)) == 96
+
+
+def test_a_target_skips_only_cleaner_levels_of_its_curve():
+    def run(*channels):
+        points = nl.simulate(nl.octacode(), HardDecision(), channels, max_errors=5, target_fer=0.1)
+        return [point.error_rate or point.esn0_db for point in points]
+
+    rates = [0.0002, 0.1, 0.0001, 0.3]
+    assert run(*(nl.QarySymmetric(4, rate) for rate in rates)) == [0.0002, 0.1, 0.3]
+    levels = [(nl.AWGN, 30), (nl.AWGN, 2), (nl.AWGN, 31), (nl.Rayleigh, 40), (nl.Rayleigh, 41)]
+    assert run(*(kind(nl.PSK(4), esn0_db=level) for kind, level in levels)) == [30, 2, 40]
 
 
 def test_punctured_symbols_are_not_received():
@@ -199,6 +274,16 @@ def test_bad_arguments_are_named(changes, reason):
     arguments = {"decoders": HardDecision(), "channels": nl.QarySymmetric(4, 0.1)} | changes
     with pytest.raises(ValueError, match=reason):
         nl.simulate(nl.octacode(), **arguments)
+
+
+@pytest.mark.filterwarnings("error")
+def test_users_text_stays_text_in_a_figure(tmp_path):
+    text = "run a$_$b \\frac{ \x07\x1b\udcff <&>"
+    points = nl.simulate(nl.octacode(), {text: HardDecision()}, nl.QarySymmetric(4, 0.1), name=text)
+    for title in None, text * 9:
+        figure = nl.plot(points, tmp_path / "a.svg", title=title)
+        assert "a$_$b" in figure.axes[0].get_title()
+        assert ElementTree.parse(tmp_path / "a.svg").getroot().tag.endswith("svg")
 
 
 def test_plot_pools_seeds_and_marks_upper_bounds(z4_code):

@@ -5,12 +5,13 @@ Each loop is whole in this file, so Numba's own check keeps their cache fresh.
 """
 
 import math
-from collections.abc import Callable
 from typing import Any
 
 import numba
 import numpy as np
 from numpy.typing import NDArray
+
+from nbldpc.kernels.compiling import compiled
 
 Array = NDArray[Any]
 
@@ -18,22 +19,6 @@ _SINE = tuple(np.float32((-1) ** k / math.factorial(2 * k + 1)) for k in range(5
 _COSINE = tuple(np.float32((-1) ** k / math.factorial(2 * k)) for k in range(6, -1, -1))
 _ATANH = tuple(np.float32(2 / power) for power in range(9, 0, -2))
 _BITS_OF_ROOT_HALF = 0x3F3504F3
-
-
-def _compiled(function: Callable[..., None]) -> Callable[..., None]:
-    loop = numba.njit(nogil=True, error_model="numpy")(function)
-    try:  # noqa: SIM105
-        loop.enable_caching()
-    except RuntimeError:  # No cache folder is writable.
-        pass
-
-    def call(*arguments: Any) -> None:
-        try:
-            loop(*arguments)
-        except OSError:  # The disk is full, but the loop is compiled by now.
-            loop(*arguments)
-
-    return call
 
 
 @numba.njit(inline="always")
@@ -44,7 +29,7 @@ def _polynomial(coefficients: Any, x: Any) -> Any:
     return total
 
 
-@_compiled
+@compiled
 def add_gaussian(values: Array, random: Array, sigma: np.float32) -> None:
     """Box and Muller's transform: two normal values from two uint32, in a loop that vectorises.
 
@@ -66,7 +51,7 @@ def add_gaussian(values: Array, random: Array, sigma: np.float32) -> None:
         values[2 * pair + 1] += radius * angle * _polynomial(_SINE, angle * angle)
 
 
-@_compiled
+@compiled
 def fill_distances(
     costs: Array, received: Array, gains: Array | None, reals: Any, imaginaries: Any, scale: Any
 ) -> None:
@@ -84,7 +69,7 @@ def fill_distances(
             costs[np.uint64(i * q + a)] = (x * x + y * y) * scale
 
 
-@_compiled
+@compiled
 def fill_bit_costs(costs: Array, llrs: Array) -> None:
     """A symbol pays |llr| for each bit that goes against it, so infinities never cancel."""
     bits = llrs.shape[1]

@@ -7,13 +7,15 @@ from typing import Annotated, Any
 from typer import Argument, Exit, Option
 
 from nbldpc.cli import options
+from nbldpc.cli.code_options import CodeSource, taking_a_code
 from nbldpc.cli.printing import print_words, tell
 
 SOME_FAILED = 1
 
 
+@taking_a_code
 def decode(
-    code: options.CodeArgument,
+    code: CodeSource,
     kind: Annotated[
         str,
         Option("--input", metavar="symbols|llrs|probabilities|costs", help="What the frames hold."),
@@ -37,9 +39,6 @@ def decode(
         Option(metavar="FILE", help="A syndrome for each frame, to decode to its coset."),
     ] = None,
     messages: Annotated[bool, Option("--messages", help="Print messages, not codewords.")] = False,
-    ring: options.RingOption = None,
-    labels: options.LabelsOption = None,
-    values: options.ValuesOption = None,
 ) -> None:
     """Print each frame's word. A failed frame prints its best guess, and the exit status is 1."""
     import numpy as np
@@ -48,7 +47,7 @@ def decode(
     from nbldpc.cli.specs import load_code, make_decoder
     from nbldpc.cli.streams import processed
 
-    loaded = load_code(code, ring, labels, values).code
+    loaded = load_code(code).code
     source, chosen = FrameInput(loaded, kind, error_rate), make_decoder(decoder, loaded)
     if syndromes == frames == "-":
         raise ValueError("frames and syndromes cannot both come from standard input")

@@ -4,12 +4,13 @@ from typing import Annotated
 
 from typer import Argument
 
-from nbldpc.cli import options
+from nbldpc.cli.code_options import CodeSource, taking_a_code
 from nbldpc.cli.printing import print_words
 
 
+@taking_a_code
 def encode(
-    code: options.CodeArgument,
+    code: CodeSource,
     messages: Annotated[
         str,
         Argument(
@@ -17,16 +18,13 @@ def encode(
             help="Text or CSV with a message a line, .npy, or - for standard input.",
         ),
     ] = "-",
-    ring: options.RingOption = None,
-    labels: options.LabelsOption = None,
-    values: options.ValuesOption = None,
 ) -> None:
     """Print each message's codeword, punctured symbols included."""
     from nbldpc.cli.specs import load_code
     from nbldpc.cli.streams import processed
     from nbldpc.formats.frames import FrameShape
 
-    loaded = load_code(code, ring, labels, values).code
+    loaded = load_code(code).code
     shape = FrameShape(
         [len(loaded.message_ranges)], 1, "the symbols of a message", loaded.ring.q - 1
     )

@@ -5,15 +5,14 @@ import warnings
 from typing import Any
 
 from nbldpc.cli import options
+from nbldpc.cli.code_options import CodeSource, taking_a_code
 from nbldpc.cli.printing import print_table
 
 
+@taking_a_code
 def info(
-    code: options.CodeArgument,
+    code: CodeSource,
     as_json: options.JsonOption = False,
-    ring: options.RingOption = None,
-    labels: options.LabelsOption = None,
-    values: options.ValuesOption = None,
 ) -> None:
     """Describe a code, and say how its file was read."""
     import numpy as np
@@ -26,7 +25,7 @@ def info(
             zip(*(each.tolist() for each in np.unique(degrees, return_counts=True)), strict=True)
         )
 
-    reading = load_code(code, ring, labels, values)
+    reading = load_code(code)
     loaded, H = reading.code, reading.code.H
     k = rate = None
     try:

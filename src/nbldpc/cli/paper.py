@@ -6,6 +6,7 @@ from typing import Annotated
 from typer import Argument, Option
 
 from nbldpc.cli import options
+from nbldpc.cli.code_options import CodeSource
 from nbldpc.cli.printing import print_table, tell
 
 
@@ -34,7 +35,7 @@ def paper(
 
     _checks.number("--target-fer", target_fer, 1e-15, 1, "[]")
     goal = checked_goal(max_errors, None, None, None)
-    graphs = [load_code(spec, "Z4", "ones", None).code for spec in matrices or []]
+    graphs = [load_code(CodeSource(spec, ring="Z4", labels="ones")).code for spec in matrices or []]
     if not graphs:
         print("No matrix was given, so these are generated (3,6) codes, not MacKay's own.")
     codes = [experiment.over_z4(graph) for graph in graphs or experiment.stand_in_codes()]

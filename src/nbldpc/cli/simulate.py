@@ -7,10 +7,12 @@ from typing import Annotated
 from typer import Option
 
 from nbldpc.cli import options
+from nbldpc.cli.code_options import CodeSource, taking_a_code
 
 
+@taking_a_code
 def simulate(
-    code: options.CodeArgument,
+    code: CodeSource,
     decoder: Annotated[
         list[str] | None,
         Option(
@@ -67,9 +69,6 @@ def simulate(
         str | None, Option(metavar="DIR", help="Keep frames in error, for decode --input costs.")
     ] = None,
     as_json: options.JsonOption = False,
-    ring: options.RingOption = None,
-    labels: options.LabelsOption = None,
-    values: options.ValuesOption = None,
 ) -> None:
     """Measure error rates by Monte Carlo simulation."""
     from nbldpc.cli.channel_specs import make_channels
@@ -78,7 +77,7 @@ def simulate(
     from nbldpc.cli.specs import load_code, make_decoder
     from nbldpc.simulation import campaign
 
-    loaded = load_code(code, ring, labels, values).code
+    loaded = load_code(code).code
     decoders = {spec: make_decoder(spec, loaded) for spec in decoder or ["fast-lp"]}
     ranges = {"--ebn0": ebn0, "--esn0": esn0, "--error-rate": error_rate}
     channels = make_channels(loaded, channel, modulation, labelling, ranges)
@@ -100,7 +99,7 @@ def simulate(
                 cluster=cluster,
                 out=out,
                 save_failures=save_failures,
-                name=os.path.basename(code) if os.path.isfile(code) else code,
+                name=os.path.basename(code.code) if os.path.isfile(code.code) else code.code,
                 progress=watcher,
             )
     except KeyboardInterrupt:

@@ -11,6 +11,7 @@ from typing import Any
 
 import nbldpc as nl
 from nbldpc import _checks
+from nbldpc.cli.code_options import CodeSource
 from nbldpc.formats.matrices import Reading, read_matrix
 from nbldpc.rings import named_ring
 
@@ -70,15 +71,16 @@ def _named(what: str, spec: str, known: Mapping[str, Any]) -> Any:
     return known[_checks.choice(what, spec.partition(":")[0].strip(), known)]
 
 
-def load_code(spec: str, ring_name: str | None, labels: str | None, values: str | None) -> Reading:
-    ring = None if ring_name is None else named_ring(ring_name)
+def load_code(source: CodeSource) -> Reading:
+    spec, labels = source.code, source.labels
+    ring = None if source.ring is None else named_ring(source.ring)
     name = spec.partition(":")[0]
     if os.path.isfile(spec) or name not in _CONSTRUCTIONS:
         if not os.path.exists(spec) and name.replace("-", "").isalnum():
             raise ValueError(
                 f"{spec}: no such file, nor a construction ({', '.join(_CONSTRUCTIONS)})"
             )
-        reading = read_matrix(spec, ring, values, pattern_only=labels is not None)
+        reading = read_matrix(spec, ring, source.values, labels is not None, source.transpose)
     else:
         code = _call(_CONSTRUCTIONS[name], spec)
         if ring is not None and labels is None:

@@ -23,8 +23,8 @@ class Code:
     """The words c with Σ_i c_i · H[j, i] = 0 for every row j.
 
     `H` is a dense, SciPy sparse or `galois` array of symbols. It may have redundant or empty rows,
-    empty columns and zero divisors. A `galois` array brings its own field, so `ring` may be left
-    out. `punctured` lists the columns that are not transmitted.
+    empty columns and zero divisors. Without `ring`, zeros and ones are over GF(2), and a `galois`
+    array is over its own field. `punctured` lists the columns that are not transmitted.
 
     >>> from nbldpc import Zmod
     >>> code = Code([[1, 1, 3, 0], [0, 2, 0, 2]], Zmod(4))
@@ -36,8 +36,8 @@ class Code:
     """
 
     def __init__(self, H: Any, ring: Ring | None = None, *, punctured: ArrayLike = ()) -> None:
-        self._ring = _ring_of(H, ring)
-        self._matrix = _checked_matrix(H, self._ring.q)
+        named = _ring_of(H, ring)
+        self._ring, self._matrix = named or GF(2), _checked_matrix(H, named)
         self._punctured = _checked_columns(punctured, self.n)
 
     @property
@@ -189,17 +189,17 @@ def checked_code(code: Any) -> Code:
     return code
 
 
-def _ring_of(H: Any, ring: Ring | None) -> Ring:
+def _ring_of(H: Any, ring: Ring | None) -> Ring | None:
     field: Any = type(H)
     if not hasattr(field, "irreducible_poly"):
-        return checked_ring(ring)
+        return None if ring is None else checked_ring(ring)
     own = GF(field.order, int(field.irreducible_poly))
     if ring is not None and checked_ring(ring) != own:
         raise ValueError(f"H is a galois array over {own!r}, but ring is {ring!r}; leave ring out")
     return own
 
 
-def _checked_matrix(H: Any, q: int) -> Any:
+def _checked_matrix(H: Any, ring: Ring | None) -> Any:
     if not scipy.sparse.issparse(H):
         H = _checks.real_array("H", H)
     if H.ndim != 2 or H.shape[1] == 0:
@@ -214,11 +214,14 @@ def _checked_matrix(H: Any, q: int) -> Any:
     check_size(H.shape[0], H.shape[1], len(values))
     matrix = scipy.sparse.csr_array((values.astype(np.float64), places), shape=H.shape)
     matrix.eliminate_zeros()
+    q = 2 if ring is None else ring.q
     if (wrong := ~np.isin(matrix.data, np.arange(q))).any():
         entries, at = matrix.tocoo(), np.argmax(wrong)
+        cause = f"the ring's symbols are the integers 0 to {q - 1}"
+        if ring is None:
+            cause = "only zeros and ones need no ring; give one, as in Code(H, Zmod(4))"
         raise ValueError(
-            f"H[{entries.row[at]}, {entries.col[at]}] is {entries.data[at]:g}, "
-            f"but the ring's symbols are the integers 0 to {q - 1}"
+            f"H[{entries.row[at]}, {entries.col[at]}] is {entries.data[at]:g}, but {cause}"
         )
     return matrix.astype(np.int64)
 

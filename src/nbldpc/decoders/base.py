@@ -18,6 +18,9 @@ Costs = NDArray[Any]
 
 # Costs that must be copied, to convert or to decode again, go in pieces of this many values.
 _PIECE = 2**22
+# Frames with larger costs than this are decoded in a larger unit, so that no sum overflows.
+_LARGEST_COST, _LARGE_UNIT = 2.0**960, 2.0**64
+_LARGEST = np.finfo(np.float64).max
 
 
 @dataclass(frozen=True)
@@ -28,6 +31,7 @@ class Request:
     syndromes: Symbols | None
     certify: bool
     beliefs: bool
+    unit: float = 1.0  # what a cost of 1 is in the caller's costs
 
     def take(self, frames: Any) -> "Request":
         syndromes = None if self.syndromes is None else self.syndromes[frames]
@@ -99,12 +103,43 @@ class Decoder(ABC):
         costs = request.costs
         dtype = np.float32 if costs.dtype == np.float32 else np.float64
         if costs.dtype == dtype and costs.flags.c_contiguous and costs.flags.aligned:
-            return self._decode(request)
+            return self._decode_any_size(request)
         result = self._blank(request)
         for frames, piece in request.pieces(np.arange(len(costs))):
             converted = np.ascontiguousarray(piece.costs, dtype)
-            result._put(frames, self._decode(replace(piece, costs=converted)))
+            result._put(frames, self._decode_any_size(replace(piece, costs=converted)))
         return result
+
+    def _decode_any_size(self, request: Request) -> DecodeResult:
+        huge = _huge_frames(request.costs)
+        if not huge.any():
+            return self._decode(request)
+        result = self._blank(request)
+        for frames, piece in request.pieces(np.flatnonzero(~huge)):
+            result._put(frames, self._decode(piece))
+        for frames, piece in request.pieces(np.flatnonzero(huge)):
+            smaller = piece.costs / _LARGE_UNIT
+            if not np.array_equal(smaller * _LARGE_UNIT, piece.costs, equal_nan=True):
+                raise ValueError(
+                    "a frame has costs above 1e288 and others below 1e-288, which float64 cannot "
+                    "add; use +inf for an impossible symbol"
+                )
+            found = self._decode(replace(piece, costs=smaller, unit=_LARGE_UNIT))
+            result._put(frames, self._in_callers_units(found, _LARGE_UNIT))
+        return result
+
+    def _in_callers_units(self, result: DecodeResult, unit: float) -> DecodeResult:
+        def scaled(values: Any, least: float) -> Any:
+            if values is None:
+                return None
+            with np.errstate(over="ignore"):
+                return np.where(np.isinf(values), values, np.clip(values * unit, least, _LARGEST))
+
+        # A bound may be rounded down, but never up.
+        bounds = scaled(result.lower_bound, -np.inf)
+        if result.pseudocodewords is not None:  # Its beliefs are logarithms of shares.
+            return replace(result, lower_bound=bounds)
+        return replace(result, lower_bound=bounds, beliefs=scaled(result.beliefs, -_LARGEST))
 
     def _blank(self, request: Request) -> DecodeResult:
         frames, n, q = request.costs.shape
@@ -131,18 +166,29 @@ class Decoder(ABC):
         return f"{type(self).__name__}({self.code!r}{options})"
 
 
+def _huge_frames(costs: Costs) -> NDArray[np.bool_]:
+    huge = np.zeros(len(costs), bool)
+    if costs.dtype == np.float64:  # Sums are taken in float64, where no float32 is large.
+        step = max(2**16 // math.prod(costs.shape[1:]), 1)
+        for start in range(0, len(costs), step):
+            sizes = np.abs(costs[start : start + step])
+            if not sizes.max() <= _LARGEST_COST:
+                huge[start : start + step] = ((sizes > _LARGEST_COST) & (sizes < np.inf)).any(
+                    (1, 2)
+                )
+    return huge
+
+
 def word_costs(costs: Costs, words: Symbols) -> NDArray[np.float64]:
     """The total cost of each frame's word."""
     chosen = np.take_along_axis(costs, words[..., None], axis=-1)[..., 0]
-    with np.errstate(over="ignore"):
+    with np.errstate(over="ignore", invalid="ignore"):
         return chosen.sum(axis=-1, dtype=np.float64)
 
 
 def above_lowest(costs: Costs) -> NDArray[np.float64]:
-    """Costs in float64, with each position's lowest at 0. Finite ones stay finite."""
-    with np.errstate(over="ignore"):
-        shifted = costs.astype(np.float64) - costs.min(axis=-1, keepdims=True)
-    return np.where(np.isinf(costs), np.inf, np.minimum(shifted, np.finfo(np.float64).max))
+    """Costs in float64, with each position's lowest at 0."""
+    return costs.astype(np.float64) - costs.min(axis=-1, keepdims=True)
 
 
 def anchored(beliefs: Costs, costs: Costs) -> NDArray[np.float64]:

@@ -60,5 +60,5 @@ class LCLP(IterativeDecoder):
 
     def _decode(self, request: Request) -> DecodeResult:
         method = Method(hard_minimum if self.kappa == math.inf else soft_minimum, self.check_node)
-        plan = Plan(method, self.max_iterations, self.stop_early, kappa=self.kappa)
+        plan = Plan(method, self.max_iterations, self.stop_early, kappa=self.kappa * request.unit)
         return self._run(plan, request)

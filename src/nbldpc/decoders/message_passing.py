@@ -107,4 +107,7 @@ class SumProduct(_MessagePassing):
 
     def _propagate(self, request: Request) -> DecodeResult:
         fast, safe = (Method(semiring, self.schedule) for semiring in (probabilities, soft_minimum))
-        return self._run(Plan(fast, self.max_iterations, self.stop_early, fallback=safe), request)
+        plan = Plan(fast, self.max_iterations, self.stop_early, fallback=safe)
+        if request.unit != 1:
+            plan = replace(plan, method=safe, fallback=None, kappa=request.unit)
+        return self._run(plan, request)

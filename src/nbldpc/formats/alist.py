@@ -1,7 +1,6 @@
 """MacKay's alist: degrees, then every column's rows, then every row's columns, counted from 1."""
 
 from collections.abc import Iterator
-from dataclasses import replace
 from itertools import pairwise, product
 
 import numpy as np
@@ -85,6 +84,7 @@ def _cross_checked(numbers: Numbers, header: Header, places: Integers, step: int
         draft = Draft("alist", (header.m, header.n), rows, columns, q=header.q, coding="evidence")
         draft.values = numbers.values[places + 1] if step == 2 else None
         draft.line_of = lambda entry: numbers.line_of(places[entry])
+        draft.either_way = True
         draft.check_distinct()
         return draft
 
@@ -121,22 +121,11 @@ def read_column_lists(numbers: Numbers) -> Draft:
     places = np.flatnonzero(rows)
     draft = Draft("alist with column lists only", (m, n), rows[places] - 1, places // width)
     draft.line_of = lambda entry: numbers.line_of(4 + places[entry])
+    draft.either_way = True
     degrees = np.bincount(draft.rows, minlength=1)
     if degrees.max() != largest_row:
         raise numbers.fault(3, f"the largest row degree is {degrees.max()}, not {largest_row}")
     return draft
-
-
-def upright(draft: Draft) -> Draft:
-    """Some tools write an alist rows first. A code has fewer checks than symbols."""
-    m, n = draft.shape
-    if m <= n:
-        return draft
-    note = f"read as transposed, because its {m} rows would outnumber its {n} columns"
-    assumptions = [*draft.assumptions, note]
-    return replace(
-        draft, shape=(n, m), rows=draft.columns, columns=draft.rows, assumptions=assumptions
-    )
 
 
 def alist_lines(code: Code) -> Iterator[str]:

@@ -17,7 +17,7 @@ from numpy.typing import NDArray
 
 from nbldpc.codes.code import Code
 from nbldpc.codes.limits import MAX_DENSE_BYTES, check_size
-from nbldpc.formats.draft import Draft, from_dense
+from nbldpc.formats.draft import FROM_ZERO, Draft, from_dense
 from nbldpc.formats.files import BadContent
 
 NPY_MAGIC, ZIP_MAGIC, MATLAB_MAGIC = b"\x93NUMPY", b"PK\x03\x04", b"MATLAB "
@@ -118,7 +118,7 @@ def _sparse(arrays: dict[str, NDArray[Any]], coding: str | None) -> Draft:
     except (ArithmeticError, LookupError, TypeError, ValueError) as error:
         raise BadContent(f"it is not a valid SciPy sparse matrix: {error}") from None
     entries = matrix.tocoo()
-    kept = (entries.data != 0) | (coding == "exponent")
+    kept = (entries.data != 0) | (coding in FROM_ZERO)
     return Draft("SciPy .npz", (m, n), entries.row[kept], entries.col[kept], entries.data[kept])
 
 

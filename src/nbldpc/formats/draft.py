@@ -11,6 +11,9 @@ from nbldpc.formats.files import BadContent
 
 Indices = NDArray[np.integer[Any]]
 
+# Under these codings 0 is a value, and not the mark of an absent entry.
+FROM_ZERO = ("exponent", "integer-1")
+
 
 @dataclass
 class Draft:
@@ -23,6 +26,7 @@ class Draft:
     # How the layout codes values: one of VALUES, "evidence" (as the content shows) or "unknown".
     coding: str = "integer"
     punctured: Any = ()
+    either_way: bool = False  # some tools write this layout transposed
     line_of: Callable[[int], int | None] = lambda entry: None
     assumptions: list[str] = field(default_factory=list)
     doubts: list[str] = field(default_factory=list)  # assumptions that deserve a warning
@@ -36,6 +40,20 @@ class Draft:
         """One number for each entry's place."""
         return self.rows.astype(np.int64) * self.shape[1] + self.columns
 
+    def orient(self, transpose: bool | None) -> None:
+        """Unless told, take a code to have fewer checks than symbols."""
+        m, n = self.shape
+        if transpose is None and self.either_way and m > n:
+            transpose = True
+            self.doubts.append(
+                f"read as transposed, because its {m} rows would outnumber its {n} columns; give "
+                "transpose=False (--no-transpose) if it has redundant checks, or transpose=True"
+            )
+        if transpose:
+            if len(self.punctured):
+                raise BadContent("it has punctured columns, so it cannot be transposed")
+            self.shape, self.rows, self.columns = (n, m), self.columns, self.rows
+
     def check_distinct(self) -> None:
         keys = self.keys
         order = np.argsort(keys, kind="stable")
@@ -44,8 +62,8 @@ class Draft:
 
 
 def absent_value(coding: str | None) -> int:
-    """0 marks an absent entry of a dense matrix, except among exponents, where -1 does."""
-    return -1 if coding == "exponent" else 0
+    """0 marks an absent entry of a dense matrix, except where 0 is a value. Then -1 does."""
+    return -1 if coding in FROM_ZERO else 0
 
 
 def from_dense(layout: str, matrix: NDArray[Any], coding: str | None) -> Draft:

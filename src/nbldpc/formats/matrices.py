@@ -40,7 +40,13 @@ class Reading:
     doubts: list[str]
 
 
-def read_code(path: FilePath, ring: Ring | None = None, values: str | None = None) -> Code:
+def read_code(
+    path: FilePath,
+    ring: Ring | None = None,
+    values: str | None = None,
+    *,
+    transpose: bool | None = None,
+) -> Code:
     """Read a parity-check matrix, recognising its layout from the content.
 
     Args:
@@ -49,24 +55,31 @@ def read_code(path: FilePath, ring: Ring | None = None, values: str | None = Non
         values: "integer", "exponent" or "exponent+1", for files that do not show how their values
             are coded. Where a guess is made, a `UserWarning` says so.
     """
-    reading = read_matrix(path, ring, values)
+    reading = read_matrix(path, ring, values, transpose=transpose)
     for doubt in reading.doubts:
         warnings.warn(f"{path}: {doubt}", stacklevel=2)
     return reading.code
 
 
 def read_matrix(
-    path: FilePath, ring: Ring | None, values: str | None, pattern_only: bool = False
+    path: FilePath,
+    ring: Ring | None,
+    values: str | None,
+    pattern_only: bool = False,
+    transpose: bool | None = None,
 ) -> Reading:
     """With `pattern_only`, every coefficient is read as 1."""
     file = checked_path(path)
     ring = None if ring is None else checked_ring(ring)
     coding = None if values is None else _checks.choice("values", values, VALUES)
+    transpose = None if transpose is None else _checks.flag("transpose", transpose)
     with naming(path):
         draft, stamp = _draft(file, 2 if ring is None else ring.q, coding)
         draft.check_distinct()
         if stamp is not None:
             ring, coding, draft.punctured = ring or stamp.ring, coding or "integer", stamp.punctured
+            draft.either_way = False
+        draft.orient(transpose)
         if pattern_only:
             draft.doubts += doubts_about_pattern(draft, coding)
             draft.values, draft.q = None, None if ring else draft.q

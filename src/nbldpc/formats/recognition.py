@@ -70,12 +70,10 @@ def _as_lists(numbers: Numbers, could_be_dense: bool, stamped: bool) -> Draft | 
         except BadContent as fault:
             faults += [fault] * convincing
             continue
-        if stamped:
-            return draft
-        if not convincing:
+        if not (convincing or stamped):
             usual = [2 + has_q, *[2] * has_largest, header.n, header.m]
             _doubt_if_rewrapped(draft, numbers, usual)
-        return alist.upright(draft) if has_largest else draft
+        return draft
     if faults:
         raise faults[0]
     return None
@@ -95,7 +93,7 @@ def _as_column_lists(numbers: Numbers, could_be_dense: bool) -> Draft | None:
             return None
     elif could_be_dense and _is_wide(numbers):
         draft.doubts.append("read as column lists, though it could be a dense matrix")
-    return alist.upright(draft)
+    return draft
 
 
 def _as_quasi_cyclic(numbers: Numbers, named_so: bool, rectangular: bool) -> Draft | None:
@@ -152,7 +150,7 @@ def _by_line_lengths(numbers: Numbers, q: int, coding: str | None, could_be_dens
             and len(widths) > 3
             and third == numbers.values[2] != numbers.values[0]
         ):
-            return alist.upright(alist.read_column_lists(numbers))
+            return alist.read_column_lists(numbers)
         try:
             header = read_header(numbers, first == 3, has_largest)
         except BadContent as fault:

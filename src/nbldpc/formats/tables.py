@@ -7,7 +7,7 @@ import numpy as np
 
 from nbldpc.codes.code import Code
 from nbldpc.codes.constructions import quasi_cyclic_code
-from nbldpc.formats.draft import Draft, from_dense
+from nbldpc.formats.draft import FROM_ZERO, Draft, from_dense
 from nbldpc.formats.files import BadContent
 from nbldpc.formats.headers import check_claim
 from nbldpc.formats.numbers import Numbers
@@ -84,7 +84,7 @@ def read_matrix_market(numbers: Numbers, coding: str | None) -> Draft:
     step = 2 if words[1] == "pattern" else 3
     numbers.expect_length(3 + step * max(count[0], 0), f"{count[0]} entries call for")
     places = np.arange(3, len(numbers), step)
-    if step == 3 and coding != "exponent":
+    if step == 3 and coding not in FROM_ZERO:
         places = places[numbers.values[places + 2] != 0]
     rows = numbers.within(places, 1, m, "row index") - 1
     columns = numbers.within(places + 1, 1, n, "column index") - 1

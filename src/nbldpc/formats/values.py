@@ -5,11 +5,11 @@ from typing import Any
 import numpy as np
 from numpy.typing import NDArray
 
-from nbldpc.formats.draft import Draft
+from nbldpc.formats.draft import FROM_ZERO, Draft
 from nbldpc.formats.files import BadContent
 from nbldpc.rings import GF, Ring, Zmod, prime_power, primitive_powers
 
-VALUES = ("integer", "exponent", "exponent+1")
+VALUES = ("integer", "exponent", "exponent+1", "integer-1")
 
 
 def settle_ring(draft: Draft, ring: Ring | None) -> Ring:
@@ -51,28 +51,37 @@ def settle_coding(draft: Draft, ring: Ring, name: str) -> str:
             'another code; give values="integer" (--values integer) for field elements, as in '
             'BeiDou\'s matrices, or values="exponent+1" for 1 + the power of the primitive element'
         )
-    if (draft.values == 0).any():
-        return "exponent"
-    if (draft.values == q - 1).any():
+    has_zero, named_so = bool((draft.values == 0).any()), "_exp" in name
+    if not has_zero and (draft.values == q - 1).any():
         if draft.coding == "exponent":
-            draft.doubts.append(f"values were read as integers, because no exponent is {q - 1}")
+            _doubt(draft, f"integers, because no exponent is {q - 1}", "integer", "exponent+1")
         return "integer"
-    if draft.coding == "exponent" or "_exp" in name:
-        draft.assumptions.append("values are exponents, as the layout or the file's name suggests")
+    if has_zero or draft.coding == "exponent":
+        # In the smallest fields α^v is v + 1.
+        differ = not np.array_equal(primitive_powers(ring), np.arange(1, ring.q))
+        if differ and not (has_zero and named_so):
+            _doubt(draft, "exponents, but may be integers minus 1", "exponent", "integer-1")
+        return "exponent"
+    if named_so:
+        _doubt(draft, "exponents, because of the file's name alone", "exponent", "integer")
         return "exponent"
     if len(draft.values):
-        draft.doubts.append(
-            "nothing shows whether its values are integers or exponents, so they were read as "
-            'integers; give values="integer" or values="exponent" (--values) to say which'
-        )
+        _doubt(draft, "integers, but may be exponents", "integer", "exponent")
     return "integer"
+
+
+def _doubt(draft: Draft, reading: str, chosen: str, other: str) -> None:
+    draft.doubts.append(
+        f'its values were read as {reading}; give values="{chosen}" or values="{other}" '
+        "(--values) to say which"
+    )
 
 
 def doubts_about_pattern(draft: Draft, coding: str | None) -> list[str]:
     """When values are discarded, one that was meant as "no entry" is no longer refused."""
     if draft.values is None:
         return []
-    zero_is_a_value = coding == "exponent" or draft.coding != "integer"
+    zero_is_a_value = coding in FROM_ZERO or draft.coding != "integer"
     odd = draft.values < 0 if zero_is_a_value else draft.values <= 0
     if not odd.any():
         return []
@@ -83,7 +92,7 @@ def doubts_about_pattern(draft: Draft, coding: str | None) -> list[str]:
 def symbols_of(draft: Draft, ring: Ring, coding: str) -> NDArray[Any]:
     if draft.values is None:
         return np.full(len(draft.rows), ring._one)
-    low = int(coding != "exponent")
+    low = int(coding not in FROM_ZERO)
     if (wrong := ~np.isin(draft.values, np.arange(low, low + ring.q - 1))).any():
         entry = int(np.argmax(wrong))
         raise draft.fault(
@@ -92,4 +101,6 @@ def symbols_of(draft: Draft, ring: Ring, coding: str) -> NDArray[Any]:
             f"run from {low} to {low + ring.q - 2}",
         )
     values = draft.values.astype(np.intp)
-    return values if coding == "integer" else primitive_powers(ring)[values - low]
+    return (
+        values - low + 1 if coding.startswith("integer") else primitive_powers(ring)[values - low]
+    )

@@ -12,6 +12,8 @@ import numba
 from llvmlite.binding import get_host_cpu_name
 from numba.extending import register_jitable
 
+from nbldpc.kernels.caching import ForgivingCache
+
 Function = TypeVar("Function", bound=Callable[..., Any])
 Kernel = Callable[..., Any]
 
@@ -63,22 +65,13 @@ def compiled(function: Kernel, variant: str = "", signature: str | None = None) 
     variant += numba.config.CPU_NAME or get_host_cpu_name()
     digest = hashlib.sha256(_source_digest() + variant.encode()).hexdigest()[:20]
     function.__qualname__ = f"{function.__name__}_{digest}"
-    try:
-        dispatcher = numba.njit(nogil=True, cache=True, **_OPTIONS)(function)
-    except RuntimeError:  # Neither the install nor the user's cache folder is writable.
-        dispatcher = numba.njit(nogil=True, **_OPTIONS)(function)
+    dispatcher = numba.njit(nogil=True, **_OPTIONS)(function)
+    with suppress(RuntimeError):  # Neither the install nor the user's cache folder is writable.
+        dispatcher._cache = ForgivingCache(function)
     if signature is not None:
-        with suppress(OSError):
-            dispatcher.compile(signature)
+        dispatcher.compile(signature)
         dispatcher.disable_compile()
-
-    def call(*arguments: Any) -> Any:
-        try:
-            return dispatcher(*arguments)
-        except OSError:  # The disk is full. Numba keeps the kernel that it failed to save.
-            return dispatcher(*arguments)
-
-    return call
+    return dispatcher
 
 
 # Read now: the files could be replaced between this import and the first compilation.

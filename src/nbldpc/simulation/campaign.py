@@ -2,6 +2,7 @@
 
 import inspect
 import math
+import secrets
 from collections.abc import Callable, Iterable, Mapping
 from contextlib import closing
 from typing import Any
@@ -10,7 +11,7 @@ from nbldpc import _checks
 from nbldpc.codes.code import Code, checked_code
 from nbldpc.decoders.engine import available_cores
 from nbldpc.formats.files import FilePath, checked_path, naming
-from nbldpc.simulation import identity
+from nbldpc.simulation import cautions, identity
 from nbldpc.simulation.batches import REVISION, Job
 from nbldpc.simulation.point import Point
 from nbldpc.simulation.results_file import Ledger, ResultsFile
@@ -52,12 +53,13 @@ def simulate(
         words: "random" codewords, or the all-"zero" word.
         max_errors, max_frames, max_seconds: a point ends at the first of these. Seconds count
             in this call only.
-        target_fer: a decoder skips the channels after its first point below this rate. That
-            point ends after max_errors / target_fer frames at the latest.
+        target_fer: after a point below this rate, its decoder skips the cleaner levels of that
+            curve. A point ends after max_errors / target_fer frames at the latest.
         certify: decode with `certify=True`, and count `certified` and `ml_errors`.
         workers: local threads. None is one for each core.
         cluster: a Dask client, or a scheduler's address, in place of local threads.
-        out: a CSV file to append to. Counts already in it are continued.
+        out: a CSV file to append to. Counts already in it are continued. For a decoder or
+            channel of your own, that takes an attribute `simulation_key`.
         save_failures: a folder for each point's first 1,000 frames in error.
         name: what to call the code in results and legends.
         progress: called with a point's totals when it starts and whenever they grow.
@@ -85,39 +87,39 @@ def simulate(
         if certify and not _takes_certify(decoder):
             raise ValueError(f"certify=True needs decode(costs, certify=True), which {label} lacks")
 
-    def identities(things: list[Any]) -> list[Any]:
-        return things if out else [identity.or_stand_in(each, i) for i, each in enumerate(things)]
-
     job = Job(
         code,
         [decoder for _, decoder in labelled],
         channels,
-        streams=[int(identity.digest(channel, seed), 16) for channel in identities(channels)],
+        streams=[identity.stream_of(channel, seed) for channel in channels],
         words=_checks.choice("words", words, WORDS),
         certify=_checks.flag("certify", certify),
         shared=threads > 1 or cluster is not None,
     )
     if words == "random":
         code.random_words(0)  # Once here, and not in every thread.
-    setups = [
-        (label, identity.digest(REVISION, code, decoder, job.words, job.certify))
-        for (label, _), decoder in zip(labelled, identities(job.decoders), strict=True)
-    ]
-    blanks = _blank_points(job, setups, seed, name)
+    else:
+        cautions.warn_of_zero_word(code, job.decoders, channels)
+    if out is not None:
+        cautions.warn_of_fresh_start([*job.decoders, *channels])
+    blanks = _blank_points(job, [label for label, _ in labelled], seed, name, out is not None)
     ledger = Ledger() if out is None else ResultsFile(checked_path(out, "out"))
     folder = None if save_failures is None else checked_path(save_failures, "save_failures")
     if folder is not None:
         with naming(folder):
             folder.mkdir(parents=True, exist_ok=True)
 
-    points, finished = [], set()
+    points = []
+    below_target: list[list[Any]] = [[] for _ in labelled]
     with closing(_workers(job, threads, cluster)) as pool:
         context = Context(code, goal, pool, ledger, folder, progress or (lambda point: None))
         for (channel, decoder), blank in blanks.items():
-            if decoder not in finished:
+            if not any(
+                identity.is_cleaner(channels[channel], end) for end in below_target[decoder]
+            ):
                 points.append(PointRun(context, blank, decoder, channel).run())
                 if points[-1].fer < target:
-                    finished.add(decoder)
+                    below_target[decoder].append(channels[channel])
     return points
 
 
@@ -180,14 +182,24 @@ def _takes_certify(decoder: Any) -> bool:
 
 
 def _blank_points(
-    job: Job, setups: list[tuple[str, str]], seed: int, code_name: str | None
+    job: Job, labels: list[str], seed: int, code_name: str | None, stored: bool
 ) -> dict[tuple[int, int], Point]:
-    """For each (channel, decoder). A setup is a decoder's label and its hash with the code."""
+    """For each (channel, decoder)."""
+    this_run = secrets.token_hex(8)
+
+    def known_as(thing: Any, description: Any) -> Any:
+        return [description, this_run] if stored and not identity.is_certain(thing) else description
+
     code, blanks = job.code, {}
+    setups = [
+        identity.digest(REVISION, code, known_as(decoder, decoder), job.words, job.certify)
+        for decoder in job.decoders
+    ]
     for c, channel in enumerate(job.channels):
-        levels: dict[str, Any] = {name: getattr(channel, name, None) for name in identity.LEVELS}
-        levels = {name: None if x is None else float(f"{x:.9g}") for name, x in levels.items()}
-        for d, (label, setup) in enumerate(setups):
+        frames = job.streams[c] if identity.is_certain(channel) else [job.streams[c], channel]
+        family = known_as(channel, identity.channel_family(channel))
+        levels: dict[str, Any] = identity.levels_of(channel)
+        for d, (label, setup) in enumerate(zip(labels, setups, strict=True)):
             blanks[c, d] = Point(
                 code=identity.code_label(code, code_name),
                 decoder=label,
@@ -198,8 +210,8 @@ def _blank_points(
                 n=code.n,
                 q=code.ring.q,
                 # The letters keep a spreadsheet from taking a hash for a number.
-                key="k" + identity.digest(setup, job.streams[c]),
-                curve="v" + identity.digest(setup, identity.channel_family(channel))[:12],
+                key="k" + identity.digest(setup, known_as(channel, frames)),
+                curve="v" + identity.digest(setup, family)[:12],
                 **levels,
             )
     return blanks

@@ -1,24 +1,29 @@
-"""Hashes and labels for what is simulated. A hash is the same in every process and release."""
+"""Hashes and labels for what is simulated.
+
+Our own objects, and those with a `simulation_key`, hash the same in every process and release.
+What any other object does cannot be known, since its code can reach anything. Its hash serves only
+to group points within one process, and stored counts are never continued under it.
+"""
 
 import hashlib
-import inspect
 import json
+import secrets
 from collections.abc import Mapping, Set
 from contextlib import suppress
-from functools import cached_property, partial
-from types import CodeType, FunctionType, MethodType, ModuleType
+from functools import partial
+from types import FunctionType, ModuleType
 from typing import Any
+from weakref import WeakKeyDictionary
 
 import numpy as np
 
+from nbldpc.channels.discrete import QarySymmetric
 from nbldpc.codes.code import Code
 from nbldpc.decoders.base import Decoder
 from nbldpc.rings import Ring
 
 LEVELS = ("ebn0_db", "esn0_db", "error_rate")
-_WRAPPERS = staticmethod, classmethod, property, cached_property
-_PROGRAMS = type, ModuleType, CodeType, FunctionType, MethodType, *_WRAPPERS
-_CONSTANTS = str, int, float, tuple, np.generic, Code, Ring, Decoder
+_SERIAL_NUMBERS: WeakKeyDictionary[Any, str] = WeakKeyDictionary()
 
 
 def digest(*things: Any) -> str:
@@ -27,6 +32,23 @@ def digest(*things: Any) -> str:
 
 def is_ours(thing: Any) -> bool:
     return type(thing).__module__.startswith("nbldpc.")
+
+
+def is_certain(thing: Any) -> bool:
+    """Whether an equal hash in a later run means the same decoder or channel."""
+    return is_ours(thing) or getattr(thing, "simulation_key", None) is not None
+
+
+def levels_of(channel: Any) -> dict[str, float | None]:
+    levels = {name: getattr(channel, name, None) for name in LEVELS}
+    return {name: None if x is None else float(f"{x:.9g}") for name, x in levels.items()}
+
+
+def stream_of(channel: Any, seed: int) -> int:
+    """What seeds a channel's frames. It is the same in every process."""
+    if is_certain(channel):
+        return int(digest(channel, seed), 16)
+    return int(digest(type(channel).__qualname__, levels_of(channel), seed), 16)
 
 
 def _result_options(decoder: Decoder) -> dict[str, Any]:
@@ -51,55 +73,22 @@ def _described(thing: Any, parents: tuple[int, ...]) -> Any:
     if isinstance(thing, Mapping | Set):
         items = thing.items() if isinstance(thing, Mapping) else thing
         return sorted(json.dumps(describe(item)) for item in items)
-    if isinstance(thing, _PROGRAMS):
-        return describe(_program(thing))
+    if isinstance(thing, type | FunctionType | ModuleType):
+        return [thing.__name__, _serial_number(thing)]
     if is_ours(thing) and isinstance(thing, Decoder):
         return describe([thing._command_name, thing.code, _result_options(thing)])
     if is_ours(thing) and hasattr(thing, "_name"):  # A channel's repr is its whole state.
         return repr(thing)
-    if hasattr(thing, "simulation_key"):
-        return describe([type(thing).__qualname__, thing.simulation_key])
+    if getattr(thing, "simulation_key", None) is not None:
+        # One key may serve a whole class of channels, and so all levels.
+        levels = [pair for pair in levels_of(thing).items() if pair[1] is not None]
+        return describe([type(thing).__qualname__, thing.simulation_key, *levels])
     return describe([type(thing), _state(thing)])
 
 
-def _program(thing: Any) -> Any:
-    """A user's code counts too: after an edit, the old counts are another decoder's."""
-    if isinstance(thing, MethodType):
-        return [thing.__func__, thing.__self__]
-    if isinstance(thing, FunctionType):
-        captured = [cell.cell_contents for cell in thing.__closure__ or ()]
-        named = (thing.__globals__.get(name) for name in thing.__code__.co_names)
-        nearby = [
-            value for value in named if isinstance(value, _CONSTANTS) or _is_beside(value, thing)
-        ]
-        return [thing.__code__, thing.__defaults__, thing.__kwdefaults__, captured, nearby]
-    if isinstance(thing, _WRAPPERS):
-        return [getattr(thing, name, None) for name in ("__func__", "fget", "func")]
-    if isinstance(thing, CodeType):
-        return [thing.co_code, thing.co_consts, thing.co_names]
-    if isinstance(thing, ModuleType) or not {"decode", "send"} & set(dir(thing)):
-        return thing.__name__
-    own = [kind for kind in inspect.getmro(thing) if not kind.__module__.startswith("nbldpc.")]
-    members = [
-        (name, value)
-        for kind in own
-        for name, value in vars(kind).items()
-        if not name.startswith(("__", "_abc_"))
-    ]
-    return [thing.__name__, members]
-
-
-def _is_beside(value: Any, function: FunctionType) -> bool:
-    return isinstance(value, FunctionType) and value.__globals__ is function.__globals__
-
-
-def or_stand_in(thing: Any, place: int) -> Any:
-    """For runs that store nothing, where an object whose settings cannot be read is no harm."""
-    try:
-        digest(thing)
-    except ValueError:
-        return [type(thing).__qualname__, place]
-    return thing
+def _serial_number(program: Any) -> str:
+    """Unlike an address, it is never used again, here or in another process."""
+    return _SERIAL_NUMBERS.setdefault(program, secrets.token_hex(8))
 
 
 def _state(thing: Any) -> Any:
@@ -108,14 +97,7 @@ def _state(thing: Any) -> Any:
         if isinstance(reduced, str):
             return reduced
         return [reduced[1:3], *(list(items or ()) for items in reduced[3:5])]
-    if hasattr(thing, "__dict__"):
-        return vars(thing)
-    if type(thing).__module__ == "_thread":  # A lock has no bearing on results.
-        return None
-    raise ValueError(
-        f"the settings of a {type(thing).__name__} cannot be read; give the decoder or channel "
-        "that holds it an attribute simulation_key, a string that names its settings"
-    )
+    return getattr(thing, "__dict__", id(thing))
 
 
 def decoder_label(decoder: Any) -> str:
@@ -133,8 +115,34 @@ def channel_label(channel: Any) -> str:
 def channel_family(channel: Any) -> Any:
     """What the channels along one curve share."""
     if not is_ours(channel):
-        return type(channel).__qualname__
+        key = getattr(channel, "simulation_key", None)
+        return type(channel) if key is None else [type(channel).__qualname__, key]
     return [channel._name, getattr(channel, "modulation", None), getattr(channel, "rate", None)]
+
+
+def is_cleaner(channel: Any, other: Any) -> bool:
+    """Whether `channel` is surely the `other` with less noise."""
+    if digest(_settings(channel)) != digest(_settings(other)):
+        return False
+    for (name, level), other_level in zip(
+        levels_of(channel).items(), levels_of(other).values(), strict=True
+    ):
+        if level is None or other_level is None:
+            continue
+        if name != "error_rate":
+            return level > other_level
+        # Past this rate a symmetric channel grows more telling again.
+        useless = 1 - 1 / other.q if isinstance(other, QarySymmetric) else 1
+        return level < other_level <= useless
+    return False
+
+
+def _settings(channel: Any) -> Any:
+    if is_ours(channel):
+        return [channel_family(channel), channel.q]
+    state = getattr(channel, "__dict__", None)
+    others = channel if state is None else {k: v for k, v in state.items() if k not in LEVELS}
+    return [channel_family(channel), None if is_certain(channel) else others]
 
 
 def code_label(code: Code, name: str | None) -> str:

@@ -1,6 +1,7 @@
 """Error-rate figures that can be read in black and white."""
 
 import os
+import textwrap
 import warnings
 from collections import Counter
 from collections.abc import Iterable
@@ -23,6 +24,8 @@ _LEVEL_NAMES = {
 _RATE_NAMES = {"fer": "Frame error rate", "ser": "Symbol error rate", "ber": "Bit error rate"}
 # Okabe and Ito's colours, which colour-blind readers tell apart.
 _COLOURS = ("#0072B2", "#D55E00", "#009E73", "#000000", "#CC79A7", "#E69F00", "#56B4E9")
+_TITLE_WIDTH = 72
+_AS_TEXT = {"parse_math": False, "usetex": False}
 _MARKERS = "osD^PX*<>"
 _DASHES = ("-", "--", "-.", ":", (0, (6, 1.5, 1, 1.5, 1, 1.5)))
 
@@ -92,14 +95,21 @@ def draw(axes: Any, points: list[Point], x: str | None, y: str, title: str | Non
     if y == "fer" and not all(point.frame_errors for curve in curves for point in curve):
         axes.plot([], [], "v", color="0.3", fillstyle="none", label="no errors: upper bound")
     axes.set(xlabel=_LEVEL_NAMES[x], ylabel=_RATE_NAMES[y])
-    axes.set_title(
-        common if title is None else title, fontsize="medium", parse_math=False, wrap=True
-    )
+    # Matplotlib's own wrapping would parse the text as maths, whatever it is told.
+    lines = _printable(common if title is None else str(title)).split("\n")
+    wrapped = "\n".join(textwrap.fill(line, _TITLE_WIDTH) for line in lines)
+    axes.set_title(wrapped, fontsize="medium", **_AS_TEXT)
     axes.grid(which="major", color="0.8", linewidth=0.6)
     axes.grid(which="minor", axis="y", color="0.92", linewidth=0.4)
     axes.set_axisbelow(True)
     for text in axes.legend(fontsize="small", handlelength=3.5).get_texts():
-        text.set_parse_math(False)
+        text.set(text=_printable(text.get_text()), **_AS_TEXT)
+
+
+def _printable(text: str) -> str:
+    """Control characters and a file name's undecodable bytes have no glyph, and break an SVG."""
+    shown = (c if c.isprintable() or c == "\n" else " " if c.isspace() else "\ufffd" for c in text)
+    return "".join(shown)
 
 
 def _draw_curve(axes: Any, curve: list[Point], x: str, y: str, index: int, label: str) -> None:
