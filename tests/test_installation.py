@@ -55,7 +55,7 @@ def test_a_cpu_without_avx2_gives_the_same_bits(ring, decoder):
 
 def test_an_install_with_nowhere_to_cache(install):
     """A file in the place of each cache folder stops root too, which permissions would not."""
-    for folder in [install / "nbldpc", *(install / "nbldpc").glob("*/")]:
+    for folder in [install / "nbldpc", *(install / "nbldpc").glob("**/")]:
         if folder.is_dir():
             (folder / "__pycache__").touch()
     blocked = install / "nbldpc" / "__pycache__"
@@ -66,7 +66,7 @@ def test_an_install_with_nowhere_to_cache(install):
 def test_kernels_are_cached_but_never_stale(install):
     before = output_of(FAST_LP, install)
     assert "data saved" not in output_of(FAST_LP, install, NUMBA_DEBUG_CACHE=1)
-    rule = install / "nbldpc" / "kernels" / "ascent.py"
+    rule = install / "nbldpc" / "kernels" / "trellis" / "ascent.py"
     rule.write_text(rule.read_text().replace("belief[0] - change", "belief[0] + change"))
     assert output_of(FAST_LP, install) != before
 
@@ -107,18 +107,20 @@ def test_every_public_name_resolves():
 
 
 def test_imports_point_one_way():
-    rank = {"_checks": 0, "rings": 1, "codes": 2, "simulation": 4, "cli": 5}
+    rank = {"_checks": 0, "_version": 0, "rings": 1, "codes": 2, "simulation": 4, "cli": 5}
     rank |= dict.fromkeys(["decoders", "channels", "formats"], 3)
     for path in PACKAGE.rglob("*.py"):
         own = path.relative_to(PACKAGE).parts[0].removesuffix(".py")
-        nodes = [
-            node
-            for node in ast.walk(ast.parse(path.read_text()))
-            if isinstance(node, ast.ImportFrom)
+        nodes = list(ast.walk(ast.parse(path.read_text())))
+        modules = [node.module for node in nodes if isinstance(node, ast.ImportFrom)]
+        modules += [
+            name.name for node in nodes if isinstance(node, ast.Import) for name in node.names
         ]
-        used = {
-            node.module.split(".")[1] for node in nodes if node.module.startswith("nbldpc.")
-        } - {own}
+        used = {module.split(".")[1] for module in modules if module.startswith("nbldpc.")} - {own}
+        if own != "cli":
+            named = [node for node in nodes if getattr(node, "module", None) == "nbldpc"]
+            assert modules.count("nbldpc") == len(named), path
+            assert all(name.name == "_checks" for node in named for name in node.names), path
         if own == "kernels":
             assert not used, path
         elif own in rank:

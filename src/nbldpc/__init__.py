@@ -7,7 +7,7 @@ command line starts without loading NumPy, SciPy or Numba.
 from importlib import import_module
 from typing import TYPE_CHECKING, Any
 
-__version__ = "0.1.0"
+from nbldpc._version import __version__ as __version__
 
 _HOMES = {
     "rings": ["GF", "Ring", "Zmod"],

@@ -11,7 +11,7 @@ import numba
 import numpy as np
 from numpy.typing import NDArray
 
-from nbldpc.kernels.compiling import compiled
+from nbldpc.kernels.lanes.compiling import compiled
 
 Array = NDArray[Any]
 

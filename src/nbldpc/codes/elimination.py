@@ -14,7 +14,7 @@ from numpy.typing import NDArray
 from nbldpc._checks import Symbols
 from nbldpc.codes.limits import check_dense
 from nbldpc.codes.torsion import Level, subgroup_levels
-from nbldpc.kernels.row_operations import accumulate
+from nbldpc.kernels.elimination.row_operations import accumulate
 from nbldpc.rings import Ring
 
 Indices = NDArray[np.intp]

@@ -7,7 +7,7 @@ import numpy as np
 
 from nbldpc._checks import Symbols
 from nbldpc.codes.elimination import Elimination
-from nbldpc.kernels.row_operations import accumulate
+from nbldpc.kernels.elimination.row_operations import accumulate
 from nbldpc.rings import Ring
 
 # Frames are encoded side by side, in blocks small enough to stay in the cache.

@@ -14,8 +14,9 @@ from nbldpc.decoders import tanner
 from nbldpc.decoders.base import Costs, InvalidCosts, Request, anchored
 from nbldpc.decoders.conditioning import SPANS, narrowed
 from nbldpc.decoders.result import DecodeResult
-from nbldpc.kernels.driver import Recipe, decoding_kernel
-from nbldpc.kernels.layout import (
+from nbldpc.kernels.drivers.frames import decoding_kernel
+from nbldpc.kernels.drivers.recipe import Recipe
+from nbldpc.kernels.lanes.layout import (
     DECODED,
     INVALID,
     PROVED,
@@ -26,7 +27,7 @@ from nbldpc.kernels.layout import (
     Memory,
     Settings,
 )
-from nbldpc.kernels.methods import Method
+from nbldpc.kernels.trellis.methods import Method
 
 # In float32 a frame's largest finite cost is about 1, and an infinite one is this.
 _FLOAT_LIMIT = 256.0
@@ -76,7 +77,7 @@ class Engine:
 
     def run(self, plan: Plan, request: Request, threads: int | None) -> DecodeResult:
         """Decode each frame in the narrowest lane type that resolves its costs."""
-        plain = self.plain and request.syndromes is None and plan.method.has_plain_form
+        plain = self.plain and request.syndromes is None and plan.method.sweep.has_plain_form
         batch = self._batch(plan, request, request.costs)
         ladder = [(plan.method, "int16")] if plan.fixed_point and plain else []
         ladder += [(method, "float32") for method in (plan.method, plan.fallback) if method]

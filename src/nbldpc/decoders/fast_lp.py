@@ -11,8 +11,10 @@ from nbldpc.decoders.conditioning import typical_costs
 from nbldpc.decoders.engine import FixedPoint, Plan
 from nbldpc.decoders.iterative import MOST_ITERATIONS, PRECISIONS, IterativeDecoder
 from nbldpc.decoders.result import DecodeResult
-from nbldpc.kernels.methods import Method
-from nbldpc.kernels.semirings import hard_minimum, soft_minimum
+from nbldpc.kernels.trellis.annealing import ANNEALING
+from nbldpc.kernels.trellis.ascent import BLOCK
+from nbldpc.kernels.trellis.methods import Method
+from nbldpc.kernels.trellis.semirings import hard_minimum, soft_minimum
 
 OMEGA = 1.7
 # Duals and state metrics reach a few times the common costs. A rare large one may saturate them.
@@ -26,7 +28,7 @@ _LEAP, _LEAP_EVERY = 0.85, 12
 
 
 def ascent_plan(max_iterations: int, stop_early: bool = True, omega: float = OMEGA) -> Plan:
-    return Plan(Method(hard_minimum, "block"), max_iterations, stop_early, gain=omega / 2)
+    return Plan(Method(hard_minimum, BLOCK), max_iterations, stop_early, gain=omega / 2)
 
 
 class FastLP(IterativeDecoder):
@@ -84,7 +86,7 @@ class FastLP(IterativeDecoder):
         leaps[_LEAP_EVERY:-_LEAP_EVERY:_LEAP_EVERY] = _LEAP
         leaps[_LEAP_EVERY : _LEAP_EVERY + 1] *= 1e-9  # The way from u = 0 is no drift: only note u.
         plan = Plan(
-            Method(soft_minimum, "annealing"),
+            Method(soft_minimum, ANNEALING),
             self.anneal_iterations + _HARD_ITERATIONS,
             self.stop_early,
             gain=_ANNEALING_OMEGA / 2,

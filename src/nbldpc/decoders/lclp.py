@@ -10,10 +10,12 @@ from nbldpc.decoders.base import Request
 from nbldpc.decoders.engine import Plan
 from nbldpc.decoders.iterative import IterativeDecoder
 from nbldpc.decoders.result import DecodeResult
-from nbldpc.kernels.methods import Method
-from nbldpc.kernels.semirings import hard_minimum, soft_minimum
+from nbldpc.kernels.trellis.ascent import ALTERNATIVE, COORDINATE
+from nbldpc.kernels.trellis.exhaustive import EXHAUSTIVE
+from nbldpc.kernels.trellis.methods import Method
+from nbldpc.kernels.trellis.semirings import hard_minimum, soft_minimum
 
-CHECK_NODES = ("trellis", "alternative", "exhaustive")
+CHECK_NODES = {"trellis": COORDINATE, "alternative": ALTERNATIVE, "exhaustive": EXHAUSTIVE}
 _MOST_LOCAL_CODEWORDS = 2**20
 
 
@@ -59,6 +61,7 @@ class LCLP(IterativeDecoder):
             )
 
     def _decode(self, request: Request) -> DecodeResult:
-        method = Method(hard_minimum if self.kappa == math.inf else soft_minimum, self.check_node)
+        semiring = hard_minimum if self.kappa == math.inf else soft_minimum
+        method = Method(semiring, CHECK_NODES[self.check_node])
         plan = Plan(method, self.max_iterations, self.stop_early, kappa=self.kappa * request.unit)
         return self._run(plan, request)

@@ -10,10 +10,11 @@ from nbldpc.decoders.engine import FixedPoint, Plan
 from nbldpc.decoders.fast_lp import ascent_plan
 from nbldpc.decoders.iterative import PRECISIONS, IterativeDecoder
 from nbldpc.decoders.result import DecodeResult
-from nbldpc.kernels.methods import Method
-from nbldpc.kernels.semirings import hard_minimum, probabilities, soft_minimum
+from nbldpc.kernels.trellis.methods import Method
+from nbldpc.kernels.trellis.propagation import FLOODING, LAYERED
+from nbldpc.kernels.trellis.semirings import hard_minimum, probabilities, soft_minimum
 
-SCHEDULES = ("flooding", "layered")
+SCHEDULES = {"flooding": FLOODING, "layered": LAYERED}
 _LEAST_PROOF_ITERATIONS = 64
 
 
@@ -70,7 +71,7 @@ class MinSum(_MessagePassing):
         peak = 16383 // (1 + 3 * self._engine.column_degree)
         if peak >= 64 and self._wants_fixed_point(self.precision):
             fixed_point = FixedPoint(peak, bulk=peak, limit=3 * peak)
-        method = Method(hard_minimum, self.schedule)
+        method = Method(hard_minimum, SCHEDULES[self.schedule])
         plan = Plan(method, self.max_iterations, self.stop_early, self.scale, fixed_point)
         return self._run(plan, request)
 
@@ -106,7 +107,8 @@ class SumProduct(_MessagePassing):
         self.schedule = _checks.choice("schedule", schedule, SCHEDULES)
 
     def _propagate(self, request: Request) -> DecodeResult:
-        fast, safe = (Method(semiring, self.schedule) for semiring in (probabilities, soft_minimum))
+        sweep = SCHEDULES[self.schedule]
+        fast, safe = Method(probabilities, sweep), Method(soft_minimum, sweep)
         plan = Plan(fast, self.max_iterations, self.stop_early, fallback=safe)
         if request.unit != 1:
             plan = replace(plan, method=safe, fallback=None, kappa=request.unit)

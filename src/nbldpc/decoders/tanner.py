@@ -6,7 +6,7 @@ import numpy as np
 
 from nbldpc._checks import Symbols
 from nbldpc.codes.code import Code
-from nbldpc.kernels.layout import Alphabet, Graph
+from nbldpc.kernels.lanes.layout import Alphabet, Graph
 from nbldpc.rings import Ring
 
 

@@ -7,7 +7,7 @@ from concurrent.futures import CancelledError
 from contextlib import contextmanager, suppress
 from typing import Any
 
-import nbldpc
+from nbldpc._version import __version__
 from nbldpc.simulation.batches import BatchResult, Job, Task
 
 try:
@@ -23,16 +23,14 @@ class _JobPlugin(distributed.WorkerPlugin):
     """The scheduler hands a plugin to each worker once, also to those that join later."""
 
     def __init__(self, job: Job) -> None:
-        self.job, self.version = job, nbldpc.__version__
+        self.job, self.version = job, __version__
 
 
 def _run(plugin_name: str, task: Task) -> list[BatchResult]:
     worker = distributed.get_worker()
     plugin = worker.plugins[plugin_name]
-    if plugin.version != nbldpc.__version__:
-        raise ValueError(
-            f"worker {worker.address} has nbldpc {nbldpc.__version__}, not {plugin.version}"
-        )
+    if plugin.version != __version__:
+        raise ValueError(f"worker {worker.address} has nbldpc {__version__}, not {plugin.version}")
     return plugin.job.run(task)
 
 

@@ -4,9 +4,9 @@ import math
 import sys
 from functools import cache
 
-from nbldpc.kernels.compiling import Kernel, inline
-from nbldpc.kernels.semirings import Semiring
-from nbldpc.kernels.simd import Pointer
+from nbldpc.kernels.lanes.compiling import Kernel, inline
+from nbldpc.kernels.lanes.simd import Pointer
+from nbldpc.kernels.trellis.semirings import Semiring
 
 _LARGEST = sys.float_info.max
 

@@ -3,8 +3,8 @@
 import math
 from functools import cache
 
-from nbldpc.kernels.compiling import Kernel, inline
-from nbldpc.kernels.simd import Vector, minimum, reinterpret, splat, vector_type
+from nbldpc.kernels.lanes.compiling import Kernel, inline
+from nbldpc.kernels.lanes.simd import Vector, minimum, reinterpret, splat, vector_type
 
 _LN2 = math.log(2)
 # 2^x - 1 on [-1/2, 1/2], fitted for the least relative error.

@@ -5,16 +5,16 @@ share of the way that u has come since the last leap. Leaps are many sweeps apar
 quick oscillations of over-relaxation have died down and only the drift is repeated.
 """
 
-from nbldpc.kernels.ascent import block_ascent
-from nbldpc.kernels.compiling import Kernel, inline
-from nbldpc.kernels.edges import make_recall
-from nbldpc.kernels.layout import Lanes
-from nbldpc.kernels.simd import Pointer, select
-from nbldpc.kernels.states import States
-from nbldpc.kernels.trellis import trellis_sweep
+from nbldpc.kernels.lanes.compiling import Kernel, inline
+from nbldpc.kernels.lanes.layout import Lanes
+from nbldpc.kernels.lanes.simd import Pointer, select
+from nbldpc.kernels.trellis.ascent import block_ascent
+from nbldpc.kernels.trellis.edges import make_recall
+from nbldpc.kernels.trellis.states import States
+from nbldpc.kernels.trellis.sweep import Sweep, trellis_sweep
 
 
-def annealing_sweep(states: States) -> Kernel:
+def _annealing_sweep(states: States) -> Kernel:
     stored, recall = states.alphabet.q - 1, make_recall(states.semiring)
     ascend = trellis_sweep(states, block_ascent(states))
 
@@ -30,3 +30,6 @@ def annealing_sweep(states: States) -> Kernel:
             lanes.beliefs[lanes.slots[at]] = lanes.beliefs[lanes.slots[at]] - change
 
     return sweep
+
+
+ANNEALING = Sweep("annealing", _annealing_sweep, remembers_messages=True)

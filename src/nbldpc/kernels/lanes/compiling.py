@@ -12,7 +12,7 @@ import numba
 from llvmlite.binding import get_host_cpu_name
 from numba.extending import register_jitable
 
-from nbldpc.kernels.caching import ForgivingCache
+from nbldpc.kernels.lanes.caching import ForgivingCache
 
 Function = TypeVar("Function", bound=Callable[..., Any])
 Kernel = Callable[..., Any]
@@ -51,7 +51,7 @@ class Parts(ModuleType):
 
 @cache
 def _source_digest() -> bytes:
-    sources = sorted(Path(__file__).parent.glob("*.py"))
+    sources = sorted(Path(__file__).parents[1].rglob("*.py"))
     return hashlib.sha256(b"".join(path.read_bytes() for path in sources)).digest()
 
 

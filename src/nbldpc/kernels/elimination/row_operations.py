@@ -6,7 +6,7 @@ from typing import Any
 import numpy as np
 from numpy.typing import NDArray
 
-from nbldpc.kernels.compiling import Kernel, compiled
+from nbldpc.kernels.lanes.compiling import Kernel, compiled
 
 Bytes = NDArray[np.uint8]
 _XOR, _WRAPPING, _TABLE = range(3)

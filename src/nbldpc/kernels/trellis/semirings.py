@@ -10,10 +10,10 @@ import operator
 from dataclasses import dataclass
 from functools import cache
 
-from nbldpc.kernels.compiling import Kernel, inline
-from nbldpc.kernels.elementary import make_exp_minus, make_log1p
-from nbldpc.kernels.layout import LaneType
-from nbldpc.kernels.simd import Rows, Vector, maximum, minimum
+from nbldpc.kernels.lanes.compiling import Kernel, inline
+from nbldpc.kernels.lanes.elementary import make_exp_minus, make_log1p
+from nbldpc.kernels.lanes.layout import LaneType
+from nbldpc.kernels.lanes.simd import Rows, Vector, maximum, minimum
 
 
 @dataclass(frozen=True)

@@ -2,9 +2,9 @@
 
 from functools import cache
 
-from nbldpc.kernels.compiling import Kernel, inline
-from nbldpc.kernels.semirings import Semiring
-from nbldpc.kernels.simd import Rows, Vector, maximum, minimum, reinterpret, splat
+from nbldpc.kernels.lanes.compiling import Kernel, inline
+from nbldpc.kernels.lanes.simd import Rows, Vector, maximum, minimum, reinterpret, splat
+from nbldpc.kernels.trellis.semirings import Semiring
 
 
 @cache

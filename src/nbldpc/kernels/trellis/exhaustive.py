@@ -1,13 +1,15 @@
 """The check node that the trellis replaces: it lists all q^(d-1) settings of the other edges."""
 
-from nbldpc.kernels.compiling import Kernel, inline
-from nbldpc.kernels.layout import Lanes
-from nbldpc.kernels.simd import Pointer, scratch
-from nbldpc.kernels.states import States
-from nbldpc.kernels.trellis import Rule
+from nbldpc.kernels.lanes.compiling import Kernel, inline
+from nbldpc.kernels.lanes.layout import Lanes
+from nbldpc.kernels.lanes.simd import Pointer, scratch
+from nbldpc.kernels.trellis.ascent import coordinate_ascent
+from nbldpc.kernels.trellis.states import States
+from nbldpc.kernels.trellis.sweep import Sweep
 
 
-def exhaustive_sweep(states: States, rule: Rule) -> Kernel:
+def _exhaustive_sweep(states: States) -> Kernel:
+    rule = coordinate_ascent(states)
     q, vector, add = states.alphabet.q, states.semiring.lane.vector, states.add
     plus, impossible = states.semiring.plus, states.semiring.zero
     certain, combine, to_marginals = states.certain, states.combine, states.marginals
@@ -41,3 +43,6 @@ def exhaustive_sweep(states: States, rule: Rule) -> Kernel:
                 update(lanes, first + t, lanes.work + q * t, marginals, start, start)
 
     return sweep
+
+
+EXHAUSTIVE = Sweep("exhaustive", _exhaustive_sweep, has_plain_form=False)

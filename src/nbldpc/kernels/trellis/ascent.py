@@ -4,13 +4,13 @@ from functools import cache
 
 import numpy as np
 
-from nbldpc.kernels.compiling import Kernel, inline
-from nbldpc.kernels.edges import make_bound_spread, make_recall
-from nbldpc.kernels.layout import Lanes
-from nbldpc.kernels.semirings import Semiring
-from nbldpc.kernels.simd import Rows, minimum, prefetch, scratch, splat, times_fraction
-from nbldpc.kernels.states import States
-from nbldpc.kernels.trellis import Rule
+from nbldpc.kernels.lanes.compiling import Kernel, inline
+from nbldpc.kernels.lanes.layout import Lanes
+from nbldpc.kernels.lanes.simd import Rows, minimum, prefetch, scratch, splat, times_fraction
+from nbldpc.kernels.trellis.edges import make_bound_spread, make_recall
+from nbldpc.kernels.trellis.semirings import Semiring
+from nbldpc.kernels.trellis.states import States
+from nbldpc.kernels.trellis.sweep import Rule, Sweep, trellis_sweep
 
 
 @cache
@@ -119,3 +119,16 @@ def alternative_ascent(states: States) -> Rule:
             lanes.messages[stored + a] = u[a] = own + change
 
     return Rule(_make_offer(states.semiring, q), update)
+
+
+BLOCK = Sweep("block", lambda states: trellis_sweep(states, block_ascent(states)))
+COORDINATE = Sweep(
+    "coordinate",
+    lambda states: trellis_sweep(states, coordinate_ascent(states)),
+    goes_symbol_by_symbol=True,
+)
+ALTERNATIVE = Sweep(
+    "alternative",
+    lambda states: trellis_sweep(states, alternative_ascent(states)),
+    has_plain_form=False,
+)

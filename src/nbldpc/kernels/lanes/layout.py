@@ -10,7 +10,7 @@ from typing import Any, NamedTuple
 import numpy as np
 from numpy.typing import NDArray
 
-from nbldpc.kernels.simd import Pointer, Rows, Vector, VectorType, vector_type
+from nbldpc.kernels.lanes.simd import Pointer, Rows, Vector, VectorType, vector_type
 
 # What became of a frame.
 FAILED, DECODED, PROVED, TOO_WIDE, INVALID = range(5)
@@ -118,6 +118,15 @@ class Memory(NamedTuple):
     shifted: Pointer
     staged: Pointer
     totals: Pointer
+
+
+class Tenants(NamedTuple):
+    """For each lane, the frame in it."""
+
+    frame: Pointer
+    age: Pointer  # in iterations
+    best_cost: Pointer  # of the codewords that it has shown so far
+    clipped: Pointer  # whether it has a cost beyond what the lane can hold
 
 
 class Lanes(NamedTuple):

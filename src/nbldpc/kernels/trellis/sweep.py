@@ -1,11 +1,12 @@
 """The one trellis: a sweep over the checks that hands each edge's marginals to an update rule."""
 
-from dataclasses import dataclass
+from collections.abc import Callable
+from dataclasses import dataclass, field
 
-from nbldpc.kernels.compiling import Kernel, inline
-from nbldpc.kernels.layout import Lanes
-from nbldpc.kernels.simd import Pointer, Rows, scratch, splat
-from nbldpc.kernels.states import States
+from nbldpc.kernels.lanes.compiling import Kernel, inline
+from nbldpc.kernels.lanes.layout import Lanes
+from nbldpc.kernels.lanes.simd import Pointer, Rows, scratch, splat
+from nbldpc.kernels.trellis.states import States
 
 
 @dataclass(frozen=True)
@@ -18,6 +19,20 @@ class Rule:
     # Whether `metric` lies where the edge's message is stored, which spares the cache. Later edges
     # then see the metric as it was offered.
     overwrites_message: bool = False
+
+
+@dataclass(frozen=True)
+class Sweep:
+    """A rule on a schedule, with what it needs from a driver."""
+
+    name: str
+    make: Callable[[States], Kernel] = field(repr=False)  # gives sweep(lanes, starts, m)
+    has_plain_form: bool = True
+    # Its steps go through an edge's symbols in order, each waiting on the last.
+    goes_symbol_by_symbol: bool = False
+    # What `lanes.remembered` must hold: the channel's beliefs, or room for a copy of the messages.
+    remembers_channel: bool = False
+    remembers_messages: bool = False
 
 
 def trellis_sweep(states: States, rule: Rule) -> Kernel:

@@ -13,11 +13,20 @@ from functools import cache
 
 import numpy as np
 
-from nbldpc.kernels.compiling import Kernel, inline
-from nbldpc.kernels.floors import DIRECT_RESOLUTION
-from nbldpc.kernels.layout import Alphabet
-from nbldpc.kernels.semirings import Semiring
-from nbldpc.kernels.simd import Pointer, Rows, Vector, maximum, minimum, scratch, select, splat
+from nbldpc.kernels.lanes.compiling import Kernel, inline
+from nbldpc.kernels.lanes.layout import Alphabet
+from nbldpc.kernels.lanes.simd import (
+    Pointer,
+    Rows,
+    Vector,
+    maximum,
+    minimum,
+    scratch,
+    select,
+    splat,
+)
+from nbldpc.kernels.trellis.floors import DIRECT_RESOLUTION
+from nbldpc.kernels.trellis.semirings import Semiring
 
 
 @dataclass(frozen=True)

@@ -1,12 +1,20 @@
 """Belief propagation in any semiring: min-sum on costs, sum-product on probabilities."""
 
-from nbldpc.kernels.compiling import Kernel, inline, unrolling
-from nbldpc.kernels.edges import make_bound_spread, make_recall
-from nbldpc.kernels.floors import LEAST_BELIEF, make_least_message
-from nbldpc.kernels.layout import Lanes
-from nbldpc.kernels.simd import Pointer, Rows, advance, maximum, scratch, splat, times_fraction
-from nbldpc.kernels.states import States, make_normalize
-from nbldpc.kernels.trellis import Rule, trellis_sweep
+from nbldpc.kernels.lanes.compiling import Kernel, inline, unrolling
+from nbldpc.kernels.lanes.layout import Lanes
+from nbldpc.kernels.lanes.simd import (
+    Pointer,
+    Rows,
+    advance,
+    maximum,
+    scratch,
+    splat,
+    times_fraction,
+)
+from nbldpc.kernels.trellis.edges import make_bound_spread, make_recall
+from nbldpc.kernels.trellis.floors import LEAST_BELIEF, make_least_message
+from nbldpc.kernels.trellis.states import States, make_normalize
+from nbldpc.kernels.trellis.sweep import Rule, Sweep, trellis_sweep
 
 
 def _cost_rule(states: States, layered: bool) -> Rule:
@@ -78,12 +86,12 @@ def _propagation(states: States, layered: bool) -> Rule:
     return (_cost_rule if states.semiring.holds_costs else _probability_rule)(states, layered)
 
 
-def layered_sweep(states: States) -> Kernel:
+def _layered_sweep(states: States) -> Kernel:
     """Each check sees the messages of the checks before it."""
     return trellis_sweep(states, _propagation(states, layered=True))
 
 
-def flooding_sweep(states: States) -> Kernel:
+def _flooding_sweep(states: States) -> Kernel:
     """All checks see the last iteration's beliefs, which are then rebuilt from the channel's."""
     semiring, q = states.semiring, states.alphabet.q
     vector, times, holds_costs = semiring.lane.vector, semiring.times, semiring.holds_costs
@@ -108,3 +116,7 @@ def flooding_sweep(states: States) -> Kernel:
                 lanes.beliefs[lanes.slots[at + a]] = belief
 
     return sweep
+
+
+LAYERED = Sweep("layered", _layered_sweep)
+FLOODING = Sweep("flooding", _flooding_sweep, remembers_channel=True)

@@ -4,10 +4,9 @@ from functools import cache
 
 import numpy as np
 
-from nbldpc.kernels.compiling import Kernel, inline
-from nbldpc.kernels.layout import Alphabet, Graph, LaneType
-from nbldpc.kernels.semirings import Semiring
-from nbldpc.kernels.simd import (
+from nbldpc.kernels.lanes.compiling import Kernel, inline
+from nbldpc.kernels.lanes.layout import Alphabet, Graph, LaneType
+from nbldpc.kernels.lanes.simd import (
     Pointer,
     Rows,
     Vector,
@@ -19,7 +18,8 @@ from nbldpc.kernels.simd import (
     select,
     splat,
 )
-from nbldpc.kernels.states import make_addition
+from nbldpc.kernels.trellis.semirings import Semiring
+from nbldpc.kernels.trellis.states import make_addition
 
 
 @cache

@@ -3,10 +3,10 @@
 import math
 from functools import cache
 
-from nbldpc.kernels.compiling import Kernel, inline
-from nbldpc.kernels.layout import Graph, LaneType, Memory
-from nbldpc.kernels.semirings import Semiring
-from nbldpc.kernels.simd import Pointer, Vector, reinterpret, splat
+from nbldpc.kernels.lanes.compiling import Kernel, inline
+from nbldpc.kernels.lanes.layout import Graph, LaneType, Memory
+from nbldpc.kernels.lanes.simd import Pointer, Vector, reinterpret, splat
+from nbldpc.kernels.trellis.semirings import Semiring
 
 # No belief falls to a zero that no message could lift.
 LEAST_BELIEF = 1e-30

@@ -10,11 +10,11 @@ from functools import cache
 
 import numpy as np
 
-from nbldpc.kernels.compiling import Kernel, inline
-from nbldpc.kernels.layout import Alphabet, Graph, LaneType, Memory
-from nbldpc.kernels.semirings import hard_minimum
-from nbldpc.kernels.simd import Pointer, scalars, scratch
-from nbldpc.kernels.states import direct_states
+from nbldpc.kernels.lanes.compiling import Kernel, inline
+from nbldpc.kernels.lanes.layout import Alphabet, Graph, LaneType, Memory
+from nbldpc.kernels.lanes.simd import Pointer, scalars, scratch
+from nbldpc.kernels.trellis.semirings import hard_minimum
+from nbldpc.kernels.trellis.states import direct_states
 
 _EXACT = LaneType("float64", 1)
 _EPSILON = 2.0**-52

@@ -6,12 +6,12 @@ A trellis step is then q multiplications, and an edge costs two transforms of q 
 from dataclasses import replace
 from functools import cache
 
-from nbldpc.kernels.compiling import Kernel, inline, unrolling
-from nbldpc.kernels.floors import WALSH_RESOLUTION
-from nbldpc.kernels.layout import Alphabet, LaneType
-from nbldpc.kernels.semirings import Semiring
-from nbldpc.kernels.simd import Pointer, Rows, Vector, scratch
-from nbldpc.kernels.states import States, direct_states
+from nbldpc.kernels.lanes.compiling import Kernel, inline, unrolling
+from nbldpc.kernels.lanes.layout import Alphabet, LaneType
+from nbldpc.kernels.lanes.simd import Pointer, Rows, Vector, scratch
+from nbldpc.kernels.trellis.floors import WALSH_RESOLUTION
+from nbldpc.kernels.trellis.semirings import Semiring
+from nbldpc.kernels.trellis.states import States, direct_states
 
 
 @cache

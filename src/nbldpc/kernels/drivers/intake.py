@@ -5,12 +5,10 @@ from functools import cache
 
 import numpy as np
 
-from nbldpc.kernels.compiling import Kernel, inline
-from nbldpc.kernels.elementary import make_exp_minus
-from nbldpc.kernels.floors import LARGEST_COST
-from nbldpc.kernels.layout import DECODED, INVALID, TOO_WIDE, LaneType, Memory, Settings
-from nbldpc.kernels.semirings import Semiring
-from nbldpc.kernels.simd import (
+from nbldpc.kernels.lanes.compiling import Kernel, inline
+from nbldpc.kernels.lanes.elementary import make_exp_minus
+from nbldpc.kernels.lanes.layout import DECODED, INVALID, TOO_WIDE, LaneType, Memory, Settings
+from nbldpc.kernels.lanes.simd import (
     Pointer,
     Rows,
     Vector,
@@ -28,6 +26,8 @@ from nbldpc.kernels.simd import (
     splat,
     vector_type,
 )
+from nbldpc.kernels.trellis.floors import LARGEST_COST
+from nbldpc.kernels.trellis.semirings import Semiring
 
 RUN = 8
 _STRETCH = 64

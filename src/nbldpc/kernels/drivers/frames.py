@@ -1,0 +1,105 @@
+"""The frame driver: it keeps every lane busy with a frame until the batch is done.
+
+Sets of lanes are integers, with bit l for lane l.
+"""
+
+from collections.abc import Callable
+from functools import cache
+
+from nbldpc.kernels.drivers.recipe import Recipe, building
+from nbldpc.kernels.drivers.refill import make_age, make_refill
+from nbldpc.kernels.drivers.retire import make_retire
+from nbldpc.kernels.drivers.stopping import make_decide, make_satisfied
+from nbldpc.kernels.lanes.compiling import Kernel, Parts, compiled, inline
+from nbldpc.kernels.lanes.layout import Batch, Graph, Lanes, LaneType, Memory, Settings, Tenants
+from nbldpc.kernels.lanes.simd import (
+    Rows,
+    Vector,
+    as_rows,
+    pointers,
+    scalars,
+    scratch,
+    splat,
+    vector_type,
+)
+from nbldpc.kernels.trellis.methods import make_sweep
+
+
+@cache
+def make_lanes(lane: LaneType) -> Kernel:
+    """The record that a sweep works on. `schedule` has rows for κ, 1/κ and the leap."""
+    vector, symbols = lane.vector, lane.symbols
+
+    @inline
+    def lanes_of(
+        graph: Graph, memory: Memory, schedule: Rows, kept: Vector, gain: float, limit: float
+    ) -> Lanes:
+        return Lanes(
+            graph.n,
+            as_rows(vector, memory.beliefs),
+            as_rows(vector, memory.remembered),
+            as_rows(vector, memory.messages),
+            as_rows(symbols, memory.targets),
+            as_rows(vector, memory.work),
+            schedule,
+            kept,
+            schedule[2],
+            splat(vector, gain),
+            splat(vector, limit),
+            graph.slots,
+            graph.coefficients,
+            graph.state_of,
+            graph.symbol_of,
+        )
+
+    return lanes_of
+
+
+def decoding_kernel(recipe: Recipe) -> Callable[[Graph, Batch, Settings, Memory], None]:
+    with building:
+        return _build(recipe)
+
+
+@cache
+def _build(recipe: Recipe) -> Kernel:
+    parts = Parts(
+        "parts",
+        vector=recipe.lane.vector,
+        symbols=recipe.lane.symbols,
+        integers=vector_type("int64", recipe.lane.width),
+        floats=vector_type("float64", recipe.lane.width),
+        refill=make_refill(recipe),
+        age=make_age(recipe.semiring),
+        lanes_of=make_lanes(recipe.lane),
+        sweep=make_sweep(recipe.method.sweep, recipe.states),
+        decide=make_decide(recipe.semiring, recipe.alphabet.q),
+        satisfied=make_satisfied(recipe.alphabet, recipe.lane, recipe.plain),
+        retire=make_retire(recipe),
+    )
+
+    def decode(arrays: Graph, frames: Batch, options: Settings, buffers: Memory) -> None:
+        graph, batch = pointers(arrays), pointers(frames)
+        settings, memory = pointers(options), pointers(buffers)
+        tenants = Tenants(
+            scalars(scratch(parts.integers, 1)),
+            scalars(scratch(parts.integers, 1)),
+            scalars(scratch(parts.floats, 1)),
+            scalars(scratch(parts.integers, 1)),
+        )
+        symbols = as_rows(parts.symbols, memory.symbols)
+        kept, schedule, busy = scratch(parts.symbols, 1), scratch(parts.vector, 3), 0
+        schedule[0], schedule[1], schedule[2] = 1, 1, 0
+
+        while True:
+            busy = parts.refill(graph, batch, settings, memory, tenants, kept, busy)
+            if not busy:
+                return
+            due = parts.age(batch, settings, tenants, schedule, busy)
+            lanes = parts.lanes_of(graph, memory, schedule, kept[0], settings.gain, settings.limit)
+            parts.sweep(lanes, graph.starts, graph.m)
+            if tested := busy if settings.stop_early else due:
+                decided = tested & parts.decide(symbols, lanes.beliefs, graph.n)
+                valid = parts.satisfied(graph, symbols, lanes.targets, decided)
+                busy &= ~parts.retire(graph, batch, settings, memory, tenants, valid, due)
+
+    return compiled(decode, recipe.variant)

@@ -1,0 +1,100 @@
+"""Before each sweep: new frames for the idle lanes, and the next step for the busy ones."""
+
+import math
+from functools import cache
+
+from nbldpc.kernels.drivers.intake import make_load
+from nbldpc.kernels.drivers.recipe import Recipe
+from nbldpc.kernels.lanes.compiling import Kernel, inline
+from nbldpc.kernels.lanes.layout import (
+    DECODED,
+    FAILED,
+    INVALID,
+    Batch,
+    Graph,
+    Memory,
+    Settings,
+    Tenants,
+)
+from nbldpc.kernels.lanes.simd import Rows, advance, scalars, take_ticket
+from nbldpc.kernels.trellis.semirings import Semiring
+
+
+def make_refill(recipe: Recipe) -> Kernel:
+    """refill(...) gives the lanes that are busy now, and clears the new ones in `kept`."""
+    remembers = recipe.method.sweep.remembers_channel
+    return _make_refill(
+        recipe.semiring, recipe.alphabet.q, recipe.cost_type, recipe.plain, remembers
+    )
+
+
+@cache
+def _make_refill(
+    semiring: Semiring, q: int, cost_type: str, plain: bool, remembers: bool
+) -> Kernel:
+    width, soft, stored = semiring.lane.width, semiring.is_soft, q - semiring.first_stored
+    load = make_load(semiring, q, cost_type)
+
+    @inline
+    def refill(
+        graph: Graph,
+        batch: Batch,
+        settings: Settings,
+        memory: Memory,
+        tenants: Tenants,
+        kept: Rows,
+        busy: int,
+    ) -> int:
+        n, m, kept[0] = graph.n, graph.m, -1
+        for lane in range(width):
+            while not busy >> lane & 1 and batch.cursor[0] < batch.queued:
+                ticket = take_ticket(batch.cursor)
+                if ticket >= batch.queued:
+                    break
+                frame = batch.queue[ticket]
+                costs = advance(batch.costs, frame * n * q)
+                least_peak = 1 / batch.kappas[frame] if soft else 0.0
+                outcome, scale, whole = load(memory, settings, costs, n, lane, least_peak)
+                if outcome != DECODED:
+                    batch.outcomes[frame] = outcome
+                    if outcome == INVALID:
+                        batch.cursor[0] = batch.queued
+                    continue
+                if remembers:
+                    for at in range(lane, n * stored * width, width):
+                        memory.remembered[at] = memory.beliefs[at]
+                for check in range(0 if plain else m):
+                    target = batch.syndromes[frame * m + check] if settings.has_syndromes else 0
+                    memory.targets[check * width + lane] = target
+                batch.outcomes[frame], batch.scales[frame] = FAILED, scale
+                tenants.frame[lane], tenants.age[lane] = frame, 0
+                tenants.best_cost[lane], tenants.clipped[lane] = math.inf, not whole
+                scalars(kept)[lane] = 0
+                busy |= 1 << lane
+        return busy
+
+    return refill
+
+
+@cache
+def make_age(semiring: Semiring) -> Kernel:
+    """age(...) counts the coming iteration, and gives the lanes for which it is the last."""
+    width, soft = semiring.lane.width, semiring.is_soft
+
+    @inline
+    def age(batch: Batch, settings: Settings, tenants: Tenants, schedule: Rows, busy: int) -> int:
+        due, values = 0, scalars(schedule)
+        for lane in range(width):
+            if not busy >> lane & 1:
+                continue
+            if soft:
+                frame, step = tenants.frame[lane], min(tenants.age[lane], settings.steps - 1)
+                first = batch.kappas[frame] / batch.scales[frame]
+                sharpness = min(first * settings.kappa_growth[step], 1e20)
+                values[lane], values[width + lane] = sharpness, 1 / sharpness
+                values[2 * width + lane] = settings.leaps[step]
+            tenants.age[lane] += 1
+            due |= 1 << lane if tenants.age[lane] == settings.max_iterations else 0
+        return due
+
+    return age

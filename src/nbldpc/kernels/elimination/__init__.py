@@ -1,0 +1,1 @@
+"""Linear algebra over a ring, for encoding and for ordered statistics."""

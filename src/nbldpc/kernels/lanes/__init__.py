@@ -1,0 +1,1 @@
+"""SIMD lanes, the records that kernels see, and how kernels are compiled."""

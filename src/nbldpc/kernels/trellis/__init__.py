@@ -1,0 +1,1 @@
+"""The one trellis, its semirings, and the update rules that run on it."""

@@ -1,0 +1,42 @@
+"""Decoding methods: each is a semiring and a sweep, which is a rule on a schedule."""
+
+from collections.abc import Callable
+from dataclasses import dataclass
+from functools import cache
+
+from nbldpc.kernels.lanes.compiling import Kernel
+from nbldpc.kernels.lanes.layout import Alphabet, LaneType
+from nbldpc.kernels.trellis.semirings import Semiring, soft_minimum
+from nbldpc.kernels.trellis.states import States, direct_states
+from nbldpc.kernels.trellis.sweep import Sweep
+from nbldpc.kernels.trellis.walsh import walsh_states
+
+
+@dataclass(frozen=True)
+class Method:
+    semiring: Callable[[LaneType], Semiring]
+    sweep: Sweep
+
+    def is_aligned(self, plain: bool) -> bool:
+        """Whether edges may store values in branch order: LCLP's steps go in symbol order."""
+        return plain and not self.sweep.goes_symbol_by_symbol
+
+    def width(self, q: int, element: str) -> int:
+        """Frames side by side: one 256-bit vector, or two where each step waits on the last."""
+        waits = self.sweep.goes_symbol_by_symbol or self.semiring is soft_minimum
+        return 16 if element == "int16" or (waits and q <= 8) else 8
+
+    def states(self, alphabet: Alphabet, lane: LaneType, plain: bool) -> States:
+        semiring = self.semiring(lane)
+        # For q = 2 the transform saves no operation, and it would give up range.
+        by_transform = not semiring.holds_costs and alphabet.adds_by_xor and alphabet.q > 2
+        make = walsh_states if by_transform else direct_states
+        return make(alphabet, semiring, plain, self.is_aligned(plain))
+
+    def __repr__(self) -> str:
+        return f"Method({self.semiring.__name__}, {self.sweep!r})"
+
+
+@cache
+def make_sweep(sweep: Sweep, states: States) -> Kernel:
+    return sweep.make(states)
