@@ -37,6 +37,18 @@ def beidou() -> nl.Code:
     )
 
 
+def ccsds() -> nl.Code:
+    return public_code("binary/CCSDS_64_128.alist", lambda: nl.peg_code(128, 64, 4))
+
+
+def short_gf64() -> nl.Code:
+    return public_code(
+        "nonbinary/row-pairs/N96_K48_GF64.txt",
+        lambda: nl.peg_code(16, 8, 2).relabel(nl.GF(64), "random"),
+        values="exponent",
+    )
+
+
 def z4(code: nl.Code) -> nl.Code:
     return code.relabel(nl.Zmod(4), "paper")
 
@@ -64,6 +76,9 @@ class Frames:
         rng, channel = np.random.default_rng(seed), awgn(code, ebn0_db)
         self.code, self.count, self.words = code, count, code.random_words(count, rng)
         self.costs = channel.costs(channel.send(self.words, rng))
+
+    def costs_of(self, words: Any) -> Any:
+        return np.take_along_axis(self.costs, words[..., None], 2).sum(axis=(1, 2), dtype=float)
 
     def errors(self, result: nl.DecodeResult) -> int:
         return int(((result.words != self.words).any(axis=1) | ~result.success).sum())

@@ -29,6 +29,7 @@ _HOMES = {
     "decoders.lclp": ["LCLP"],
     "decoders.fast_lp": ["FastLP"],
     "decoders.message_passing": ["MinSum", "SumProduct"],
+    "decoders.ordered_statistics": ["OrderedStatistics"],
     "decoders.exact": ["ExactLP", "MaximumLikelihood"],
     "decoders.reference": ["ReferenceLCLP"],
     "simulation.campaign": ["simulate"],
@@ -78,6 +79,7 @@ if TYPE_CHECKING:
     from nbldpc.decoders.lclp import LCLP as LCLP
     from nbldpc.decoders.message_passing import MinSum as MinSum
     from nbldpc.decoders.message_passing import SumProduct as SumProduct
+    from nbldpc.decoders.ordered_statistics import OrderedStatistics as OrderedStatistics
     from nbldpc.decoders.reference import ReferenceLCLP as ReferenceLCLP
     from nbldpc.decoders.result import DecodeResult as DecodeResult
     from nbldpc.formats.matrices import read_code as read_code

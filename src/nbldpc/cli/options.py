@@ -23,6 +23,6 @@ MaxErrorsOption = Annotated[
 ]
 
 DECODER_HELP = (
-    "lclp, fast-lp, min-sum, sum-product, exact-lp or ml, with any of its options: "
+    "lclp, fast-lp, min-sum, sum-product, osd, exact-lp or ml, with any of its options: "
     "min-sum:scale=0.8,schedule=layered,max_iterations=30."
 )

@@ -16,7 +16,15 @@ from nbldpc.formats.matrices import Reading, read_matrix
 from nbldpc.rings import named_ring
 
 _MOST_LEVELS = 1000
-_DECODERS = ("LCLP", "FastLP", "MinSum", "SumProduct", "ExactLP", "MaximumLikelihood")
+_DECODERS = (
+    "LCLP",
+    "FastLP",
+    "MinSum",
+    "SumProduct",
+    "OrderedStatistics",
+    "ExactLP",
+    "MaximumLikelihood",
+)
 
 
 def _quasi_cyclic(size: int, shifts: str) -> nl.Code:

@@ -5,12 +5,15 @@ Howell form, lists for each position the values open to it once all earlier posi
 """
 
 from dataclasses import dataclass
+from typing import Any
 
 import numpy as np
 from numpy.typing import NDArray
 
 from nbldpc._checks import Symbols
+from nbldpc.codes.digits import digits_of
 from nbldpc.codes.limits import check_dense
+from nbldpc.kernels.elimination.echelon import relations_of
 from nbldpc.rings import Ring
 
 
@@ -37,58 +40,40 @@ def subgroup_levels(checks: Symbols, positions: NDArray[np.intp], ring: Ring) ->
     """A level for each position that `checks` involve."""
     involved = checks.any(axis=0)
     checks, positions = checks[checks.any(axis=1)][:, involved], positions[involved]
-    m, n = checks.shape
-    if not n:
+    if not len(positions):
         return []
-    basis = _additive_generators(ring)
-    check_dense(n * len(basis), m + n)
-    # Each row is a word's syndrome beside the word. Clearing the syndromes leaves the solutions.
-    generators = np.zeros((n, len(basis), m + n), np.uint8)
-    for index, element in enumerate(basis):
-        generators[:, index, :m] = ring.mul[element, checks.T]
-        generators[np.arange(n), index, m + np.arange(n)] = element
-    rows, levels = generators.reshape(-1, m + n), []
-    for column in range(m + n):
-        span = _clear_column(rows, column, ring)[:, m:]
-        if column >= m:
-            support = np.flatnonzero(span.any(axis=0))
-            values = span[:, column - m].copy()
-            levels.append(
-                Level(positions[column - m], values, positions[support], span[:, support])
-            )
-    return levels
+    digits = digits_of(ring)
+    matrix, count = digits.matrix(checks), len(digits.radices)
+    check_dense(matrix.columns, matrix.rows * matrix.modulus.bit_length())
+    # From the last position back, so that each relation is 0 before its own position.
+    pivots, multiples, relations = relations_of(matrix, np.arange(matrix.columns)[::-1])
+    held, slots = np.unique(pivots // count, return_inverse=True)
+
+    def as_symbols(amounts: Any, which: Any) -> Any:
+        return digits.symbol_of[amounts % digits.radices[which] * digits.places[which]]
+
+    # Each relation at the pivots' positions, and last at its own if it is no pivot.
+    solutions = np.zeros((matrix.columns, len(held) + 1), np.uint8)
+    for slot, pivot, amounts in zip(slots, pivots, relations.T, strict=True):
+        solutions[:, slot] = ring.add[solutions[:, slot], as_symbols(amounts, pivot % count)]
+    solutions[:, -1] = as_symbols(multiples == 1, np.arange(matrix.columns) % count)
+    return [
+        _level(positions[at], np.append(positions[held], positions[at]), generators, ring)
+        for at, generators in enumerate(solutions.reshape(len(positions), count, -1))
+    ]
 
 
-def _clear_column(rows: Symbols, column: int, ring: Ring) -> Symbols:
-    """Replace `rows` by generators of their subgroup that is 0 in `column`.
-
-    Returns one member of the original group for each value that it takes in that column.
-    """
-    span = np.zeros((1, rows.shape[1]), np.uint8)
-    member_with = np.full(ring.q, -1)
-    member_with[0] = 0
-    while len(outside := np.flatnonzero(member_with[rows[:, column]] < 0)):
-        # The last rows touch the last positions, which keeps later solutions sparse.
-        generator = rows[outside[-1]].copy()
-        cosets, multiple = [span], generator
-        while member_with[multiple[column]] < 0:
+def _level(position: int, support: NDArray[np.intp], generators: Symbols, ring: Ring) -> Level:
+    own = int(np.argmax(support == position))
+    if own < len(support) - 1:
+        generators[:, own] = ring.add[generators[:, own], generators[:, -1]]
+        generators[:, -1] = 0
+    span = np.zeros((1, len(support)), np.uint8)
+    for generator in generators:
+        cosets, multiple, reached = [span], generator, set(span[:, own].tolist())
+        while multiple[own] not in reached:
             cosets.append(ring.add[span, multiple])
             multiple = ring.add[multiple, generator]
-        rows[outside[-1]] = ring.add[multiple, ring._negative[span[member_with[multiple[column]]]]]
         span = np.concatenate(cosets)
-        member_with[span[:, column]] = np.arange(len(span))
-    touched = np.flatnonzero(rows[:, column])
-    rows[touched] = ring.add[
-        rows[touched], ring._negative[span][member_with[rows[touched, column]]]
-    ]
-    return span
-
-
-def _additive_generators(ring: Ring) -> list[int]:
-    generators, reached = [], np.zeros(1, np.uint8)
-    for element in range(ring.q):
-        if element not in reached:
-            generators.append(element)
-            while not np.isin(ring.add[reached, element], reached).all():
-                reached = np.union1d(reached, ring.add[reached, element])
-    return generators
+    used = span.any(axis=0)
+    return Level(position, span[:, own], support[used], span[:, used])

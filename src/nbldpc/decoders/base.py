@@ -13,11 +13,12 @@ from nbldpc import _checks
 from nbldpc._checks import Symbols
 from nbldpc.codes.code import Code, checked_code
 from nbldpc.decoders.result import DecodeResult
+from nbldpc.decoders.threads import available_cores
 
 Costs = NDArray[Any]
 
 # Costs that must be copied, to convert or to decode again, go in pieces of this many values.
-_PIECE = 2**22
+_PIECE, _SHARE = 2**22, 2**18
 # Frames with larger costs than this are decoded in a larger unit, so that no sum overflows.
 _LARGEST_COST, _LARGE_UNIT = 2.0**960, 2.0**64
 _LARGEST = np.finfo(np.float64).max
@@ -43,6 +44,12 @@ class Request:
         for start in range(0, len(frames), size):
             yield frames[start : start + size], self.take(frames[start : start + size])
 
+    def shares(self, frames: NDArray[np.intp], threads: int | None) -> list[NDArray[np.intp]]:
+        """The chosen frames in groups for a search: several a thread, but enough to fill lanes."""
+        each = max(-(-len(frames) // (threads or available_cores())), 1)
+        size = min(max(min(each // 4, _SHARE // math.prod(self.costs.shape[1:]), 64) & ~7, 8), each)
+        return [frames[start : start + size] for start in range(0, len(frames), size)]
+
 
 class InvalidCosts(ValueError):
     """Raised where bad costs are noticed; `decode` then finds and names the place."""
@@ -50,6 +57,7 @@ class InvalidCosts(ValueError):
 
 class Decoder(ABC):
     _command_name: ClassVar[str]
+    _fails_ties: ClassVar[bool] = False  # rather than choose among words that tie
 
     def __init__(self, code: Code) -> None:
         self._code = checked_code(code)
@@ -73,6 +81,7 @@ class Decoder(ABC):
             certify: also fill `lower_bound` and `certified`.
             beliefs: also fill `beliefs`.
             syndrome: (frames, m), or (m,) for all frames: what the checks must sum to, if not 0.
+                One frame of costs serves any number of syndromes.
         """
         given, shape = _checks.real_array("costs", costs), (self.code.n, self.code.ring.q)
         if given.ndim not in (2, 3) or given.shape[-2:] != shape:
@@ -80,24 +89,28 @@ class Decoder(ABC):
                 f"costs must have shape (frames, {shape[0]}, {shape[1]}) or {shape}, not "
                 f"{given.shape}; costs_from_llrs and costs_from_symbols convert other inputs"
             )
-        batch = given if given.ndim == 3 else given[None]
+        batch, is_batch = given if given.ndim == 3 else given[None], given.ndim == 3
+        syndromes = None
+        if syndrome is not None:
+            syndromes = _checks.frames("syndrome", syndrome, self.code.ring.q, self.code.m)
+            if syndromes.ndim == 2:
+                if len(batch) not in (1, len(syndromes)):
+                    raise ValueError(
+                        f"there are {len(batch)} frames of costs but {len(syndromes)} syndromes"
+                    )
+                batch, is_batch = (
+                    np.broadcast_to(batch, (len(syndromes), *shape)),
+                    is_batch or len(syndromes) != 1,
+                )
+            syndromes = np.broadcast_to(syndromes, (len(batch), self.code.m))
         request = Request(
-            batch,
-            None if syndrome is None else self._checked_syndromes(syndrome, len(batch)),
-            _checks.flag("certify", certify),
-            _checks.flag("beliefs", beliefs),
+            batch, syndromes, _checks.flag("certify", certify), _checks.flag("beliefs", beliefs)
         )
         try:
             result = self._decode_any_layout(request)
         except InvalidCosts:
             raise ValueError(first_fault(given) or "costs changed during the call") from None
-        return result if given.ndim == 3 else result._take(0)
-
-    def _checked_syndromes(self, syndrome: ArrayLike, frames: int) -> Symbols:
-        checked = _checks.frames("syndrome", syndrome, self.code.ring.q, self.code.m)
-        if checked.ndim == 2 and len(checked) != frames:
-            raise ValueError(f"there are {frames} frames of costs but {len(checked)} syndromes")
-        return np.broadcast_to(checked, (frames, self.code.m))
+        return result if is_batch else result._take(0)
 
     def _decode_any_layout(self, request: Request) -> DecodeResult:
         costs = request.costs

@@ -1,6 +1,5 @@
 """Running a decoding method on a code: lane types, working memory and threads."""
 
-import os
 from collections.abc import Callable
 from concurrent.futures import ThreadPoolExecutor
 from dataclasses import dataclass, field, replace
@@ -14,6 +13,7 @@ from nbldpc.decoders import tanner
 from nbldpc.decoders.base import Costs, InvalidCosts, Request, anchored
 from nbldpc.decoders.conditioning import SPANS, narrowed
 from nbldpc.decoders.result import DecodeResult
+from nbldpc.decoders.threads import available_cores
 from nbldpc.kernels.drivers.frames import decoding_kernel
 from nbldpc.kernels.drivers.recipe import Recipe
 from nbldpc.kernels.lanes.layout import (
@@ -58,10 +58,6 @@ class Plan:
     leaps: NDArray[np.float64] = field(default_factory=lambda: np.zeros(1))  # as many
 
 
-def available_cores() -> int:
-    return len(os.sched_getaffinity(0)) if hasattr(os, "sched_getaffinity") else os.cpu_count() or 1
-
-
 class Engine:
     """Safe to share between threads: each call borrows its own working memory."""
 
@@ -77,7 +73,7 @@ class Engine:
 
     def run(self, plan: Plan, request: Request, threads: int | None) -> DecodeResult:
         """Decode each frame in the narrowest lane type that resolves its costs."""
-        plain = self.plain and request.syndromes is None and plan.method.sweep.has_plain_form
+        plain = self.plain and plan.method.sweep.has_plain_form
         batch = self._batch(plan, request, request.costs)
         ladder = [(plan.method, "int16")] if plan.fixed_point and plain else []
         ladder += [(method, "float32") for method in (plan.method, plan.fallback) if method]
@@ -104,6 +100,15 @@ class Engine:
             waiting = waiting[~result.success[waiting]]
         return result
 
+    def run_once(self, plan: Plan, request: Request) -> Batch:
+        """The float32 kernel's own output, on this thread, with no second try for any frame."""
+        batch = self._batch(plan, request, request.costs)
+        kernel = self._kernel(plan.method, "float32", self.plain, request)
+        kernel.run(batch, kernel.settings(plan, request)._replace(refuses_wide=False), 1)
+        if (batch.outcomes == INVALID).any():
+            raise InvalidCosts
+        return batch
+
     def _kernel(
         self, method: Method, element: str, plain: bool, request: Request
     ) -> "_BoundKernel":
@@ -124,14 +129,14 @@ class Engine:
         frames, n, _ = costs.shape
         syndromes = np.zeros(0, np.uint8)
         if request.syndromes is not None:
-            syndromes = tanner.state_labels(self.code.ring)[request.syndromes].ravel()
+            syndromes = tanner.as_states(self.code.ring, request.syndromes)
         return Batch(
             queued=frames,
             cursor=np.zeros(1, np.int64),
             queue=np.arange(frames),
             costs=_read_only(costs),
             exact_costs=_read_only(request.costs),
-            syndromes=syndromes,
+            syndromes=_read_only(syndromes),
             kappas=np.full(frames, plan.kappa, np.float64),
             words=np.empty((frames, n), np.uint8),
             outcomes=np.zeros(frames, np.uint8),

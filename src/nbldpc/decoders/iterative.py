@@ -5,19 +5,22 @@ from nbldpc.codes.code import Code
 from nbldpc.decoders.base import Decoder, Request
 from nbldpc.decoders.engine import Engine, Plan
 from nbldpc.decoders.result import DecodeResult
+from nbldpc.decoders.threads import checked_threads
 
 PRECISIONS = ("auto", "float32", "int16")
 MOST_ITERATIONS = 10**7
 
 
 class IterativeDecoder(Decoder):
+    _fails_ties = True
+
     def __init__(
         self, code: Code, max_iterations: int, stop_early: bool, threads: int | None
     ) -> None:
         super().__init__(code)
         self.max_iterations = _checks.integer("max_iterations", max_iterations, 1, MOST_ITERATIONS)
         self.stop_early = _checks.flag("stop_early", stop_early)
-        self.threads = None if threads is None else _checks.integer("threads", threads, 1)
+        self.threads = checked_threads(threads)
         self._engine = Engine(code)
 
     def _run(self, plan: Plan, request: Request) -> DecodeResult:

@@ -18,7 +18,7 @@ SCHEDULES = {"flooding": FLOODING, "layered": LAYERED}
 _LEAST_PROOF_ITERATIONS = 64
 
 
-class _MessagePassing(IterativeDecoder):
+class MessagePassing(IterativeDecoder):
     @abstractmethod
     def _propagate(self, request: Request) -> DecodeResult: ...
 
@@ -33,7 +33,7 @@ class _MessagePassing(IterativeDecoder):
         return replace(result, lower_bound=proof.lower_bound, certified=proof.certified & agreed)
 
 
-class MinSum(_MessagePassing):
+class MinSum(MessagePassing):
     """Belief propagation with the minimum in place of the sum. The costs' scale does not matter.
 
     Args:
@@ -76,7 +76,7 @@ class MinSum(_MessagePassing):
         return self._run(plan, request)
 
 
-class SumProduct(_MessagePassing):
+class SumProduct(MessagePassing):
     """Belief propagation. Costs must be true negative log-likelihoods, in nats.
 
     It works on probabilities, through the Walsh-Hadamard transform where the ring adds like
@@ -107,9 +107,12 @@ class SumProduct(_MessagePassing):
         self.schedule = _checks.choice("schedule", schedule, SCHEDULES)
 
     def _propagate(self, request: Request) -> DecodeResult:
-        sweep = SCHEDULES[self.schedule]
-        fast, safe = Method(probabilities, sweep), Method(soft_minimum, sweep)
-        plan = Plan(fast, self.max_iterations, self.stop_early, fallback=safe)
-        if request.unit != 1:
-            plan = replace(plan, method=safe, fallback=None, kappa=request.unit)
+        plan = sum_product_plan(self.schedule, self.max_iterations, self.stop_early, request)
         return self._run(plan, request)
+
+
+def sum_product_plan(schedule: str, iterations: int, stop_early: bool, request: Request) -> Plan:
+    fast, safe = (Method(each, SCHEDULES[schedule]) for each in (probabilities, soft_minimum))
+    if request.unit != 1:
+        return Plan(safe, iterations, stop_early, kappa=request.unit)
+    return Plan(fast, iterations, stop_early, fallback=safe)

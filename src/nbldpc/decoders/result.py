@@ -20,6 +20,7 @@ class DecodeResult:
         lower_bound: float64 (frames,), with `certify=True`. No codeword costs less.
         certified: bool (frames,), with `certify=True`. The word is proved maximum-likelihood.
         pseudocodewords: float64 (frames, n, q), from `ExactLP`. The LP's optimal point.
+        searched: bool (frames,), from `OrderedStatistics`. The word came from the search.
     """
 
     words: NDArray[np.uint8]
@@ -29,6 +30,7 @@ class DecodeResult:
     lower_bound: NDArray[np.float64] | None = None
     certified: NDArray[np.bool_] | None = None
     pseudocodewords: NDArray[np.float64] | None = None
+    searched: NDArray[np.bool_] | None = None
 
     def _arrays(self) -> dict[str, Any]:
         values = {field.name: getattr(self, field.name) for field in fields(self)}

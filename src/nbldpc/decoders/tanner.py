@@ -22,6 +22,13 @@ def state_labels(ring: Ring) -> Symbols:
     return np.argsort(elements).astype(np.uint8)
 
 
+def as_states(ring: Ring, elements: Symbols) -> Symbols:
+    labels = state_labels(ring)
+    return np.ascontiguousarray(
+        labels[elements] if (labels != np.arange(ring.q)).any() else elements
+    )
+
+
 @cache
 def alphabet_of(ring: Ring) -> Alphabet:
     states = state_labels(ring)

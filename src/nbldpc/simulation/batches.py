@@ -18,6 +18,7 @@ from nbldpc._checks import Symbols
 from nbldpc.codes.code import Code
 from nbldpc.decoders.base import Costs, word_costs
 from nbldpc.decoders.iterative import IterativeDecoder
+from nbldpc.decoders.threads import cancelled_by, check_cancelled
 from nbldpc.simulation.failures import failure_records
 from nbldpc.simulation.identity import is_ours
 from nbldpc.simulation.point import Counts
@@ -77,6 +78,10 @@ class Job:
         vars(self).update(state, _local=threading.local())
 
     def run(self, task: Task, cancelled: threading.Event | None = None) -> list[BatchResult]:
+        with cancelled_by(cancelled or threading.Event()):
+            return self._run(task)
+
+    def _run(self, task: Task) -> list[BatchResult]:
         channel = self._for_this_thread(self.channels[task.channel])
         is_new = id(self.decoders[task.decoder]) not in vars(self._local)
         decoder = self._for_this_thread(self.decoders[task.decoder])
@@ -89,8 +94,7 @@ class Job:
         results: list[BatchResult] = []
         start, errors = task.start, 0
         while start < task.end and errors < task.enough_errors:
-            if cancelled is not None and cancelled.is_set():
-                break
+            check_cancelled()
             rest = replace(task, failures_wanted=task.failures_wanted - errors)
             results.append(self._batch(decoder, channel, rest, start))
             start, errors = (
@@ -104,7 +108,7 @@ class Job:
         held: dict[Any, Any] = vars(self._local)
         if id(thing) not in held:
             own = thing
-            if is_ours(thing) and isinstance(thing, IterativeDecoder):
+            if is_ours(thing) and hasattr(thing, "threads"):
                 own = copy.copy(thing)
                 own.threads = 1
             elif self.shared and not is_ours(thing):

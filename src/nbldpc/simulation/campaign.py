@@ -9,7 +9,7 @@ from typing import Any
 
 from nbldpc import _checks
 from nbldpc.codes.code import Code, checked_code
-from nbldpc.decoders.engine import available_cores
+from nbldpc.decoders.threads import available_cores
 from nbldpc.formats.files import FilePath, checked_path, naming
 from nbldpc.simulation import cautions, identity
 from nbldpc.simulation.batches import REVISION, Job

@@ -5,7 +5,6 @@ from typing import Any
 
 from nbldpc.channels.modulations import BPSK, PSK
 from nbldpc.codes.code import Code
-from nbldpc.decoders.iterative import IterativeDecoder
 from nbldpc.simulation.identity import is_certain, is_ours
 
 
@@ -35,7 +34,7 @@ def _why_zero_flatters(code: Code, decoders: list[Any], channels: list[Any]) -> 
     if any(each is not None and not _is_symmetric(each) for each in modulations):
         return "it is sent on one point of a constellation whose points are not all alike"
     can_tie = None in modulations
-    if all(is_ours(each) and isinstance(each, IterativeDecoder) for each in decoders):
+    if all(is_ours(each) and each._fails_ties for each in decoders):
         guesses = "a failed frame guesses 0 where symbols tie, which lowers all rates but the FER"
         return guesses if can_tie else None
     if can_tie or len(code.punctured) or not all(map(is_ours, decoders)):

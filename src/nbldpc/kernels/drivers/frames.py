@@ -32,7 +32,13 @@ def make_lanes(lane: LaneType) -> Kernel:
 
     @inline
     def lanes_of(
-        graph: Graph, memory: Memory, schedule: Rows, kept: Vector, gain: float, limit: float
+        graph: Graph,
+        memory: Memory,
+        has_targets: bool,
+        schedule: Rows,
+        kept: Vector,
+        gain: float,
+        limit: float,
     ) -> Lanes:
         return Lanes(
             graph.n,
@@ -40,6 +46,7 @@ def make_lanes(lane: LaneType) -> Kernel:
             as_rows(vector, memory.remembered),
             as_rows(vector, memory.messages),
             as_rows(symbols, memory.targets),
+            has_targets,
             as_rows(vector, memory.work),
             schedule,
             kept,
@@ -68,12 +75,17 @@ def _build(recipe: Recipe) -> Kernel:
         symbols=recipe.lane.symbols,
         integers=vector_type("int64", recipe.lane.width),
         floats=vector_type("float64", recipe.lane.width),
-        refill=make_refill(recipe),
+        refill=make_refill(
+            recipe.semiring,
+            recipe.alphabet.q,
+            recipe.cost_type,
+            recipe.method.sweep.remembers_channel,
+        ),
         age=make_age(recipe.semiring),
         lanes_of=make_lanes(recipe.lane),
         sweep=make_sweep(recipe.method.sweep, recipe.states),
         decide=make_decide(recipe.semiring, recipe.alphabet.q),
-        satisfied=make_satisfied(recipe.alphabet, recipe.lane, recipe.plain),
+        satisfied=make_satisfied(recipe.alphabet, recipe.lane),
         retire=make_retire(recipe),
     )
 
@@ -89,15 +101,26 @@ def _build(recipe: Recipe) -> Kernel:
         symbols = as_rows(parts.symbols, memory.symbols)
         kept, schedule, busy = scratch(parts.symbols, 1), scratch(parts.vector, 3), 0
         schedule[0], schedule[1], schedule[2] = 1, 1, 0
+        for check in range(graph.m):
+            as_rows(parts.symbols, memory.targets)[check] = 0
 
         while True:
             busy = parts.refill(graph, batch, settings, memory, tenants, kept, busy)
             if not busy:
                 return
             due = parts.age(batch, settings, tenants, schedule, busy)
-            lanes = parts.lanes_of(graph, memory, schedule, kept[0], settings.gain, settings.limit)
+            lanes = parts.lanes_of(
+                graph,
+                memory,
+                settings.has_syndromes,
+                schedule,
+                kept[0],
+                settings.gain,
+                settings.limit,
+            )
             parts.sweep(lanes, graph.starts, graph.m)
-            if tested := busy if settings.stop_early else due:
+            tested = busy if settings.stop_early else due
+            if tested:
                 decided = tested & parts.decide(symbols, lanes.beliefs, graph.n)
                 valid = parts.satisfied(graph, symbols, lanes.targets, decided)
                 busy &= ~parts.retire(graph, batch, settings, memory, tenants, valid, due)

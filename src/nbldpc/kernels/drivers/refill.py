@@ -4,7 +4,6 @@ import math
 from functools import cache
 
 from nbldpc.kernels.drivers.intake import make_load
-from nbldpc.kernels.drivers.recipe import Recipe
 from nbldpc.kernels.lanes.compiling import Kernel, inline
 from nbldpc.kernels.lanes.layout import (
     DECODED,
@@ -20,18 +19,9 @@ from nbldpc.kernels.lanes.simd import Rows, advance, scalars, take_ticket
 from nbldpc.kernels.trellis.semirings import Semiring
 
 
-def make_refill(recipe: Recipe) -> Kernel:
-    """refill(...) gives the lanes that are busy now, and clears the new ones in `kept`."""
-    remembers = recipe.method.sweep.remembers_channel
-    return _make_refill(
-        recipe.semiring, recipe.alphabet.q, recipe.cost_type, recipe.plain, remembers
-    )
-
-
 @cache
-def _make_refill(
-    semiring: Semiring, q: int, cost_type: str, plain: bool, remembers: bool
-) -> Kernel:
+def make_refill(semiring: Semiring, q: int, cost_type: str, remembers: bool) -> Kernel:
+    """refill(...) gives the lanes that are busy now, and clears the new ones in `kept`."""
     width, soft, stored = semiring.lane.width, semiring.is_soft, q - semiring.first_stored
     load = make_load(semiring, q, cost_type)
 
@@ -63,9 +53,8 @@ def _make_refill(
                 if remembers:
                     for at in range(lane, n * stored * width, width):
                         memory.remembered[at] = memory.beliefs[at]
-                for check in range(0 if plain else m):
-                    target = batch.syndromes[frame * m + check] if settings.has_syndromes else 0
-                    memory.targets[check * width + lane] = target
+                for check in range(m if settings.has_syndromes else 0):
+                    memory.targets[check * width + lane] = batch.syndromes[frame * m + check]
                 batch.outcomes[frame], batch.scales[frame] = FAILED, scale
                 tenants.frame[lane], tenants.age[lane] = frame, 0
                 tenants.best_cost[lane], tenants.clipped[lane] = math.inf, not whole

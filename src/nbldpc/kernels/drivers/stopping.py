@@ -84,7 +84,7 @@ def _make_accumulate(alphabet: Alphabet, lane: LaneType) -> Kernel:
 
 
 @cache
-def make_satisfied(alphabet: Alphabet, lane: LaneType, plain: bool) -> Kernel:
+def make_satisfied(alphabet: Alphabet, lane: LaneType) -> Kernel:
     """Of the lanes in `candidates`, those whose symbols satisfy every check."""
     accumulate, symbol_vector = _make_accumulate(alphabet, lane), lane.symbols
     mask = (1 << (alphabet.q - 1).bit_length()) - 1
@@ -98,8 +98,7 @@ def make_satisfied(alphabet: Alphabet, lane: LaneType, plain: bool) -> Kernel:
             for edge in range(graph.starts[check], graph.starts[check + 1]):
                 word = symbols[graph.columns[edge]]
                 total = accumulate(total, word, graph.state_of, graph.coefficients[edge])
-            target = splat(symbol_vector, 0) if plain else targets[check]
-            candidates &= lane_bits((total & mask) == target)
+            candidates &= lane_bits((total & mask) == targets[check])
         return candidates
 
     return satisfied

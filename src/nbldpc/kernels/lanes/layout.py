@@ -139,6 +139,7 @@ class Lanes(NamedTuple):
     )
     messages: Rows  # one metric per edge: dual variables, or check-to-symbol messages
     targets: Rows  # what each check must sum to
+    has_targets: bool  # whether any of those may be other than 0
     work: Rows
     kappa: Rows  # κ and 1/κ
     kept: Vector  # all bits set, except in lanes whose messages belong to an earlier frame

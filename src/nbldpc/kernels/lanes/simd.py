@@ -347,3 +347,11 @@ def advance(typing: Any, pointer: Any, count: Any) -> Any:
     return pointer(pointer, types.intp), lambda context, builder, signature, values: builder.gep(
         values[0], [values[1]]
     )
+
+
+@intrinsic
+def trailing_zeros(typing: Any, value: Any) -> Any:
+    """Of a 64-bit integer that is not 0."""
+    return types.int64(value), lambda context, builder, signature, values: builder.cttz(
+        values[0], cgutils.true_bit
+    )

@@ -3,9 +3,9 @@
 The state is the partial sum of symbol × coefficient. A trellis step is then a convolution over
 the ring's additive group, in the chosen semiring.
 
-A code is *plain* when every coefficient is a unit, no check has degree 1, and every check sums to
-zero. Then no state is ever impossible, an edge's symbols and branches correspond one to one, and
-the first and last sections of a trellis need no convolution.
+A code is *plain* when every coefficient is a unit and no check has degree 1. Then no state is ever
+impossible, an edge's symbols and branches correspond one to one, and the first and last sections
+of a trellis need no convolution.
 """
 
 from dataclasses import dataclass
@@ -37,6 +37,7 @@ class States:
     add: Kernel  # (s, t): the state s + t
     copy: Kernel  # (out, metric)
     certain: Kernel  # (out, target): only the state -target is possible
+    shift: Kernel  # (metric, target): subtract the target from every state, in the plain form
     branches: Kernel  # (out, metric of an edge, state_of, symbol_of, coefficient, kappa)
     combine: Kernel  # (out, left, right, kappa): the convolution; out may be an input
     normalize: Kernel  # (metric)
@@ -93,6 +94,36 @@ def make_normalize(semiring: Semiring, q: int, anchored: bool = False) -> Kernel
             metric[s] = metric[s] * factor
 
     return anchor if anchored else lower if holds_costs else divide
+
+
+@cache
+def _make_shift(alphabet: Alphabet, semiring: Semiring) -> Kernel:
+    q, vector, add, anchored = (
+        alphabet.q,
+        semiring.lane.vector,
+        make_addition(alphabet),
+        semiring.holds_costs,
+    )
+    # Where a state is the sum of its bits, log q moves serve for q targets.
+    by_bits = alphabet.adds_by_xor or alphabet.arithmetic == "modular"
+    moves = (q - 1).bit_length() if by_bits else q - 1
+
+    @inline
+    def shift(metric: Rows, target: Vector) -> None:
+        before = scratch(vector, q)
+        if anchored:
+            metric[0] = 0
+        for move in range(moves):
+            step = 1 << move if by_bits else move + 1
+            moving = (target & step if by_bits else target) == step
+            for s in range(q):
+                before[s] = metric[s]
+            for s in range(q):
+                metric[s] = select(moving, before[add(s, step)], before[s])
+        for s in range(1, q if anchored else 0):
+            metric[s] = metric[s] - metric[0]
+
+    return shift
 
 
 @cache
@@ -166,5 +197,15 @@ def direct_states(alphabet: Alphabet, semiring: Semiring, plain: bool, aligned: 
     normalize = make_normalize(semiring, q, anchored) if holds_costs else keep
     branches = permuted_branches if plain else merged_branches
     return States(
-        alphabet, semiring, plain, add, copy, certain, branches, combine, normalize, marginals
+        alphabet,
+        semiring,
+        plain,
+        add,
+        copy,
+        certain,
+        _make_shift(alphabet, semiring),
+        branches,
+        combine,
+        normalize,
+        marginals,
     )

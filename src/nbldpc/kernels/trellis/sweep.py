@@ -44,6 +44,7 @@ def trellis_sweep(states: States, rule: Rule) -> Kernel:
     vector, symbols = lane.vector, lane.symbols
     copy, certain, to_branches = states.copy, states.certain, states.branches
     combine, normalize, to_marginals = states.combine, states.normalize, states.marginals
+    shift = states.shift
     offer, update, in_place = rule.offer, rule.update, states.work_in_place
     overwrites_message, stride = rule.overwrites_message, states.semiring.rows_per_edge(q)
 
@@ -102,6 +103,8 @@ def trellis_sweep(states: States, rule: Rule) -> Kernel:
             h = lanes.coefficients[first + t]
             if plain and t == 0:
                 others = held(joined, after)
+                if lanes.has_targets:
+                    shift(others, target[0])
             elif plain and t == last:
                 others = held(joined, forward)
             else:
@@ -118,6 +121,8 @@ def trellis_sweep(states: States, rule: Rule) -> Kernel:
                 to_branches(branches, metric, lanes.state_of, lanes.symbol_of, h, kappa)
             if plain and t == 0:
                 forward = held(running, branches)
+                if lanes.has_targets:
+                    shift(forward, target[0])
             else:
                 combine(forward, forward, branches, kappa)
                 normalize(forward)

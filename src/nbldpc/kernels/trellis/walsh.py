@@ -8,7 +8,7 @@ from functools import cache
 
 from nbldpc.kernels.lanes.compiling import Kernel, inline, unrolling
 from nbldpc.kernels.lanes.layout import Alphabet, LaneType
-from nbldpc.kernels.lanes.simd import Pointer, Rows, Vector, scratch
+from nbldpc.kernels.lanes.simd import Pointer, Rows, Vector, scratch, select
 from nbldpc.kernels.trellis.floors import WALSH_RESOLUTION
 from nbldpc.kernels.trellis.semirings import Semiring
 from nbldpc.kernels.trellis.states import States, direct_states
@@ -58,11 +58,22 @@ def walsh_states(alphabet: Alphabet, semiring: Semiring, plain: bool, aligned: b
     transform_edge = _make_transform(semiring.lane, q, scaled=True)
     direct_certain, direct_branches = direct.certain, direct.branches
     direct_marginals, unrolled = direct.marginals, unrolling(q)
+    vector, bits = semiring.lane.vector, q.bit_length() - 1
 
     @inline
     def certain(out: Rows, target: Vector) -> None:
         direct_certain(out, target)
         transform(out, out)
+
+    @inline
+    def shift(metric: Rows, target: Vector) -> None:
+        signs = scratch(vector, q)
+        signs[0] = 1
+        for bit in range(bits):
+            sign = select(target & (1 << bit) == 0, signs[0], -1)
+            for s in range(1 << bit, 2 << bit):
+                signs[s] = signs[s - (1 << bit)] * sign
+                metric[s] = metric[s] * signs[s]
 
     @inline
     def branches(
@@ -91,6 +102,7 @@ def walsh_states(alphabet: Alphabet, semiring: Semiring, plain: bool, aligned: b
     return replace(
         direct,
         certain=certain,
+        shift=shift,
         branches=branches,
         combine=combine,
         marginals=marginals,

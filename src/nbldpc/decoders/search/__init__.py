@@ -1,0 +1,1 @@
+"""Searching among codewords: ordered statistics, and branch and bound."""

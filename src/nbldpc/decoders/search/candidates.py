@@ -1,0 +1,98 @@
+"""Good codewords for frames that message passing fails on."""
+
+import math
+import time
+from dataclasses import dataclass, replace
+from typing import Any
+
+import numpy as np
+from numpy.typing import NDArray
+
+from nbldpc._checks import Symbols
+from nbldpc.decoders.base import Request, above_lowest, word_costs
+from nbldpc.decoders.engine import Engine, Plan
+from nbldpc.decoders.search.reencoder import Reencoder
+from nbldpc.decoders.threads import check_cancelled
+from nbldpc.kernels.lanes.layout import DECODED
+from nbldpc.kernels.trellis.methods import Method
+from nbldpc.kernels.trellis.propagation import LAYERED
+from nbldpc.kernels.trellis.semirings import probabilities
+
+# A failed frame oscillates, so the beliefs after each of these iterations give another order.
+_SNAPSHOTS = (1, 2, 3, 4, 6, 8, 12, 16, 32)
+_SYMBOLS_GUESSED, _GUESSES_AT_ONCE = 4, 64
+_SUM_PRODUCT = Method(probabilities, LAYERED)
+
+
+@dataclass(frozen=True)
+class Candidates:
+    """Each frame's cheapest codeword so far."""
+
+    costs: NDArray[np.float64]  # (frames, n, q), each position's lowest being 0
+    words: Symbols
+    totals: NDArray[np.float64]  # +inf where there is none
+
+    @staticmethod
+    def none_for(request: Request) -> "Candidates":
+        frames, n, _ = request.costs.shape
+        words = np.zeros((frames, n), np.uint8)
+        return Candidates(above_lowest(request.costs), words, np.full(frames, np.inf))
+
+    def offer(self, words: Symbols, valid: Any, frames: Any = slice(None)) -> None:
+        """One word for each of these frames."""
+        totals = np.where(valid, word_costs(self.costs[frames], words), np.inf)
+        better = totals < self.totals[frames]
+        places = np.arange(len(self.totals))[frames][better]
+        self.words[places], self.totals[places] = words[better], totals[better]
+
+
+def propagate(engine: Engine, request: Request, iterations: int, beliefs: bool = False) -> Any:
+    """Sum-product's words, whether each is a codeword, and its probabilities."""
+    check_cancelled()
+    plan = Plan(_SUM_PRODUCT, iterations, stop_early=True)
+    batch = engine.run_once(plan, replace(request, certify=False, beliefs=beliefs))
+    # A frame ends early only at a codeword, whatever the kernel then makes of its floors.
+    return batch.words, (batch.iterations < iterations) | (batch.outcomes == DECODED), batch.beliefs
+
+
+def reprocess(
+    found: Candidates,
+    request: Request,
+    engine: Engine,
+    reencoder: Reencoder,
+    iterations: int,
+    guesses: int = 0,
+    deadline: float = math.inf,
+) -> None:
+    """Improve `found` by ordered statistics, and then by guesses. One order is always tried."""
+    mean = np.zeros(found.costs.shape)
+    for count in [*(each for each in _SNAPSHOTS if each < iterations), iterations]:
+        beliefs = propagate(engine, request, count, beliefs=True)[2]
+        found.offer(*reencoder.best(found.costs, beliefs, request.syndromes, found.totals))
+        if time.monotonic() > deadline:
+            return
+        if guesses:
+            beliefs = np.where(found.costs < np.inf, beliefs, 0.0).astype(np.float64)
+            mean += beliefs / beliefs.sum(axis=2, keepdims=True)
+    for frame in range(len(mean) if guesses else 0):
+        pins = _pins(mean[frame], guesses)
+        for start in range(0, len(pins), _GUESSES_AT_ONCE):
+            pinned = _pinned(request, frame, pins[start : start + _GUESSES_AT_ONCE])
+            words, valid, _ = propagate(engine, pinned, iterations)
+            totals = np.where(valid, word_costs(found.costs[frame][None], words), np.inf)
+            found.offer(words[[totals.argmin()]], valid[[totals.argmin()]], [frame])
+
+
+def _pins(beliefs: NDArray[np.float64], count: int) -> NDArray[np.intp]:
+    """(position, symbol): the likeliest symbols of the least reliable positions."""
+    positions = np.argsort(beliefs.max(axis=1), kind="stable")[:count]
+    symbols = np.argsort(-beliefs[positions], axis=1, kind="stable")[:, :_SYMBOLS_GUESSED]
+    pins = np.stack(np.broadcast_arrays(positions[:, None], symbols), axis=-1).reshape(-1, 2)
+    return pins[beliefs[pins[:, 0], pins[:, 1]] > 0][:count]
+
+
+def _pinned(request: Request, frame: int, pins: NDArray[np.intp]) -> Request:
+    copies, each = request.take(np.full(len(pins), frame)), np.arange(len(pins))
+    copies.costs[each, pins[:, 0]] = np.inf
+    copies.costs[each, pins[:, 0], pins[:, 1]] = 0
+    return copies

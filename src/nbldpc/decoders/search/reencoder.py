@@ -1,0 +1,106 @@
+"""One code's ordered-statistics search, as the kernel takes it."""
+
+from typing import Any
+
+import numpy as np
+from numpy.typing import NDArray
+
+from nbldpc._checks import Symbols
+from nbldpc.codes.code import Code
+from nbldpc.codes.digits import digits_of
+from nbldpc.decoders.threads import check_cancelled
+from nbldpc.kernels.drivers.recipe import building
+from nbldpc.kernels.elimination.echelon import new_echelon
+from nbldpc.kernels.elimination.flips import Labels, new_cells, new_trials, sums_tried
+from nbldpc.kernels.elimination.reencoding import Attempts, reencoding_kernel, weigh_digits
+
+# At these sizes one elimination takes most of a second.
+MOST_BITS, MOST_DIGITS = 10_000, 2_500
+# A call of the kernel does about this many steps, so that Ctrl-C is noticed.
+_STEPS_PER_CALL = 2e8
+
+
+def size_fault(code: Code) -> str | None:
+    """Why the code is too large to search, if it is."""
+    digits = digits_of(code.ring)
+    most, unit = (MOST_BITS, "bits") if digits.modulus == 2 else (MOST_DIGITS, "digits")
+    for what, size in ("a word", code.n), ("a syndrome", code.m):
+        if (count := size * len(digits.radices)) > most:
+            return f"{what} of this code has {count:,} {unit}, over the limit of {most:,}"
+    return None
+
+
+class Reencoder:
+    """Safe to share between threads."""
+
+    def __init__(self, code: Code, order: int) -> None:
+        self.code, self.order = code, order
+        digits = self._digits = digits_of(code.ring)
+        matrix = self._matrix = digits.matrix(code._matrix)
+        n, q, symbols, binary = code.n, code.ring.q, digits.symbol_of, digits.modulus == 2
+        bits = len(digits.radices) if binary else 8
+        self._labels = Labels(
+            n,
+            q,
+            bits,
+            8 // bits,
+            addition=digits.label_of[code.ring.add[np.ix_(symbols, symbols)]].ravel(),
+            positions=np.repeat(np.arange(n), len(digits.radices)),
+            radices=np.tile(digits.radices, n),
+            places=np.tile(digits.places, n),
+        )
+        self._values_of = np.arange(q)[:, None] // digits.places % digits.radices
+        rank, flips = min(matrix.rows, matrix.columns), matrix.columns * (matrix.modulus - 1)
+        elimination = matrix.columns * rank * (matrix.rows + rank) / (512 if binary else 16)
+        # About the nanoseconds that one order takes.
+        self.steps = 1 + elimination + 4 * flips * rank + 40 * sums_tried(order, flips)
+
+    def __reduce__(self) -> tuple[Any, ...]:
+        return Reencoder, (self.code, self.order)
+
+    def best(
+        self, costs: NDArray[np.float64], beliefs: Any, syndromes: Symbols | None, to_beat: Any
+    ) -> tuple[Symbols, NDArray[np.bool_]]:
+        """Words in the order of the probabilities `beliefs`, and which cost less than `to_beat`."""
+        (frames, n, _), digits, matrix = costs.shape, self._digits, self._matrix
+        if syndromes is None:
+            syndromes = np.zeros((frames, self.code.m), np.uint8)
+        words, totals = np.zeros((frames, n), np.uint8), np.array(to_beat, np.float64)
+        room = new_echelon(matrix), self._labels, new_cells(n), new_trials(n, self.order)
+        with building:
+            kernel = reencoding_kernel(digits.modulus == 2)
+        size = max(int(_STEPS_PER_CALL / self.steps), 1)
+        for part in (slice(start, start + size) for start in range(0, frames, size)):
+            check_cancelled()
+            outputs = words[part].reshape(-1), totals[part]
+            kernel(
+                self._attempts(costs[part], beliefs[part], syndromes[part], *outputs), matrix, *room
+            )
+        return digits.symbol_of[words], totals < to_beat
+
+    def _attempts(
+        self, costs: Any, beliefs: Any, syndromes: Symbols, words: Any, totals: Any
+    ) -> Attempts:
+        (frames, n, q), digits = costs.shape, self._digits
+        costs, beliefs = (
+            each.take(digits.symbol_of, 2).reshape(-1, q) for each in (costs, beliefs)
+        )
+        weights = np.zeros((frames * n, len(digits.radices), digits.modulus))
+        doubts, decisions = np.zeros(weights.shape[:2]), np.zeros(frames * n, np.uint8)
+        weigh_digits(weights, doubts, decisions, beliefs, costs, self._values_of, digits.places)
+        orders, changes = (
+            np.argsort(-each.reshape(frames, -1), kind="stable").ravel()
+            for each in (doubts, weights)
+        )
+        targets = digits.embedded(syndromes).ravel()
+        return Attempts(
+            frames,
+            costs.ravel(),
+            targets,
+            decisions,
+            weights.ravel(),
+            orders,
+            changes,
+            words,
+            totals,
+        )

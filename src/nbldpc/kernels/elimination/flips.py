@@ -1,0 +1,167 @@
+"""Trying sums of *flips*: codewords that each change one reliable digit of a re-encoded word."""
+
+import math
+from functools import cache
+from typing import Any, NamedTuple
+
+import numpy as np
+
+from nbldpc.kernels.lanes.compiling import Kernel, inline
+from nbldpc.kernels.lanes.simd import Pointer, advance
+
+# Sums of 2, 3, … flips are drawn from this many of the likeliest.
+_WIDTHS = (300, 120, 60, 40, 32)
+HIGHEST_ORDER = len(_WIDTHS) + 1
+
+
+class Labels(NamedTuple):
+    n: int
+    q: int
+    bits: int  # that a label takes in a cell
+    per_cell: int
+    addition: Pointer
+    # For each digit of a word:
+    positions: Pointer
+    radices: Pointer
+    places: Pointer
+
+
+class Cells(NamedTuple):
+    cell_of: Pointer  # [position], or -1 if it holds no pivot
+    scale_of: Pointer  # [position]: what its label is multiplied by in that cell
+    where: Pointer  # the same two for each pivot's digit
+    scales: Pointer
+    tables: Pointer  # [cell, byte]: the cost
+
+
+class Trials(NamedTuple):
+    order: int
+    kept: int  # the flips that are kept for sums; the place after them serves all others
+    widths: Pointer
+    base: Pointer  # the re-encoded word
+    # Each flip's cells, and the one position outside them that it changes, or -1.
+    flips: Pointer
+    positions: Pointer
+    changes: Pointer
+    # The sum under way: its symbols outside the cells, and for each number of flips in it
+    word: Pointer
+    sums: Pointer  # its cells,
+    outside: Pointer  # the cost outside them,
+    picks: Pointer  # the next flip,
+    replaced: Pointer  # and the symbol that this one replaced.
+    candidate: Pointer
+
+
+def new_cells(n: int) -> Cells:
+    indices = (np.zeros(size, np.int64) for size in (n, n, 8 * n, 8 * n))
+    return Cells(*indices, tables=np.zeros(256 * n))
+
+
+def new_trials(n: int, order: int) -> Trials:
+    kept, depths = _WIDTHS[0], order + 1
+    return Trials(
+        order,
+        kept,
+        np.array(_WIDTHS, np.int64),
+        base=np.zeros(n, np.uint8),
+        flips=np.zeros((kept + 1) * n, np.uint8),
+        positions=np.zeros(kept + 1, np.int64),
+        changes=np.zeros(kept + 1, np.int64),
+        word=np.zeros(n, np.uint8),
+        sums=np.zeros(depths * n, np.uint8),
+        outside=np.zeros(depths),
+        picks=np.zeros(depths, np.int64),
+        replaced=np.zeros(depths, np.uint8),
+        candidate=np.zeros(n, np.uint8),
+    )
+
+
+def sums_tried(order: int, flips: int) -> int:
+    widths = [flips, *(min(width, flips) for width in _WIDTHS)]
+    return 1 + sum(math.comb(widths[size], size + 1) for size in range(order))
+
+
+@cache
+def make_plus(binary: bool) -> Kernel:
+    @inline
+    def plus(a: int, b: int, labels: Labels) -> Any:
+        if binary:
+            return np.int64(a) ^ np.int64(b)
+        return np.int64(labels.addition[np.int64(a) * labels.q + np.int64(b)])
+
+    return plus
+
+
+@cache
+def make_try_flips(binary: bool) -> Kernel:
+    """Try the newest flip, and its sums with those before it. Gives the cost of `best` after."""
+    plus = make_plus(binary)
+
+    @inline
+    def consider(
+        best: Pointer,
+        lowest: float,
+        costs: Pointer,
+        sums: Pointer,
+        flip: Pointer,
+        labels: Labels,
+        cells: Cells,
+        trials: Trials,
+    ) -> float:
+        """Costs are added afresh, as the running total had subtractions in it."""
+        total = 0.0
+        for i in range(labels.n):
+            symbol, cell = np.int64(trials.word[i]), cells.cell_of[i]
+            if cell >= 0:
+                symbol = plus(sums[cell], flip[cell], labels) // cells.scale_of[i] % labels.q
+            trials.candidate[i], total = symbol, total + costs[i * labels.q + symbol]
+        for i in range(labels.n if total < lowest else 0):
+            best[i] = trials.candidate[i]
+        return min(total, lowest)
+
+    @inline
+    def try_flips(
+        best: Pointer,
+        lowest: float,
+        costs: Pointer,
+        newest: int,
+        used: int,
+        labels: Labels,
+        cells: Cells,
+        trials: Trials,
+    ) -> float:
+        n, q, word, picks, deepest = labels.n, labels.q, trials.word, trials.picks, 0
+        while deepest + 1 < trials.order and newest < trials.widths[deepest]:
+            deepest += 1
+        depth, picks[0] = 0, newest
+        while True:
+            pick = picks[depth]
+            i, outside = trials.positions[pick], trials.outside[depth]
+            sums, flip = advance(trials.sums, depth * n), advance(trials.flips, pick * n)
+            if i >= 0:
+                before = trials.replaced[depth] = word[i]
+                word[i] = plus(before, trials.changes[pick], labels)
+                outside += costs[i * q + word[i]] - costs[i * q + before]
+            total, cell = outside, 0
+            while total < lowest and cell < used:
+                total += cells.tables[cell * 256 + plus(sums[cell], flip[cell], labels)]
+                cell += 1
+            if total < lowest:
+                lowest = consider(best, lowest, costs, sums, flip, labels, cells, trials)
+            if depth < deepest and pick and outside < math.inf:
+                for cell in range(used):
+                    sums[n + cell] = plus(sums[cell], flip[cell], labels)
+                depth += 1
+                picks[depth], trials.outside[depth] = 0, outside
+                continue
+            while True:  # Undo flips, up to one that has a successor.
+                if trials.positions[picks[depth]] >= 0:
+                    word[trials.positions[picks[depth]]] = trials.replaced[depth]
+                if not depth:
+                    return lowest
+                picks[depth] += 1
+                if picks[depth] < picks[depth - 1]:
+                    break
+                depth -= 1
+
+    return try_flips
