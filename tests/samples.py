@@ -29,6 +29,15 @@ RINGS = {
     "triangular": _triangular_matrices(),
 }
 
+# Z2 × Z4 has digits of two sizes.
+_PAIRS = np.array(list(itertools.product(range(2), range(4))))
+SEARCH_RINGS = RINGS | {
+    "Z12": nl.Zmod(12),
+    "Z2xZ4": nl.Ring(
+        *(op(_PAIRS[:, None], _PAIRS) % [2, 4] @ [4, 1] for op in (np.add, np.multiply))
+    ),
+}
+
 seeds = st.integers(0, 2**32 - 1)
 
 

@@ -6,13 +6,13 @@ import pytest
 import scipy.sparse
 from hypothesis import given
 from oracles import all_words, check_sums, codewords
-from samples import RINGS, seeds, small_code
+from samples import RINGS, SEARCH_RINGS, seeds, small_code
 from scipy.stats import chisquare
 
 import nbldpc as nl
 from nbldpc.codes.girth import girth
 
-MORE_RINGS = RINGS | {"Z12": nl.Zmod(12), "Z16": nl.Zmod(16)}
+MORE_RINGS = SEARCH_RINGS | {"Z16": nl.Zmod(16)}
 
 
 @pytest.mark.parametrize("name", MORE_RINGS)

@@ -12,7 +12,9 @@ import nbldpc as nl
 
 LANE_DECODERS = [nl.LCLP, nl.FastLP, nl.MinSum, nl.SumProduct]
 lane_decoder = pytest.mark.parametrize("kind", LANE_DECODERS)
-every_decoder = pytest.mark.parametrize("kind", [*LANE_DECODERS, nl.ExactLP, nl.MaximumLikelihood])
+every_decoder = pytest.mark.parametrize(
+    "kind", [*LANE_DECODERS, nl.OrderedStatistics, nl.ExactLP, nl.MaximumLikelihood]
+)
 
 
 @lane_decoder
@@ -140,6 +142,19 @@ def test_each_frame_decodes_to_its_own_coset(kind):
     result = kind(code).decode(costs, syndrome=code.syndrome(words), certify=True)
     assert np.array_equal(result.words, words)
     assert result.certified.all()
+
+
+@every_decoder
+def test_one_frame_of_costs_serves_a_batch_of_syndromes(kind):
+    code, errors = (
+        nl.regular_code(48, seed=1).relabel(nl.Zmod(4), "paper"),
+        3 * np.eye(5, 48, dtype=int),
+    )
+    prior = nl.costs_from_symbols(np.zeros(48), 4, 0.02)
+    for costs in prior, prior[None]:
+        assert np.array_equal(
+            kind(code).decode(costs, syndrome=code.syndrome(errors)).words, errors
+        )
 
 
 @every_decoder

@@ -17,6 +17,15 @@ def assert_beliefs(make_decoder, oracle, ring, zero_divisors, tolerance=1e-4):
     found = make_decoder(code).decode(costs, beliefs=True).beliefs
     expected = [oracle(code, frame.astype(float)) for frame in costs]
     np.testing.assert_allclose(found, expected, atol=tolerance)
+    if not isinstance(make_decoder(code), nl.LCLP):  # The others treat all symbols alike.
+        words = rng.integers(ring.q, size=(3, code.n))
+        moved = ring.add[words[..., None], np.arange(ring.q)]
+        coset = np.take_along_axis(costs, np.argsort(moved), 2)
+        found = (
+            make_decoder(code).decode(coset, beliefs=True, syndrome=code.syndrome(words)).beliefs
+        )
+        found = np.take_along_axis(found, moved, 2)
+        np.testing.assert_allclose(found - found[..., :1], expected, atol=2 * tolerance)
 
 
 @pytest.mark.parametrize("check_node", ["trellis", "alternative", "exhaustive"])
@@ -114,7 +123,7 @@ def test_sum_product_gives_exact_marginals_without_cycles(name, zero_divisors, s
     rng = np.random.default_rng(1)
     code = labelled(TREE, RINGS[name], rng, zero_divisors)
     costs = rng.normal(size=(code.n, code.ring.q)).astype(np.float32)
-    syndrome = rng.integers(code.ring.q, size=code.m) if zero_divisors else None
+    syndrome = rng.integers(code.ring.q, size=code.m)
     decoder = nl.SumProduct(code, schedule=schedule, **ITERATIONS)
     found = decoder.decode(costs, beliefs=True, syndrome=syndrome).beliefs
     np.testing.assert_allclose(found, marginal_costs(code, costs, syndrome), atol=1e-4)

@@ -20,7 +20,7 @@ class OrderedStatistics(MessagePassing):
     """Near-ML decoding of short codes, after Fossorier and Lin.
 
     Where sum-product fails, the most reliable positions are kept and the others re-encoded, for
-    the beliefs of up to ten of its iterations. The cheapest codeword wins. So nearly every frame
+    up to 13 orders that its beliefs suggest. The cheapest codeword wins. So nearly every frame
     succeeds, and errors go undetected: `searched` marks the frames that owe their word to the
     search. `iterations` and `beliefs` are sum-product's. Costs must be in nats.
 

@@ -20,6 +20,10 @@ from nbldpc.kernels.trellis.semirings import probabilities
 
 # A failed frame oscillates, so the beliefs after each of these iterations give another order.
 _SNAPSHOTS = (1, 2, 3, 4, 6, 8, 12, 16, 32)
+# So does the mean of the beliefs so far, after these and after the last.
+_MEANS = (4, 16)
+# A cost that this many orders reach is seldom beaten: stopping halves the time, for 3% more errors.
+_AGREEING, _SAME_COST = 4, 1e-12
 _SYMBOLS_GUESSED, _GUESSES_AT_ONCE = 4, 64
 _SUM_PRODUCT = Method(probabilities, LAYERED)
 
@@ -38,12 +42,12 @@ class Candidates:
         words = np.zeros((frames, n), np.uint8)
         return Candidates(above_lowest(request.costs), words, np.full(frames, np.inf))
 
-    def offer(self, words: Symbols, valid: Any, frames: Any = slice(None)) -> None:
-        """One word for each of these frames."""
+    def offer(self, frames: Any, words: Symbols, valid: Any) -> NDArray[np.float64]:
+        """One word for each of these frames. Gives their costs."""
         totals = np.where(valid, word_costs(self.costs[frames], words), np.inf)
         better = totals < self.totals[frames]
-        places = np.arange(len(self.totals))[frames][better]
-        self.words[places], self.totals[places] = words[better], totals[better]
+        self.words[frames[better]], self.totals[frames[better]] = words[better], totals[better]
+        return totals
 
 
 def propagate(engine: Engine, request: Request, iterations: int, beliefs: bool = False) -> Any:
@@ -65,22 +69,54 @@ def reprocess(
     deadline: float = math.inf,
 ) -> None:
     """Improve `found` by ordered statistics, and then by guesses. One order is always tried."""
-    mean = np.zeros(found.costs.shape)
+    mean, agreeing = np.zeros(found.costs.shape), np.zeros(len(found.costs), int)
+    frames = np.arange(len(mean))
+
+    def try_order(beliefs: Any) -> Any:
+        before = found.totals[frames]
+        syndromes = None if request.syndromes is None else request.syndromes[frames]
+        to_beat = np.nextafter(before * (1 + _SAME_COST), np.inf)
+        totals = found.offer(
+            frames, *reencoder.best(found.costs[frames], beliefs, syndromes, to_beat)
+        )
+        is_new = totals < before * (1 - _SAME_COST)
+        agreeing[frames] = np.where(is_new, 1, agreeing[frames] + (totals < np.inf))
+        return frames[(agreeing[frames] < _AGREEING) & (time.monotonic() < deadline)]
+
     for count in [*(each for each in _SNAPSHOTS if each < iterations), iterations]:
-        beliefs = propagate(engine, request, count, beliefs=True)[2]
-        found.offer(*reencoder.best(found.costs, beliefs, request.syndromes, found.totals))
-        if time.monotonic() > deadline:
+        beliefs = propagate(engine, request.take(frames), count, beliefs=True)[2].astype(np.float64)
+        beliefs[found.costs[frames] == np.inf] = 0
+        mean[frames] += beliefs / beliefs.sum(axis=2, keepdims=True)
+        frames = try_order(beliefs)
+        if len(frames) and count in (*_MEANS, iterations):
+            frames = try_order(mean[frames])
+        if not len(frames):
             return
-        if guesses:
-            beliefs = np.where(found.costs < np.inf, beliefs, 0.0).astype(np.float64)
-            mean += beliefs / beliefs.sum(axis=2, keepdims=True)
-    for frame in range(len(mean) if guesses else 0):
+    for frame in frames if guesses else ():
         pins = _pins(mean[frame], guesses)
         for start in range(0, len(pins), _GUESSES_AT_ONCE):
             pinned = _pinned(request, frame, pins[start : start + _GUESSES_AT_ONCE])
-            words, valid, _ = propagate(engine, pinned, iterations)
-            totals = np.where(valid, word_costs(found.costs[frame][None], words), np.inf)
-            found.offer(words[[totals.argmin()]], valid[[totals.argmin()]], [frame])
+            _follow_guesses(found, frame, pinned, engine, reencoder, iterations)
+
+
+def _follow_guesses(
+    found: Candidates,
+    frame: int,
+    pinned: Request,
+    engine: Engine,
+    reencoder: Reencoder,
+    iterations: int,
+) -> None:
+    """Each guess gives a codeword, or else one more order."""
+    words, valid, beliefs = propagate(engine, pinned, iterations, beliefs=True)
+    frames = np.array([frame])
+    for guess in range(len(words)):
+        offered = words[[guess]], valid[[guess]]
+        if not valid[guess]:
+            syndromes = None if pinned.syndromes is None else pinned.syndromes[:1]
+            own = beliefs[[guess]].astype(np.float64)
+            offered = reencoder.best(found.costs[frames], own, syndromes, found.totals[frames])
+        found.offer(frames, *offered)
 
 
 def _pins(beliefs: NDArray[np.float64], count: int) -> NDArray[np.intp]:

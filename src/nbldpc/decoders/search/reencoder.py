@@ -39,17 +39,20 @@ class Reencoder:
         matrix = self._matrix = digits.matrix(code._matrix)
         n, q, symbols, binary = code.n, code.ring.q, digits.symbol_of, digits.modulus == 2
         bits = len(digits.radices) if binary else 8
+        self._values_of = np.arange(q)[:, None] // digits.places % digits.radices
         self._labels = Labels(
             n,
             q,
             bits,
             8 // bits,
+            count=len(digits.radices),
+            values=self._values_of.ravel(),
+            which=np.tile(np.arange(len(digits.radices)), n),
             addition=digits.label_of[code.ring.add[np.ix_(symbols, symbols)]].ravel(),
             positions=np.repeat(np.arange(n), len(digits.radices)),
             radices=np.tile(digits.radices, n),
             places=np.tile(digits.places, n),
         )
-        self._values_of = np.arange(q)[:, None] // digits.places % digits.radices
         rank, flips = min(matrix.rows, matrix.columns), matrix.columns * (matrix.modulus - 1)
         elimination = matrix.columns * rank * (matrix.rows + rank) / (512 if binary else 16)
         # About the nanoseconds that one order takes.

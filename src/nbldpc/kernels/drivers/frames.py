@@ -16,6 +16,7 @@ from nbldpc.kernels.lanes.simd import (
     Rows,
     Vector,
     as_rows,
+    flush_denormals,
     pointers,
     scalars,
     scratch,
@@ -75,6 +76,7 @@ def _build(recipe: Recipe) -> Kernel:
         symbols=recipe.lane.symbols,
         integers=vector_type("int64", recipe.lane.width),
         floats=vector_type("float64", recipe.lane.width),
+        has_floors=not recipe.semiring.holds_costs,
         refill=make_refill(
             recipe.semiring,
             recipe.alphabet.q,
@@ -118,7 +120,11 @@ def _build(recipe: Recipe) -> Kernel:
                 settings.gain,
                 settings.limit,
             )
+            # Probabilities are floored far above the denormals, so flushing changes no result.
+            flushed = parts.has_floors and flush_denormals(True)
             parts.sweep(lanes, graph.starts, graph.m)
+            if parts.has_floors:
+                flush_denormals(flushed)
             tested = busy if settings.stop_early else due
             if tested:
                 decided = tested & parts.decide(symbols, lanes.beliefs, graph.n)

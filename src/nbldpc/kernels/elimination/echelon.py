@@ -16,7 +16,20 @@ from typing import Any, NamedTuple
 import numpy as np
 
 from nbldpc.kernels.lanes.compiling import Kernel, Parts, compiled, inline
-from nbldpc.kernels.lanes.simd import Pointer, advance, pointers, trailing_zeros
+from nbldpc.kernels.lanes.simd import (
+    Pointer,
+    Vector,
+    advance,
+    as_rows,
+    high_product,
+    minimum,
+    pointers,
+    splat,
+    trailing_zeros,
+    vector_type,
+)
+
+_WORDS, _PAIRS = vector_type("uint64", 4), vector_type("uint16", 16)
 
 
 class DigitMatrix(NamedTuple):
@@ -46,6 +59,7 @@ def new_echelon(matrix: DigitMatrix) -> Echelon:
     # Each pivot divides a lead by 2 or more.
     most_pivots = min(matrix.columns, matrix.rows * (matrix.modulus.bit_length() - 1))
     head, tail = -(-matrix.rows // per_element), most_pivots // per_element + 1
+    tail += -(head + tail) % (32 // np.dtype(dtype).itemsize)  # Vectors are added in whole lanes.
     return Echelon(
         offset=head * per_element,
         stride=head + tail,
@@ -66,7 +80,9 @@ class Vectors:
     entry: Kernel  # (vector, j)
     add_entry: Kernel  # (vector, j, value, modulus)
     leading: Kernel  # (vector, start, end): the first nonzero entry from `start` on, or `end`
-    add_multiple: Kernel  # (vector, other, factor, start, end, modulus), on those words or bytes
+    add_multiple: (
+        Kernel  # (vector, other, factor, start, end, modulus), on at least those words or bytes
+    )
 
 
 @inline
@@ -93,8 +109,9 @@ def _leading_bit(vector: Pointer, start: int, end: int) -> Any:
 def _add_bits(
     vector: Pointer, other: Pointer, factor: int, start: int, end: int, modulus: int
 ) -> None:
-    for k in range(start, end if factor & 1 else 0):
-        vector[k] ^= other[k]
+    own, added = as_rows(_WORDS, vector), as_rows(_WORDS, other)
+    for k in range(start >> 2, (end + 3) >> 2 if factor & 1 else 0):
+        own[k] = own[k] ^ added[k]
 
 
 @inline
@@ -115,15 +132,22 @@ def _leading_byte(vector: Pointer, start: int, end: int) -> int:
 
 
 @inline
+def _remainder(value: Vector, modulus: int, reciprocal: int) -> Vector:
+    """Barrett's reduction, whose quotient is at most 1 too small."""
+    rest = value - high_product(value, splat(_PAIRS, reciprocal)) * modulus
+    return minimum(rest, rest - modulus)
+
+
+@inline
 def _add_bytes(
     vector: Pointer, other: Pointer, factor: int, start: int, end: int, modulus: int
 ) -> None:
-    # Division by a reciprocal vectorises. It is exact, as the sums stay below 2^16.
-    u32 = np.uint32
-    times, reciprocal = u32(factor), u32((2**24 - 1) // modulus + 1)
-    for k in range(start, end):
-        total = u32(u32(vector[k]) + u32(u32(other[k]) * times))
-        vector[k] = total - u32(u32(total * reciprocal) >> u32(24)) * u32(modulus)
+    # A product fits 16 bits, so even and odd bytes take turns in lanes of that size.
+    own, added, reciprocal = as_rows(_PAIRS, vector), as_rows(_PAIRS, other), 2**16 // modulus
+    for k in range(start >> 5, (end + 31) >> 5):
+        even = _remainder((own[k] & 255) + (added[k] & 255) * factor, modulus, reciprocal)
+        odd = _remainder((own[k] >> 8) + (added[k] >> 8) * factor, modulus, reciprocal)
+        own[k] = even | (odd << 8)
 
 
 def vectors_for(binary: bool) -> Vectors:
@@ -156,14 +180,15 @@ def make_reduce(binary: bool) -> Kernel:
                 return multiple
             basis, start = advance(echelon.basis, row * echelon.stride), row >> shift
             lead, own = echelon.leads[row], entry(vector, row)
-            while lead > 1 and own % lead:
+            if lead == 1:
+                add_multiple(vector, basis, modulus - own, start, end, modulus)
+                continue
+            while own % lead:
                 add_multiple(vector, basis, -(own // lead) % modulus, start, end, modulus)
                 for k in range(start, end):
                     vector[k], basis[k] = basis[k], vector[k]
                 lead, own = own % lead, lead
-            add_multiple(
-                vector, basis, modulus - (own // lead if lead > 1 else own), start, end, modulus
-            )
+            add_multiple(vector, basis, modulus - own // lead, start, end, modulus)
             if lead != echelon.leads[row]:
                 multiple, echelon.leads[row] = multiple * (echelon.leads[row] // lead), lead
 

@@ -11,6 +11,7 @@ from nbldpc.kernels.lanes.simd import Pointer, advance
 
 # Sums of 2, 3, … flips are drawn from this many of the likeliest.
 _WIDTHS = (300, 120, 60, 40, 32)
+BLOCK = 6  # cells come in whole blocks
 HIGHEST_ORDER = len(_WIDTHS) + 1
 
 
@@ -19,9 +20,12 @@ class Labels(NamedTuple):
     q: int
     bits: int  # that a label takes in a cell
     per_cell: int
+    count: int  # of digits in a label
     addition: Pointer
+    values: Pointer  # [label, which]
     # For each digit of a word:
     positions: Pointer
+    which: Pointer
     radices: Pointer
     places: Pointer
 
@@ -37,6 +41,7 @@ class Cells(NamedTuple):
 class Trials(NamedTuple):
     order: int
     kept: int  # the flips that are kept for sums; the place after them serves all others
+    stride: int  # the bytes for the cells of a flip or a sum
     widths: Pointer
     base: Pointer  # the re-encoded word
     # Each flip's cells, and the one position outside them that it changes, or -1.
@@ -54,21 +59,22 @@ class Trials(NamedTuple):
 
 def new_cells(n: int) -> Cells:
     indices = (np.zeros(size, np.int64) for size in (n, n, 8 * n, 8 * n))
-    return Cells(*indices, tables=np.zeros(256 * n))
+    return Cells(*indices, tables=np.zeros(256 * (n + BLOCK)))
 
 
 def new_trials(n: int, order: int) -> Trials:
-    kept, depths = _WIDTHS[0], order + 1
+    kept, depths, stride = _WIDTHS[0], order + 1, n + BLOCK
     return Trials(
         order,
         kept,
+        stride,
         np.array(_WIDTHS, np.int64),
         base=np.zeros(n, np.uint8),
-        flips=np.zeros((kept + 1) * n, np.uint8),
+        flips=np.zeros((kept + 1) * stride, np.uint8),
         positions=np.zeros(kept + 1, np.int64),
         changes=np.zeros(kept + 1, np.int64),
         word=np.zeros(n, np.uint8),
-        sums=np.zeros(depths * n, np.uint8),
+        sums=np.zeros(depths * stride, np.uint8),
         outside=np.zeros(depths),
         picks=np.zeros(depths, np.int64),
         replaced=np.zeros(depths, np.uint8),
@@ -120,6 +126,42 @@ def make_try_flips(binary: bool) -> Kernel:
         return min(total, lowest)
 
     @inline
+    def first_below(
+        lowest: float,
+        costs: Pointer,
+        depth: int,
+        start: int,
+        end: int,
+        used: int,
+        labels: Labels,
+        cells: Cells,
+        trials: Trials,
+    ) -> int:
+        """The first of these flips that brings the sum so far below `lowest`, or `end`."""
+        sums, outside = advance(trials.sums, depth * trials.stride), trials.outside[depth]
+        for pick in range(start, end):
+            total, i, flip = (
+                outside,
+                trials.positions[pick],
+                advance(trials.flips, pick * trials.stride),
+            )
+            if i >= 0:
+                own, before = advance(costs, i * labels.q), trials.word[i]
+                total += own[plus(before, trials.changes[pick], labels)] - own[before]
+            # A test after every cell would be mispredicted more than it saves.
+            for cell in range(0, used, BLOCK):
+                if total >= lowest:
+                    break
+                tables = advance(cells.tables, cell * 256)
+                block = tables[plus(sums[cell], flip[cell], labels)]
+                for k in range(1, BLOCK):
+                    block += tables[k * 256 + plus(sums[cell + k], flip[cell + k], labels)]
+                total += block
+            if total < lowest:
+                return pick
+        return end
+
+    @inline
     def try_flips(
         best: Pointer,
         lowest: float,
@@ -130,38 +172,43 @@ def make_try_flips(binary: bool) -> Kernel:
         cells: Cells,
         trials: Trials,
     ) -> float:
-        n, q, word, picks, deepest = labels.n, labels.q, trials.word, trials.picks, 0
+        stride, word, picks, deepest = trials.stride, trials.word, trials.picks, 0
         while deepest + 1 < trials.order and newest < trials.widths[deepest]:
             deepest += 1
         depth, picks[0] = 0, newest
         while True:
-            pick = picks[depth]
-            i, outside = trials.positions[pick], trials.outside[depth]
-            sums, flip = advance(trials.sums, depth * n), advance(trials.flips, pick * n)
-            if i >= 0:
-                before = trials.replaced[depth] = word[i]
-                word[i] = plus(before, trials.changes[pick], labels)
-                outside += costs[i * q + word[i]] - costs[i * q + before]
-            total, cell = outside, 0
-            while total < lowest and cell < used:
-                total += cells.tables[cell * 256 + plus(sums[cell], flip[cell], labels)]
-                cell += 1
-            if total < lowest:
-                lowest = consider(best, lowest, costs, sums, flip, labels, cells, trials)
-            if depth < deepest and pick and outside < math.inf:
-                for cell in range(used):
-                    sums[n + cell] = plus(sums[cell], flip[cell], labels)
-                depth += 1
-                picks[depth], trials.outside[depth] = 0, outside
-                continue
-            while True:  # Undo flips, up to one that has a successor.
-                if trials.positions[picks[depth]] >= 0:
-                    word[trials.positions[picks[depth]]] = trials.replaced[depth]
-                if not depth:
-                    return lowest
-                picks[depth] += 1
-                if picks[depth] < picks[depth - 1]:
-                    break
+            pick, end = picks[depth], picks[depth - 1] if depth else newest + 1
+            stop = end if depth == deepest else min(pick + 1, end)
+            cheaper = first_below(lowest, costs, depth, pick, stop, used, labels, cells, trials)
+            pick = cheaper if depth == deepest else pick
+            if pick < end:
+                i, outside = trials.positions[pick], trials.outside[depth]
+                sums, flip = (
+                    advance(trials.sums, depth * stride),
+                    advance(trials.flips, pick * stride),
+                )
+                if i >= 0:
+                    own, before = advance(costs, i * labels.q), word[i]
+                    word[i], trials.replaced[depth] = (
+                        plus(before, trials.changes[pick], labels),
+                        before,
+                    )
+                    outside += own[word[i]] - own[before]
+                if cheaper == pick:
+                    lowest = consider(best, lowest, costs, sums, flip, labels, cells, trials)
+                picks[depth] = pick
+                if depth < deepest and outside < math.inf:
+                    for cell in range(used):
+                        sums[stride + cell] = plus(sums[cell], flip[cell], labels)
+                    depth += 1
+                    picks[depth], trials.outside[depth] = 0, outside
+                    continue
+            elif depth:
                 depth -= 1
+            else:
+                return lowest
+            if trials.positions[picks[depth]] >= 0:
+                word[trials.positions[picks[depth]]] = trials.replaced[depth]
+            picks[depth] += 1
 
     return try_flips

@@ -18,7 +18,7 @@ from nbldpc.kernels.elimination.echelon import (
     make_reduce,
     vectors_for,
 )
-from nbldpc.kernels.elimination.flips import Cells, Labels, Trials, make_plus, make_try_flips
+from nbldpc.kernels.elimination.flips import BLOCK, Cells, Labels, Trials, make_plus, make_try_flips
 from nbldpc.kernels.lanes.compiling import Kernel, Parts, compiled, inline
 from nbldpc.kernels.lanes.simd import Pointer, advance, pointers
 
@@ -68,7 +68,7 @@ def _make_spread(binary: bool) -> Kernel:
 
 @inline
 def _digit_value(word: Pointer, digit: int, labels: Labels) -> int:
-    return word[labels.positions[digit]] // labels.places[digit] % labels.radices[digit]
+    return labels.values[word[labels.positions[digit]] * labels.count + labels.which[digit]]
 
 
 @cache
@@ -154,7 +154,10 @@ def _lay_out_cells(
             trials.sums[cell] += trials.word[i] * scale
         cells.where[slot] = cells.cell_of[i]
         cells.scales[slot] = cells.scale_of[i] * labels.places[echelon.pivots[slot]]
-    return (count + per_cell - 1) // per_cell
+    used = (count + per_cell - 1) // per_cell
+    while used % BLOCK:
+        cells.tables[used * 256], trials.sums[used], used = 0, 0, used + 1
+    return used
 
 
 @cache
@@ -174,7 +177,7 @@ def _make_search(binary: bool) -> Kernel:
         cells: Cells,
         trials: Trials,
     ) -> None:
-        n, modulus = labels.n, matrix.modulus
+        n, modulus = labels.n, 2 if binary else matrix.modulus
         costs, best = (
             advance(attempts.costs, frame * n * labels.q),
             advance(attempts.words, frame * n),
@@ -189,12 +192,12 @@ def _make_search(binary: bool) -> Kernel:
         for index in range(-1, listed if trials.order else 0):
             # The first flip is empty, and stands for the word itself.
             kept = min(max(tried, 0), trials.kept)
-            flip, i, change = advance(trials.flips, kept * n), -1, 0
+            flip, i, change = advance(trials.flips, kept * trials.stride), -1, 0
             if index >= 0:
                 digit, value = divmod(attempts.changes[frame * listed + index], modulus)
-                radix, step = labels.radices[digit], echelon.multiples[digit]
+                radix, step = 2 if binary else labels.radices[digit], echelon.multiples[digit]
                 amount = (value - _digit_value(trials.base, digit, labels)) % radix
-                if value >= radix or not amount or amount % step:
+                if value >= radix or not amount or step >= radix or amount % step:
                     continue
             for cell in range(used):
                 flip[cell] = 0

@@ -355,3 +355,40 @@ def trailing_zeros(typing: Any, value: Any) -> Any:
     return types.int64(value), lambda context, builder, signature, values: builder.cttz(
         values[0], cgutils.true_bit
     )
+
+
+@intrinsic
+def high_product(typing: Any, left: Any, right: Any) -> Any:
+    """The upper half of each lane's unsigned product."""
+
+    def emit(context: Any, builder: Any, signature: Any, values: Any) -> Any:
+        bits = left.element.bitwidth
+        wide = ir.VectorType(ir.IntType(2 * bits), left.width)
+        product = builder.mul(*(builder.zext(value, wide) for value in values))
+        return builder.trunc(builder.lshr(product, wide([bits] * left.width)), left.llvm)
+
+    return left(left, left), emit
+
+
+@intrinsic
+def flush_denormals(typing: Any, wanted: Any) -> Any:
+    """On x86, set whether this thread's results underflow straight to 0. Gives the old setting.
+
+    Intel's CPUs take over a hundred cycles for each denormal result.
+    """
+
+    def emit(context: Any, builder: Any, signature: Any, values: Any) -> Any:
+        if not context.codegen().magic_tuple()[0].startswith("x86_64"):
+            return cgutils.false_bit
+        register, bit = cgutils.alloca_once(builder, _INT32), _INT32(1 << 15)
+        address = builder.bitcast(register, cgutils.voidptr_t)
+        _call(builder, "llvm.x86.sse.stmxcsr", ir.VoidType(), address)
+        old = builder.load(register)
+        changed = builder.select(
+            values[0], builder.or_(old, bit), builder.and_(old, builder.not_(bit))
+        )
+        builder.store(changed, register)
+        _call(builder, "llvm.x86.sse.ldmxcsr", ir.VoidType(), address)
+        return builder.icmp_unsigned("!=", builder.and_(old, bit), _INT32(0))
+
+    return types.boolean(types.boolean), emit
