@@ -2,10 +2,13 @@ PYTHON ?= python3
 VENV ?= .venv
 BIN = $(VENV)/bin
 
-.PHONY: paper test lint bench
+.PHONY: paper near-ml test lint bench
 
 paper: $(VENV)/installed
 	$(BIN)/nbldpc paper
+
+near-ml: $(VENV)/installed
+	$(BIN)/python examples/near_ml.py
 
 test: $(VENV)/installed-test
 	$(BIN)/pytest -q -n auto --maxprocesses 4

@@ -30,7 +30,10 @@ _HOMES = {
     "decoders.fast_lp": ["FastLP"],
     "decoders.message_passing": ["MinSum", "SumProduct"],
     "decoders.ordered_statistics": ["OrderedStatistics"],
-    "decoders.exact": ["ExactLP", "MaximumLikelihood"],
+    "decoders.exact": ["ExactLP"],
+    "decoders.maximum_likelihood": ["MaximumLikelihood"],
+    "decoders.search.distance": ["minimum_distance"],
+    "simulation.approximation": ["normal_approximation"],
     "decoders.reference": ["ReferenceLCLP"],
     "simulation.campaign": ["simulate"],
     "simulation.point": ["Point"],
@@ -74,19 +77,21 @@ if TYPE_CHECKING:
     from nbldpc.codes.named import ternary_golay_code as ternary_golay_code
     from nbldpc.codes.named import z4_80_48_code as z4_80_48_code
     from nbldpc.decoders.exact import ExactLP as ExactLP
-    from nbldpc.decoders.exact import MaximumLikelihood as MaximumLikelihood
     from nbldpc.decoders.fast_lp import FastLP as FastLP
     from nbldpc.decoders.lclp import LCLP as LCLP
+    from nbldpc.decoders.maximum_likelihood import MaximumLikelihood as MaximumLikelihood
     from nbldpc.decoders.message_passing import MinSum as MinSum
     from nbldpc.decoders.message_passing import SumProduct as SumProduct
     from nbldpc.decoders.ordered_statistics import OrderedStatistics as OrderedStatistics
     from nbldpc.decoders.reference import ReferenceLCLP as ReferenceLCLP
     from nbldpc.decoders.result import DecodeResult as DecodeResult
+    from nbldpc.decoders.search.distance import minimum_distance as minimum_distance
     from nbldpc.formats.matrices import read_code as read_code
     from nbldpc.formats.matrices import write_code as write_code
     from nbldpc.rings import GF as GF
     from nbldpc.rings import Ring as Ring
     from nbldpc.rings import Zmod as Zmod
+    from nbldpc.simulation.approximation import normal_approximation as normal_approximation
     from nbldpc.simulation.campaign import simulate as simulate
     from nbldpc.simulation.plots import plot as plot
     from nbldpc.simulation.point import Point as Point

@@ -24,6 +24,10 @@ class Modulation(ABC):
     def _bits_per_use(self) -> float:
         return math.log2(self.q) / self._signals.shape[1]
 
+    @property
+    def _points_of_a_use(self) -> Signals:
+        return np.unique(self._signals).astype(np.complex128)
+
     def modulate(self, words: ArrayLike) -> Signals:
         """The signals without noise, in single precision. The last axis counts channel uses."""
         symbols = np.atleast_1d(_checks.symbols("words", words, self.q))

@@ -11,7 +11,7 @@ from typing import Annotated
 import typer
 
 from nbldpc import __version__
-from nbldpc.cli import convert, decode, encode, info, paper, plot, simulate
+from nbldpc.cli import convert, decode, distance, encode, info, paper, plot, simulate
 from nbldpc.cli.printing import tell
 
 BAD_INPUT, INTERRUPTED, READER_GONE = 2, 130, 141
@@ -27,6 +27,7 @@ for _command in (
     simulate.simulate,
     plot.plot,
     info.info,
+    distance.distance,
     encode.encode,
     decode.decode,
     convert.convert,

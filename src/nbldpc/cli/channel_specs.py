@@ -49,7 +49,9 @@ def _modulation(ring: nl.Ring, name: str | None, labelling: str | None) -> Modul
     if not os.path.exists(name):
         raise ValueError(f"--modulation must be psk, bpsk, qam or a file of points, not {name!r}")
     with naming(name), open(name, "rb") as file:
-        blocks = read_frames(file, FrameShape([2, 1], 1, "a point: its real and imaginary part"))
+        blocks = read_frames(
+            file, FrameShape([2, 1], 1, "its real and imaginary part", noun="point")
+        )
         points = [complex(*row) for block in blocks for row in block.values.tolist()]
         if len(points) != ring.q:
             raise ValueError(f"it has {len(points)} points, but the code has {ring.q} symbols")

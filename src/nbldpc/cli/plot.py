@@ -1,5 +1,6 @@
 """nbldpc plot"""
 
+from pathlib import Path
 from typing import Annotated
 
 from typer import Argument, Option
@@ -18,12 +19,26 @@ def plot(
             help="Default: the first that all points have.",
         ),
     ] = None,
-    y: Annotated[str, Option("--y", metavar="fer|ser|ber", help="The rate to show.")] = "fer",
+    y: Annotated[
+        str, Option("--y", metavar="RATE", help="fer, ser, ber, message_fer or message_ber.")
+    ] = "fer",
     title: Annotated[
         str | None, Option(metavar="TEXT", help="Default: what all curves share.")
     ] = None,
+    curve: Annotated[
+        list[str] | None,
+        Option(
+            metavar="FILE",
+            help="Add a curve from two columns, level and rate, under the file's name.",
+        ),
+    ] = None,
 ) -> None:
     """Draw error-rate curves with their confidence bands."""
+    from nbldpc.cli.curve_files import read_curve
     from nbldpc.simulation import plots
 
-    plots.plot(results, out, x=x, y=y, title=title)
+    paths = list(dict.fromkeys(curve or []))
+    stems = [Path(path).stem for path in paths]
+    labels = stems if len(set(stems)) == len(stems) else paths
+    curves = dict(zip(labels, map(read_curve, paths), strict=True))
+    plots.plot(results, out, x=x, y=y.replace("-", "_"), title=title, curves=curves)

@@ -66,8 +66,18 @@ def print_points(points: list[Point]) -> None:
     levels = [name for name in LEVELS if getattr(first, name) is not None]
     print(f"{first.code}; {first.channel}; {first.words} words; seed {first.seed}")
     heading = ["decoder", *(_LEVEL_NAMES[name] for name in levels), "frames", "errors", "FER"]
-    heading += ["95% interval", "SER", "BER", "undetected", "iterations", "frames/s"]
-    rows = [heading + ["proved", "ML errors"] * first.certify]
+    heading += [
+        "95% interval",
+        "SER",
+        "BER",
+        "message FER",
+        "message BER",
+        "undetected",
+        "iterations",
+        "frames/s",
+    ]
+    any_unproved = any(point.unproved for point in points)
+    rows = [heading + ["proved", "ML errors"] * first.certify + ["unproved"] * any_unproved]
     order = list(dict.fromkeys(point.decoder for point in points))
     for point in sorted(points, key=lambda point: order.index(point.decoder)):
         low, high = point.fer_interval()
@@ -83,11 +93,17 @@ def print_points(points: list[Point]) -> None:
                 f"{point.fer:.2e}" if point.frame_errors else f"<{high:.2e}",
                 f"{low:.1e}..{high:.1e}",
                 f"{point.ser:.2e}",
-                f"{point.ber:.2e}",
+                *(
+                    f"{rate:.2e}" if rate == rate else "-"
+                    for rate in (point.ber, point.message_fer, point.message_ber)
+                ),
                 str(point.undetected_errors),
                 f"{point.mean_iterations:.1f}",
                 f"{point.frames_per_second:.{0 if point.frames_per_second > 10 else 2}f}",
                 *[f"{point.certified / point.frames:.2%}", str(point.ml_errors)] * point.certify,
+                *[str(point.unproved)] * any_unproved,
             ]
         )
     print_table(rows)
+    if any_unproved:
+        print("Unproved frames met a limit of the ML search, so those rates may be above ML's.")

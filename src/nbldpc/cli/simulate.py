@@ -68,10 +68,17 @@ def simulate(
     save_failures: Annotated[
         str | None, Option(metavar="DIR", help="Keep frames in error, for decode --input costs.")
     ] = None,
+    approximation: Annotated[
+        str | None,
+        Option(
+            metavar="FILE", help="Write the normal approximation at these levels, for plot --curve."
+        ),
+    ] = None,
     as_json: options.JsonOption = False,
 ) -> None:
     """Measure error rates by Monte Carlo simulation."""
     from nbldpc.cli.channel_specs import make_channels
+    from nbldpc.cli.curve_files import write_approximation
     from nbldpc.cli.printing import tell
     from nbldpc.cli.progress import Watcher, print_points
     from nbldpc.cli.specs import load_code, make_decoder
@@ -81,6 +88,8 @@ def simulate(
     decoders = {spec: make_decoder(spec, loaded) for spec in decoder or ["fast-lp"]}
     ranges = {"--ebn0": ebn0, "--esn0": esn0, "--error-rate": error_rate}
     channels = make_channels(loaded, channel, modulation, labelling, ranges)
+    if approximation is not None:
+        write_approximation(loaded, channels, approximation)
     watcher = Watcher(campaign.checked_goal(max_errors, max_frames, max_seconds, target_fer))
     try:
         with watcher:

@@ -1,4 +1,4 @@
-"""Exact LP and maximum-likelihood decoding. They are for small codes, or for a few frames."""
+"""Exact LP decoding. It is for small codes, or for a few frames."""
 
 import math
 from dataclasses import replace
@@ -7,7 +7,6 @@ from typing import Any
 
 import numpy as np
 
-from nbldpc import _checks
 from nbldpc._checks import Symbols
 from nbldpc.codes.code import Code
 from nbldpc.decoders.base import (
@@ -19,9 +18,7 @@ from nbldpc.decoders.base import (
     anchored,
     word_costs,
 )
-from nbldpc.decoders.fast_lp import FastLP
 from nbldpc.decoders.flows import Floats, FlowModel, check_flow_count
-from nbldpc.decoders.message_passing import MinSum
 from nbldpc.decoders.reference import ReferenceLCLP
 from nbldpc.decoders.result import DecodeResult
 
@@ -29,7 +26,26 @@ from nbldpc.decoders.result import DecodeResult
 _DUALITY_GAP = 1e-9
 
 
-class _ExactDecoder(Decoder):
+def _beliefs(indicators: Floats, costs: Costs) -> Floats:
+    with np.errstate(divide="ignore"):
+        return anchored(-np.log(indicators), costs)
+
+
+class ExactLP(Decoder):
+    """The LP relaxation of Flanagan, Skachek, Byrne and Greferath, solved to its optimum.
+
+    The result's `pseudocodewords` hold the optimal point, and its `beliefs` their negative
+    logarithm. A frame succeeds only if that point is integral, and the word is then ML.
+
+    >>> from nbldpc import costs_from_llrs, hamming_code
+    >>> costs = costs_from_llrs([2.0, 3.1, -0.4, 2.2, 1.9, 2.7, 1.5], 2)
+    >>> result = ExactLP(hamming_code(3)).decode(costs, certify=True)
+    >>> bool(result.certified), result.pseudocodewords[2].tolist()
+    (True, [1.0, 0.0])
+    """
+
+    _command_name = "exact-lp"
+
     def __init__(self, code: Code) -> None:
         super().__init__(code)
         check_flow_count(code)
@@ -48,27 +64,6 @@ class _ExactDecoder(Decoder):
     def __getstate__(self) -> dict[str, Any]:
         return {name: value for name, value in vars(self).items() if name != "_model"}
 
-
-def _beliefs(indicators: Floats, costs: Costs) -> Floats:
-    with np.errstate(divide="ignore"):
-        return anchored(-np.log(indicators), costs)
-
-
-class ExactLP(_ExactDecoder):
-    """The LP relaxation of Flanagan, Skachek, Byrne and Greferath, solved to its optimum.
-
-    The result's `pseudocodewords` hold the optimal point, and its `beliefs` their negative
-    logarithm. A frame succeeds only if that point is integral, and the word is then ML.
-
-    >>> from nbldpc import costs_from_llrs, hamming_code
-    >>> costs = costs_from_llrs([2.0, 3.1, -0.4, 2.2, 1.9, 2.7, 1.5], 2)
-    >>> result = ExactLP(hamming_code(3)).decode(costs, certify=True)
-    >>> bool(result.certified), result.pseudocodewords[2].tolist()
-    (True, [1.0, 0.0])
-    """
-
-    _command_name = "exact-lp"
-
     def _blank(self, request: Request) -> DecodeResult:
         return replace(super()._blank(request), pseudocodewords=np.zeros(request.costs.shape))
 
@@ -81,8 +76,9 @@ class ExactLP(_ExactDecoder):
         return result
 
     def _solved(self, costs: Floats, offset: float, syndrome: Symbols, certify: bool) -> Any:
-        solution = self._model.solve(costs, syndrome, integer=False)
-        point, bound = solution.indicators, solution.bound
+        solution = self._model.solve(costs, syndrome)
+        point = solution.indicators
+        bound = math.inf if point is None else -math.inf
         if point is None:
             point, word = np.zeros(costs.shape), costs.argmin(axis=1).astype(np.uint8)
         else:
@@ -107,64 +103,3 @@ class ExactLP(_ExactDecoder):
         with np.errstate(over="ignore", invalid="ignore"):
             value = lp.dual_value()
         return value if 0 < value < math.inf else 0.0
-
-
-class MaximumLikelihood(_ExactDecoder):
-    """The cheapest codeword: by FastLP where that proves its word, and else by branch and bound.
-
-    `iterations` counts FastLP's, and `beliefs` rule out all but the word.
-
-    Args:
-        time_limit: the solver's seconds for each frame. When they run out, the result is the best
-            word found, uncertified.
-
-    >>> from nbldpc import costs_from_symbols, ternary_golay_code
-    >>> costs = costs_from_symbols([0, 2, 0, 0, 0, 0, 0, 1, 0, 0, 0], 3, 0.1)
-    >>> result = MaximumLikelihood(ternary_golay_code()).decode(costs, certify=True)
-    >>> bool(result.certified), int(result.words.sum())
-    (True, 0)
-    """
-
-    _command_name = "ml"
-
-    def __init__(self, code: Code, *, time_limit: float | None = None) -> None:
-        super().__init__(code)
-        self.time_limit = time_limit
-        if time_limit is not None:
-            self.time_limit = _checks.number("time_limit", time_limit, 0, math.inf, "[]")
-        self._ascent = FastLP(code, precision="float32", max_iterations=1000, threads=1)
-
-    def _decode(self, request: Request) -> DecodeResult:
-        result = self._ascent._decode(replace(request, certify=True, beliefs=False))
-        assert result.certified is not None
-        for frame in np.flatnonzero(~result.certified).tolist():
-            self._branch_and_bound(request, frame, result)
-        if request.beliefs:
-            indicators = np.eye(self.code.ring.q)[result.words]
-            result = replace(result, beliefs=_beliefs(indicators, request.costs))
-        return result if request.certify else replace(result, lower_bound=None, certified=None)
-
-    def _branch_and_bound(self, request: Request, frame: int, result: DecodeResult) -> None:
-        assert result.certified is not None
-        assert result.lower_bound is not None
-        costs, offset, syndrome = self._frame(request, frame)
-        limit = math.inf if self.time_limit is None else self.time_limit
-        solution = self._model.solve(costs, syndrome, integer=True, time_limit=limit)
-        words = [result.words[frame]]
-        if solution.indicators is not None:
-            words.append(solution.indicators.argmax(axis=1).astype(np.uint8))
-        if not solution.optimal:
-            heuristic = MinSum(self.code, scale=0.8, schedule="layered", precision="float32")
-            words.append(
-                heuristic._decode(Request(costs[None], syndrome[None], False, False)).words[0]
-            )
-        stack = np.array(words)
-        valid = (self.code.syndrome(stack) == syndrome).all(axis=1)
-        totals = np.where(valid, word_costs(costs[None], stack), np.inf)
-        bound = max(result.lower_bound[frame], solution.bound + offset)
-        if totals.min() < math.inf:
-            result.words[frame], result.success[frame] = stack[totals.argmin()], True
-            result.certified[frame] = solution.optimal and solution.indicators is not None
-            cost = float(word_costs(request.costs[frame], result.words[frame]))
-            bound = cost if result.certified[frame] else min(bound, cost)
-        result.lower_bound[frame] = bound

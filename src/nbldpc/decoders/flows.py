@@ -1,8 +1,9 @@
 """The decoding LP as a unit flow through each check's trellis, solved by HiGHS."""
 
-import math
-import time
+import os
+from contextlib import suppress
 from dataclasses import dataclass
+from pathlib import Path
 from typing import Any
 
 import numpy as np
@@ -14,30 +15,49 @@ from nbldpc.codes.code import Code
 
 Floats = NDArray[np.float64]
 
-_MOST_FLOWS = 20_000_000
+# Measured: the model, HiGHS's copies of it and its interior point take about this much.
+_BYTES_PER_FLOW = 1500
 # HiGHS's tolerances are absolute, so the largest cost is scaled to this.
 _PEAK = 1e5
 # An optimum this far below the largest cost is lost in them, and is sought again with a lower cap.
 _RESOLVED, _HEADROOM = 1e-4, 1e3
 _ZERO = 1e-7
-_OPTIMAL, _OUT_OF_TIME, _INFEASIBLE = range(3)
+_OPTIMAL, _INFEASIBLE = 0, 2
+
+
+class SolverError(RuntimeError, ValueError):
+    """Also a ValueError, so that the command line reports it in one line."""
 
 
 @dataclass(frozen=True)
 class Solution:
-    indicators: Floats | None  # (n, q), if any point was found
-    optimal: bool
+    indicators: Floats | None  # (n, q), unless no point is feasible
     iterations: int = 0
-    duals: Floats | None = None  # u, (edges, q), from the relaxation
-    bound: float = -math.inf  # from branch and bound; +inf if nothing is feasible
+    duals: Floats | None = None  # u, (edges, q)
 
 
 def check_flow_count(code: Code) -> None:
-    if (flows := code._matrix.nnz * code.ring.q**2) > _MOST_FLOWS:
+    flows, available = code._matrix.nnz * code.ring.q**2, available_memory()
+    if flows * _BYTES_PER_FLOW > available:
         raise ValueError(
-            f"the exact model of this code has {flows:,} variables, over the limit of "
-            f"{_MOST_FLOWS:,}; FastLP(code).decode(costs, certify=True) proves most frames"
+            f"the exact LP of this code has {flows:,} variables and needs about "
+            f"{flows * _BYTES_PER_FLOW / 2**30:.1f} GiB, but memory is limited to "
+            f"{available / 2**30:.1f} GiB; FastLP(code, anneal_iterations=1000) comes close"
         )
+
+
+def available_memory() -> float:
+    """The least of the machine's memory, its container's, and this process's limit."""
+    limits = [32.0 * 2**30]  # HiGHS would take days over a larger model.
+    with suppress(AttributeError, ValueError):
+        limits.append(os.sysconf("SC_PAGE_SIZE") * os.sysconf("SC_PHYS_PAGES"))
+    with suppress(OSError, ValueError):
+        limits.append(int(Path("/sys/fs/cgroup/memory.max").read_text()))
+    with suppress(ImportError):
+        import resource
+
+        limits.append(resource.getrlimit(resource.RLIMIT_AS)[0])
+    return min(limit for limit in limits if limit > 0)
 
 
 class FlowModel:
@@ -69,59 +89,45 @@ class FlowModel:
         self.sources = nodes + (H.indptr[:-1] + np.arange(code.m)) * q
         self.sinks = nodes + (H.indptr[1:] + np.arange(code.m)) * q
 
-    def solve(
-        self, costs: Floats, syndrome: Symbols, integer: bool, time_limit: float = math.inf
-    ) -> Solution:
+    def solve(self, costs: Floats, syndrome: Symbols) -> Solution:
         """Minimise `costs`, (n, q), whose lowest at each position is 0."""
-        deadline, finite = time.monotonic() + time_limit, np.where(costs < np.inf, costs, 0)
+        finite = np.where(costs < np.inf, costs, 0)
         cap = float(finite.max()) or 1.0
-        best = self._solve_capped(costs, cap, syndrome, integer, deadline)
-        while best.optimal and best.indicators is not None:
-            with np.errstate(over="ignore"):
-                value = float((best.indicators * finite).sum())
+        best = self._solve_capped(costs, cap, syndrome)
+        while best.indicators is not None:
+            value = float((best.indicators * finite).sum())
             if not 0 < value < cap * _RESOLVED:
                 break
             cap = value * _HEADROOM
-            finer = self._solve_capped(costs, cap, syndrome, integer, deadline)
-            if not finer.optimal:
-                return Solution(best.indicators, optimal=not integer, duals=best.duals)
+            finer = self._solve_capped(costs, cap, syndrome)
             if finer.indicators is None or finer.indicators[finite > cap].any():
                 break
             best = finer
         return best
 
-    def _solve_capped(
-        self, costs: Floats, cap: float, syndrome: Symbols, integer: bool, deadline: float
-    ) -> Solution:
-        from scipy.optimize import linprog
-
+    def program(self, costs: Floats, syndrome: Symbols) -> dict[str, Any]:
+        """The arguments of SciPy's `linprog`."""
         rows, columns = self.matrix.shape
         objective, bounds = np.zeros(columns), np.tile([0, np.inf], (columns, 1))
-        objective[: costs.size] = np.minimum(costs, cap).ravel() / cap * _PEAK
+        objective[: costs.size] = np.where(costs < np.inf, costs, 0).ravel()
         bounds[np.flatnonzero(costs == np.inf), 1] = 0
         supply = np.zeros(rows)
         supply[self.couplings : self.couplings + len(costs)] = supply[self.sources] = 1
         supply[self.sinks + syndrome] -= 1
-        options: dict[str, Any] = {"method": "highs-ipm"}
-        if integer:
-            options = {
-                "method": "highs",
-                "integrality": np.arange(columns) < costs.size,
-                "options": {"mip_rel_gap": 0, "time_limit": max(deadline - time.monotonic(), 0)},
-            }
-        problem = {"A_eq": self.matrix, "b_eq": supply, "bounds": bounds}
-        found = linprog(objective, **problem, **options)
-        if found.status > _INFEASIBLE and not integer:
-            found = linprog(objective, **problem, method="highs-ds")
+        return {"c": objective, "A_eq": self.matrix, "b_eq": supply, "bounds": bounds}
+
+    def _solve_capped(self, costs: Floats, cap: float, syndrome: Symbols) -> Solution:
+        from scipy.optimize import linprog
+
+        scaled = np.where(costs < np.inf, np.minimum(costs, cap) / cap * _PEAK, np.inf)
+        program = self.program(scaled, syndrome)
+        found = linprog(**program, method="highs-ipm")
+        if found.status not in (_OPTIMAL, _INFEASIBLE):
+            found = linprog(**program, method="highs-ds")
         if found.status == _INFEASIBLE:
-            return Solution(None, optimal=True, bound=math.inf)
-        if found.x is None:
-            return Solution(None, optimal=False)
-        x, unit = found.x[: costs.size].reshape(self.shape), cap / _PEAK
-        x = x.round() if integer else np.where(x < _ZERO, 0, np.where(x > 1 - _ZERO, 1, x))
-        optimal = found.status == _OPTIMAL
-        if integer:
-            return Solution(x + 0.0, optimal, bound=found.get("mip_dual_bound", -math.inf) * unit)
-        with np.errstate(over="ignore"):
-            duals = found.eqlin.marginals[: self.couplings].reshape(-1, self.shape[1]) * unit
-        return Solution(x, optimal, found.nit, duals)
+            return Solution(None)
+        if found.status != _OPTIMAL:
+            raise SolverError(f"HiGHS could not solve the LP: {found.message}")
+        x = found.x[: costs.size].reshape(self.shape)
+        duals = found.eqlin.marginals[: self.couplings].reshape(-1, self.shape[1]) * (cap / _PEAK)
+        return Solution(np.where(x < _ZERO, 0, np.where(x > 1 - _ZERO, 1, x)), found.nit, duals)

@@ -38,13 +38,15 @@ class FrameShape:
     per_position: int
     described: str
     largest_value: int = 3  # a first row 0, 1, 2, … that goes beyond this is a heading
+    noun: str = "frame"
 
     @property
     def widths(self) -> list[int]:
         return [length * self.per_position for length in self.lengths]
 
     def mismatch(self, found: str) -> str:
-        return f"{found}, but a frame has {' or '.join(map(str, self.widths))} ({self.described})"
+        widths = " or ".join(map(str, self.widths))
+        return f"{found}, but a {self.noun} has {widths} ({self.described})"
 
 
 def read_frames(stream: Any, shape: FrameShape) -> Iterator[Block]:

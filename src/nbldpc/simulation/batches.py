@@ -13,12 +13,13 @@ from typing import Any
 import numpy as np
 from numpy.typing import NDArray
 
-from nbldpc import _checks
 from nbldpc._checks import Symbols
 from nbldpc.codes.code import Code
-from nbldpc.decoders.base import Costs, word_costs
+from nbldpc.decoders.base import Costs
 from nbldpc.decoders.iterative import IterativeDecoder
+from nbldpc.decoders.maximum_likelihood import MaximumLikelihood
 from nbldpc.decoders.threads import cancelled_by, check_cancelled
+from nbldpc.simulation.counting import Message, count
 from nbldpc.simulation.failures import failure_records
 from nbldpc.simulation.identity import is_ours
 from nbldpc.simulation.point import Counts
@@ -66,6 +67,7 @@ class Job:
     streams: list[int]  # for each channel, what seeds its batches
     words: str
     certify: bool
+    message: Message
     shared: bool = True  # whether several threads run it
 
     def __post_init__(self) -> None:
@@ -123,59 +125,27 @@ class Job:
         wanted = slice(start - first, task.end - first)
         sent, costs = sent[wanted], costs[wanted]
         offered = costs if is_ours(decoder) else costs.copy()
-        result = decoder.decode(offered, certify=True) if self.certify else decoder.decode(offered)
-        counts, failed = self._count(result, sent, costs)
+        is_exact = isinstance(decoder, MaximumLikelihood)
+        asks_proof = self.certify or is_exact
+        result = decoder.decode(offered, certify=True) if asks_proof else decoder.decode(offered)
+        counts, failed = count(self.code, self.message, result, sent, costs, self.certify)
+        if is_exact:
+            counts = replace(counts, unproved=int(np.sum(~result.certified)))
         kept = failed[: max(task.failures_wanted, 0)]
         failures = failure_records(start + kept, sent[kept], costs[kept]) if len(kept) else None
         return BatchResult(start, replace(counts, seconds=time.perf_counter() - began), failures)
 
-    def _frames(self, channel: Any, count: int, rng: np.random.Generator) -> tuple[Symbols, Costs]:
+    def _frames(self, channel: Any, frames: int, rng: np.random.Generator) -> tuple[Symbols, Costs]:
         code = self.code
         random = self.words == "random"
-        sent = code.random_words(count, rng) if random else np.zeros((count, code.n), np.uint8)
+        sent = code.random_words(frames, rng) if random else np.zeros((frames, code.n), np.uint8)
         received = channel.send(sent if is_ours(channel) else sent.astype(np.int64), rng)
-        costs, shape = np.asarray(channel.costs(received)), (count, code.n, code.ring.q)
+        costs, shape = np.asarray(channel.costs(received)), (frames, code.n, code.ring.q)
         if costs.shape != shape:
             raise ValueError(f"the channel's costs must have shape {shape}, not {costs.shape}")
         if len(code.punctured):
             costs[:, code.punctured] = 0
         return sent, costs
-
-    def _count(self, result: Any, sent: Symbols, costs: Costs) -> tuple[Counts, NDArray[np.intp]]:
-        """Also gives the frames in error."""
-        words = _checks.symbols(
-            "the decoder's words", getattr(result, "words", result), self.code.ring.q
-        )
-        if words.shape != sent.shape:
-            raise ValueError(f"the decoder's words must have shape {sent.shape}, not {words.shape}")
-        differences = words ^ sent
-        wrong = differences.max(axis=1) > 0
-        differences = differences[wrong]
-        success = getattr(result, "success", None)
-        if success is None:
-            success = ~wrong
-            success[wrong] = ~self.code.syndrome(words[wrong]).any(axis=1)
-        success = np.asarray(success, bool)
-        # A failure counts even if its guess is right, or ties would flatter the all-zero word.
-        failed, undetected = np.flatnonzero(wrong | ~success), wrong & success
-        counts = Counts(
-            frames=len(sent),
-            frame_errors=len(failed),
-            symbol_errors=int(np.count_nonzero(differences)),
-            bit_errors=int(np.bitwise_count(differences).sum()),
-            undetected_errors=int(undetected.sum()),
-            iterations=int(np.sum(getattr(result, "iterations", 0))),
-        )
-        if self.certify:
-            found, truth = (
-                word_costs(costs[undetected], each[undetected]) for each in (words, sent)
-            )
-            counts = replace(
-                counts,
-                certified=int(np.sum(result.certified)),
-                ml_errors=int((found < truth).sum()),
-            )
-        return counts, failed
 
 
 def _private_copy(thing: Any, code: Code) -> Any:

@@ -13,6 +13,7 @@ from nbldpc.decoders.threads import available_cores
 from nbldpc.formats.files import FilePath, checked_path, naming
 from nbldpc.simulation import cautions, identity
 from nbldpc.simulation.batches import REVISION, Job
+from nbldpc.simulation.counting import Message
 from nbldpc.simulation.point import Point
 from nbldpc.simulation.results_file import Ledger, ResultsFile
 from nbldpc.simulation.scheduling import Context, Goal, PointRun
@@ -94,6 +95,7 @@ def simulate(
         streams=[identity.stream_of(channel, seed) for channel in channels],
         words=_checks.choice("words", words, WORDS),
         certify=_checks.flag("certify", certify),
+        message=Message.of(code, knows_k=words == "random"),
         shared=threads > 1 or cluster is not None,
     )
     if words == "random":

@@ -4,10 +4,12 @@ import os
 import textwrap
 import warnings
 from collections import Counter
-from collections.abc import Iterable
+from collections.abc import Iterable, Mapping
+from dataclasses import replace
 from pathlib import Path
 from typing import Any
 
+import numpy as np
 from matplotlib.figure import Figure
 
 from nbldpc import _checks
@@ -21,7 +23,13 @@ _LEVEL_NAMES = {
     "esn0_db": "$E_s/N_0$ (dB)",
     "error_rate": "Channel error rate",
 }
-_RATE_NAMES = {"fer": "Frame error rate", "ser": "Symbol error rate", "ber": "Bit error rate"}
+_RATE_NAMES = {
+    "fer": "Frame error rate",
+    "ser": "Symbol error rate",
+    "ber": "Bit error rate",
+    "message_fer": "Frame error rate of the message",
+    "message_ber": "Bit error rate of the message",
+}
 # Okabe and Ito's colours, which colour-blind readers tell apart.
 _COLOURS = ("#0072B2", "#D55E00", "#009E73", "#000000", "#CC79A7", "#E69F00", "#56B4E9")
 _TITLE_WIDTH = 72
@@ -37,6 +45,7 @@ def plot(
     x: str | None = None,
     y: str = "fer",
     title: str | None = None,
+    curves: Mapping[str, Any] | None = None,
 ) -> Figure:
     """Draw error-rate curves, and return the Matplotlib figure.
 
@@ -47,11 +56,12 @@ def plot(
         results: a results file, or a list of files and `Point`s.
         out: a .png, .svg or .pdf file to write.
         x: "ebn0_db", "esn0_db" or "error_rate". None is the first that every point has.
-        y: "fer", "ser" or "ber".
+        y: "fer", "ser", "ber", "message_fer" or "message_ber".
+        curves: others to draw in grey, as {label: (levels, rates)}.
     """
     path = None if out is None else figure_path(out)
     figure = Figure(figsize=(6.4, 4.8), layout="constrained")
-    draw(figure.add_subplot(), _points(results), x, y, title)
+    draw(figure.add_subplot(), _points(results), x, y, title, curves)
     if path is not None:
         save(figure, path)
     return figure
@@ -76,25 +86,51 @@ def _points(results: Any) -> list[Point]:
     return [point for points in nested for point in points if point.frames]
 
 
-def draw(axes: Any, points: list[Point], x: str | None, y: str, title: str | None) -> None:
+def draw(
+    axes: Any, points: list[Point], x: str | None, y: str, title: str | None, others: Any = None
+) -> None:
     if not points:
         raise ValueError("there are no points to plot")
     x = shared_level(points) if x is None else _checks.choice("x", x, _LEVEL_NAMES)
     y = _checks.choice("y", y, _RATE_NAMES)
     if lacking := [point for point in points if getattr(point, x) is None]:
         raise ValueError(f"the channel {lacking[0].channel} has no {x}")
+    others, rate_name = _checked_curves({} if others is None else others), _RATE_NAMES[y]
+    if y == "message_fer":  # It is binomial too, and so has bands and bounds.
+        points = [
+            replace(p, frames=p.message_frames, frame_errors=p.message_frame_errors) for p in points
+        ]
+    if y.startswith("message"):
+        uncounted = sum(not point.message_frames for point in points)
+        cause = f"have no {y}, which results files of format 1 do not hold"
+        if uncounted == len(points):
+            raise ValueError(f"these points {cause}; continue them, or plot fer")
+        if uncounted:
+            warnings.warn(f"{uncounted} points {cause}", stacklevel=3)
+        points, y = (
+            [point for point in points if point.message_frames],
+            y.replace("message_fer", "fer"),
+        )
     curves = curves_of(points, x)
-    if y != "fer" and not any(point.symbol_errors for point in points):
-        raise ValueError(f"no point has errors, so there is no {y} to plot; fer has upper bounds")
-    if y != "fer" and (hidden := sum(not point.symbol_errors for point in points)):
+    if y != "fer" and (hidden := sum(not getattr(point, y) for point in points)):
+        if hidden == len(points):
+            raise ValueError(
+                f"no point has errors, so there is no {y} to plot; fer has upper bounds"
+            )
         warnings.warn(f"{hidden} points have no errors, and so no {y} to draw", stacklevel=3)
     labels, common = _labels([curve[0] for curve in curves])
     axes.set_yscale("log")
     for index, (curve, label) in enumerate(zip(curves, labels, strict=True)):
         _draw_curve(axes, curve, x, y, index, label)
+    for index, (label, (levels, rates)) in enumerate(others.items()):
+        style = {
+            "linestyle": _DASHES[index % len(_DASHES)],
+            "marker": "." if len(levels) == 1 else "",
+        }
+        axes.plot(levels, rates, color="0.45", linewidth=1.1, label=_in_legend(label), **style)
     if y == "fer" and not all(point.frame_errors for curve in curves for point in curve):
         axes.plot([], [], "v", color="0.3", fillstyle="none", label="no errors: upper bound")
-    axes.set(xlabel=_LEVEL_NAMES[x], ylabel=_RATE_NAMES[y])
+    axes.set(xlabel=_LEVEL_NAMES[x], ylabel=rate_name)
     # Matplotlib's own wrapping would parse the text as maths, whatever it is told.
     lines = _printable(common if title is None else str(title)).split("\n")
     wrapped = "\n".join(textwrap.fill(line, _TITLE_WIDTH) for line in lines)
@@ -104,6 +140,29 @@ def draw(axes: Any, points: list[Point], x: str | None, y: str, title: str | Non
     axes.set_axisbelow(True)
     for text in axes.legend(fontsize="small", handlelength=3.5).get_texts():
         text.set(text=_printable(text.get_text()), **_AS_TEXT)
+
+
+def _checked_curves(curves: Any) -> dict[str, tuple[Any, Any]]:
+    """In rising level, and without the zeros that a logarithmic axis cannot show."""
+    if not isinstance(curves, Mapping):
+        raise ValueError("curves must be a dict of the form {label: (levels, rates)}")
+    checked = {}
+    for label, curve in curves.items():
+        pair = _checks.real_array(f"the curve {label!r}", curve)
+        if pair.ndim != 2 or len(pair) != 2 or not np.isfinite(pair).all():
+            raise ValueError(
+                f"the curve {label!r} must be (levels, rates), of one length and finite"
+            )
+        if (pair[1] < 0).any() or (pair[1] > 1).any():
+            raise ValueError(f"the rates of the curve {label!r} must be from 0 to 1")
+        levels, rates = pair[:, np.argsort(pair[0], kind="stable")]
+        checked[str(label)] = levels[rates > 0], rates[rates > 0]
+    return checked
+
+
+def _in_legend(label: str) -> str:
+    """Matplotlib leaves out a label that starts with an underscore."""
+    return f" {label}" if label.startswith("_") else label
 
 
 def _printable(text: str) -> str:
@@ -150,6 +209,5 @@ def _labels(firsts: list[Point]) -> tuple[list[str], str]:
         label if uses[label] == 1 else f"{label} [{'certify ' * point.certify}{point.key[:5]}]"
         for label, point in zip(labels, firsts, strict=True)
     ]
-    # Matplotlib leaves a label that starts with an underscore out of the legend.
-    labels = [f" {label}" if label.startswith("_") else label for label in labels]
+    labels = list(map(_in_legend, labels))
     return labels, ", ".join(text for text, own in zip(traits[0], varies, strict=True) if not own)

@@ -18,6 +18,11 @@ class Counts:
     certified: int = 0
     ml_errors: int = 0
     seconds: float = 0.0
+    unproved: int = 0
+    message_frames: int = 0
+    message_frame_errors: int = 0
+    message_bits: int = 0
+    message_bit_errors: int = 0
 
     def _plus(self, other: "Counts") -> Self:
         return replace(
@@ -43,6 +48,10 @@ class Point(Counts):
         certified: frames proved maximum-likelihood, under `certify`.
         ml_errors: frames with a codeword that costs less than the one sent, under `certify`.
         seconds: wall-clock time.
+        unproved: frames in which `MaximumLikelihood` met a limit before it had its proof.
+        message_frames, message_bits: how many were checked for errors in the message alone. That
+            is all, except for frames that were stored in format 1.
+        message_frame_errors, message_bit_errors: the errors among those.
     """
 
     code: str
@@ -75,6 +84,14 @@ class Point(Counts):
         return self._per_frame(self.bit_errors) / (self.n * (self.q - 1).bit_length())
 
     @property
+    def message_fer(self) -> float:
+        return self.message_frame_errors / self.message_frames if self.message_frames else math.nan
+
+    @property
+    def message_ber(self) -> float:
+        return self.message_bit_errors / self.message_bits if self.message_bits else math.nan
+
+    @property
     def mean_iterations(self) -> float:
         return self._per_frame(self.iterations)
 
@@ -94,7 +111,16 @@ class Point(Counts):
     def as_dict(self) -> dict[str, Any]:
         """Every field and rate, ready for JSON or a data frame. What was not measured is None."""
         names = [field.name for field in fields(self) if field.name not in TALLIES]
-        names += [*TALLIES, "fer", "ser", "ber", "mean_iterations", "frames_per_second"]
+        names += [
+            *TALLIES,
+            "fer",
+            "ser",
+            "ber",
+            "message_fer",
+            "message_ber",
+            "mean_iterations",
+            "frames_per_second",
+        ]
         values = {name: getattr(self, name) for name in names}
         values["fer_low"], values["fer_high"] = self.fer_interval()
         if not self.certify:

@@ -5,7 +5,7 @@ import io
 import os
 import re
 import warnings
-from collections.abc import Callable, Iterator
+from collections.abc import Callable, Iterator, Sequence
 from contextlib import contextmanager
 from pathlib import Path
 
@@ -13,7 +13,14 @@ from nbldpc.formats.files import BadContent, FilePath, checked_path, naming
 from nbldpc.formats.text import encoding_of
 from nbldpc.simulation.locking import locked, write_from
 from nbldpc.simulation.point import Point
-from nbldpc.simulation.rows import CHECK_LENGTH, COLUMNS, FORMAT_COLUMN, Row, parse_row
+from nbldpc.simulation.rows import (
+    CHECK_LENGTH,
+    COLUMNS,
+    COLUMNS_OF,
+    FORMAT_COLUMN,
+    Row,
+    parse_row,
+)
 
 _HEADER = (",".join(COLUMNS) + "\n").encode()
 _NOT_OURS = f"it is not an nbldpc results file (it has no column {FORMAT_COLUMN})"
@@ -63,20 +70,36 @@ class _Table:
         except csv.Error as error:
             raise BadContent(str(error), self.line) from None
 
+    def _read_heading(self, line: str) -> None:
+        self.delimiter = max(",;\t", key=line.count)
+        self.columns = [cell.strip(" \ufeff").lower() for cell in self._cells(line)]
+        if missing := [name for name in COLUMNS_OF[1] if name not in self.columns]:
+            raise BadContent(f"the column {missing[0]} is missing", self.line)
+
+    def _named(self, cells: list[str]) -> dict[str, str]:
+        """Sorting a file of two formats can bring a row under the other one's heading."""
+        named = dict(zip(self.columns, cells, strict=False))
+        for columns in () if _KEY.match(named.get("key", "").strip()) else COLUMNS_OF.values():
+            own = dict(zip(columns, cells, strict=False))
+            if _KEY.match(own.get("key", "")):
+                return own
+        return named
+
     def read(self, lines: list[str], ledger: Ledger) -> int:
         """Returns how many lines are whole: a last row that was cut short is left out."""
         rows, whole = [], len(lines)
+        last_filled = max((index for index, line in enumerate(lines) if line.strip()), default=0)
         for index, line in enumerate(lines):
             self.line += 1
+            is_last = index >= last_filled
             if FORMAT_COLUMN in line.lower() and not _KEY.search(line):
-                self.delimiter = max(",;\t", key=line.count)
-                self.columns = [cell.strip(" \ufeff").lower() for cell in self._cells(line)]
-                if missing := [name for name in COLUMNS if name not in self.columns]:
-                    raise BadContent(f"the column {missing[0]} is missing", self.line)
+                if self.columns and is_last and "check" not in line.lower():
+                    whole, self.line = index, self.line - 1
+                    break
+                self._read_heading(line)
             elif self.columns and line.strip(' \t\r\n,;"\x1a'):
-                cells = dict(zip(self.columns, self._cells(line), strict=False))
-                is_cut = len(cells.get("check", "")) < CHECK_LENGTH
-                if is_cut and not any(rest.strip() for rest in lines[index + 1 :]):
+                cells = self._named(self._cells(line))
+                if is_last and len(cells.get("check", "")) < CHECK_LENGTH:
                     whole, self.line = index, self.line - 1
                     break
                 try:
@@ -92,7 +115,11 @@ class _Table:
     def written(self, row: Row) -> bytes:
         text, cells = io.StringIO(), row.cells()
         writer = csv.writer(text, delimiter=self.delimiter, lineterminator="\n")
-        writer.writerow(cells.get(name, "") for name in self.columns)
+        columns: Sequence[str] = self.columns
+        if not set(COLUMNS) <= set(columns):  # Earlier rows stay as they are, under their heading.
+            columns = COLUMNS
+            writer.writerow(columns)
+        writer.writerow(cells.get(name, "") for name in columns)
         return text.getvalue().encode(errors="replace")
 
 

@@ -9,11 +9,18 @@ from typing import Any
 from nbldpc.simulation.identity import LEVELS
 from nbldpc.simulation.point import TALLIES, Point
 
-FORMAT = 1
+FORMAT = 2
 FORMAT_COLUMN = "nbldpc_format"
 _LABELS = ("code", "decoder", "channel")
-_FIELDS = (*_LABELS, *LEVELS, "words", "seed", "certify", "n", "q", *TALLIES, "key", "curve")
-COLUMNS = (FORMAT_COLUMN, *_FIELDS[:11], "first_frame", *_FIELDS[11:], "check")
+_SETTINGS = (*_LABELS, *LEVELS, "words", "seed", "certify", "n", "q")
+# What each format counts.
+_TALLIES = {1: TALLIES[: TALLIES.index("seconds") + 1], 2: TALLIES}
+_FIELDS = {number: (*_SETTINGS, *each, "key", "curve") for number, each in _TALLIES.items()}
+COLUMNS_OF = {
+    number: (FORMAT_COLUMN, *_SETTINGS, "first_frame", *each, "key", "curve", "check")
+    for number, each in _TALLIES.items()
+}
+COLUMNS = COLUMNS_OF[FORMAT]
 CHECK_LENGTH = 9
 
 # Text that a spreadsheet could run as a formula, wherever it splits the line, gets an apostrophe.
@@ -25,18 +32,21 @@ _ESCAPE = re.compile(r"""(?:^|(?<=[;,"]))'""")
 class Row:
     point: Point  # with the counts of this row alone
     first_frame: int
+    format: int = FORMAT
 
     @property
     def check(self) -> str:
         """Covers what must not change. Labels may be edited, and spreadsheets round decimals."""
         values = [
-            getattr(self.point, name) for name in _FIELDS if name not in (*_LABELS, "seconds")
+            getattr(self.point, name)
+            for name in _FIELDS[self.format]
+            if name not in (*_LABELS, "seconds")
         ]
         texts = [f"{value:.3g}" if isinstance(value, float) else str(value) for value in values]
         return f"c{zlib.crc32(' '.join([*texts, str(self.first_frame)]).encode()):08x}"
 
     def cells(self) -> dict[str, str]:
-        values: dict[str, Any] = {name: getattr(self.point, name) for name in _FIELDS}
+        values: dict[str, Any] = {name: getattr(self.point, name) for name in _FIELDS[FORMAT]}
         values |= {name: _FORMULA.sub("'", " ".join(values[name].split())) for name in _LABELS}
         values |= {"certify": int(self.point.certify), "seconds": f"{self.point.seconds:.6f}"}
         values |= {FORMAT_COLUMN: FORMAT, "first_frame": self.first_frame, "check": self.check}
@@ -62,17 +72,20 @@ _READERS: dict[str, Callable[[str], Any]] = {
 
 
 def parse_row(cells: Mapping[str, str]) -> Row:
-    values = {}
-    for name in COLUMNS:
+    def value(name: str) -> Any:
         try:
-            values[name] = _READERS[name](cells[name].strip())
+            return _READERS[name](cells[name].strip())
         except KeyError:
             raise ValueError(f"the row has no {name}") from None
         except (ArithmeticError, ValueError):
             raise ValueError(f"{name} is {cells[name][:30]!a}, which is not a number") from None
-        if values[FORMAT_COLUMN] != FORMAT:
-            raise ValueError(f"format {values[FORMAT_COLUMN]} is not {FORMAT}; upgrade nbldpc")
-    row = Row(Point(**{name: values[name] for name in _FIELDS}), values["first_frame"])
+
+    if (number := value(FORMAT_COLUMN)) not in COLUMNS_OF:
+        raise ValueError(f"format {number} is not known to this release; upgrade nbldpc")
+    values = {name: value(name) for name in COLUMNS_OF[number]}
+    row = Row(
+        Point(**{name: values[name] for name in _FIELDS[number]}), values["first_frame"], number
+    )
     if row.check != values["check"]:
         raise ValueError(
             "the row's numbers are not those that were written (a spreadsheet may have rounded "

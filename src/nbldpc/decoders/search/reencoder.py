@@ -16,8 +16,7 @@ from nbldpc.kernels.elimination.reencoding import Attempts, reencoding_kernel, w
 
 # At these sizes one elimination takes most of a second.
 MOST_BITS, MOST_DIGITS = 10_000, 2_500
-# A call of the kernel does about this many steps, so that Ctrl-C is noticed.
-_STEPS_PER_CALL = 2e8
+_SECONDS_PER_CALL = 0.2
 
 
 def size_fault(code: Code) -> str | None:
@@ -55,8 +54,10 @@ class Reencoder:
         )
         rank, flips = min(matrix.rows, matrix.columns), matrix.columns * (matrix.modulus - 1)
         elimination = matrix.columns * rank * (matrix.rows + rank) / (512 if binary else 16)
-        # About the nanoseconds that one order takes.
-        self.steps = 1 + elimination + 4 * flips * rank + 40 * sums_tried(order, flips)
+        # What one order takes on a slow CPU.
+        self.seconds = (
+            1e-5 + (elimination + 4 * flips * rank + 100 * sums_tried(order, flips)) * 1e-9
+        )
 
     def __reduce__(self) -> tuple[Any, ...]:
         return Reencoder, (self.code, self.order)
@@ -72,7 +73,7 @@ class Reencoder:
         room = new_echelon(matrix), self._labels, new_cells(n), new_trials(n, self.order)
         with building:
             kernel = reencoding_kernel(digits.modulus == 2)
-        size = max(int(_STEPS_PER_CALL / self.steps), 1)
+        size = max(int(_SECONDS_PER_CALL / self.seconds), 1)
         for part in (slice(start, start + size) for start in range(0, frames, size)):
             check_cancelled()
             outputs = words[part].reshape(-1), totals[part]

@@ -278,11 +278,16 @@ def reinterpret(typing: Any, vector: Any, value: Any) -> Any:
 
 @intrinsic
 def convert(typing: Any, vector: Any, value: Any) -> Any:
-    """Floats as floats of at most their precision, or truncated to signed integers."""
+    """Floats in another precision, or truncated to signed integers."""
     result = vector.instance_type
 
     def emit(context: Any, builder: Any, signature: Any, values: Any) -> Any:
         cast = builder.fptrunc if isinstance(result.element, types.Float) else builder.fptosi
+        if (
+            isinstance(result.element, types.Float)
+            and result.element.bitwidth > value.element.bitwidth
+        ):
+            cast = builder.fpext
         return values[1] if result == value else cast(values[1], result.llvm)
 
     return result(vector, value), emit

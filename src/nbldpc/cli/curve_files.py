@@ -1,0 +1,32 @@
+"""Curves as two columns of text: a level and a rate."""
+
+from pathlib import Path
+from typing import Any
+
+import numpy as np
+
+from nbldpc.codes.code import Code
+from nbldpc.formats.files import naming, replacing
+from nbldpc.formats.frames import FrameShape, read_frames
+from nbldpc.simulation.identity import levels_of
+
+
+def read_curve(path: str) -> tuple[Any, Any]:
+    with naming(path), open(path, "rb") as file:
+        shape = FrameShape([2], 1, "a level and a rate", noun="point")
+        blocks = [block.values for block in read_frames(file, shape)]
+        if not blocks:
+            raise ValueError("it has no points")
+    levels, rates = np.concatenate(blocks).T
+    return levels, rates
+
+
+def write_approximation(code: Code, channels: list[Any], path: str) -> None:
+    from nbldpc.simulation.approximation import normal_approximation
+
+    name = next(name for name, level in levels_of(channels[0]).items() if level is not None)
+    lines = [
+        f"{getattr(each, name):g} {normal_approximation(code, each):.6g}\n" for each in channels
+    ]
+    with replacing(Path(path)) as stream:
+        stream.write("".join([f"# {name} fer\n", *lines]).encode())

@@ -1,0 +1,74 @@
+"""Weights of words, and the symmetries of a code that keep them."""
+
+from itertools import pairwise
+from typing import Any
+
+import numpy as np
+import scipy.sparse
+from numpy.typing import NDArray
+
+from nbldpc import _checks
+from nbldpc.codes.code import Code
+from nbldpc.rings import Ring, Zmod
+
+WEIGHTS = ("hamming", "lee", "bits")
+
+
+def symbol_weights(code: Code, weight: str) -> NDArray[np.float64]:
+    """(n, q), and 0 at punctured positions."""
+    weight, q = _checks.choice("weight", weight, WEIGHTS), code.ring.q
+    if weight == "lee" and code.ring != Zmod(q):
+        raise ValueError(f"the Lee weight needs the integers modulo q, not {code.ring._name}")
+    if weight == "bits" and q & (q - 1):
+        raise ValueError(f"the weight in bits needs a power of two for q, not {q}")
+    symbols = np.arange(q)
+    each = {
+        "hamming": symbols > 0,
+        "lee": np.minimum(symbols, q - symbols),
+        "bits": np.bitwise_count(symbols),
+    }
+    weights = np.tile(each[weight].astype(np.float64), (code.n, 1))
+    weights[code.punctured] = 0
+    return weights
+
+
+def weight_step(code: Code, weights: NDArray[np.float64]) -> int:
+    """2 if a check that the code implies makes every weight even, and else 1."""
+    ring, parities = code.ring, weights.max(axis=0) % 2
+    # A coefficient that gives 0 for just the symbols of even weight, and one other value.
+    for h, products in enumerate(ring.mul.T):
+        if np.array_equal(products != 0, parities != 0) and len(set(products.tolist())) == 2:
+            H = scipy.sparse.vstack([code.H, scipy.sparse.csr_array(h * weights.any(axis=1)[None])])
+            return 2 if Code(H, ring).k == code.k else 1
+    return 1
+
+
+def leading_values(ring: Ring, weights: NDArray[np.float64]) -> NDArray[np.bool_]:
+    """Nonzero symbols, such that a unit that keeps all weights brings any other to one of them."""
+    each = weights.max(axis=0)
+    units = [row for row in ring.mul[ring._inverse > 0] if np.array_equal(each[row], each)]
+    symbols = np.arange(ring.q)
+    return (np.min(units, axis=0) == symbols) & (symbols > 0)
+
+
+def cyclic_block(code: Code) -> int:
+    """The largest size of blocks such that turning them all by one place permutes the checks."""
+    H, punctured = code._matrix, set(code.punctured.tolist())
+    entries = list(zip(H.indices.tolist(), H.data.tolist(), strict=True))
+    rows = {frozenset(entries[start:end]) for start, end in pairwise(H.indptr.tolist())}
+
+    def keeps_the_code(size: int) -> bool:
+        def turned(column: int) -> int:
+            return column - column % size + (column + 1) % size
+
+        def turned_row(row: Any) -> Any:
+            return frozenset((turned(column), value) for column, value in row)
+
+        return (
+            all(turned_row(row) in rows for row in rows)
+            and set(map(turned, punctured)) == punctured
+        )
+
+    return next(
+        size for size in range(code.n, 0, -1) if code.n % size == 0 and keeps_the_code(size)
+    )

@@ -1,0 +1,151 @@
+"""Exact maximum-likelihood decoding."""
+
+import math
+import time
+from dataclasses import replace
+from typing import Any
+
+import numpy as np
+
+from nbldpc import _checks
+from nbldpc.codes.code import Code
+from nbldpc.decoders.base import Decoder, Request, anchored, word_costs
+from nbldpc.decoders.engine import Engine
+from nbldpc.decoders.fast_lp import ascent_plan
+from nbldpc.decoders.result import DecodeResult
+from nbldpc.decoders.search.branching import Brancher, check_searchable, sweep_seconds
+from nbldpc.decoders.search.candidates import Candidates, propagate, reprocess
+from nbldpc.decoders.search.reencoder import Reencoder, size_fault
+from nbldpc.decoders.threads import checked_threads, for_each
+
+_ITERATIONS = 64
+# Under a time limit, each step that cannot be stopped midway must fit a share of it, and this.
+_SHARE, _GRACE = 0.2, 0.1
+
+
+class MaximumLikelihood(Decoder):
+    """The cheapest codeword, proved: by FastLP, or else by branch and bound on its dual.
+
+    Of words that tie, any may come back. `iterations` counts FastLP's, and `beliefs` rule out all
+    but the word. At either limit the result is the best codeword found, uncertified.
+
+    Args:
+        time_limit: seconds for each frame. Kernels are then compiled here and not in `decode`.
+        max_nodes: nodes of the search for each frame. It gives the same result on every machine.
+
+    >>> from nbldpc import costs_from_symbols, ternary_golay_code
+    >>> costs = costs_from_symbols([0, 2, 0, 0, 0, 0, 0, 1, 0, 0, 0], 3, 0.1)
+    >>> result = MaximumLikelihood(ternary_golay_code()).decode(costs, certify=True)
+    >>> bool(result.certified), int(result.words.sum())
+    (True, 0)
+    """
+
+    _command_name = "ml"
+
+    def __init__(
+        self,
+        code: Code,
+        *,
+        time_limit: float | None = None,
+        max_nodes: int | None = None,
+        threads: int | None = None,
+    ) -> None:
+        super().__init__(code)
+        if time_limit is not None:
+            time_limit = _checks.number("time_limit", time_limit, 0, math.inf, "[]")
+        self.time_limit, self.threads = time_limit, checked_threads(threads)
+        self.max_nodes = None if max_nodes is None else _checks.integer("max_nodes", max_nodes, 0)
+        check_searchable(code)
+        self._engine, self._brancher = Engine(code), Brancher(code)
+        self._seconds = math.inf if time_limit is None else time_limit
+        affordable = self._seconds * _SHARE + _GRACE
+        self._iterations = int(min(max(affordable / sweep_seconds(code), 1), _ITERATIONS))
+        reencoder = None if size_fault(code) else Reencoder(code, 2)
+        self._reencoder = reencoder if reencoder and reencoder.seconds < affordable else None
+        if self._seconds < math.inf:
+            self._compile()
+
+    def _compile(self) -> None:
+        costs = np.zeros((1, self.code.n, self.code.ring.q))
+        request = Request(costs, None, True, False)
+        self._engine.run(ascent_plan(1), request, 1)
+        beliefs = propagate(self._engine, request, 1, beliefs=True)[2]
+        if self._reencoder:
+            self._reencoder.best(costs, beliefs.astype(np.float64), None, np.zeros(1))
+        self._brancher.search(costs[0], None, 1.0, max_nodes=0)
+
+    def _decode(self, request: Request) -> DecodeResult:
+        result = self._blank(replace(request, certify=True, beliefs=False))
+        for frames, piece in request.pieces(np.arange(len(request.costs))):
+            # In float64 alone, so that one set of kernels serves.
+            exact = replace(
+                piece, costs=piece.costs.astype(np.float64), certify=True, beliefs=False
+            )
+            result._put(frames, self._proved(exact))
+        if request.beliefs:
+            others = result.words[..., None] != np.arange(self.code.ring.q)
+            result = replace(result, beliefs=anchored(np.where(others, np.inf, 0), request.costs))
+        return result if request.certify else replace(result, lower_bound=None, certified=None)
+
+    def _proved(self, request: Request) -> DecodeResult:
+        began = time.monotonic()
+        result = self._engine.run(ascent_plan(self._iterations), request, self.threads)
+        seconds = self._seconds - (time.monotonic() - began) / len(request.costs)
+        assert result.certified is not None
+        assert result.lower_bound is not None
+
+        def search(frames: Any) -> None:
+            result._put(frames, self._searched(request.take(frames), result._take(frames), seconds))
+
+        still_open = np.flatnonzero(~result.certified & (result.lower_bound < np.inf))
+        for_each(search, request.shares(still_open, self.threads), self.threads)
+        return result
+
+    def _searched(self, request: Request, result: Any, seconds: float) -> DecodeResult:
+        began, count = time.monotonic(), len(request.costs)
+        found = self._first_words(request, result, began + seconds * count)
+        seconds -= (time.monotonic() - began) / count
+        offsets = request.costs.min(axis=2)
+        for frame in range(count):
+            syndrome = None if request.syndromes is None else request.syndromes[frame]
+            bound, proved = self._close(found, frame, syndrome, time.monotonic() + seconds)
+            bound += math.fsum(offsets[frame])
+            bound = max(
+                bound - abs(bound) * 1e-15 if bound < math.inf else bound, result.lower_bound[frame]
+            )
+            if found.totals[frame] < math.inf:
+                result.words[frame], result.success[frame] = found.words[frame], True
+                cost = float(word_costs(request.costs[frame], found.words[frame]))
+                result.certified[frame], bound = proved, cost if proved else min(bound, cost)
+            result.lower_bound[frame] = bound
+        return result
+
+    def _first_words(self, request: Request, ascent: DecodeResult, deadline: float) -> Candidates:
+        found, everyone = Candidates.none_for(request), np.arange(len(request.costs))
+        found.offer(everyone, ascent.words, ascent.success)
+        found.offer(everyone, *propagate(self._engine, request, self._iterations)[:2])
+        lacking = np.flatnonzero(found.totals == np.inf)
+        if self._reencoder and len(lacking):
+            rest = request.take(lacking)
+            more = Candidates.none_for(rest)
+            reprocess(
+                more, rest, self._engine, self._reencoder, self._iterations, deadline=deadline
+            )
+            found.offer(lacking, more.words, more.totals < np.inf)
+        return found
+
+    def _close(
+        self, found: Candidates, frame: int, syndrome: Any, deadline: float
+    ) -> tuple[float, bool]:
+        """Improve the frame's word. Gives a bound, and whether the search ran to its end."""
+        costs, nodes = found.costs[frame], math.inf if self.max_nodes is None else self.max_nodes
+        beyond_all = 2 * float(np.where(costs < np.inf, costs, 0).max(axis=1).sum()) or 1.0
+        while limit := min(float(found.totals[frame]), beyond_all):
+            outcome = self._brancher.search(costs, syndrome, limit, deadline, nodes)
+            nodes -= outcome.nodes
+            if outcome.word is not None:
+                found.offer(np.array([frame]), outcome.word[None], True)
+            if 4 * found.totals[frame] >= limit:
+                is_empty = outcome.finished and found.totals[frame] == math.inf
+                return math.inf if is_empty else outcome.bound, outcome.finished
+        return 0.0, True

@@ -1,0 +1,100 @@
+"""The open nodes of a branch-and-bound search: those in the lanes, and those that wait.
+
+A node is a set of barred symbols, with the dual variables that its parent ended on. The deepest
+waiting node is always taken first. So each lane leaves at most one node waiting at each depth.
+"""
+
+from functools import cache
+from typing import NamedTuple
+
+from nbldpc.kernels.lanes.compiling import Kernel, inline
+from nbldpc.kernels.lanes.layout import Graph, Memory
+from nbldpc.kernels.lanes.simd import Pointer, advance
+
+# The places in `Tree.counts`.
+WAITING, BUSY, SWEPT, NODES = range(4)
+
+
+class Problem(NamedTuple):
+    """To find the cheapest word below `best`. The sweeps see `guide`, and the bounds `costs`."""
+
+    costs: Pointer  # [position, symbol]: whole numbers, none above `grid`
+    guide: Pointer  # about costs / grid
+    grid: float
+    step: float  # the costs of any two words differ by a multiple of this
+    urgency: Pointer  # [position]: the factor on its beliefs' gap, when choosing where to branch
+    least_gap: float
+    penalty: float  # what the sweeps add to a barred symbol's cost
+    best: Pointer  # one number: the cost of `word`, or a limit
+    word: Pointer
+    max_nodes: int
+
+
+class Tree(NamedTuple):
+    counts: Pointer
+    # For each lane:
+    barred: Pointer  # [position, symbol]: 1 or 0
+    sums: Pointer  # of the beliefs over the node's later sweeps
+    terms: Pointer  # [position, symbol]: the beliefs, computed exactly
+    depths: Pointer
+    bounds: Pointer
+    # The waiting nodes. `slots` lists theirs by rising depth, and then the free ones.
+    capacity: int
+    slots: Pointer
+    saved_duals: Pointer
+    saved_barred: Pointer
+    saved_depths: Pointer
+    saved_bounds: Pointer
+
+
+@cache
+def make_resume(q: int, width: int) -> Kernel:
+    """resume(...) gives idle lanes the deepest waiting nodes, and gives the number now busy."""
+
+    @inline
+    def resume(graph: Graph, memory: Memory, tree: Tree, cutoff: float) -> int:
+        duals, size, counts, count = graph.starts[graph.m] * (q - 1), graph.n * q, tree.counts, 0
+        for lane in range(width):
+            while counts[WAITING] and not counts[BUSY] >> lane & 1:
+                counts[WAITING] -= 1
+                slot = tree.slots[counts[WAITING]]
+                if tree.saved_bounds[slot] <= cutoff:
+                    messages, barred = advance(memory.messages, lane), advance(tree.barred, lane)
+                    for k in range(duals):
+                        messages[k * width] = tree.saved_duals[slot * duals + k]
+                    for k in range(size):
+                        barred[k * width] = tree.saved_barred[slot * size + k]
+                    tree.depths[lane], tree.bounds[lane] = (
+                        tree.saved_depths[slot],
+                        tree.saved_bounds[slot],
+                    )
+                    counts[BUSY] |= 1 << lane
+            count += counts[BUSY] >> lane & 1
+        return count
+
+    return resume
+
+
+@cache
+def make_branch(q: int, width: int) -> Kernel:
+    """The lane goes on with "position i is `symbol`", and "is not" waits."""
+
+    @inline
+    def branch(graph: Graph, memory: Memory, tree: Tree, lane: int, i: int, symbol: int) -> None:
+        duals, size, place = graph.starts[graph.m] * (q - 1), graph.n * q, tree.counts[WAITING]
+        slot, depth = tree.slots[place], tree.depths[lane] + 1
+        while place and tree.saved_depths[tree.slots[place - 1]] > depth:
+            tree.slots[place], place = tree.slots[place - 1], place - 1
+        tree.slots[place], tree.depths[lane] = slot, depth
+        tree.saved_depths[slot], tree.saved_bounds[slot] = depth, tree.bounds[lane]
+        tree.counts[WAITING] += 1
+        messages, barred = advance(memory.messages, lane), advance(tree.barred, lane)
+        for k in range(duals):
+            tree.saved_duals[slot * duals + k] = messages[k * width]
+        for k in range(size):
+            tree.saved_barred[slot * size + k] = barred[k * width] != 0
+        tree.saved_barred[slot * size + i * q + symbol] = 1
+        for a in range(q):
+            barred[(i * q + a) * width] = a != symbol
+
+    return branch

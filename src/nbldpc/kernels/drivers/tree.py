@@ -1,0 +1,199 @@
+"""The tree driver: branch and bound on the dual, with a node in each lane.
+
+A node gets a few of FastLP's sweeps, and then its bound prunes it or it splits in two. Many cheap
+nodes beat few good ones. All state is in arrays, so a call can end after any sweep.
+"""
+
+import math
+from functools import cache
+
+import numpy as np
+
+from nbldpc.kernels.drivers.bounds import make_bound
+from nbldpc.kernels.drivers.frames import make_lanes
+from nbldpc.kernels.drivers.nodes import (
+    BUSY,
+    NODES,
+    SWEPT,
+    WAITING,
+    Problem,
+    Tree,
+    make_branch,
+    make_resume,
+)
+from nbldpc.kernels.drivers.recipe import Recipe, building
+from nbldpc.kernels.drivers.stopping import make_satisfied
+from nbldpc.kernels.lanes.compiling import Kernel, Parts, compiled, inline
+from nbldpc.kernels.lanes.layout import Graph, LaneType, Memory
+from nbldpc.kernels.lanes.simd import (
+    Pointer,
+    Rows,
+    as_rows,
+    maximum,
+    minimum,
+    pointers,
+    scalars,
+    scratch,
+    select,
+    splat,
+)
+from nbldpc.kernels.trellis.methods import make_sweep
+
+# Why a call ended.
+FINISHED, PAUSED, OUT_OF_NODES, OUT_OF_ROOM = range(4)
+
+_LIMIT = 4.0  # the largest spread of a check's marginals
+
+
+@cache
+def _make_restart(lane: LaneType, q: int) -> Kernel:
+    """Beliefs from the costs, the bars and u."""
+    vector = lane.vector
+
+    @inline
+    def restart(graph: Graph, memory: Memory, problem: Problem, tree: Tree) -> None:
+        beliefs, messages = as_rows(vector, memory.beliefs), as_rows(vector, memory.messages)
+        barred, sums = as_rows(vector, tree.barred), as_rows(vector, tree.sums)
+        for i in range(graph.n):
+            anchor = barred[i * q] * problem.penalty + problem.guide[i * q]
+            for a in range(1, q):
+                cost = barred[i * q + a] * problem.penalty + problem.guide[i * q + a]
+                beliefs[i * (q - 1) + a - 1], sums[i * (q - 1) + a - 1] = cost - anchor, 0
+        for at in range(graph.starts[graph.m] * (q - 1)):
+            beliefs[graph.slots[at]] = beliefs[graph.slots[at]] - messages[at]
+
+    return restart
+
+
+@cache
+def _make_choose(lane: LaneType, q: int) -> Kernel:
+    """Decide each position among its open symbols, and choose the most doubtful one.
+
+    The choice is n where no position has two. Both hold for any beliefs, even NaN.
+    """
+    vector, integers = lane.vector, lane.symbols
+
+    @inline
+    def choose(chosen: Rows, symbols: Rows, n: int, problem: Problem, tree: Tree) -> None:
+        barred, sums = as_rows(vector, tree.barred), as_rows(vector, tree.sums)
+        least, position = splat(vector, math.inf), splat(integers, n)
+        for i in range(n):
+            best = select(barred[i * q] > 0, math.inf, splat(vector, 0))
+            second, symbol = splat(vector, math.inf), splat(integers, 0)
+            for a in range(1, q):
+                belief = maximum(minimum(sums[i * (q - 1) + a - 1], 1e9), -1e9)
+                belief = select(barred[i * q + a] > 0, math.inf, belief)
+                symbol = select(belief < best, a, symbol)
+                second, best = minimum(second, maximum(best, belief)), minimum(best, belief)
+            score = (second - best + problem.least_gap) * problem.urgency[i]
+            symbols[i], position = symbol, select(score < least, i, position)
+            least = minimum(score, least)
+        chosen[0] = position
+
+    return choose
+
+
+@cache
+def _make_settle(recipe: Recipe) -> Kernel:
+    """After a node's sweeps: keep its word if that is the best so far, and prune or branch."""
+    q, width, integers = recipe.alphabet.q, recipe.lane.width, recipe.lane.symbols
+    bound = make_bound(recipe.alphabet, recipe.lane, recipe.method.is_aligned(recipe.plain))
+    choose, satisfied = _make_choose(recipe.lane, q), make_satisfied(recipe.alphabet, recipe.lane)
+    branch = make_branch(q, width)
+
+    @inline
+    def settle(graph: Graph, memory: Memory, problem: Problem, tree: Tree) -> None:
+        n, busy, best = graph.n, tree.counts[BUSY], problem.best
+        symbols, chosen = as_rows(integers, memory.symbols), scratch(integers, 1)
+        bound(graph, memory, problem, tree, best[0] - problem.step)
+        choose(chosen, symbols, n, problem, tree)
+        for lane in range(width):
+            if tree.bounds[lane] > best[0] - problem.step:
+                busy &= ~(1 << lane)
+        valid = satisfied(graph, symbols, as_rows(integers, memory.targets), busy)
+        for lane in range(width):
+            if valid >> lane & 1:
+                cost = 0.0
+                for i in range(n):
+                    cost += problem.costs[i * q + memory.symbols[i * width + lane]]
+                for i in range(n if cost < best[0] else 0):
+                    problem.word[i] = memory.symbols[i * width + lane]
+                best[0] = min(cost, best[0])
+        for lane in range(width):
+            i = np.int64(scalars(chosen)[lane])
+            if i == n or tree.bounds[lane] > best[0] - problem.step:
+                busy &= ~(1 << lane)
+            if busy >> lane & 1:
+                branch(graph, memory, tree, lane, i, np.int64(memory.symbols[i * width + lane]))
+        tree.counts[BUSY] = busy
+
+    return settle
+
+
+def tree_kernel(recipe: Recipe) -> Kernel:
+    with building:
+        return _build(recipe)
+
+
+@cache
+def _build(recipe: Recipe) -> Kernel:
+    q, width = recipe.alphabet.q, recipe.lane.width
+    parts = Parts(
+        "parts",
+        vector=recipe.lane.vector,
+        symbols=recipe.lane.symbols,
+        resume=make_resume(q, width),
+        restart=_make_restart(recipe.lane, q),
+        lanes_of=make_lanes(recipe.lane),
+        sweep=make_sweep(recipe.method.sweep, recipe.states),
+        settle=_make_settle(recipe),
+    )
+
+    def search(
+        arrays: Graph,
+        buffers: Memory,
+        given: Problem,
+        nodes: Tree,
+        has_targets: bool,
+        omegas: Pointer,
+        averaged: int,
+        sweeps: int,
+    ) -> int:
+        """Run so many sweeps. A node has one for each ω, and averages the last ones' beliefs."""
+        graph, memory, problem, tree = (
+            pointers(arrays),
+            pointers(buffers),
+            pointers(given),
+            pointers(nodes),
+        )
+        counts, sums, unused = (
+            tree.counts,
+            as_rows(parts.vector, tree.sums),
+            scratch(parts.vector, 3),
+        )
+        unused[2] = 0
+        for _ in range(sweeps):
+            if not counts[SWEPT]:
+                count = parts.resume(graph, memory, tree, problem.best[0] - problem.step)
+                if not count:
+                    return FINISHED
+                if counts[NODES] + count > problem.max_nodes:
+                    return OUT_OF_NODES
+                if counts[WAITING] + count > tree.capacity:
+                    return OUT_OF_ROOM
+                counts[NODES] += count
+                parts.restart(graph, memory, problem, tree)
+            gain = omegas[counts[SWEPT]] / 2
+            lanes = parts.lanes_of(
+                graph, memory, has_targets, unused, splat(parts.symbols, -1), gain, _LIMIT
+            )
+            parts.sweep(lanes, graph.starts, graph.m)
+            counts[SWEPT] += 1
+            for row in range(graph.n * (q - 1) if counts[SWEPT] + averaged > len(omegas) else 0):
+                sums[row] = sums[row] + lanes.beliefs[row]
+            if counts[SWEPT] == len(omegas):
+                counts[SWEPT] = 0
+                parts.settle(graph, memory, problem, tree)
+        return PAUSED
+
+    return compiled(search, recipe.variant)

@@ -1,0 +1,71 @@
+"""Counting a batch's errors, in the whole word and in its message."""
+
+from dataclasses import dataclass, replace
+from typing import Any
+
+import numpy as np
+from numpy.typing import NDArray
+
+from nbldpc import _checks
+from nbldpc._checks import Symbols
+from nbldpc.codes.code import Code
+from nbldpc.decoders.base import Costs, word_costs
+from nbldpc.simulation.point import Counts
+
+# Finding the systematic encoder of a longer random code can take longer than the simulation.
+_LONGEST_EXACT = 10_000
+
+
+@dataclass(frozen=True)
+class Message:
+    """Where a word's message is: where `Code.message` says, or else its first symbols."""
+
+    length: int
+    is_exact: bool
+
+    @staticmethod
+    def of(code: Code, knows_k: bool) -> "Message":
+        if max(code.n, code.m) <= _LONGEST_EXACT:
+            return Message(len(code.message_ranges), True)
+        return Message(int(code.k) if knows_k else max(code.n - code.m, 0), False)
+
+    def within(self, code: Code, words: Symbols) -> Symbols:
+        return code._encoder.message(words) if self.is_exact else words[:, : self.length]
+
+
+def count(
+    code: Code, message: Message, result: Any, sent: Symbols, costs: Costs, certify: bool
+) -> tuple[Counts, NDArray[np.intp]]:
+    """Also gives the frames in error."""
+    words = _checks.symbols("the decoder's words", getattr(result, "words", result), code.ring.q)
+    if words.shape != sent.shape:
+        raise ValueError(f"the decoder's words must have shape {sent.shape}, not {words.shape}")
+    wrong = (words != sent).any(axis=1)
+    found, truth = words[wrong], sent[wrong]
+    differences = found ^ truth
+    in_message = message.within(code, found) ^ message.within(code, truth)
+    success = getattr(result, "success", None)
+    if success is None:
+        success = ~wrong
+        success[wrong] = ~code.syndrome(found).any(axis=1)
+    success = np.asarray(success, bool)
+    # A failure counts even if its guess is right, or ties would flatter the all-zero word.
+    failed, undetected = np.flatnonzero(wrong | ~success), wrong & success
+    counts = Counts(
+        frames=len(sent),
+        frame_errors=len(failed),
+        symbol_errors=int(np.count_nonzero(differences)),
+        bit_errors=int(np.bitwise_count(differences).sum()),
+        undetected_errors=int(undetected.sum()),
+        iterations=int(np.sum(getattr(result, "iterations", 0))),
+        message_frames=len(sent) if message.length else 0,
+        message_frame_errors=int(in_message.any(axis=1).sum()),
+        message_bits=len(sent) * message.length * (code.ring.q - 1).bit_length(),
+        message_bit_errors=int(np.bitwise_count(in_message).sum()),
+    )
+    if certify:
+        own, true = (word_costs(costs[undetected], each[undetected]) for each in (words, sent))
+        counts = replace(
+            counts, certified=int(np.sum(result.certified)), ml_errors=int((own < true).sum())
+        )
+    return counts, failed
