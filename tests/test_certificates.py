@@ -89,7 +89,7 @@ def test_near_ties_below_the_resolution_of_int16_get_no_false_proof():
 
 
 @pytest.mark.parametrize("code", [nl.octacode(), nl.hamming_code(3)], ids=["octacode", "hamming"])
-def test_the_solver_settles_frames_with_a_fractional_optimum(code):
+def test_the_search_settles_frames_with_a_fractional_optimum(code):
     _, costs = noisy_frames(code, -1, 30)
     costs = costs.astype(float)
     costs[::2, 0, 1] = 1e25
@@ -98,8 +98,8 @@ def test_the_solver_settles_frames_with_a_fractional_optimum(code):
     assert result.certified.all()
 
 
-def test_proved_frames_never_reach_the_solver(monkeypatch, z4_code):
-    monkeypatch.setattr("scipy.optimize.linprog", None)
+def test_proved_frames_never_reach_the_search(monkeypatch, z4_code):
+    monkeypatch.setattr("nbldpc.decoders.search.branching.Brancher.search", None)
     words, costs = noisy_frames(z4_code, 5, 50)
     assert np.array_equal(nl.MaximumLikelihood(z4_code).decode(costs).words, words)
 

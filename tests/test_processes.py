@@ -78,7 +78,7 @@ def test_a_stopped_run_resumes_to_the_same_counts(expected, start, tmp_path, sto
     assert finished(start(*COMMAND, "--workers", 2, "--out", out)) == expected
 
 
-def test_ctrl_c_does_not_wait_for_the_solver(start, tmp_path):
+def test_ctrl_c_does_not_wait_for_the_search(start, tmp_path):
     out = tmp_path / "results.csv"
     arguments = ["regular:n=504", "--ring", "Z4", "--decoder", "ml", "--ebn0", 0, "--out", out]
     process = start(*COMMAND[:4], *arguments, preexec_fn=allow_ctrl_c)

@@ -101,7 +101,7 @@ def test_utf_16_loads_but_is_not_appended_to(out):
     [
         ("16", "1.7E+01", "not those that were written"),
         ("2.0", "02. Jan", "not a number"),
-        ("1", "2", "upgrade"),
+        ("2", "3", "upgrade"),
     ],
 )
 def test_changed_numbers_are_refused_by_line(out, old, new, reason):
@@ -141,4 +141,29 @@ def test_results_written_in_format_1_still_open():
 def test_results_written_in_format_1_still_continue(out):
     """If this fails because frames or decoding changed, raise the revision that is in every key."""
     shutil.copy(STORED, out)
-    assert run(out, max_errors=150) == run(max_errors=150) == stored(out)[:2]
+    continued, afresh = run(out, max_errors=150), run(max_errors=150)
+    assert out.read_bytes().startswith(STORED.read_bytes())
+    assert continued == stored(out)[:2]
+    for old, point, expected in zip(stored(STORED), continued, afresh, strict=False):
+        counts = {name: value for name, value in vars(point).items() if "message" not in name}
+        assert replace(expected, **counts) == expected
+        assert point.message_frames == point.frames - old.frames
+        assert 0.5 * point.fer < point.message_fer < 1.5 * point.fer
+
+
+def test_a_file_of_two_formats_survives_a_cut_and_a_sort(out):
+    shutil.copy(STORED, out)
+    expected, whole = run(out, max_errors=60), out.read_bytes()
+    for length in range(len(STORED.read_bytes()), len(whole), 37):
+        out.write_bytes(whole[:length])
+        assert run(out, max_errors=60) == expected
+    resaved(out, order=lambda rows: rows[::-1])
+    assert set(expected) < set(stored(out))
+
+
+def test_results_written_in_format_1_still_plot():
+    points = stored(STORED)[:2]
+    assert nl.plot(points).axes[0].lines[0].get_ydata().tolist() == [31 / 112, 30 / 320]
+    assert points[0].as_dict()["message_fer"] is None
+    with pytest.raises(ValueError, match="format 1"):
+        nl.plot(points, y="message_fer")

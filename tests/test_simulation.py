@@ -72,6 +72,27 @@ def test_errors_are_counted_on_a_channel_of_ones_own():
     assert point.fer_interval() == pytest.approx(tuple(exact))
 
 
+@pytest.mark.parametrize("n", [8, 10_008])
+def test_errors_in_the_message_are_counted_apart(n):
+    """The first symbol is in the message, and the last is not."""
+
+    class SpoilsTheLast(HardDecision):
+        def decode(self, costs):
+            return super().decode(costs) ^ (np.arange(n) == n - 1)
+
+    code = nl.Code(np.eye(4, n, n - 4), nl.Zmod(4))
+    [whole], [first] = (
+        nl.simulate(code, decoder, FlipsTwoBits(), max_errors=None, max_frames=64)
+        for decoder in (SpoilsTheLast(), HardDecision())
+    )
+    assert 0 < first.fer == whole.message_fer < whole.fer == 1
+    assert whole.message_ber == pytest.approx(first.fer / (n - 4))
+    assert (
+        nl.plot([replace(whole, error_rate=0.1)], y="message_fer").axes[0].lines[0].get_ydata()
+        == first.fer
+    )
+
+
 def test_a_users_decoder_is_never_shared_between_threads(z4_code):
     class Possessive(HardDecision):
         def decode(self, costs):

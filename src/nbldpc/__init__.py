@@ -13,6 +13,8 @@ _HOMES = {
     "rings": ["GF", "Ring", "Zmod"],
     "codes.code": ["Code"],
     "codes.constructions": ["peg_code", "quasi_cyclic_code", "regular_code"],
+    "codes.irregular": ["irregular_code"],
+    "channels.bit_mapped": ["BitMapped"],
     "codes.named": [
         "hamming_code",
         "octacode",
@@ -56,6 +58,7 @@ def __dir__() -> list[str]:
 
 
 if TYPE_CHECKING:
+    from nbldpc.channels.bit_mapped import BitMapped as BitMapped
     from nbldpc.channels.discrete import QaryErasure as QaryErasure
     from nbldpc.channels.discrete import QarySymmetric as QarySymmetric
     from nbldpc.channels.gaussian import AWGN as AWGN
@@ -71,6 +74,7 @@ if TYPE_CHECKING:
     from nbldpc.codes.constructions import peg_code as peg_code
     from nbldpc.codes.constructions import quasi_cyclic_code as quasi_cyclic_code
     from nbldpc.codes.constructions import regular_code as regular_code
+    from nbldpc.codes.irregular import irregular_code as irregular_code
     from nbldpc.codes.named import hamming_code as hamming_code
     from nbldpc.codes.named import octacode as octacode
     from nbldpc.codes.named import tanner_code as tanner_code

@@ -7,6 +7,7 @@ import numpy as np
 from numpy.typing import ArrayLike
 
 from nbldpc import _checks
+from nbldpc.channels.bit_mapped import with_length
 from nbldpc.channels.modulations import Modulation, Signals
 from nbldpc.channels.receiver import Costs
 
@@ -25,7 +26,8 @@ class _GaussianChannel:
     ) -> None:
         if not isinstance(modulation, Modulation):
             raise ValueError(
-                f"modulation must be a PSK, BPSK, QAM or Constellation, not {modulation!r}"
+                "modulation must be a PSK, BPSK, QAM, Constellation or BitMapped, "
+                f"not {modulation!r}"
             )
         if (ebn0_db is None) == (esn0_db is None):
             raise ValueError("give either ebn0_db (with rate) or esn0_db")
@@ -47,6 +49,13 @@ class _GaussianChannel:
     def n0(self) -> float:
         """The noise density. Each real dimension has variance n0 / 2."""
         return 10 ** (-self.esn0_db / 10)
+
+    def _costs(self, signals: Signals, gains: Signals | None, received: Any, n: Any) -> Costs:
+        n = getattr(received, "n", None) if n is None else _checks.integer("n", n, 1)
+        costs = self.modulation._costs(signals, gains, self.n0, n)
+        if n not in (None, costs.shape[-2]):
+            raise ValueError(f"received holds {costs.shape[-2]} symbols, not n = {n}")
+        return costs
 
     @property
     def _name(self) -> str:
@@ -72,11 +81,16 @@ class AWGN(_GaussianChannel):
 
     def send(self, words: ArrayLike, rng: np.random.Generator | int | None = None) -> Signals:
         """What is received: complex64 (frames, n), or float32 (frames, n·bits) for `BPSK`."""
-        return _with_noise(self.modulation.modulate(words), self.n0, _checks.generator(rng))
+        sent = self.modulation.modulate(words)
+        noisy = _with_noise(np.asarray(sent), self.n0, _checks.generator(rng))
+        return with_length(noisy, getattr(sent, "n", None))
 
-    def costs(self, received: ArrayLike) -> Costs:
-        """(frames, n, q), or (n, q) for one frame. float32 if `received` is single precision."""
-        return self.modulation._costs(_finite("received", received), None, self.n0)
+    def costs(self, received: ArrayLike, *, n: int | None = None) -> Costs:
+        """(frames, n, q), or (n, q) for one frame. float32 if `received` is single precision.
+
+        Give `n` if `BitMapped` words end within a point, and `received` is not from `send`.
+        """
+        return self._costs(_finite("received", received), None, received, n)
 
 
 class Rayleigh(_GaussianChannel):
@@ -91,15 +105,16 @@ class Rayleigh(_GaussianChannel):
 
     def send(self, words: ArrayLike, rng: np.random.Generator | int | None = None) -> Signals:
         """A structured array with complex64 fields "signal" and "gain" for each channel use."""
-        sent, rng = self.modulation.modulate(words), _checks.generator(rng)
+        marked, rng = self.modulation.modulate(words), _checks.generator(rng)
+        sent = np.asarray(marked)
         gains = _with_noise(np.zeros(sent.shape, np.complex64), 1.0, rng)
         received = np.empty(sent.shape, _FADED)
         # In two parts, because some CPUs would fuse a whole complex product and round otherwise.
         faded = gains * sent.real + gains * 1j * sent.imag
         received["signal"], received["gain"] = _with_noise(faded, self.n0, rng), gains
-        return received
+        return with_length(received, getattr(marked, "n", None))
 
-    def costs(self, received: Any) -> Costs:
+    def costs(self, received: Any, *, n: int | None = None) -> Costs:
         """(frames, n, q) from what `send` gives, or from a dict with the same two keys."""
         try:
             signals, gains = received["signal"], received["gain"]
@@ -108,7 +123,7 @@ class Rayleigh(_GaussianChannel):
         signals, gains = _finite("signal", signals), _finite("gain", gains)
         if signals.shape != gains.shape:
             raise ValueError(f"signal has shape {signals.shape}, but gain has {gains.shape}")
-        return self.modulation._costs(signals, gains, self.n0)
+        return self._costs(signals, gains, received, n)
 
 
 def _with_noise(signals: Signals, n0: float, rng: np.random.Generator) -> Signals:

@@ -35,7 +35,9 @@ class Modulation(ABC):
         return self._signals.take(symbols, axis=0).reshape(*symbols.shape[:-1], uses)
 
     @abstractmethod
-    def _costs(self, received: Signals, gains: Signals | None, n0: float) -> Costs: ...
+    def _costs(
+        self, received: Signals, gains: Signals | None, n0: float, n: int | None
+    ) -> Costs: ...
 
     @property
     @abstractmethod
@@ -60,7 +62,7 @@ class Constellation(Modulation):
         self.points.flags.writeable = False
         super().__init__(self.points.astype(np.complex64))
 
-    def _costs(self, received: Signals, gains: Signals | None, n0: float) -> Costs:
+    def _costs(self, received: Signals, gains: Signals | None, n0: float, n: int | None) -> Costs:
         from nbldpc.channels.loops import fill_distances
 
         precision = np.float32 if received.dtype in (np.float32, np.complex64) else np.float64
@@ -147,7 +149,7 @@ class BPSK(Modulation):
         ones = np.arange(1 << bits)[:, None] >> np.arange(bits)[::-1] & 1
         super().__init__((1 - 2 * ones).astype(np.float32))
 
-    def _costs(self, received: Signals, gains: Signals | None, n0: float) -> Costs:
+    def _costs(self, received: Signals, gains: Signals | None, n0: float, n: int | None) -> Costs:
         bits = self._signals.shape[1]
         if received.shape[-1] % bits:
             raise ValueError(

@@ -82,5 +82,5 @@ def run() -> None:
     if any(not thread.daemon for thread in threading.enumerate()[1:]):
         with suppress(OSError):
             sys.stdout.flush()
-        os._exit(status)  # A solver cannot be interrupted, and may run for hours.
+        os._exit(status)  # ExactLP's solver cannot be interrupted, and may run for hours.
     sys.exit(status)

@@ -17,6 +17,7 @@ class CodeSource:
             metavar="CODE",
             help="A matrix file, or a construction: "
             "regular:n=504,column_weight=3,row_weight=6,seed=1, peg:n=96,m=48, "
+            "irregular:n=1000,m=500,column_weights=2:0.5/3:0.3/8:0.2, "
             "'qc:size=5,shifts=0 1 2/0 2 -1', hamming:r=3,q=2, golay, octacode, tanner "
             "or z4-80-48.",
         ),
@@ -42,6 +43,28 @@ class CodeSource:
             metavar="CODING",
             help="How the file codes its values: integer, integer-1, exponent or exponent+1.",
         ),
+    ] = None
+    layout: Annotated[
+        str | None,
+        Option(
+            metavar="NAME",
+            help="base-graph, nr-table, addresses or row-lists; or any other layout, "
+            "such as alist.",
+        ),
+    ] = None
+    size: Annotated[
+        int | None, Option(metavar="Z", help="The lifting size of a base graph or 5G table.")
+    ] = None
+    length: Annotated[
+        int | None, Option(metavar="N", help="The code's length, for an address table.")
+    ] = None
+    puncture: Annotated[
+        list[str] | None,
+        Option(metavar="COLUMNS", help="Columns not to transmit, counted from 0: 0-127,200."),
+    ] = None
+    shorten: Annotated[
+        list[str] | None,
+        Option(metavar="COLUMNS", help="Columns to hold at 0 and remove, counted as in the file."),
     ] = None
     transpose: Annotated[
         bool | None,

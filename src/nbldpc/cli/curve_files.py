@@ -7,13 +7,14 @@ import numpy as np
 
 from nbldpc.codes.code import Code
 from nbldpc.formats.files import naming, replacing
-from nbldpc.formats.frames import FrameShape, read_frames
+from nbldpc.formats.frames import read_frames
+from nbldpc.formats.framing import FrameShape
 from nbldpc.simulation.identity import levels_of
 
 
 def read_curve(path: str) -> tuple[Any, Any]:
     with naming(path), open(path, "rb") as file:
-        shape = FrameShape([2], 1, "a level and a rate", noun="point")
+        shape = FrameShape([2], 1, "a level and a rate", noun="point", may_be_a_column=False)
         blocks = [block.values for block in read_frames(file, shape)]
         if not blocks:
             raise ValueError("it has no points")

@@ -15,15 +15,24 @@ SOME_FAILED = 1
 def decode(
     code: CodeSource,
     kind: Annotated[
-        str,
-        Option("--input", metavar="symbols|llrs|probabilities|costs", help="What the frames hold."),
-    ],
+        str | None,
+        Option(
+            "--input",
+            metavar="symbols|llrs|probabilities|costs",
+            help="What the frames hold. Only bits and hex can do without.",
+        ),
+    ] = None,
     frames: Annotated[
         str,
         Argument(
             metavar="FRAMES", help="Text or CSV with a frame a line, .npy, or - for standard input."
         ),
     ] = "-",
+    form: options.FormatOption = "text",
+    frame_length: Annotated[
+        int | None,
+        Option(metavar="N", help="The positions in a frame: all, or only those transmitted."),
+    ] = None,
     decoder: Annotated[str, Option(metavar="NAME", help=options.DECODER_HELP)] = "sum-product",
     certify: Annotated[
         bool, Option("--certify", help="Report the words that are not proved maximum-likelihood.")
@@ -44,17 +53,21 @@ def decode(
     """Print each frame's word. A failed frame prints its best guess, and the exit status is 1."""
     import numpy as np
 
+    from nbldpc.cli.code_specs import load_code
     from nbldpc.cli.inputs import FrameInput
-    from nbldpc.cli.specs import load_code, make_decoder
+    from nbldpc.cli.specs import make_decoder
     from nbldpc.cli.streams import processed
     from nbldpc.cli.syndromes import paired
 
     loaded = load_code(code).code
-    source, chosen = FrameInput(loaded, kind, error_rate), make_decoder(decoder, loaded)
+    source, chosen = (
+        FrameInput(loaded, kind, error_rate, form, frame_length),
+        make_decoder(decoder, loaded),
+    )
     if syndromes == frames == "-":
         raise ValueError("frames and syndromes cannot both come from standard input")
     most, total, failed, proved = 2**22 // (loaded.n * loaded.ring.q), 0, 0, 0
-    pieces = processed(frames, source.shape, most, source.costs)
+    pieces = processed(frames, source.shape, most, source.costs, form)
     work = ((piece.place, costs, None) for piece, costs in pieces)
     for place, costs, syndrome in (
         work if syndromes is None else paired(pieces, syndromes, loaded, most)

@@ -23,7 +23,7 @@ def distance(
     as_json: options.JsonOption = False,
 ) -> None:
     """Prove the minimum distance, or bound it from both sides."""
-    from nbldpc.cli.specs import load_code
+    from nbldpc.cli.code_specs import load_code
     from nbldpc.decoders.search.distance import minimum_distance
 
     seen: list[Any] = []

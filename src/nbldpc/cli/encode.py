@@ -4,6 +4,7 @@ from typing import Annotated
 
 from typer import Argument
 
+from nbldpc.cli import options
 from nbldpc.cli.code_options import CodeSource, taking_a_code
 from nbldpc.cli.printing import print_words
 
@@ -18,15 +19,16 @@ def encode(
             help="Text or CSV with a message a line, .npy, or - for standard input.",
         ),
     ] = "-",
+    form: options.FormatOption = "text",
 ) -> None:
     """Print each message's codeword, punctured symbols included."""
-    from nbldpc.cli.specs import load_code
+    from nbldpc.cli.code_specs import load_code
     from nbldpc.cli.streams import processed
-    from nbldpc.formats.frames import FrameShape
+    from nbldpc.formats.framing import FrameShape
 
     loaded = load_code(code).code
     shape = FrameShape(
         [len(loaded.message_ranges)], 1, "the symbols of a message", loaded.ring.q - 1
     )
-    for _, words in processed(messages, shape, 2**20 // loaded.n, loaded.encode):
+    for _, words in processed(messages, shape, 2**20 // loaded.n, loaded.encode, form):
         print_words(words)

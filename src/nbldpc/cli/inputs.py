@@ -8,20 +8,33 @@ from nbldpc import _checks
 from nbldpc.channels import receiver
 from nbldpc.codes.code import Code
 from nbldpc.decoders.base import first_fault
-from nbldpc.formats.frames import FrameShape
+from nbldpc.formats.framing import FrameShape
+from nbldpc.formats.packed_frames import SYMBOL_FORMATS
 
 _KINDS = ("symbols", "llrs", "probabilities", "costs")
 
 
 class FrameInput:
-    def __init__(self, code: Code, kind: str, error_rate: float) -> None:
+    def __init__(
+        self, code: Code, kind: Any, error_rate: float, form: str, length: int | None
+    ) -> None:
+        if form in SYMBOL_FORMATS and (kind := kind or "symbols") != "symbols":
+            raise ValueError(f"--format {form} holds symbols, not {kind}")
+        if kind is None:
+            raise ValueError(f"Missing option '--input': one of {', '.join(_KINDS)}")
         self.code, self.kind, q = code, _checks.choice("--input", kind, _KINDS), code.ring.q
         self.error_rate = _checks.number("--error-rate", error_rate, 0, 1, "[]")
-        self.sent = np.setdiff1d(np.arange(code.n), code.punctured)
+        self.sent = code._transmitted
         each = {"symbols": 1, "probabilities": q, "costs": q}.get(kind)
         each = each or receiver.bits_per_symbol(q, "--input llrs")
         described = f"{kind}, {each} for each position"
         lengths = dict.fromkeys([code.n, len(self.sent)])
+        if length is not None:
+            if length not in lengths:
+                raise ValueError(
+                    f"--frame-length must be {' or '.join(map(str, lengths))}, not {length}"
+                )
+            lengths = {length: None}
         self.shape = FrameShape(lengths, each, described, q - 1 if kind == "symbols" else 7)
 
     def costs(self, values: Any) -> Any:

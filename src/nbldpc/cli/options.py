@@ -26,3 +26,12 @@ DECODER_HELP = (
     "lclp, fast-lp, min-sum, sum-product, osd, exact-lp or ml, with any of its options: "
     "min-sum:scale=0.8,schedule=layered,max_iterations=30."
 )
+
+FormatOption = Annotated[
+    str,
+    Option(
+        "--format",
+        metavar="text|bits|hex|f32|i8",
+        help="Text or .npy; a line of unspaced bits or hex for each frame; or raw float32 or int8.",
+    ),
+]

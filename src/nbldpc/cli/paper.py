@@ -27,8 +27,8 @@ def paper(
 ) -> None:
     """Reproduce Punekar and Flanagan's figure. It sets LCLP against min-sum over Z4."""
     from nbldpc import _checks
+    from nbldpc.cli.code_specs import load_code
     from nbldpc.cli.progress import Watcher
-    from nbldpc.cli.specs import load_code
     from nbldpc.formats.files import naming
     from nbldpc.simulation import paper as experiment
     from nbldpc.simulation.campaign import checked_goal

@@ -35,12 +35,16 @@ def simulate(
         str | None,
         Option(
             metavar="NAME",
-            help="psk, bpsk, qam, or a file with a line `real imaginary` for each symbol. "
+            help="psk or qam with a point for each symbol; bpsk, qpsk, 8psk, 16qam, 64qam or "
+            "256qam for the word's bits; or a file with a line `real imaginary` for each point. "
             "Default: bpsk for GF(2^m), and else psk.",
         ),
     ] = None,
     labelling: Annotated[
-        str | None, Option(metavar="gray|natural", help="Default: natural for psk, gray for qam.")
+        str | None, Option(metavar="gray|natural", help="Default: natural for psk, else gray.")
+    ] = None,
+    interleaver: Annotated[
+        int | None, Option(metavar="SEED", help="Shuffle the bits before they fill the points.")
     ] = None,
     words: Annotated[str, Option(metavar="random|zero", help="The codewords to send.")] = "random",
     max_errors: options.MaxErrorsOption = 100,
@@ -78,16 +82,17 @@ def simulate(
 ) -> None:
     """Measure error rates by Monte Carlo simulation."""
     from nbldpc.cli.channel_specs import make_channels
+    from nbldpc.cli.code_specs import load_code
     from nbldpc.cli.curve_files import write_approximation
     from nbldpc.cli.printing import tell
     from nbldpc.cli.progress import Watcher, print_points
-    from nbldpc.cli.specs import load_code, make_decoder
+    from nbldpc.cli.specs import make_decoder
     from nbldpc.simulation import campaign
 
     loaded = load_code(code).code
     decoders = {spec: make_decoder(spec, loaded) for spec in decoder or ["fast-lp"]}
     ranges = {"--ebn0": ebn0, "--esn0": esn0, "--error-rate": error_rate}
-    channels = make_channels(loaded, channel, modulation, labelling, ranges)
+    channels = make_channels(loaded, channel, modulation, labelling, interleaver, ranges)
     if approximation is not None:
         write_approximation(loaded, channels, approximation)
     watcher = Watcher(campaign.checked_goal(max_errors, max_frames, max_seconds, target_fer))

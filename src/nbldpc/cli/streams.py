@@ -6,27 +6,38 @@ from contextlib import ExitStack
 from dataclasses import replace
 from typing import Any
 
+from nbldpc import _checks
 from nbldpc.formats.files import naming
-from nbldpc.formats.frames import Block, FrameShape, read_frames
+from nbldpc.formats.framing import Block, FrameShape
+from nbldpc.formats.packed_frames import FORMATS
+from nbldpc.formats.text import NotText
 
 
 def _name(path: str) -> str:
     return "standard input" if path == "-" else path
 
 
-def blocks_of(path: str, shape: FrameShape) -> Iterator[Block]:
+def blocks_of(path: str, shape: FrameShape, form: str) -> Iterator[Block]:
+    read = FORMATS[_checks.choice("--format", form, FORMATS)]
     with naming(_name(path)), ExitStack() as stack:
         stream = sys.stdin.buffer if path == "-" else stack.enter_context(open(path, "rb"))
         is_empty = True
-        for block in read_frames(stream, shape):
-            is_empty = False
-            yield block
+        try:
+            for block in read(stream, shape):
+                is_empty = False
+                yield block
+        except NotText as error:
+            raise ValueError(f"{error}; raw frames need --format f32 or i8") from None
         if is_empty:
             raise ValueError("it has no frames")
 
 
 def processed(
-    path: str, shape: FrameShape, most_frames: int, process: Callable[[Any], Any]
+    path: str,
+    shape: FrameShape,
+    most_frames: int,
+    process: Callable[[Any], Any],
+    form: str = "text",
 ) -> Iterator[tuple[Block, Any]]:
     """Each piece with `process` of its values. All frames before a bad one come through."""
 
@@ -48,5 +59,5 @@ def processed(
                 with naming(_name(path)):
                     raise piece.fault(0, cause) from None
 
-    for block in blocks_of(path, shape):
+    for block in blocks_of(path, shape, form):
         yield from pieces(block, max(most_frames, 1))

@@ -1,6 +1,7 @@
 """A linear code over a finite ring, given by its parity-check matrix."""
 
 import hashlib
+from collections.abc import Set
 from functools import cached_property
 from typing import TYPE_CHECKING, Any
 
@@ -38,7 +39,9 @@ class Code:
     def __init__(self, H: Any, ring: Ring | None = None, *, punctured: ArrayLike = ()) -> None:
         named = _ring_of(H, ring)
         self._ring, self._matrix = named or GF(2), _checked_matrix(H, named)
-        self._punctured = _checked_columns(punctured, self.n)
+        self._punctured = _checked_columns("punctured", punctured, self.n)
+        if len(self._punctured) == self.n:
+            raise ValueError("every column is punctured, so nothing would be transmitted")
 
     @property
     def ring(self) -> Ring:
@@ -144,6 +147,24 @@ class Code:
             H.data[:] = rng.choice(np.flatnonzero(ring._inverse), H.nnz)
         return Code(H, ring, punctured=self._punctured)
 
+    def puncture(self, positions: ArrayLike) -> "Code":
+        """The same code with these columns, too, not transmitted. Its rate rises."""
+        columns = _checked_columns("the positions to puncture", positions, self.n)
+        return Code(self._matrix, self.ring, punctured=np.union1d(columns, self._punctured))
+
+    def shorten(self, positions: ArrayLike) -> "Code":
+        """The codewords that are 0 at these columns, without them. Later columns move up."""
+        columns = _checked_columns("the positions to shorten", positions, self.n)
+        kept = np.setdiff1d(np.arange(self.n), columns)
+        if not len(kept):
+            raise ValueError("every column is shortened, so nothing would be left")
+        punctured = np.flatnonzero(np.isin(kept, self._punctured))
+        return Code(self._matrix[:, kept], self.ring, punctured=punctured)
+
+    @property
+    def _transmitted(self) -> NDArray[np.intp]:
+        return np.delete(np.arange(self.n), self._punctured)
+
     def _encoder_leaving(self, given: int) -> "Encoder":
         # Imported here because it loads Numba, which reading and writing a code do not need.
         from nbldpc.codes.elimination import eliminate
@@ -226,10 +247,10 @@ def _checked_matrix(H: Any, ring: Ring | None) -> Any:
     return matrix.astype(np.int64)
 
 
-def _checked_columns(punctured: ArrayLike, n: int) -> NDArray[np.intp]:
-    columns = np.unique(_checks.real_array("punctured", punctured))
+def _checked_columns(name: str, positions: Any, n: int) -> NDArray[np.intp]:
+    listed = sorted(positions) if isinstance(positions, Set) else positions
+    columns = np.unique(_checks.real_array(name, listed))
     if len(columns) and (columns.dtype.kind not in "iu" or columns[0] < 0 or columns[-1] >= n):
-        raise ValueError(f"punctured must list columns as integers from 0 to {n - 1}")
-    if len(columns) == n:
-        raise ValueError("every column is punctured, so nothing would be transmitted")
+        wrong = columns[0] if columns[0] < 0 else columns[-1]
+        raise ValueError(f"{name} must list columns as integers from 0 to {n - 1}, not {wrong}")
     return columns.astype(np.intp)

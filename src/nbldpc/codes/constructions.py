@@ -2,6 +2,7 @@
 
 from collections import Counter
 from collections.abc import Sequence
+from contextlib import suppress
 from itertools import combinations
 from math import comb
 from typing import Any
@@ -18,7 +19,7 @@ from nbldpc.rings import GF
 _SWAPS_WITHOUT_PROGRESS = 200_000
 
 
-def _binary_code(rows: ArrayLike, columns: ArrayLike, m: int, n: int) -> Code:
+def binary_code(rows: ArrayLike, columns: ArrayLike, m: int, n: int) -> Code:
     rows, columns = np.ravel(rows), np.ravel(columns)
     return Code(scipy.sparse.coo_array((np.ones(len(rows)), (rows, columns)), shape=(m, n)), GF(2))
 
@@ -46,7 +47,7 @@ def regular_code(n: int, column_weight: int = 3, row_weight: int = 6, seed: int 
     checks_of = rng.permutation(np.repeat(np.arange(m), row_weight)).reshape(n, -1).tolist()
     if not _remove_four_cycles(checks_of, rng):
         raise ValueError(f"found no {shape} without 4-cycles; use a larger n, or peg_code")
-    return _binary_code(checks_of, np.repeat(np.arange(n), column_weight), m, n)
+    return binary_code(checks_of, np.repeat(np.arange(n), column_weight), m, n)
 
 
 def _remove_four_cycles(checks_of: list[list[int]], rng: np.random.Generator) -> bool:
@@ -127,7 +128,7 @@ def peg_code(n: int, m: int, column_weight: int | Sequence[int] = 3, seed: int =
             own.append(check)
         rows += own
         columns += [column] * len(own)
-    return _binary_code(rows, columns, m, n)
+    return binary_code(rows, columns, m, n)
 
 
 def _farthest_checks(neighbours: NDArray[Any], sources: list[int]) -> NDArray[np.intp]:
@@ -143,23 +144,39 @@ def _farthest_checks(neighbours: NDArray[Any], sources: list[int]) -> NDArray[np
     return frontier
 
 
-def quasi_cyclic_code(shifts: ArrayLike, size: int) -> Code:
+def quasi_cyclic_code(shifts: Any, size: int) -> Code:
     """Expand each shift s to a block whose row r has a one in column (r + s) mod `size`.
 
-    A shift of -1 is a block of zeros.
+    A shift of -1 is a block of zeros, and a list of shifts is the sum of their blocks.
 
     >>> quasi_cyclic_code([[1, -1]], 3).H.toarray().tolist()
     [[0, 1, 0, 0, 0, 0], [0, 0, 1, 0, 0, 0], [1, 0, 0, 0, 0, 0]]
+    >>> quasi_cyclic_code([[(0, 1), 2]], 3).H.toarray().tolist()
+    [[1, 1, 0, 0, 0, 1], [0, 1, 1, 1, 0, 0], [1, 0, 1, 0, 1, 0]]
     """
-    size, base = _checks.integer("size", size, 1), _checks.real_array("shifts", shifts)
-    if base.ndim != 2:
-        raise ValueError(f"shifts must be a matrix, not of shape {base.shape}")
+    size, base = _checks.integer("size", size, 1, 2**31), _stacked(shifts)
     if (wrong := ~((base >= -1) & (base < 2**31) & (base == np.floor(base)))).any():
-        place = _checks.first_place("shifts", wrong)
-        raise ValueError(f"{place} is {base[wrong][0]}, but a shift is an integer from -1 up")
-    block_rows, block_columns = np.nonzero(base >= 0)
+        place = _checks.first_place("shifts", wrong.any(axis=2))
+        raise ValueError(f"{place} is {base[wrong][0]:g}, but a shift is an integer from -1 up")
+    base = np.sort(np.where(base < 0, -1, base.astype(np.intp) % size))
+    if (twice := ((np.diff(base) == 0) & (base[..., 1:] >= 0)).any(axis=2)).any():
+        raise ValueError(f"{_checks.first_place('shifts', twice)} has a shift twice, modulo {size}")
+    block_rows, block_columns, _ = np.nonzero(base >= 0)
     m, n = base.shape[0] * size, base.shape[1] * size
     check_size(m, n, len(block_rows) * size)
-    within, offsets = np.arange(size), base[base >= 0].astype(np.intp)[:, None]
+    within, offsets = np.arange(size), base[base >= 0][:, None]
     rows = block_rows[:, None] * size + within
-    return _binary_code(rows, block_columns[:, None] * size + (within + offsets) % size, m, n)
+    return binary_code(rows, block_columns[:, None] * size + (within + offsets) % size, m, n)
+
+
+def _stacked(shifts: Any) -> NDArray[Any]:
+    """(rows, columns, shifts of a block), padded with -1."""
+    if not isinstance(shifts, np.ndarray) or shifts.dtype.hasobject:
+        with suppress(TypeError):
+            blocks = [[list(s) if np.iterable(s) else [s] for s in row] for row in shifts]
+            depth = max((len(block) for row in blocks for block in row), default=1)
+            shifts = [[block + [-1] * (depth - len(block)) for block in row] for row in blocks]
+    base = _checks.real_array("shifts", shifts)
+    if base.ndim not in (2, 3):
+        raise ValueError(f"shifts must be a matrix, not of shape {base.shape}")
+    return np.atleast_3d(base)

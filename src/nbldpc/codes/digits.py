@@ -67,5 +67,5 @@ def digits_of(ring: Ring) -> Digits:
         reached = set(symbols.tolist())
         longest = max((each for each in cycles if reached.isdisjoint(each[1:])), key=len)
         radices.append(len(longest))
-        symbols = ring.add[np.ix_(longest, symbols)].ravel()
+        symbols = ring.add[longest][:, symbols].ravel()
     return Digits(ring, np.array(radices, np.int64), symbols)

@@ -38,7 +38,9 @@ def weight_step(code: Code, weights: NDArray[np.float64]) -> int:
     # A coefficient that gives 0 for just the symbols of even weight, and one other value.
     for h, products in enumerate(ring.mul.T):
         if np.array_equal(products != 0, parities != 0) and len(set(products.tolist())) == 2:
-            H = scipy.sparse.vstack([code.H, scipy.sparse.csr_array(h * weights.any(axis=1)[None])])
+            H = scipy.sparse.vstack(
+                [code.H, scipy.sparse.csr_array(h * np.sign(weights.max(axis=1)[None]))]
+            )
             return 2 if Code(H, ring).k == code.k else 1
     return 1
 

@@ -52,6 +52,8 @@ def _doubts_about_shape(matrix: Integers, entries: int, texts: list[str]) -> Ite
     height, width = matrix.shape
     if height > 3 >= width and matrix.max() > 1:
         yield f"read as a dense matrix of {width} columns, not as a list of places"
+    if height > 1 and width > 3 and matrix.min() > 0 and (np.diff(matrix) > 0).all():
+        yield 'read as dense, though every row rises; if those are columns, give layout="row-lists"'
     if all(re.search(r'([,;]).*\1[\s"]*$', text) for text in texts):
         yield "every row ends with an empty cell, which was not counted as a column"
     if height == 1 and entries < width:

@@ -1,9 +1,10 @@
 """Frames from text, CSV or .npy, a bounded block at a time."""
 
 import math
+import re
 import warnings
-from collections.abc import Collection, Iterator
-from dataclasses import dataclass
+from collections.abc import Iterator
+from itertools import chain
 from typing import Any
 
 import numpy as np
@@ -11,42 +12,8 @@ from numpy.typing import NDArray
 
 from nbldpc.formats.arrays import NPY_MAGIC, npy_header, read_npy_body
 from nbldpc.formats.files import BadContent
+from nbldpc.formats.framing import BLOCK_VALUES, Block, FrameShape, cut_once_counted
 from nbldpc.formats.text import NumberLines, counts_up, is_column_numbering, line_blocks
-
-_BLOCK_VALUES = 2**20
-
-
-@dataclass(frozen=True)
-class Block:
-    values: NDArray[Any]  # (frames, numbers in a frame)
-    first: int  # the first frame's number, counted from 1
-    lines: list[int] | None = None
-
-    def fault(self, frame: int, cause: str) -> BadContent:
-        if self.lines is None:
-            return BadContent(f"frame {self.first + frame}: {cause}")
-        return BadContent(cause, self.lines[frame])
-
-    def place(self, frame: int) -> str:
-        line = "" if self.lines is None else f" (line {self.lines[frame]})"
-        return f"frame {self.first + frame}{line}"
-
-
-@dataclass(frozen=True)
-class FrameShape:
-    lengths: Collection[int]  # the numbers of positions that a frame may have
-    per_position: int
-    described: str
-    largest_value: int = 3  # a first row 0, 1, 2, … that goes beyond this is a heading
-    noun: str = "frame"
-
-    @property
-    def widths(self) -> list[int]:
-        return [length * self.per_position for length in self.lengths]
-
-    def mismatch(self, found: str) -> str:
-        widths = " or ".join(map(str, self.widths))
-        return f"{found}, but a {self.noun} has {widths} ({self.described})"
 
 
 def read_frames(stream: Any, shape: FrameShape) -> Iterator[Block]:
@@ -54,7 +21,18 @@ def read_frames(stream: Any, shape: FrameShape) -> Iterator[Block]:
     head = stream.read(1)
     if head == NPY_MAGIC[:1]:
         head += stream.read(len(NPY_MAGIC) - 1)
-    return _npy_blocks(stream, shape) if head == NPY_MAGIC else _text_blocks(stream, head, shape)
+    if head == NPY_MAGIC:
+        return _npy_blocks(stream, shape)
+    return _rows_or_column(_text_blocks(stream, head, shape), shape)
+
+
+def _rows_or_column(blocks: Iterator[Block], shape: FrameShape) -> Iterator[Block]:
+    for first in blocks:
+        if first.values.shape[1] in shape.widths:
+            yield from chain([first], blocks)
+        else:
+            pieces = (block.values.tobytes() for block in chain([first], blocks))
+            yield from cut_once_counted(pieces, first.values.dtype, shape)
 
 
 def _is_heading(row: list[float], reader: NumberLines, shape: FrameShape) -> bool:
@@ -68,6 +46,14 @@ def _is_heading(row: list[float], reader: NumberLines, shape: FrameShape) -> boo
         cause = "counts up, but was read as a frame; delete it if it is a heading"
         warnings.warn(f"line {reader.line} {cause}", stacklevel=1)
     return numbers_columns
+
+
+def _is_unspaced(text: str, shape: FrameShape) -> bool:
+    """As long as a frame in bits, or too long to be a number."""
+    digits = text.strip()
+    if len(digits) > 16:
+        return bool(re.fullmatch(r"(0x)?[\da-f]+", digits, re.IGNORECASE))
+    return len(digits) > 3 and len(digits) in shape.widths and not digits.strip("01")
 
 
 def _fits_with_blanks(shape: FrameShape, width: int, text: str) -> bool:
@@ -102,15 +88,27 @@ def _text_blocks(stream: Any, head: bytes, shape: FrameShape) -> Iterator[Block]
     reader, first = NumberLines(), 1
     empty_row, told = 0, False  # told of once a frame follows: at the very end it is only padding
     for texts in line_blocks(stream, head):
-        rows, lines, fault = [], [], None
+        rows: list[list[float]] = []
+        lines, fault = [], None
         try:
             for text in texts:
                 at_start = not reader.started
+                if at_start and _is_unspaced(text, shape):
+                    raise BadContent(
+                        "it looks like unspaced digits; give --format bits or hex", reader.line + 1
+                    )
                 row = reader.numbers(text)
                 if not row and not empty_row and _is_empty_frame(text, shape):
                     empty_row = reader.line
                 if not row or (at_start and _is_heading(row, reader, shape)):
                     continue
+                if (
+                    len(row) == 1
+                    and 1 not in shape.widths
+                    and first + len(rows) == 1
+                    and shape.may_be_a_column
+                ):
+                    shape = FrameShape([1], 1, "as the first", noun="line")
                 shape = _fitted(shape, len(row), reader.uncommented, reader.line)
                 if empty_row and not told:
                     cause = "has only empty cells; such lines are not counted as frames"
@@ -160,7 +158,7 @@ def _array_pieces(stream: Any, shape: FrameShape) -> Iterator[NDArray[Any]]:
         hint = "; transpose it, so that each row is a frame" * (whole[:1] in one_frame)
         raise BadContent(shape.mismatch(f"its array has shape {whole}") + hint)
     width = math.prod(whole[1:])
-    step = max(_BLOCK_VALUES // max(width, 1), 1)
+    step = max(BLOCK_VALUES // max(width, 1), 1)
     array: NDArray[Any] | None = None
     if fortran and stream.seekable() and count:
         offset = stream.tell()

@@ -7,10 +7,30 @@ For a file that it understands and cannot use, it prints the cause and exits wit
 import io
 import json
 import sys
+from typing import Any
 
 import numpy as np
 import scipy.io
 import scipy.sparse
+
+
+def _matrices(variables: dict[str, Any]) -> dict[str, Any]:
+    return {
+        name: value
+        for name, value in variables.items()
+        if getattr(value, "ndim", 0) == 2 and value.dtype.kind in "biuf" and value.shape[1] > 1
+    }
+
+
+def _fields(variables: dict[str, Any]) -> dict[str, Any]:
+    """Those of the structs, and of the structs in them."""
+    fields = {
+        f"{name}.{field}": value[field].item()
+        for name, value in variables.items()
+        if isinstance(value, np.ndarray) and value.size == 1
+        for field in value.dtype.names or ()
+    }
+    return fields | _fields(fields) if fields else {}
 
 
 def main() -> int:
@@ -19,22 +39,20 @@ def main() -> int:
     except NotImplementedError:
         print("it is a MATLAB 7.3 file; save it again with save(..., '-v7')", end="")
         return 2
-    matrices = {
-        name: value
-        for name, value in variables.items()
-        if getattr(value, "ndim", 0) == 2 and value.dtype.kind in "biuf" and value.shape[1] > 1
-    }
+    matrices = _matrices(variables) or _matrices(_fields(variables))
+    named = [name for name in matrices if name.rpartition(".")[2] == "H"]
     if not matrices:
-        print("it holds no matrix of real numbers outside structs and cells", end="")
+        print("it holds no matrix of real numbers, alone or as a field of a struct", end="")
         return 2
-    if len(matrices) != 1 and "H" not in matrices:
+    if len(matrices) != 1 and len(named) != 1:
         print(f"it holds the matrices {sorted(matrices)!a}; name the one to read H", end="")
         return 2
-    chosen = "H" if "H" in matrices else next(iter(matrices))
+    chosen = next(iter(named or matrices))
     others = [
         name
         for name, value in variables.items()
-        if name == "H" or (isinstance(value, np.ndarray) and value.dtype.hasobject)
+        if name != chosen.partition(".")[0]
+        and (name == "H" or (isinstance(value, np.ndarray) and value.dtype.hasobject))
     ]
     matrix, archive = matrices[chosen], io.BytesIO()
     if scipy.sparse.issparse(matrix):

@@ -2,6 +2,8 @@
 
 import io
 import warnings
+from collections.abc import Iterator
+from contextlib import contextmanager
 from dataclasses import dataclass
 from pathlib import Path
 
@@ -12,7 +14,8 @@ from nbldpc.codes.code import Code, checked_code
 from nbldpc.formats import arrays
 from nbldpc.formats.alist import alist_lines
 from nbldpc.formats.draft import Draft
-from nbldpc.formats.files import FilePath, checked_path, naming, replacing
+from nbldpc.formats.files import BadContent, FilePath, checked_path, naming, replacing
+from nbldpc.formats.layouts import TEXT_LAYOUTS, Wanted, checked_wishes, suggestion
 from nbldpc.formats.numbers import Numbers
 from nbldpc.formats.recognition import read_text
 from nbldpc.formats.stamp import Stamp, is_stamp, read_stamp, stamp_of
@@ -45,17 +48,28 @@ def read_code(
     ring: Ring | None = None,
     values: str | None = None,
     *,
+    layout: str | None = None,
+    size: int | None = None,
+    length: int | None = None,
     transpose: bool | None = None,
 ) -> Code:
-    """Read a parity-check matrix, recognising its layout from the content.
+    """Read a parity-check matrix. Where a guess is made, a `UserWarning` says so.
 
     Args:
         ring: needed for a file with values and no q. By default a header's q means GF(q) for a
             prime power, and Zmod(q) otherwise.
-        values: "integer", "exponent" or "exponent+1", for files that do not show how their values
-            are coded. Where a guess is made, a `UserWarning` says so.
+        values: "integer", "integer-1", "exponent" or "exponent+1", for files that do not show how
+            their values are coded.
+        layout: "base-graph" or "nr-table" (with `size`), "addresses" (with `length`), or
+            "row-lists". Other layouts are recognised from the content, but can be named too.
+        size: the lifting size.
+        length: the number of columns.
+        transpose: whether the file's rows are the code's columns. By default, only those of an
+            alist with more rows than columns are.
     """
-    reading = read_matrix(path, ring, values, transpose=transpose)
+    reading = read_matrix(
+        path, ring, values, layout=layout, size=size, length=length, transpose=transpose
+    )
     for doubt in reading.doubts:
         warnings.warn(f"{path}: {doubt}", stacklevel=2)
     return reading.code
@@ -65,7 +79,11 @@ def read_matrix(
     path: FilePath,
     ring: Ring | None,
     values: str | None,
+    *,
     pattern_only: bool = False,
+    layout: str | None = None,
+    size: int | None = None,
+    length: int | None = None,
     transpose: bool | None = None,
 ) -> Reading:
     """With `pattern_only`, every coefficient is read as 1."""
@@ -73,8 +91,9 @@ def read_matrix(
     ring = None if ring is None else checked_ring(ring)
     coding = None if values is None else _checks.choice("values", values, VALUES)
     transpose = None if transpose is None else _checks.flag("transpose", transpose)
-    with naming(path):
-        draft, stamp = _draft(file, 2 if ring is None else ring.q, coding)
+    wanted = checked_wishes(layout, size, length, 2 if ring is None else ring.q, coding)
+    with naming(path), _suggesting(file, wanted):
+        draft, stamp = _draft(file, wanted)
         draft.check_distinct()
         if stamp is not None:
             ring, coding, draft.punctured = ring or stamp.ring, coding or "integer", stamp.punctured
@@ -92,35 +111,59 @@ def read_matrix(
     return Reading(code, draft.layout, coding, draft.assumptions, draft.doubts)
 
 
-def _draft(path: Path, q: int, coding: str | None) -> tuple[Draft, Stamp | None]:
+@contextmanager
+def _suggesting(path: Path, wanted: Wanted) -> Iterator[None]:
+    try:
+        yield
+    except BadContent as fault:
+        if wanted.layout is None and path.is_file():
+            with open(path, "rb") as file:
+                fault.args = (f"{fault}{suggestion(file)}",)
+        raise
+
+
+def _binary_layout(path: Path, head: bytes) -> str | None:
+    # Version 4 MATLAB files have no magic word.
+    is_version_4 = path.suffix.lower() == ".mat" and b"\0\0" in head[:4]
+    if b"\0" in head and (head.startswith(arrays.MATLAB_MAGIC) or is_version_4):
+        return "mat"
+    return (
+        "npy"
+        if head.startswith(arrays.NPY_MAGIC)
+        else "npz"
+        if head.startswith(arrays.ZIP_MAGIC)
+        else None
+    )
+
+
+def _draft(path: Path, wanted: Wanted) -> tuple[Draft, Stamp | None]:
+    coding, named = wanted.coding, TEXT_LAYOUTS.get(wanted.layout or "")
     with open(path, "rb") as file:
-        head = file.peek(128)[:128]
-        if head.startswith(arrays.NPY_MAGIC):
-            return arrays.read_npy(file, coding), None
-        if head.startswith(arrays.ZIP_MAGIC):
-            draft, text = arrays.read_npz(
-                file if file.seekable() else io.BytesIO(file.read()), coding
-            )
+        binary = _binary_layout(path, file.peek(128)[:128])
+        if wanted.layout not in (None, binary) and (binary or not named):
+            kind = f"a .{binary} file" if binary else "text"
+            raise BadContent(f"it is {kind}, so its layout is not {wanted.layout}")
+        if binary == "npz":
+            seekable = file if file.seekable() else io.BytesIO(file.read())
+            draft, text = arrays.read_npz(seekable, coding)
             return draft, None if text is None else read_stamp(text)
-        # Version 4 MATLAB files have no magic word.
-        if b"\0" in head and (head.startswith(arrays.MATLAB_MAGIC) or _is_version_4(path, head)):
-            return arrays.read_matlab(file, coding), None
-        numbers = Numbers(file)
+        if binary:
+            return {"npy": arrays.read_npy, "mat": arrays.read_matlab}[binary](file, coding), None
+        numbers = Numbers(file, named is not None and named.has_leading_blanks)
         if file.seekable():
             file.seek(-1, io.SEEK_END)
         ends_in_digit = file.read(1).isdigit()
     comments = numbers.text.marked_comments
     stamps = [(text, line) for line, text in comments if is_stamp(text, line == numbers.text.line)]
     stamp = read_stamp(*stamps[0]) if stamps else None
-    draft = read_text(numbers, path.suffix.lower(), q, coding, stamp is not None)
+    if named:
+        draft = named.read(numbers, wanted)
+    else:
+        draft = read_text(numbers, path.suffix.lower(), wanted.q, coding, stamp is not None)
     if stamp and ends_in_digit:
         draft.doubts.append("it has lost its last line break, so its last value may be cut short")
     draft.assumptions += [f"line {title.line} is a title" for title in numbers.text.titles]
     return draft, stamp
-
-
-def _is_version_4(path: Path, head: bytes) -> bool:
-    return path.suffix.lower() == ".mat" and b"\0\0" in head[:4]
 
 
 def write_code(code: Code, path: FilePath) -> None:

@@ -13,11 +13,12 @@ from nbldpc.formats.text import NumberLines, line_blocks
 Integers = NDArray[np.int64]
 _TEXTS_KEPT = 32
 _OCTAVE_VARIABLE = "# name: "
+_LEADING_BLANKS = re.compile(r'^(?:""(?=[,;\t])|[\s,;])+')
 _BANNER = re.compile(r'[\s"]*%%matrixmarket(.*)', re.IGNORECASE)
 
 
 class Numbers:
-    def __init__(self, stream: Any) -> None:
+    def __init__(self, stream: Any, drops_leading_blanks: bool = False) -> None:
         self.text = NumberLines()
         self.banner, self.banner_line = "", 0  # Matrix Market's, from its second word on
         self.first_texts: list[str] = []  # enough lines of numbers to show how they are spaced
@@ -25,6 +26,8 @@ class Numbers:
         named = False
         for block in line_blocks(stream):
             for text in block:
+                if drops_leading_blanks:
+                    text = _LEADING_BLANKS.sub("", text)
                 if not (lines or self.banner_line) and (banner := _BANNER.match(text)):
                     self.banner, self.banner_line = banner[1], self.text.line + 1
                 if text.startswith(_OCTAVE_VARIABLE):

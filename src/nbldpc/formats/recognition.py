@@ -33,20 +33,20 @@ def read_text(numbers: Numbers, suffix: str, q: int, coding: str | None, stamped
     could_be_dense = rectangular and values.min() >= -1 and values.max() < q
     as_dense = partial(read_dense, numbers, q - 1, coding)
     if rectangular and values.min() >= 0 and values.max() <= 1 and suffix != ".qc":
-        return _minding_blanks(numbers, coding, as_dense)
+        return minding_blanks(numbers, coding, as_dense)
     try:
         draft = _as_lists(numbers, could_be_dense, stamped)
     except BadContent as fault:
         if not (could_be_dense and _is_wide(numbers)):
             raise
-        draft = _minding_blanks(numbers, coding, as_dense)
+        draft = minding_blanks(numbers, coding, as_dense)
         draft.doubts.append(f"read as dense, though it may be damaged lists ({fault})")
     if draft is None and not stamped:
         draft = _as_column_lists(numbers, could_be_dense)
     if draft is None and (suffix == ".qc" or not could_be_dense):
         draft = _as_quasi_cyclic(numbers, suffix == ".qc", rectangular)
     by_line_lengths = partial(_by_line_lengths, numbers, q, coding, could_be_dense)
-    return draft or _minding_blanks(numbers, coding, by_line_lengths)
+    return draft or minding_blanks(numbers, coding, by_line_lengths)
 
 
 def _is_wide(numbers: Numbers) -> bool:
@@ -121,7 +121,7 @@ def _doubt_if_rewrapped(draft: Draft, numbers: Numbers, first_widths: list[int])
         )
 
 
-def _minding_blanks(numbers: Numbers, coding: str | None, read: Callable[[], Draft]) -> Draft:
+def minding_blanks(numbers: Numbers, coding: str | None, read: Callable[[], Draft]) -> Draft:
     """With no sizes to check against, a skipped cell would give another matrix."""
     doubts = doubts_about_blanks(numbers, absent_value(coding), int(has_short_numbering(numbers)))
     draft = read()

@@ -8,7 +8,7 @@ from nbldpc.formats.headers import Header
 from nbldpc.formats.numbers import Integers, Numbers
 
 
-def read_row_lists(numbers: Numbers, header: Header) -> Draft:
+def read_row_lists(numbers: Numbers, header: Header, only: str | None = None) -> Draft:
     """Pairs of (column from 1, exponent); or all columns from 0, and then all values."""
     numbers.expect_length(header.end + 2 * header.edges, "its degrees call for")
     entries = np.arange(header.edges)
@@ -19,7 +19,9 @@ def read_row_lists(numbers: Numbers, header: Header) -> Draft:
     ]
     # The column degrees tell the layouts apart; a damaged file is judged as the closer one.
     layouts.sort(key=lambda each: _misfit(numbers.values[each[2]] - each[4], header))
-    name, coding, column_places, value_places, base = layouts[0]
+    name, coding, column_places, value_places, base = next(
+        each for each in layouts if only in (None, each[0])
+    )
     columns = numbers.within(column_places, base, header.n - 1 + base, "column index") - base
     rows = np.repeat(np.arange(header.m), header.row_degrees)
     draft = Draft(

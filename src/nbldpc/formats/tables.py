@@ -6,18 +6,18 @@ from collections.abc import Iterator
 import numpy as np
 
 from nbldpc.codes.code import Code
-from nbldpc.codes.constructions import quasi_cyclic_code
 from nbldpc.formats.draft import FROM_ZERO, Draft, from_dense
 from nbldpc.formats.files import BadContent
 from nbldpc.formats.headers import check_claim
 from nbldpc.formats.numbers import Numbers
+from nbldpc.formats.standards import lifted
 
 
 def read_triples(numbers: Numbers) -> Draft:
     numbers.text.check_titles(3)
     numbers.expect_width(3)
     rows, columns = (numbers.within(slice(k, None, 3), 0, 2**31, "index") for k in (0, 1))
-    if rows[0] > rows[1:].max() and columns[0] > columns[1:].max():
+    if len(rows) > 1 and rows[0] > rows[1:].max() and columns[0] > columns[1:].max():
         raise numbers.fault(0, "this looks like a line of sizes; triples take none, so delete it")
     base = int(rows.min() > 0 and columns.min() > 0)
     shape = int(rows.max()) + 1 - base, int(columns.max()) + 1 - base
@@ -45,14 +45,9 @@ def read_quasi_cyclic(numbers: Numbers) -> Draft:
     has_flags = len(numbers) > end
     numbers.expect_length(end + columns * has_flags, f"{rows} × {columns} blocks call for")
     shifts = numbers.within(slice(3, end), -1, 2**31 - 1, "shift").reshape(rows, columns)
-    check_claim(numbers, rows * size, columns * size, int((shifts >= 0).sum()) * size)
     sent = numbers.within(slice(end, None), 0, 1, "puncturing flag")
-    entries = quasi_cyclic_code(shifts, size).H.tocoo()
-    draft = Draft("quasi-cyclic", entries.shape, entries.row, entries.col)
+    draft = lifted("quasi-cyclic", numbers, shifts, size)
     draft.punctured = np.flatnonzero(np.repeat(sent == 0, size))
-    draft.assumptions.append("row r of a block has its one in column (r + shift) mod Z")
-    if shifts.max(initial=0) >= size:
-        draft.doubts.append(f"shifts of {size} or more were taken modulo the block size")
     return draft
 
 

@@ -30,6 +30,10 @@ _INNER_COMMA = re.compile(r"(?<=\d),(?=\d)")
 _FIELD_COMMA = re.compile(r",\s|\s,|,$|,\S*,")
 
 
+class NotText(BadContent):
+    pass
+
+
 def encoding_of(head: bytes) -> str:
     """From a byte-order mark, or from where ASCII characters leave their zero bytes."""
     for mark, encoding in _MARKS:
@@ -51,7 +55,7 @@ def line_blocks(stream: Any, head: bytes = b"") -> Iterator[list[str]]:
     while data:
         text = decoder.decode(data)
         if "\0" in text:
-            raise BadContent("it is not text, nor a binary format that nbldpc reads")
+            raise NotText("it is not text, nor a binary format that nbldpc reads")
         if after_return:
             text = text.removeprefix("\n")
         after_return = text.endswith("\r")

@@ -14,6 +14,7 @@ import numpy as np
 from numpy.typing import NDArray
 
 from nbldpc._checks import Symbols
+from nbldpc.channels.bit_mapped import BitMapped
 from nbldpc.codes.code import Code
 from nbldpc.decoders.base import Costs
 from nbldpc.decoders.iterative import IterativeDecoder
@@ -139,6 +140,11 @@ class Job:
         code = self.code
         random = self.words == "random"
         sent = code.random_words(frames, rng) if random else np.zeros((frames, code.n), np.uint8)
+        if len(code.punctured) and isinstance(getattr(channel, "modulation", None), BitMapped):
+            # Punctured bits take no place in a label.
+            costs, places = np.zeros((frames, code.n, code.ring.q), np.float32), code._transmitted
+            costs[:, places] = channel.costs(channel.send(sent[:, places], rng))
+            return sent, costs
         received = channel.send(sent if is_ours(channel) else sent.astype(np.int64), rng)
         costs, shape = np.asarray(channel.costs(received)), (frames, code.n, code.ring.q)
         if costs.shape != shape:

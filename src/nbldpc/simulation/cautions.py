@@ -3,7 +3,8 @@
 import warnings
 from typing import Any
 
-from nbldpc.channels.modulations import BPSK, PSK
+from nbldpc.channels.bit_mapped import BitMapped
+from nbldpc.channels.modulations import BPSK, PSK, QAM
 from nbldpc.codes.code import Code
 from nbldpc.simulation.identity import is_certain, is_ours
 
@@ -32,7 +33,7 @@ def _why_zero_flatters(code: Code, decoders: list[Any], channels: list[Any]) -> 
         getattr(each, "modulation", None) if is_ours(each) else None for each in channels
     ]
     if any(each is not None and not _is_symmetric(each) for each in modulations):
-        return "it is sent on one point of a constellation whose points are not all alike"
+        return "its points are not typical of the constellation"
     can_tie = None in modulations
     if all(is_ours(each) and each._fails_ties for each in decoders):
         guesses = "a failed frame guesses 0 where symbols tie, which lowers all rates but the FER"
@@ -43,4 +44,7 @@ def _why_zero_flatters(code: Code, decoders: list[Any], channels: list[Any]) -> 
 
 
 def _is_symmetric(modulation: Any) -> bool:
+    if isinstance(modulation, BitMapped):
+        points = modulation.constellation
+        return points.q == 2 or (points.q == 4 and isinstance(points, PSK | QAM))
     return isinstance(modulation, BPSK | PSK) or modulation.q == 2

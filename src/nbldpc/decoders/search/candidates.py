@@ -92,7 +92,7 @@ def reprocess(
             frames = try_order(mean[frames])
         if not len(frames):
             return
-    for frame in frames if guesses else ():
+    for frame in frames.tolist() if guesses else ():
         pins = _pins(mean[frame], guesses)
         for start in range(0, len(pins), _GUESSES_AT_ONCE):
             pinned = _pinned(request, frame, pins[start : start + _GUESSES_AT_ONCE])

@@ -13,7 +13,7 @@ from nbldpc import _checks
 from nbldpc._checks import Symbols
 from nbldpc.codes.code import Code, checked_code
 from nbldpc.codes.weights import cyclic_block, leading_values, symbol_weights, weight_step
-from nbldpc.decoders.search.branching import Brancher, check_searchable, sweep_seconds
+from nbldpc.decoders.search.branching import Brancher, Outcome, check_searchable, sweep_seconds
 from nbldpc.decoders.search.reencoder import Reencoder, size_fault
 from nbldpc.decoders.threads import checked_threads, for_each
 
@@ -102,8 +102,9 @@ class _Search:
             self._look_for_light_words(sum(each.nodes for each in outcomes))
         return self.bounds
 
-    def _search_at_lower_bound(self) -> list[Any]:
-        limit, outcomes = float(self.bounds.lower + self.step), []
+    def _search_at_lower_bound(self) -> list[Outcome]:
+        limit = float(self.bounds.lower + self.step)
+        outcomes: list[Outcome] = []
 
         def search(first: int) -> None:
             if self.bounds.upper < limit or (outcomes and not outcomes[-1].finished):

@@ -44,7 +44,7 @@ class Reencoder:
             q,
             bits,
             8 // bits,
-            count=len(digits.radices),
+            digits=len(digits.radices),
             values=self._values_of.ravel(),
             which=np.tile(np.arange(len(digits.radices)), n),
             addition=digits.label_of[code.ring.add[np.ix_(symbols, symbols)]].ravel(),

@@ -120,11 +120,12 @@ def _make_settle(recipe: Recipe) -> Kernel:
                     problem.word[i] = memory.symbols[i * width + lane]
                 best[0] = min(cost, best[0])
         for lane in range(width):
-            i = np.int64(scalars(chosen)[lane])
-            if i == n or tree.bounds[lane] > best[0] - problem.step:
+            position = np.int64(scalars(chosen)[lane])
+            if position == n or tree.bounds[lane] > best[0] - problem.step:
                 busy &= ~(1 << lane)
             if busy >> lane & 1:
-                branch(graph, memory, tree, lane, i, np.int64(memory.symbols[i * width + lane]))
+                symbol = np.int64(memory.symbols[position * width + lane])
+                branch(graph, memory, tree, lane, position, symbol)
         tree.counts[BUSY] = busy
 
     return settle

@@ -20,7 +20,7 @@ class Labels(NamedTuple):
     q: int
     bits: int  # that a label takes in a cell
     per_cell: int
-    count: int  # of digits in a label
+    digits: int  # in a label
     addition: Pointer
     values: Pointer  # [label, which]
     # For each digit of a word:
@@ -58,8 +58,8 @@ class Trials(NamedTuple):
 
 
 def new_cells(n: int) -> Cells:
-    indices = (np.zeros(size, np.int64) for size in (n, n, 8 * n, 8 * n))
-    return Cells(*indices, tables=np.zeros(256 * (n + BLOCK)))
+    cell_of, scale_of, where, scales = (np.zeros(size, np.int64) for size in (n, n, 8 * n, 8 * n))
+    return Cells(cell_of, scale_of, where, scales, tables=np.zeros(256 * (n + BLOCK)))
 
 
 def new_trials(n: int, order: int) -> Trials:

@@ -68,7 +68,7 @@ def _make_spread(binary: bool) -> Kernel:
 
 @inline
 def _digit_value(word: Pointer, digit: int, labels: Labels) -> int:
-    return labels.values[word[labels.positions[digit]] * labels.count + labels.which[digit]]
+    return labels.values[word[labels.positions[digit]] * labels.digits + labels.which[digit]]
 
 
 @cache

@@ -1,4 +1,4 @@
-"""exp and log1p on float32 vectors, to about 1e-7. LLVM would call libm lane by lane."""
+"""Exponentials and logarithms on vectors. LLVM would call libm lane by lane."""
 
 import math
 from functools import cache
@@ -16,7 +16,7 @@ _ROUNDER = 1.5 * 2**23
 
 @cache
 def make_exp_minus(width: int, largest: float) -> Kernel:
-    """x ↦ exp(-min(x, largest)) for x ≥ 0. `largest` is at most 87."""
+    """x ↦ exp(-min(x, largest)) for x ≥ 0, to about 1e-7. `largest` is at most 87."""
     floats, bits = vector_type("float32", width), vector_type("uint32", width)
     c1, c2, c3, c4, c5 = _EXP2
 
@@ -49,3 +49,35 @@ def make_log1p(width: int) -> Kernel:
         return total * ratio
 
     return log1p
+
+
+@cache
+def make_precise_pair(width: int) -> tuple[Kernel, Kernel]:
+    """x ↦ exp(-min(x, 700)) for x ≥ 0, and the logarithm, on float64 vectors to about 1e-14."""
+    floats, bits = vector_type("float64", width), vector_type("uint64", width)
+    rounder, root_half = 1.5 * 2.0**52, 0x3FE6A09E667F3BCD
+    taylor = tuple(_LN2**k / math.factorial(k) for k in range(11, -1, -1))
+    atanh = tuple(2 / power for power in range(17, 0, -2))
+
+    @inline
+    def exp_minus(x: Vector) -> Vector:
+        exponent = minimum(x, 700.0) * (-1 / _LN2)
+        rounded = exponent + rounder
+        fraction, power = exponent - (rounded - rounder), splat(floats, 0)
+        for coefficient in taylor:
+            power = power * fraction + coefficient
+        return reinterpret(floats, reinterpret(bits, power) + (reinterpret(bits, rounded) << 52))
+
+    @inline
+    def log(x: Vector) -> Vector:
+        biased = (reinterpret(bits, x) + ((1023 << 52) - root_half)) >> 52
+        mantissa = reinterpret(floats, reinterpret(bits, x) - ((biased - 1023) << 52))
+        exponent = reinterpret(floats, reinterpret(bits, splat(floats, rounder)) + biased) - (
+            rounder + 1023
+        )
+        ratio, total = (mantissa - 1.0) / (mantissa + 1.0), splat(floats, 0)
+        for coefficient in atanh:
+            total = total * (ratio * ratio) + coefficient
+        return exponent * _LN2 + total * ratio
+
+    return exp_minus, log
