@@ -38,14 +38,14 @@ def errors() -> Iterator[list[str]]:
         "ML errs",
         "fewer by",
         "goal",
-        "ms a search",
+        "µs a frame",
     ]
     for name, code, ebn0_db, count, guesses, goal in (
         ("Tanner (155,64)", nl.tanner_code(), 2, 40_000, 0, 15),
         ("CCSDS (128,64)", ccsds(), 3, 100_000, 0, 60),
         ("GF(64) (16,8)", short_gf64(), 2.5, 40_000, 0, 4),
-        ("BeiDou (96,48)", beidou, 1.5, 20_000, 0, 2),
-        ("the same, guesses=64", beidou, 1.5, 20_000, 64, 3.5),
+        ("BeiDou (96,48)", beidou, 1.5, 12_000, 0, 2),
+        ("the same, guesses=64", beidou, 1.5, 12_000, 64, 3.5),
         ("Z4, length 96", z4(graph), 3, 100_000, 0, 7),
         ("GF(3), length 96", graph.relabel(nl.GF(3), "random"), 2, 30_000, 0, 7),
     ):
@@ -54,24 +54,20 @@ def errors() -> Iterator[list[str]]:
             nl.OrderedStatistics(code, guesses=guesses, threads=1),
         )
         plain = nl.SumProduct(code).decode(frames.costs)
-        failed = frames.costs[~plain.success]
-        decoder.decode(failed[0])
+        before, failed = frames.errors(plain), np.flatnonzero(~plain.success)
+        decoder.decode(frames.costs[failed[0]])
         began = time.perf_counter()
-        plain.words[~plain.success] = (searched := decoder.decode(failed)).words
-        each = (time.perf_counter() - began) / len(failed)
-        before = frames.errors(nl.SumProduct(code).decode(frames.costs))
-        plain.success[~plain.success] = searched.success
-        after, cheaper = (
-            frames.errors(plain),
-            frames.costs_of(plain.words) < frames.costs_of(frames.words),
-        )
+        result = decoder.decode(frames.costs)
+        each = (time.perf_counter() - began) / count
+        after = frames.errors(result)
+        cheaper = frames.costs_of(result.words) < frames.costs_of(frames.words)
         counts = ebn0_db, count, before, after, cheaper.sum()
         yield [
             name,
             *map(str, counts),
             f"{before / max(after, 1):.1f}",
             f"≥ {goal}",
-            f"{each * 1e3:.1f}",
+            f"{each * 1e6:.0f}",
         ]
 
 

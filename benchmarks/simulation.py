@@ -1,4 +1,4 @@
-"""What `simulate` adds to decoding: time, scaling with workers, and memory."""
+"""The memory that `simulate` takes, and the time to set up long codes."""
 
 import resource
 import subprocess
@@ -7,7 +7,7 @@ import tempfile
 from functools import partial
 from pathlib import Path
 
-from common import Frames, awgn, best_seconds, describe_machine, mackay, report, z4
+from common import awgn, best_seconds, describe_machine, mackay, report, z4
 
 import nbldpc as nl
 
@@ -16,17 +16,16 @@ decoder = nl.FastLP(code, threads=1)
 simulate = partial(nl.simulate, code, decoder, awgn(code, 3.5), max_errors=None)
 
 
-def rates() -> list[list[str]]:
-    frames, count = Frames(code, 3.5, 20_000), 200_000
-    runs = [partial(simulate, max_frames=count, workers=workers) for workers in (1, 2)]
-    alone, one, two = best_seconds(partial(decoder.decode, frames.costs), *runs, rounds=4)
-    alone, one, two = frames.count / alone, count / one, count / two
-    return [
-        ["work", "frames/s", "ratio", "goal"],
-        ["decode alone", f"{alone:,.0f}", "", ""],
-        ["simulate, one worker", f"{one:,.0f}", f"{one / alone:.2f} × decode", "≥ 0.5"],
-        ["simulate, two workers", f"{two:,.0f}", f"{two / one:.2f} × one", "≥ 1.7"],
-    ]
+def setups() -> list[list[str]]:
+    rows = [["length", "k of a (2,4) code over Z4", "irregular_code"]]
+    for n in 1000, 10_000, 20_000, 40_000, 100_000:
+        cycles = z4(nl.regular_code(n, 2, 4))
+        calls = (
+            partial(getattr, cycles, "k"),
+            partial(nl.irregular_code, n, n // 2, {2: 0.5, 3: 0.3, 8: 0.2}),
+        )
+        rows.append([f"{n:,}", *(f"{each:.2f} s" for each in best_seconds(*calls, rounds=1))])
+    return [rows[0], *rows[2:]]  # The first length compiles.
 
 
 def peak_memory(frames: int) -> str:
@@ -48,4 +47,4 @@ elif __name__ == "__main__":
         for frames in (1, 10**5, 10**6, 10**7)
     ]
     report("Peak memory of a process with two workers", [["frames", "resident"], *peaks[1:]])
-    report("FastLP, Z4 (504,252), 3.5 dB", rates())
+    report("Setting up", setups())

@@ -1,19 +1,17 @@
-"""The headline speeds: whole single-thread `decode` calls from float32 costs."""
+"""The headline speeds: whole `decode` calls from float32 costs, and whole simulations."""
 
 import math
 import os
 import subprocess
 import sys
 import tempfile
-import time
 from collections.abc import Iterator
 from functools import partial
 from typing import Any
 
-import ldpc
 import numpy as np
-import scipy.sparse
-from common import Frames, beidou, best_seconds, describe_machine, mackay, report, sketch, z4
+from common import Frames, awgn, beidou, best_seconds, describe_machine, mackay, report, sketch, z4
+from yardstick import Yardstick
 
 import nbldpc as nl
 
@@ -46,6 +44,19 @@ class Job:
         return self.decoder.decode(self.frames.costs)
 
 
+class Simulation:
+    def __init__(self, decoder: Any, ebn0_db: float, count: int, **options: Any) -> None:
+        code, options = decoder.code, {"workers": 1, "max_errors": None} | options
+        self.count, self.run = (
+            count,
+            partial(nl.simulate, code, decoder, awgn(code, ebn0_db), **options),
+        )
+        self.run(max_frames=min(count, 1000))
+
+    def __call__(self) -> None:
+        self.fer = f"{self.run(max_frames=self.count)[0].frame_errors}/{self.count}"
+
+
 def against_the_sketch() -> Iterator[list[str]]:
     frames, bare = Frames(z4(mackay(504)), 3.25, 8000), sketch()
     longer = Frames(z4(nl.regular_code(5040)), 3.25, 1600)
@@ -76,39 +87,54 @@ def against_the_sketch() -> Iterator[list[str]]:
 
 
 def against_ldpc() -> Iterator[list[str]]:
-    binary = Frames(mackay(1008), 2.5, 20_000)
-    peer = ldpc.BpDecoder(
-        scipy.sparse.csr_matrix(binary.code.H, dtype=np.uint8),
-        error_rate=0.1,
-        max_iter=64,
-        bp_method="minimum_sum",
-        ms_scaling_factor=0.875,
-        schedule="parallel",
-        input_vector_type="received_vector",
-    )
-    llrs = (binary.costs[:1000, :, 1] - binary.costs[:1000, :, 0]).astype(float)
-    hard, flips = (llrs < 0).astype(np.uint8), 1 / (1 + np.exp(abs(llrs)))
+    binary, yardstick = Frames(mackay(1008), 2.5, 20_000), Yardstick()
     min_sum = Job(binary, nl.MinSum, scale=0.875, schedule="layered")
     sum_product = Job(Frames(beidou(), 2, 4000), nl.SumProduct, max_iterations=30)
-    # The three take turns. Handing the peer its probabilities is not timed, to its advantage.
-    best = np.full(3, np.inf)
-    for _ in range(15):
-        seconds, errors = 0.0, 0
-        for received, probabilities, word in zip(hard, flips, binary.words, strict=False):
-            peer.update_channel_probs(probabilities)
-            began = time.perf_counter()
-            found = peer.decode(received)
-            seconds += time.perf_counter() - began
-            errors += not np.array_equal(found, word)
-        best = np.minimum(best, [seconds, *best_seconds(min_sum, sum_product, rounds=1)])
-    yardstick, *rates = np.array([len(hard), binary.count, sum_product.frames.count]) / best
-    work = "ldpc, binary (1008,504), 2.5 dB"
-    yield [work, f"{yardstick:,.0f} frames/s", f"{errors}/{len(hard)}", "", "", ""]
-    for work, job, rate, goal in (
-        ("MinSum, the same", min_sum, rates[0], 49),
-        ("SumProduct, GF(64) (162,81), 2 dB", sum_product, rates[1], 5.6),
-    ):
-        yield row(work, f"{rate:,.0f} frames/s", job.fer, rate / yardstick, "≥", goal, "× ldpc")
+    fast_lp = Job(Frames(z4(mackay(504)), 3.25, 16), nl.FastLP)
+    simulations = (
+        Simulation(min_sum.decoder, 2.5, 100_000),
+        Simulation(fast_lp.decoder, 3.25, 50_000),
+    )
+    rows = [
+        ("decode: MinSum, the same", min_sum, binary.count, 80),
+        ("decode: SumProduct, GF(64) (162,81), 2 dB", sum_product, sum_product.frames.count, 10),
+        ("simulate: that MinSum", simulations[0], simulations[0].count, 40),
+        ("simulate: FastLP, Z4 (504,252), 3.25 dB", simulations[1], simulations[1].count, 18),
+    ]
+    _, *seconds = best_seconds(yardstick.run, *(each[1] for each in rows), rounds=10)
+    work, errors = "ldpc, binary (1008,504), 2.5 dB", f"{yardstick.errors}/{yardstick.frames.count}"
+    yield [work, f"{yardstick.rate:,.0f} frames/s", errors, "", "", ""]
+    for (work, job, count, goal), best in zip(rows, seconds, strict=True):
+        rate = count / best
+        yield row(
+            work, f"{rate:,.0f} frames/s", job.fer, rate / yardstick.rate, "≥", goal, "× ldpc"
+        )
+
+
+def around_the_kernel() -> Iterator[list[str]]:
+    frames, options = Frames(mackay(1008), 2.5, 20_000), {"scale": 0.875, "schedule": "layered"}
+    job, rng = Job(frames, nl.MinSum, **options), np.random.default_rng(0)
+    keys, channel = rng.integers(2, size=frames.words.shape), awgn(frames.code, 2.5)
+    coset = partial(
+        job.decoder.decode,
+        channel.costs(channel.send(keys, rng)),
+        syndrome=frames.code.syndrome(keys),
+    )
+    plain, shifted = best_seconds(job, coset)
+    errors = f"{(coset().words != keys).any(axis=1).sum()}/{frames.count}"
+    speed = f"{frames.count / shifted:,.0f} frames/s"
+    yield row("MinSum with syndromes", speed, errors, shifted / plain, "≤", 1.5, "× the time")
+
+    decoder = nl.MinSum(nl.regular_code(64_800), **options)
+    runs = [Simulation(decoder, 2.5, 320, words=words) for words in ("zero", "random")]
+    zero, random = best_seconds(*runs, rounds=3)
+    speed = f"{320 / random:,.0f} frames/s"
+    yield row("simulate: length 64,800", speed, runs[1].fer, zero / random, "≥", 0.5, "× zero word")
+
+    runs = [Simulation(job.decoder, 2.5, 100_000, workers=workers) for workers in (1, 2)]
+    one, two = best_seconds(*runs)
+    speed = f"{100_000 / two:,.0f} frames/s"
+    yield row("simulate: MinSum, two workers", speed, runs[1].fer, one / two, "≥", 1.7, "× one")
 
 
 def two_threads() -> Iterator[list[str]]:
@@ -147,6 +173,12 @@ def latencies() -> Iterator[list[str]]:
 
 if __name__ == "__main__":
     describe_machine()
-    rows = [*against_the_sketch(), *against_ldpc(), *two_threads(), *new_processes()]
+    rows = [
+        *against_the_sketch(),
+        *against_ldpc(),
+        *around_the_kernel(),
+        *two_threads(),
+        *new_processes(),
+    ]
     report("Speed", [["work", "speed", "frame errors", "result", "goal", ""], *rows], 2)
     report("One frame a call", [["work", "median", "99th percentile"], *latencies()])

@@ -7,6 +7,7 @@ from scipy.special import softmax
 from scipy.stats import binomtest, kstest, norm
 
 import nbldpc as nl
+from nbldpc.channels.loops import add_gaussian
 
 Q = norm.sf
 
@@ -74,6 +75,34 @@ def test_channels_pickle_and_read_like_their_call(channel, rate):
         np.testing.assert_allclose(
             copy.costs(copy.send(words, 3)), channel.costs(channel.send(words, 3)), rtol=1e-5
         )
+
+
+@pytest.mark.parametrize("modulation", [nl.BPSK(2), nl.BPSK(8), nl.PSK(4), nl.QAM(16)], ids=repr)
+def test_a_simulation_draws_what_numpy_and_the_public_calls_draw(modulation):
+    class NumpysOwn(np.random.PCG64):
+        pass
+
+    channel, words = (
+        nl.AWGN(modulation, esn0_db=2),
+        np.random.default_rng(0).integers(2, size=(77, 155), dtype=np.uint8),
+    )
+    fused, compiled, plain = (
+        np.random.Generator(kind(5)) for kind in (np.random.PCG64,) * 2 + (NumpysOwn,)
+    )
+    expected = channel.costs(channel.send(words, plain))
+    assert np.array_equal(channel._costs_after_sending(words, fused), expected)
+    assert np.array_equal(channel.costs(channel.send(words, compiled)), expected)
+    assert fused.random() == compiled.random() == plain.random()
+
+
+def test_the_noises_radius_is_exact_out_to_seven_and_a_half_sigma():
+    """The radius r is exceeded with probability exp(-r² / 2), which its 40 bits stand for."""
+    ranks = np.unique(np.geomspace(1, 2**39, 4000).astype(np.uint64) - 1)
+    noise = np.zeros(2 * len(ranks), np.float32)
+    add_gaussian(noise, ranks >> 9 << 1 | (ranks & 511) << 55 | 12345 << 32, np.float32(1))
+    radii = abs(noise.view(np.complex64))
+    np.testing.assert_allclose(radii, np.sqrt(-2 * np.log((ranks + 0.5) / 2**40)), rtol=1e-6)
+    assert radii.max() > 7.5
 
 
 def test_noise_is_white_and_gaussian_far_into_the_tails():

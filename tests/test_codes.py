@@ -1,6 +1,7 @@
 import itertools
 import pickle
 
+import galois
 import numpy as np
 import pytest
 import scipy.sparse
@@ -47,7 +48,7 @@ def test_random_words_are_uniform_where_the_code_is_not_free(ring):
     assert chisquare(counts).pvalue > 1e-4
 
 
-@pytest.mark.parametrize("name", ["Z4", "Z6", "GF8", "triangular"])
+@pytest.mark.parametrize("name", ["Z2", "Z4", "Z6", "GF8", "triangular"])
 def test_long_codes_with_any_coefficients_encode(name):
     H, ring = nl.regular_code(300, seed=2).H, RINGS[name]
     H.data[:] = np.random.default_rng(0).integers(1, ring.q, H.nnz)
@@ -55,7 +56,8 @@ def test_long_codes_with_any_coefficients_encode(name):
     words = code.random_words(600, 1)
     assert code.k >= 150
     assert not code.syndrome(words).any()
-    assert np.array_equal(code.encode(code.message(words)), words)
+    for count in 600, 16, 5:
+        assert np.array_equal(code.encode(code.message(words[:count])), words[:count])
 
 
 def test_regular_code_is_regular_seeded_and_free_of_four_cycles():
@@ -144,3 +146,19 @@ def test_bad_input_is_named(call, reason):
 def test_zeros_and_ones_need_no_ring():
     tanner = nl.tanner_code()
     assert nl.Code(tanner.H) == nl.Code(tanner.H.toarray() > 0) == tanner
+
+
+@pytest.mark.parametrize("q", [2, 3])
+def test_k_is_right_when_the_last_columns_do_not_hold_every_pivot(q):
+    H = np.random.default_rng(0).integers(q, size=(12, 300))
+    H[6:, 40:] = H[:6, 40:]
+    H = np.vstack([H, H[0]])
+    code = nl.Code(H, nl.GF(q))
+    assert code.k == 300 - np.linalg.matrix_rank(galois.GF(q)(H)) == 288
+    assert not code.syndrome(code.encode(np.eye(288, dtype=int))).any()
+
+
+def test_a_long_step_says_what_it_is_waiting_for(monkeypatch, caplog):
+    monkeypatch.setattr("nbldpc._waiting._PATIENCE", 0)
+    assert nl.regular_code(6000).k == 3000
+    assert "waiting for k and an encoder" in caplog.text

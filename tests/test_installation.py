@@ -107,7 +107,15 @@ def test_every_public_name_resolves():
 
 
 def test_imports_point_one_way():
-    rank = {"_checks": 0, "_version": 0, "rings": 1, "codes": 2, "simulation": 4, "cli": 5}
+    rank = {
+        "_checks": 0,
+        "_version": 0,
+        "_waiting": 0,
+        "rings": 1,
+        "codes": 2,
+        "simulation": 4,
+        "cli": 5,
+    }
     rank |= dict.fromkeys(["decoders", "channels", "formats"], 3)
     for path in PACKAGE.rglob("*.py"):
         own = path.relative_to(PACKAGE).parts[0].removesuffix(".py")

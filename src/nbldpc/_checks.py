@@ -71,7 +71,8 @@ def first_place(name: str, mask: Any) -> str:
 def symbols(name: str, values: ArrayLike, q: int) -> Symbols:
     """An array of symbols from 0 to q - 1."""
     array = real_array(name, values)
-    if array.size and (array.dtype.kind == "f" or array.min() < 0 or int(array.max()) >= q):
+    kind = array.dtype.kind
+    if array.size and (kind == "f" or (kind == "i" and array.min() < 0) or int(array.max()) >= q):
         wide = array.astype(np.float64)
         wrong = ~((wide >= 0) & (wide < q) & (wide == np.floor(wide)))
         if wrong.any():

@@ -12,14 +12,13 @@ import numpy as np
 
 from nbldpc.kernels.lanes.compiling import compiled, inline
 from nbldpc.kernels.lanes.elementary import make_precise_pair
+from nbldpc.kernels.lanes.machine import advance, pointers
 from nbldpc.kernels.lanes.simd import (
     Pointer,
     Rows,
     Vector,
-    advance,
     lane_bits,
     minimum,
-    pointers,
     scalars,
     scratch,
     select,

@@ -8,7 +8,7 @@ from numpy.typing import ArrayLike
 
 from nbldpc import _checks
 from nbldpc.channels.bit_mapped import with_length
-from nbldpc.channels.modulations import Modulation, Signals
+from nbldpc.channels.modulations import BPSK, PSK, QAM, Constellation, Modulation, Signals
 from nbldpc.channels.receiver import Costs
 
 _FADED = np.dtype([("signal", np.complex64), ("gain", np.complex64)])
@@ -92,6 +92,15 @@ class AWGN(_GaussianChannel):
         """
         return self._costs(_finite("received", received), None, received, n)
 
+    def _costs_after_sending(self, words: Any, rng: np.random.Generator) -> Costs:
+        """The same bits as costs(send(words, rng)), for valid words."""
+        from nbldpc.kernels.random.bits import borrowed_state, is_pcg64
+
+        if type(self.modulation) not in (BPSK, PSK, QAM, Constellation) or not is_pcg64(rng):
+            return self.costs(self.send(words, rng))
+        with borrowed_state(rng) as state:
+            return self.modulation._costs_after_noise(words, self.n0, state)
+
 
 class Rayleigh(_GaussianChannel):
     """Flat fading before the noise, new in each channel use and known to the receiver.
@@ -128,12 +137,11 @@ class Rayleigh(_GaussianChannel):
 
 def _with_noise(signals: Signals, n0: float, rng: np.random.Generator) -> Signals:
     from nbldpc.channels.loops import add_gaussian
+    from nbldpc.kernels.random.bits import random_bits
 
     values = signals.reshape(-1).view(np.float32)
-    paired = np.append(values, np.float32(0)) if len(values) % 2 else values
-    random = rng.integers(2**64, size=len(paired) // 2, dtype=np.uint64)
-    add_gaussian(paired, random.view(np.uint32), np.float32(math.sqrt(n0 / 2)))
-    return paired[: len(values)].view(signals.dtype).reshape(signals.shape)
+    add_gaussian(values, random_bits(rng, (len(values) + 1) // 2), np.float32(math.sqrt(n0 / 2)))
+    return values.view(signals.dtype).reshape(signals.shape)
 
 
 def _finite(name: str, values: ArrayLike) -> Signals:

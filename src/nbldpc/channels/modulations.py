@@ -8,7 +8,8 @@ import numpy as np
 from numpy.typing import ArrayLike, NDArray
 
 from nbldpc import _checks
-from nbldpc.channels.receiver import Costs, bits_per_symbol, costs_from_llrs
+from nbldpc._checks import Symbols
+from nbldpc.channels.receiver import Costs, bits_per_symbol
 
 Signals = NDArray[Any]
 
@@ -30,9 +31,27 @@ class Modulation(ABC):
 
     def modulate(self, words: ArrayLike) -> Signals:
         """The signals without noise, in single precision. The last axis counts channel uses."""
+        from nbldpc.channels.loops import look_up
+
         symbols = np.atleast_1d(_checks.symbols("words", words, self.q))
         uses = symbols.shape[-1] * self._signals.shape[1]
-        return self._signals.take(symbols, axis=0).reshape(*symbols.shape[:-1], uses)
+        signals = np.empty((*symbols.shape[:-1], uses), self._signals.dtype)
+        look_up(signals.reshape(-1), symbols.ravel(), self._signals)
+        return signals
+
+    def _costs_after_noise(self, words: Symbols, n0: float, state: Any) -> Costs:
+        """What `AWGN` makes of valid `words`, in one compiled pass from PCG64's `state`."""
+        costs = np.empty((*words.shape, self.q), np.float32)
+        # A stretch that stays in the nearest cache, in whole vectors of normal values.
+        stretch = 2**13 // self._signals[0].nbytes // 32 * 32
+        signals = np.zeros(stretch * self._signals.shape[1], self._signals.dtype)
+        buffers = signals, np.zeros(signals.nbytes // 8, np.uint64), state
+        sigma = np.float32(math.sqrt(n0 / 2))
+        self._send(n0, costs.reshape(-1), words.ravel(), self._signals, *buffers, sigma)
+        return costs
+
+    def _send(self, n0: float, *arguments: Any) -> None:
+        raise NotImplementedError
 
     @abstractmethod
     def _costs(
@@ -68,15 +87,23 @@ class Constellation(Modulation):
         precision = np.float32 if received.dtype in (np.float32, np.complex64) else np.float64
         dtype = np.result_type(precision, np.complex64)
         costs = np.empty((*received.shape, self.q), precision)
-        parts = self.points.real.astype(precision), self.points.imag.astype(precision)
         fill_distances(
             costs.reshape(-1),
             np.asarray(received, dtype).ravel(),
             None if gains is None else np.asarray(gains, dtype).ravel(),
-            *(parts if self.q > 8 else map(tuple, parts)),
+            *self._parts(precision),
             precision(1 / n0),
         )
         return costs
+
+    def _send(self, n0: float, *arguments: Any) -> None:
+        from nbldpc.channels.loops import send_points
+
+        send_points(*arguments, np.float32(1 / n0), *self._parts(np.float32))
+
+    def _parts(self, precision: Any) -> Any:
+        parts = self.points.real.astype(precision), self.points.imag.astype(precision)
+        return parts if self.q > 8 else map(tuple, parts)
 
     @property
     def _name(self) -> str:
@@ -150,6 +177,8 @@ class BPSK(Modulation):
         super().__init__((1 - 2 * ones).astype(np.float32))
 
     def _costs(self, received: Signals, gains: Signals | None, n0: float, n: int | None) -> Costs:
+        from nbldpc.channels.loops import fill_bit_costs
+
         bits = self._signals.shape[1]
         if received.shape[-1] % bits:
             raise ValueError(
@@ -158,8 +187,17 @@ class BPSK(Modulation):
         matched = received.real
         if gains is not None:
             matched = matched * gains.real + received.imag * gains.imag
-        costs = costs_from_llrs(matched.ravel() * (4 / n0), self.q)
-        return costs.reshape(*received.shape[:-1], received.shape[-1] // bits, self.q)
+        precision: Any = np.float32 if matched.dtype == np.float32 else np.float64
+        costs = np.empty((*received.shape[:-1], received.shape[-1] // bits, self.q), precision)
+        fill_bit_costs(
+            costs.reshape(-1), np.asarray(matched, precision).ravel(), bits, precision(4 / n0)
+        )
+        return costs
+
+    def _send(self, n0: float, *arguments: Any) -> None:
+        from nbldpc.channels.loops import send_bits
+
+        send_bits(*arguments, np.float32(4 / n0))
 
     @property
     def _name(self) -> str:

@@ -47,7 +47,7 @@ def costs_from_llrs(llrs: ArrayLike, q: int) -> Costs:
         raise ValueError(f"{_checks.first_place('llrs', unknown)} is NaN; use 0 for an erased bit")
     shape = values.shape[:2] if grouped else (*values.shape[:-1], values.shape[-1] // bits)
     costs = np.empty((*shape, 1 << bits), values.dtype)
-    fill_bit_costs(costs.reshape(-1, 1 << bits), values.reshape(-1, bits))
+    fill_bit_costs(costs.reshape(-1), values.reshape(-1), bits, values.dtype.type(1))
     return costs
 
 

@@ -10,6 +10,7 @@ from typing import Any
 import numpy as np
 
 import nbldpc as nl
+from nbldpc._waiting import waiting_for
 from nbldpc.cli.code_options import CodeSource
 from nbldpc.cli.specs import call_with_options, option_value
 from nbldpc.formats.matrices import Reading, read_matrix
@@ -48,7 +49,8 @@ _CONSTRUCTIONS: dict[str, Callable[..., nl.Code]] = {
 
 def load_code(source: CodeSource) -> Reading:
     ring, labels = None if source.ring is None else named_ring(source.ring), source.labels
-    reading = _read_or_construct(source, ring)
+    with waiting_for(f"the matrix of {source.code}"):
+        reading = _read_or_construct(source, ring)
     for doubt in reading.doubts:
         warnings.warn(f"{source.code}: {doubt}", stacklevel=1)
     code = reading.code

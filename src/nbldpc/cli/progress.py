@@ -2,6 +2,7 @@
 
 import math
 import time
+from contextlib import ExitStack
 from datetime import timedelta
 from types import TracebackType
 
@@ -9,6 +10,7 @@ from rich.console import Console
 from rich.progress import BarColumn, Progress, TextColumn
 from rich.table import Column
 
+from nbldpc._waiting import waiting_for
 from nbldpc.cli.printing import print_table, tell
 from nbldpc.simulation.identity import LEVELS
 from nbldpc.simulation.point import Point
@@ -24,6 +26,7 @@ class Watcher:
     def __init__(self, goal: Goal) -> None:
         self.goal, console = goal, Console(stderr=True)
         self.points: dict[tuple[str, str], Point] = {}
+        self.silence = ExitStack()
         self.began = self.logged = time.monotonic()
         line = Column(no_wrap=True, max_width=max(console.width - 12, 1))
         columns = BarColumn(10), TextColumn("{task.description}", markup=False, table_column=line)
@@ -33,14 +36,19 @@ class Watcher:
     def __enter__(self) -> "Watcher":
         if self.is_live:
             self.bar.start()
+        else:
+            self.silence.enter_context(waiting_for("the first frames, and any kernels to compile"))
         return self
 
     def __exit__(self, kind: object, error: object, trace: TracebackType | None) -> None:
         if self.is_live:
             self.bar.stop()
+        self.silence.close()
 
     def __call__(self, point: Point) -> None:
         now = time.monotonic()
+        if point.frames:
+            self.silence.close()
         if (point.key, point.decoder) not in self.points:
             self.began = now
         self.points[point.key, point.decoder] = point

@@ -11,6 +11,7 @@ from numpy.typing import ArrayLike, NDArray
 
 from nbldpc import _checks
 from nbldpc._checks import Symbols
+from nbldpc._waiting import waiting_for
 from nbldpc.codes.limits import check_size
 from nbldpc.rings import GF, Ring, checked_ring
 
@@ -103,13 +104,15 @@ class Code:
 
     def random_words(self, count: int, rng: np.random.Generator | int | None = None) -> Symbols:
         """Uniformly random codewords, uint8 (count, n)."""
+        from nbldpc.kernels.random.bits import random_bits
+
         count, rng = _checks.integer("count", count, 0), _checks.generator(rng)
         encoder, q = self._sparsest_encoder, self.ring.q
         ranges = encoder.ranges
         size = count * len(ranges)
         if q & (q - 1) == 0:
-            random_bytes = rng.integers(2**64, size=-(-size // 8), dtype=np.uint64).view(np.uint8)
-            messages = random_bytes[:size] & np.uint8(q - 1)
+            random_bytes = random_bits(rng, -(-size // 8)).view(np.uint8)[:size]
+            messages = np.bitwise_and(random_bytes, q - 1, out=random_bytes)
         else:
             messages = rng.integers(q, size=size, dtype=np.uint8)
         messages = messages.reshape(count, len(ranges))
@@ -170,7 +173,8 @@ class Code:
         from nbldpc.codes.elimination import eliminate
         from nbldpc.codes.encoder import Encoder
 
-        return Encoder(eliminate(self._matrix, self.ring, given), self.ring, self.n)
+        with waiting_for(f"k and an encoder of a code of length {self.n:,}", self.n > 5000):
+            return Encoder(eliminate(self._matrix, self.ring, given), self.ring, self.n)
 
     @cached_property
     def _sparsest_encoder(self) -> "Encoder":

@@ -15,9 +15,13 @@ from nbldpc._checks import Symbols
 from nbldpc.codes.limits import check_dense
 from nbldpc.codes.torsion import Level, subgroup_levels
 from nbldpc.kernels.elimination.row_operations import accumulate
+from nbldpc.kernels.elimination.transposing import transpose_into
 from nbldpc.rings import Ring
 
 Indices = NDArray[np.intp]
+Steps = tuple[Indices, Indices, Symbols]  # c[target] += c[source] · factor, in order
+
+_SPARE_COLUMNS = 64
 
 
 @dataclass(frozen=True)
@@ -26,9 +30,15 @@ class Elimination:
 
     free: Indices
     levels: list[Level]  # constraints among free symbols that no unit can solve
+    peeled: Indices
+    substitutions: Steps  # these give the peeled symbols
+    leftover_sums: Steps  # these put the other checks' sums in the spare rows after the n-th
     dense_targets: Indices
-    dense_factors: Symbols  # c[dense_targets[i]] = Σ_j c[free[j]] · dense_factors[i, j]
-    substitutions: tuple[Indices, Indices, Symbols]  # c[target] += c[source] · factor, in order
+    dense_factors: Symbols  # c[dense_targets[i]] = Σ_j sum j · dense_factors[i, j]
+
+    @property
+    def spare_rows(self) -> int:
+        return int(self.dense_factors.shape[1])
 
 
 def eliminate(H: Any, ring: Ring, given: int = 0) -> Elimination:
@@ -39,23 +49,54 @@ def eliminate(H: Any, ring: Ring, given: int = 0) -> Elimination:
     unsolved = np.setdiff1d(np.arange(H.shape[1]), pivot_columns)
 
     # Substituting backwards rewrites the leftover checks in the unsolved symbols alone.
-    check_dense(len(leftover), H.shape[1])
+    check_dense(len(leftover), max(H.shape[1], len(leftover)))
     by_column = H[leftover].astype(np.uint8).T.toarray(order="C")
     left_product = np.ascontiguousarray(ring.mul.T)
     steps = sources[::-1], targets[::-1], factors[::-1]
     accumulate(by_column, *steps, ring.add, left_product, ring._arithmetic)
-    core = np.ascontiguousarray(by_column[unsolved].T)
+    core = np.empty((len(leftover), len(unsolved)), np.uint8)
+    transpose_into(core, by_column[unsolved])
 
-    rows, columns = _reduce(core, ring)
-    kept = np.setdiff1d(np.arange(len(unsolved)), columns)
-    stubborn = np.delete(core, rows, axis=0)[:, kept]
+    rows, columns, combinations, stubborn = _solve(core, ring)
+    kept, checks = np.setdiff1d(np.arange(len(unsolved)), columns), H[leftover].tocoo()
     return Elimination(
         free=unsolved[kept],
-        levels=subgroup_levels(stubborn, unsolved[kept], ring),
-        dense_targets=unsolved[columns],
-        dense_factors=ring._negative[np.delete(core[rows], columns, axis=1)],
+        levels=subgroup_levels(stubborn[:, kept], unsolved[kept], ring),
+        peeled=pivot_columns,
         substitutions=(targets, sources, factors),
+        leftover_sums=(
+            H.shape[1] + checks.row.astype(np.intp),
+            checks.col.astype(np.intp),
+            checks.data.astype(np.uint8),
+        ),
+        dense_targets=unsolved[columns],
+        dense_factors=ring._negative[combinations[rows]],
     )
+
+
+def _solve(core: Symbols, ring: Ring) -> tuple[Indices, Indices, Symbols, Symbols]:
+    """The pivots' rows and columns; each reduced row as a sum of the rows given; the other rows.
+
+    The last columns nearly always hold all pivots, so they are tried alone first.
+    """
+    height, width = core.shape
+    for start in max(width - height - _SPARE_COLUMNS, 0), 0:
+        work = np.hstack([np.eye(height, dtype=np.uint8) * np.uint8(ring._one), core[:, start:]])
+        rows, columns = _reduce(work, ring, height)
+        combinations, others = work[:, :height], np.delete(np.arange(height), rows)
+        stubborn = work[others, height:]
+        if start and len(others):
+            stacked = np.vstack([core, np.zeros((len(others), width), np.uint8)])
+            steps = (
+                height + np.arange(len(others))[:, None],
+                np.arange(height),
+                combinations[others],
+            )
+            accumulate(stacked, *steps, ring.add, ring.mul, ring._arithmetic)
+            stubborn = stacked[height:]
+        if not stubborn[:, :start].any():
+            break
+    return rows, columns - height + start, combinations, stubborn.reshape(len(others), width)
 
 
 def _peel(H: Any, ring: Ring, given: int) -> tuple[Indices, Indices]:
@@ -98,10 +139,10 @@ def _substitutions(
     return columns[step], sources.astype(np.intp), ring._negative[ring.mul[values, inverses[step]]]
 
 
-def _reduce(core: Symbols, ring: Ring) -> tuple[Indices, Indices]:
-    """Gauss-Jordan in place, on unit pivots, from the last column. Returns the pivots."""
-    unused, pivots = np.flatnonzero(core.any(axis=1)), []
-    for column in range(core.shape[1] - 1, -1, -1):
+def _reduce(core: Symbols, ring: Ring, first: int) -> tuple[Indices, Indices]:
+    """Gauss-Jordan in place, on unit pivots, from the last column to `first`. Gives the pivots."""
+    unused, pivots = np.flatnonzero(core[:, first:].any(axis=1)), []
+    for column in range(core.shape[1] - 1, first - 1, -1):
         if not len(unused):
             break
         candidates = unused[core[unused, column] != 0]

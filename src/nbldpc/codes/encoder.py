@@ -7,7 +7,8 @@ import numpy as np
 
 from nbldpc._checks import Symbols
 from nbldpc.codes.elimination import Elimination
-from nbldpc.kernels.elimination.row_operations import accumulate
+from nbldpc.kernels.elimination.row_operations import row_steps
+from nbldpc.kernels.elimination.transposing import transpose_into
 from nbldpc.rings import Ring
 
 # Frames are encoded side by side, in blocks small enough to stay in the cache.
@@ -29,6 +30,12 @@ class Encoder:
             for level in elimination.levels
             if len(level.values) > 1
         ]
+        tables, sums = (ring.add, ring.mul, ring._arithmetic), n + np.arange(elimination.spare_rows)
+        self._substitute = row_steps(*elimination.substitutions, *tables)
+        self._sum_leftovers = row_steps(*elimination.leftover_sums, *tables)
+        self._solve_dense = row_steps(
+            elimination.dense_targets[:, None], sums, elimination.dense_factors, *tables
+        )
 
     @property
     def dimension(self) -> int | float:
@@ -40,18 +47,23 @@ class Encoder:
 
     def encode(self, messages: Symbols) -> Symbols:
         ring, plan = self.ring, self.elimination
-        tables = ring.add, ring.mul, ring._arithmetic
         words = np.empty((len(messages), self.n), np.uint8)
         for start in range(0, len(messages), _BLOCK):
-            block = messages[start : start + _BLOCK].T
-            rows = np.zeros((self.n, block.shape[1]), np.uint8)
+            block = np.empty((len(self.positions), min(_BLOCK, len(messages) - start)), np.uint8)
+            transpose_into(block, messages[start : start + _BLOCK])
+            rows = np.zeros((self.n + plan.spare_rows, block.shape[1]), np.uint8)
             rows[self.positions] = block
             rows[[level.position for _, level in self.levels]] = 0
             for index, level in self.levels:
                 level.choose(rows, block[index], ring)
-            accumulate(rows, plan.dense_targets[:, None], plan.free, plan.dense_factors, *tables)
-            accumulate(rows, *plan.substitutions, *tables)
-            words[start : start + _BLOCK] = rows.T
+            if len(plan.dense_targets):
+                # A first try shows what the leftover checks miss by, and so the dense symbols.
+                self._substitute(rows)
+                self._sum_leftovers(rows)
+                self._solve_dense(rows)
+                rows[plan.peeled] = 0
+            self._substitute(rows)
+            transpose_into(words[start : start + _BLOCK], rows[: self.n])
         return words
 
     def message(self, words: Symbols) -> Symbols:

@@ -11,7 +11,7 @@ from nbldpc.codes.constructions import binary_code
 from nbldpc.codes.limits import check_size
 from nbldpc.kernels.lanes.compiling import compiled, inline
 
-_SHUFFLES, _TRIES = 6, 16
+_SHUFFLES, _TRIES = 3, 16
 # Where 4-cycles cannot all go, the search for swaps ends after this many looks at an edge.
 _LOOKS, _LOOKS_PER_EDGE, _IDLE_PASSES = 3e8, 3000, 40
 

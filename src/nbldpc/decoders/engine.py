@@ -115,7 +115,7 @@ class Engine:
         key = (method, element, plain, request.costs.dtype, request.certify)
         if key not in self._kernels:
             alphabet = tanner.alphabet_of(self.code.ring)
-            lane = LaneType(element, method.width(alphabet.q, element))
+            lane = LaneType(element, method.width(self.code.n, alphabet.q, element))
             recipe = Recipe(
                 alphabet, lane, method, plain, request.costs.dtype.name, request.certify
             )

@@ -15,6 +15,7 @@ from numpy.typing import NDArray
 
 from nbldpc._checks import Symbols
 from nbldpc.channels.bit_mapped import BitMapped
+from nbldpc.channels.gaussian import AWGN
 from nbldpc.codes.code import Code
 from nbldpc.decoders.base import Costs
 from nbldpc.decoders.iterative import IterativeDecoder
@@ -143,15 +144,21 @@ class Job:
         if len(code.punctured) and isinstance(getattr(channel, "modulation", None), BitMapped):
             # Punctured bits take no place in a label.
             costs, places = np.zeros((frames, code.n, code.ring.q), np.float32), code._transmitted
-            costs[:, places] = channel.costs(channel.send(sent[:, places], rng))
+            costs[:, places] = _costs_after(channel, sent[:, places], rng)
             return sent, costs
-        received = channel.send(sent if is_ours(channel) else sent.astype(np.int64), rng)
-        costs, shape = np.asarray(channel.costs(received)), (frames, code.n, code.ring.q)
+        costs, shape = _costs_after(channel, sent, rng), (frames, code.n, code.ring.q)
         if costs.shape != shape:
             raise ValueError(f"the channel's costs must have shape {shape}, not {costs.shape}")
         if len(code.punctured):
             costs[:, code.punctured] = 0
         return sent, costs
+
+
+def _costs_after(channel: Any, sent: Symbols, rng: np.random.Generator) -> Costs:
+    if type(channel) is AWGN:
+        return channel._costs_after_sending(sent, rng)
+    received = channel.send(sent if is_ours(channel) else sent.astype(np.int64), rng)
+    return np.asarray(channel.costs(received))
 
 
 def _private_copy(thing: Any, code: Code) -> Any:

@@ -9,6 +9,7 @@ from numpy.typing import NDArray
 from nbldpc import _checks
 from nbldpc._checks import Symbols
 from nbldpc.codes.code import Code
+from nbldpc.codes.comparing import differing_rows
 from nbldpc.decoders.base import Costs, word_costs
 from nbldpc.simulation.point import Counts
 
@@ -40,7 +41,7 @@ def count(
     words = _checks.symbols("the decoder's words", getattr(result, "words", result), code.ring.q)
     if words.shape != sent.shape:
         raise ValueError(f"the decoder's words must have shape {sent.shape}, not {words.shape}")
-    wrong = (words != sent).any(axis=1)
+    wrong = differing_rows(words, sent)
     found, truth = words[wrong], sent[wrong]
     differences = found ^ truth
     in_message = message.within(code, found) ^ message.within(code, truth)

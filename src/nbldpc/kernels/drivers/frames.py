@@ -12,17 +12,8 @@ from nbldpc.kernels.drivers.retire import make_retire
 from nbldpc.kernels.drivers.stopping import make_decide, make_satisfied
 from nbldpc.kernels.lanes.compiling import Kernel, Parts, compiled, inline
 from nbldpc.kernels.lanes.layout import Batch, Graph, Lanes, LaneType, Memory, Settings, Tenants
-from nbldpc.kernels.lanes.simd import (
-    Rows,
-    Vector,
-    as_rows,
-    flush_denormals,
-    pointers,
-    scalars,
-    scratch,
-    splat,
-    vector_type,
-)
+from nbldpc.kernels.lanes.machine import flush_denormals, pointers
+from nbldpc.kernels.lanes.simd import Rows, Vector, as_rows, scalars, scratch, splat, vector_type
 from nbldpc.kernels.trellis.methods import make_sweep
 
 
@@ -100,7 +91,7 @@ def _build(recipe: Recipe) -> Kernel:
             scalars(scratch(parts.floats, 1)),
             scalars(scratch(parts.integers, 1)),
         )
-        symbols = as_rows(parts.symbols, memory.symbols)
+        symbols = memory.symbols
         kept, schedule, busy = scratch(parts.symbols, 1), scratch(parts.vector, 3), 0
         schedule[0], schedule[1], schedule[2] = 1, 1, 0
         for check in range(graph.m):

@@ -9,7 +9,8 @@ from typing import NamedTuple
 
 from nbldpc.kernels.lanes.compiling import Kernel, inline
 from nbldpc.kernels.lanes.layout import Graph, Memory
-from nbldpc.kernels.lanes.simd import Pointer, advance
+from nbldpc.kernels.lanes.machine import advance
+from nbldpc.kernels.lanes.simd import Pointer
 
 # The places in `Tree.counts`.
 WAITING, BUSY, SWEPT, NODES = range(4)

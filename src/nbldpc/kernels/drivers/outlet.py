@@ -5,6 +5,7 @@ import sys
 from functools import cache
 
 from nbldpc.kernels.lanes.compiling import Kernel, inline
+from nbldpc.kernels.lanes.decisions import make_symbol_at
 from nbldpc.kernels.lanes.simd import Pointer
 from nbldpc.kernels.trellis.semirings import Semiring
 
@@ -14,13 +15,14 @@ _LARGEST = sys.float_info.max
 @cache
 def make_outlet(semiring: Semiring, q: int) -> tuple[Kernel, Kernel, Kernel]:
     width, first = semiring.lane.width, semiring.first_stored
+    symbol_at = make_symbol_at(q, width)
 
     @inline
     def word_cost(costs: Pointer, symbols: Pointer, n: int, lane: int) -> float:
         """Infinite only if a symbol is impossible, and never by overflow."""
         total = 0.0
         for i in range(n):
-            cost = costs[i * q + symbols[i * width + lane]]
+            cost = costs[i * q + symbol_at(symbols, i, lane)]
             if cost == math.inf:
                 return math.inf
             total += cost
@@ -29,7 +31,7 @@ def make_outlet(semiring: Semiring, q: int) -> tuple[Kernel, Kernel, Kernel]:
     @inline
     def write_word(words: Pointer, frame: int, symbols: Pointer, n: int, lane: int) -> None:
         for i in range(n):
-            words[frame * n + i] = symbols[i * width + lane]
+            words[frame * n + i] = symbol_at(symbols, i, lane)
 
     @inline
     def write_beliefs(out: Pointer, frame: int, beliefs: Pointer, n: int, lane: int) -> None:

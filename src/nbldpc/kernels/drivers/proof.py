@@ -7,10 +7,12 @@ that covers theirs. Nothing a decoder does to u can make a certificate false.
 
 import math
 from functools import cache
+from typing import Any
 
 import numpy as np
 
 from nbldpc.kernels.lanes.compiling import Kernel, inline
+from nbldpc.kernels.lanes.decisions import make_symbol_at
 from nbldpc.kernels.lanes.layout import Alphabet, Graph, LaneType, Memory
 from nbldpc.kernels.lanes.simd import Pointer, scalars, scratch
 from nbldpc.kernels.trellis.semirings import hard_minimum
@@ -31,6 +33,7 @@ def make_prove(alphabet: Alphabet, lane_type: LaneType) -> Kernel:
     grid = 1.0 if lane_type.element == "int16" else 2.0**28
     states = direct_states(alphabet, hard_minimum(_EXACT), False, False)
     to_branches, combine = states.branches, states.combine
+    symbol_at = make_symbol_at(q, width)
 
     @inline
     def prove(
@@ -50,7 +53,7 @@ def make_prove(alphabet: Alphabet, lane_type: LaneType) -> Kernel:
                 mu[s] = math.inf if s else 0.0
             path = 0.0
             for edge in range(graph.starts[check], graph.starts[check + 1]):
-                i = graph.columns[edge]
+                i: Any = np.int64(graph.columns[edge])
                 u[0] = 0.0
                 for at in range(edge * (q - 1), (edge + 1) * (q - 1)):
                     a = graph.slots[at] - i * (q - 1) + 1
@@ -60,7 +63,7 @@ def make_prove(alphabet: Alphabet, lane_type: LaneType) -> Kernel:
                 for a in range(q):
                     if costs[i * q + a] == math.inf:
                         u[a] = math.inf
-                path += u[memory.symbols[i * width + lane]]
+                path += u[symbol_at(memory.symbols, i, lane)]
                 h = graph.coefficients[edge]
                 to_branches(branches, duals, graph.state_of, graph.symbol_of, h, duals)
                 combine(forward, forward, branches, duals)
@@ -73,7 +76,7 @@ def make_prove(alphabet: Alphabet, lane_type: LaneType) -> Kernel:
             bound, size = bound + lowest * unit, size + abs(lowest * unit)
 
         for i in range(graph.n):
-            own = i * q + memory.symbols[i * width + lane]
+            own = i * q + symbol_at(memory.symbols, i, lane)
             lowest, extent = math.inf, 0.0
             for k in range(i * q, (i + 1) * q):
                 lead = (totals[k] - totals[own]) * unit

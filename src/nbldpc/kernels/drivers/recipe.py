@@ -6,7 +6,7 @@ from dataclasses import dataclass
 
 import numpy as np
 
-from nbldpc.kernels.drivers.intake import RUN
+from nbldpc.kernels.drivers.intake import staged_size
 from nbldpc.kernels.lanes.layout import Alphabet, Graph, LaneType, Memory, aligned_zeros
 from nbldpc.kernels.trellis.methods import Method
 from nbldpc.kernels.trellis.semirings import Semiring
@@ -40,7 +40,7 @@ class Recipe:
 
     def allocate(self, graph: Graph) -> Memory:
         q, width, element = self.alphabet.q, self.lane.width, self.lane.element
-        beliefs, frame = graph.n * (q - self.semiring.first_stored), graph.n * q + RUN
+        beliefs, frame = graph.n * (q - self.semiring.first_stored), staged_size(graph.n, q)
         sweep = self.method.sweep
         remembered = beliefs * sweep.remembers_channel + len(graph.slots) * sweep.remembers_messages
         return Memory(
@@ -53,6 +53,6 @@ class Recipe:
             targets=aligned_zeros(graph.m * width, self.lane.unsigned),
             work=aligned_zeros(3 * q * graph.largest_degree * width, element),
             shifted=aligned_zeros(frame, self.cost_type),
-            staged=aligned_zeros(frame, element),
+            staged=aligned_zeros(frame * width, element),
             totals=aligned_zeros(frame if self.certify else 0, np.float64),
         )

@@ -3,7 +3,7 @@
 import math
 from functools import cache
 
-from nbldpc.kernels.drivers.intake import make_load
+from nbldpc.kernels.drivers.intake import make_load, staged_size
 from nbldpc.kernels.lanes.compiling import Kernel, inline
 from nbldpc.kernels.lanes.layout import (
     DECODED,
@@ -15,8 +15,17 @@ from nbldpc.kernels.lanes.layout import (
     Settings,
     Tenants,
 )
-from nbldpc.kernels.lanes.simd import Rows, advance, scalars, take_ticket
+from nbldpc.kernels.lanes.machine import (
+    advance,
+    count_ones,
+    load_alone,
+    take_ticket,
+    trailing_zeros,
+)
+from nbldpc.kernels.lanes.simd import Rows, scalars
 from nbldpc.kernels.trellis.semirings import Semiring
+
+_ROWS_AT_ONCE = 128
 
 
 @cache
@@ -24,6 +33,21 @@ def make_refill(semiring: Semiring, q: int, cost_type: str, remembers: bool) -> 
     """refill(...) gives the lanes that are busy now, and clears the new ones in `kept`."""
     width, soft, stored = semiring.lane.width, semiring.is_soft, q - semiring.first_stored
     load = make_load(semiring, q, cost_type)
+
+    @inline
+    def deal(memory: Memory, n: int, fresh: int) -> None:
+        """Move the staged frames to their lanes, all at once so that each row is fetched once."""
+        rows, stride = n * stored, staged_size(n, q)
+        for start in range(0, rows, _ROWS_AT_ONCE):
+            lanes, staged = fresh, memory.staged
+            while lanes:
+                lane, lanes = trailing_zeros(lanes), lanes & lanes - 1
+                beliefs, copy = advance(memory.beliefs, lane), advance(memory.remembered, lane)
+                for row in range(start, min(start + _ROWS_AT_ONCE, rows)):
+                    beliefs[row * width] = value = load_alone(staged, row)
+                    if remembers:
+                        copy[row * width] = value
+                staged = advance(staged, stride)
 
     @inline
     def refill(
@@ -35,7 +59,7 @@ def make_refill(semiring: Semiring, q: int, cost_type: str, remembers: bool) -> 
         kept: Rows,
         busy: int,
     ) -> int:
-        n, m, kept[0] = graph.n, graph.m, -1
+        n, m, kept[0], fresh = graph.n, graph.m, -1, 0
         for lane in range(width):
             while not busy >> lane & 1 and batch.cursor[0] < batch.queued:
                 ticket = take_ticket(batch.cursor)
@@ -44,22 +68,24 @@ def make_refill(semiring: Semiring, q: int, cost_type: str, remembers: bool) -> 
                 frame = batch.queue[ticket]
                 costs = advance(batch.costs, frame * n * q)
                 least_peak = 1 / batch.kappas[frame] if soft else 0.0
-                outcome, scale, whole = load(memory, settings, costs, n, lane, least_peak)
+                staged = advance(memory.staged, count_ones(fresh) * staged_size(n, q))
+                outcome, scale, whole = load(memory, settings, costs, n, staged, least_peak)
                 if outcome != DECODED:
                     batch.outcomes[frame] = outcome
                     if outcome == INVALID:
                         batch.cursor[0] = batch.queued
                     continue
-                if remembers:
-                    for at in range(lane, n * stored * width, width):
-                        memory.remembered[at] = memory.beliefs[at]
                 for check in range(m if settings.has_syndromes else 0):
-                    memory.targets[check * width + lane] = batch.syndromes[frame * m + check]
+                    memory.targets[check * width + lane] = load_alone(
+                        batch.syndromes, frame * m + check
+                    )
                 batch.outcomes[frame], batch.scales[frame] = FAILED, scale
                 tenants.frame[lane], tenants.age[lane] = frame, 0
                 tenants.best_cost[lane], tenants.clipped[lane] = math.inf, not whole
                 scalars(kept)[lane] = 0
-                busy |= 1 << lane
+                busy, fresh = busy | 1 << lane, fresh | 1 << lane
+        if fresh:
+            deal(memory, n, fresh)
         return busy
 
     return refill

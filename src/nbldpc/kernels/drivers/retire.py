@@ -17,7 +17,7 @@ from nbldpc.kernels.lanes.layout import (
     Settings,
     Tenants,
 )
-from nbldpc.kernels.lanes.simd import advance
+from nbldpc.kernels.lanes.machine import advance
 from nbldpc.kernels.trellis.floors import make_floor_tests
 
 

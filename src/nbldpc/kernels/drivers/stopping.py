@@ -5,11 +5,14 @@ from functools import cache
 import numpy as np
 
 from nbldpc.kernels.lanes.compiling import Kernel, inline
+from nbldpc.kernels.lanes.decisions import make_keep_symbols, masks_of
 from nbldpc.kernels.lanes.layout import Alphabet, Graph, LaneType
+from nbldpc.kernels.lanes.machine import load_alone
 from nbldpc.kernels.lanes.simd import (
     Pointer,
     Rows,
     Vector,
+    as_rows,
     lane_bits,
     maximum,
     minimum,
@@ -28,9 +31,10 @@ def make_decide(semiring: Semiring, q: int) -> Kernel:
     vector, symbol_vector = semiring.lane.vector, semiring.lane.symbols
     first, holds_costs, worst = semiring.first_stored, semiring.holds_costs, semiring.zero
     better, worse = (minimum, maximum) if holds_costs else (maximum, minimum)
+    keep_symbols = make_keep_symbols(q, semiring.lane)
 
     @inline
-    def decide(symbols: Rows, beliefs: Rows, n: int) -> int:
+    def decide(symbols: Pointer, beliefs: Rows, n: int) -> int:
         ties, names = splat(symbol_vector, 0), scratch(symbol_vector, q)
         for a in range(q):
             names[a] = a
@@ -43,7 +47,7 @@ def make_decide(semiring: Semiring, q: int) -> Kernel:
                 symbol = select(belief < best if holds_costs else belief > best, names[a], symbol)
                 second = better(second, worse(best, belief))
                 best = better(best, belief)
-            symbols[i] = symbol
+            keep_symbols(symbols, i, symbol)
             ties = ties | select(best == second, splat(symbol_vector, -1), 0)
         return lane_bits(ties == 0)
 
@@ -54,10 +58,6 @@ def _make_accumulate(alphabet: Alphabet, lane: LaneType) -> Kernel:
     """total + symbols · h, lane by lane."""
     q, width, symbol_vector, add = alphabet.q, lane.width, lane.symbols, make_addition(alphabet)
     bits, wraps = q.bit_length() - 1, q & (q - 1) == 0
-
-    @inline
-    def binary(total: Vector, symbols: Vector, state_of: Pointer, h: int) -> Vector:
-        return total ^ symbols
 
     @inline
     def by_bits(total: Vector, symbols: Vector, state_of: Pointer, h: int) -> Vector:
@@ -80,23 +80,38 @@ def _make_accumulate(alphabet: Alphabet, lane: LaneType) -> Kernel:
         return spilled[0]
 
     by_arithmetic = {"xor": by_bits, "modular": modular, "table": by_table}
-    return binary if q == 2 else by_arithmetic[alphabet.arithmetic]
+    return by_arithmetic[alphabet.arithmetic]
+
+
+@inline
+def _satisfied_by_masks(graph: Graph, symbols: Pointer, targets: Rows, candidates: int) -> int:
+    masks = masks_of(symbols)
+    for check in range(graph.m):
+        if not candidates:
+            break
+        broken = lane_bits(targets[check] != 0)
+        for edge in range(graph.starts[check], graph.starts[check + 1]):
+            broken ^= np.int64(load_alone(masks, graph.columns[edge]))
+        candidates &= ~broken
+    return candidates
 
 
 @cache
 def make_satisfied(alphabet: Alphabet, lane: LaneType) -> Kernel:
     """Of the lanes in `candidates`, those whose symbols satisfy every check."""
+    if alphabet.q == 2:
+        return _satisfied_by_masks
     accumulate, symbol_vector = _make_accumulate(alphabet, lane), lane.symbols
     mask = (1 << (alphabet.q - 1).bit_length()) - 1
 
     @inline
-    def satisfied(graph: Graph, symbols: Rows, targets: Rows, candidates: int) -> int:
+    def satisfied(graph: Graph, symbols: Pointer, targets: Rows, candidates: int) -> int:
         for check in range(graph.m):
             if not candidates:
                 break
             total = splat(symbol_vector, 0)
             for edge in range(graph.starts[check], graph.starts[check + 1]):
-                word = symbols[graph.columns[edge]]
+                word = as_rows(symbol_vector, symbols)[graph.columns[edge]]
                 total = accumulate(total, word, graph.state_of, graph.coefficients[edge])
             candidates &= lane_bits((total & mask) == targets[check])
         return candidates

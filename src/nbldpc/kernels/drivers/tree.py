@@ -24,14 +24,15 @@ from nbldpc.kernels.drivers.nodes import (
 from nbldpc.kernels.drivers.recipe import Recipe, building
 from nbldpc.kernels.drivers.stopping import make_satisfied
 from nbldpc.kernels.lanes.compiling import Kernel, Parts, compiled, inline
+from nbldpc.kernels.lanes.decisions import make_keep_symbols, make_symbol_at
 from nbldpc.kernels.lanes.layout import Graph, LaneType, Memory
+from nbldpc.kernels.lanes.machine import pointers
 from nbldpc.kernels.lanes.simd import (
     Pointer,
     Rows,
     as_rows,
     maximum,
     minimum,
-    pointers,
     scalars,
     scratch,
     select,
@@ -71,10 +72,10 @@ def _make_choose(lane: LaneType, q: int) -> Kernel:
 
     The choice is n where no position has two. Both hold for any beliefs, even NaN.
     """
-    vector, integers = lane.vector, lane.symbols
+    vector, integers, keep_symbols = lane.vector, lane.symbols, make_keep_symbols(q, lane)
 
     @inline
-    def choose(chosen: Rows, symbols: Rows, n: int, problem: Problem, tree: Tree) -> None:
+    def choose(chosen: Rows, symbols: Pointer, n: int, problem: Problem, tree: Tree) -> None:
         barred, sums = as_rows(vector, tree.barred), as_rows(vector, tree.sums)
         least, position = splat(vector, math.inf), splat(integers, n)
         for i in range(n):
@@ -86,8 +87,8 @@ def _make_choose(lane: LaneType, q: int) -> Kernel:
                 symbol = select(belief < best, a, symbol)
                 second, best = minimum(second, maximum(best, belief)), minimum(best, belief)
             score = (second - best + problem.least_gap) * problem.urgency[i]
-            symbols[i], position = symbol, select(score < least, i, position)
-            least = minimum(score, least)
+            position, least = select(score < least, i, position), minimum(score, least)
+            keep_symbols(symbols, i, symbol)
         chosen[0] = position
 
     return choose
@@ -100,11 +101,12 @@ def _make_settle(recipe: Recipe) -> Kernel:
     bound = make_bound(recipe.alphabet, recipe.lane, recipe.method.is_aligned(recipe.plain))
     choose, satisfied = _make_choose(recipe.lane, q), make_satisfied(recipe.alphabet, recipe.lane)
     branch = make_branch(q, width)
+    symbol_at = make_symbol_at(q, width)
 
     @inline
     def settle(graph: Graph, memory: Memory, problem: Problem, tree: Tree) -> None:
         n, busy, best = graph.n, tree.counts[BUSY], problem.best
-        symbols, chosen = as_rows(integers, memory.symbols), scratch(integers, 1)
+        symbols, chosen = memory.symbols, scratch(integers, 1)
         bound(graph, memory, problem, tree, best[0] - problem.step)
         choose(chosen, symbols, n, problem, tree)
         for lane in range(width):
@@ -115,16 +117,16 @@ def _make_settle(recipe: Recipe) -> Kernel:
             if valid >> lane & 1:
                 cost = 0.0
                 for i in range(n):
-                    cost += problem.costs[i * q + memory.symbols[i * width + lane]]
+                    cost += problem.costs[i * q + symbol_at(memory.symbols, i, lane)]
                 for i in range(n if cost < best[0] else 0):
-                    problem.word[i] = memory.symbols[i * width + lane]
+                    problem.word[i] = symbol_at(memory.symbols, i, lane)
                 best[0] = min(cost, best[0])
         for lane in range(width):
             position = np.int64(scalars(chosen)[lane])
             if position == n or tree.bounds[lane] > best[0] - problem.step:
                 busy &= ~(1 << lane)
             if busy >> lane & 1:
-                symbol = np.int64(memory.symbols[position * width + lane])
+                symbol = symbol_at(memory.symbols, position, lane)
                 branch(graph, memory, tree, lane, position, symbol)
         tree.counts[BUSY] = busy
 

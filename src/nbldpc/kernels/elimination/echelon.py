@@ -16,18 +16,9 @@ from typing import Any, NamedTuple
 import numpy as np
 
 from nbldpc.kernels.lanes.compiling import Kernel, Parts, compiled, inline
-from nbldpc.kernels.lanes.simd import (
-    Pointer,
-    Vector,
-    advance,
-    as_rows,
-    high_product,
-    minimum,
-    pointers,
-    splat,
-    trailing_zeros,
-    vector_type,
-)
+from nbldpc.kernels.lanes.machine import advance, pointers, trailing_zeros
+from nbldpc.kernels.lanes.operations import high_product
+from nbldpc.kernels.lanes.simd import Pointer, Vector, as_rows, minimum, splat, vector_type
 
 _WORDS, _PAIRS = vector_type("uint64", 4), vector_type("uint16", 16)
 

@@ -7,7 +7,8 @@ from typing import Any, NamedTuple
 import numpy as np
 
 from nbldpc.kernels.lanes.compiling import Kernel, inline
-from nbldpc.kernels.lanes.simd import Pointer, advance
+from nbldpc.kernels.lanes.machine import advance
+from nbldpc.kernels.lanes.simd import Pointer
 
 # Sums of 2, 3, … flips are drawn from this many of the likeliest.
 _WIDTHS = (300, 120, 60, 40, 32)

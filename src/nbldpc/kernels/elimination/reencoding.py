@@ -20,7 +20,8 @@ from nbldpc.kernels.elimination.echelon import (
 )
 from nbldpc.kernels.elimination.flips import BLOCK, Cells, Labels, Trials, make_plus, make_try_flips
 from nbldpc.kernels.lanes.compiling import Kernel, Parts, compiled, inline
-from nbldpc.kernels.lanes.simd import Pointer, advance, pointers
+from nbldpc.kernels.lanes.machine import advance, pointers
+from nbldpc.kernels.lanes.simd import Pointer
 
 
 class Attempts(NamedTuple):

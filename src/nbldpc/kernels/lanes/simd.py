@@ -1,4 +1,4 @@
-"""SIMD vectors as Numba types. This is the one module that knows LLVM.
+"""SIMD vectors as Numba types. Only this folder knows LLVM.
 
 A vector holds one value per lane and has the usual operators; a scalar operand is copied to every
 lane. Signed integers saturate and unsigned ones wrap. Floats are never fused or reordered, so
@@ -19,7 +19,7 @@ Rows = Any
 Pointer = Any
 Emitter = Callable[..., Any]  # (builder, vector type, left, right)
 
-_INT32 = ir.IntType(32)
+INT32 = ir.IntType(32)
 _COMPARISONS = operator.lt, operator.gt, operator.eq, operator.ne
 
 
@@ -57,19 +57,19 @@ class _RowsModel(models.PrimitiveModel):
         super().__init__(manager, rows, rows.vector.llvm.as_pointer())
 
 
-def _shuffle(builder: Any, value: Any, order: list[int]) -> Any:
-    return builder.shuffle_vector(value, value, ir.VectorType(_INT32, len(order))(order))
+def shuffle(builder: Any, value: Any, order: list[int]) -> Any:
+    return builder.shuffle_vector(value, value, ir.VectorType(INT32, len(order))(order))
 
 
 def _spread(context: Any, builder: Any, value: Any, kind: Any, vector: VectorType) -> Any:
     if isinstance(kind, VectorType):
         return value
     scalar = context.cast(builder, value, kind, vector.element)
-    first = builder.insert_element(vector.llvm(None), scalar, _INT32(0))
-    return _shuffle(builder, first, [0] * vector.width)
+    first = builder.insert_element(vector.llvm(None), scalar, INT32(0))
+    return shuffle(builder, first, [0] * vector.width)
 
 
-def _call(builder: Any, name: str, result: Any, *values: Any) -> Any:
+def call_llvm(builder: Any, name: str, result: Any, *values: Any) -> Any:
     signature = ir.FunctionType(result, [value.type for value in values])
     return builder.call(cgutils.get_or_insert_function(builder.module, signature, name), values)
 
@@ -105,7 +105,7 @@ def _arithmetic(floating: str, integer: str) -> Emitter:
             return getattr(builder, floating)(left, right, flags=["nsz"])
         if integer in ("add", "sub") and vector.element.signed:
             name = f"llvm.s{integer}.sat.v{vector.width}i{vector.element.bitwidth}"
-            return _call(builder, name, vector.llvm, left, right)
+            return call_llvm(builder, name, vector.llvm, left, right)
         return getattr(builder, integer)(left, right)
 
     return emit
@@ -122,7 +122,7 @@ def _comparison(sign: str) -> Emitter:
     return emit
 
 
-def _extreme(sign: str) -> Emitter:
+def extreme(sign: str) -> Emitter:
     return lambda builder, vector, left, right: builder.select(
         _comparison(sign)(builder, vector, left, right), left, right
     )
@@ -151,8 +151,8 @@ for _operator, _floating, _integer in (
     _define(_operator, _arithmetic(_floating, _integer))
 for _operator, _sign in zip(_COMPARISONS, ("<", ">", "==", "!="), strict=True):
     _define(_operator, _comparison(_sign), gives_mask=True)
-_define(minimum, _extreme("<"))
-_define(maximum, _extreme(">"))
+_define(minimum, extreme("<"))
+_define(maximum, extreme(">"))
 
 
 def _define_on_rows(function: Any, result: Callable[[RowsType], Any]) -> None:
@@ -202,24 +202,6 @@ def scalars(typing: Any, rows: Any) -> Any:
     return pointer(rows), lambda context, builder, signature, values: builder.bitcast(
         values[0], context.get_value_type(pointer)
     )
-
-
-@intrinsic
-def pointers(typing: Any, record: Any) -> Any:
-    """A named tuple with each array replaced by a pointer, which indexes without wraparound."""
-    kinds = [types.CPointer(f.dtype) if isinstance(f, types.Array) else f for f in record]
-    result = types.NamedTuple(kinds, record.instance_class)
-
-    def emit(context: Any, builder: Any, signature: Any, values: Any) -> Any:
-        fields = [
-            context.make_array(kind)(context, builder, field).data
-            if isinstance(kind, types.Array)
-            else field
-            for kind, field in zip(record, cgutils.unpack_tuple(builder, values[0]), strict=True)
-        ]
-        return context.make_tuple(builder, result, fields)
-
-    return result(record), emit
 
 
 @intrinsic(prefer_literal=True)
@@ -278,122 +260,17 @@ def reinterpret(typing: Any, vector: Any, value: Any) -> Any:
 
 @intrinsic
 def convert(typing: Any, vector: Any, value: Any) -> Any:
-    """Floats in another precision, or truncated to signed integers."""
+    """Floats in another precision or truncated to integers, or integers as floats; all signed."""
     result = vector.instance_type
 
     def emit(context: Any, builder: Any, signature: Any, values: Any) -> Any:
-        cast = builder.fptrunc if isinstance(result.element, types.Float) else builder.fptosi
-        if (
-            isinstance(result.element, types.Float)
-            and result.element.bitwidth > value.element.bitwidth
-        ):
-            cast = builder.fpext
+        cast = (
+            builder.fpext if result.element.bitwidth > value.element.bitwidth else builder.fptrunc
+        )
+        if not isinstance(result.element, types.Float):
+            cast = builder.fptosi
+        if not isinstance(value.element, types.Float):
+            cast = builder.sitofp
         return values[1] if result == value else cast(values[1], result.llvm)
 
     return result(vector, value), emit
-
-
-@intrinsic
-def times_fraction(typing: Any, value: Any, fraction: Any) -> Any:
-    """value × fraction. In int16 the fraction counts 32768ths and the product is rounded."""
-
-    def emit(context: Any, builder: Any, signature: Any, values: Any) -> Any:
-        if isinstance(value.element, types.Float):
-            return builder.fmul(*values)
-        if value.width == 16 and "+avx2" in context.codegen().magic_tuple()[2]:
-            # LLVM does not find this one instruction from the portable form below.
-            return _call(builder, "llvm.x86.avx2.pmul.hr.sw", value.llvm, *values)
-        wide = ir.VectorType(_INT32, value.width)
-        product = builder.mul(*(builder.sext(operand, wide) for operand in values))
-        rounded = builder.add(product, wide([1 << 14] * value.width))
-        return builder.trunc(builder.ashr(rounded, wide([15] * value.width)), value.llvm)
-
-    return value(value, value), emit
-
-
-@intrinsic(prefer_literal=True)
-def group_minimum(typing: Any, value: Any, size: Any) -> Any:
-    """In each lane, the minimum over its group of `size` adjacent lanes, a power of two."""
-    if not isinstance(size, types.IntegerLiteral):
-        return None
-
-    def emit(context: Any, builder: Any, signature: Any, values: Any) -> Any:
-        lowest = values[0]
-        for level in range(size.literal_value.bit_length() - 1):
-            swapped = _shuffle(builder, lowest, [i ^ (1 << level) for i in range(value.width)])
-            lowest = _extreme("<")(builder, value, lowest, swapped)
-        return lowest
-
-    return value(value, size), emit
-
-
-@intrinsic
-def prefetch(typing: Any, rows: Any) -> Any:
-    def emit(context: Any, builder: Any, signature: Any, values: Any) -> Any:
-        address = builder.bitcast(values[0], cgutils.voidptr_t)
-        read, keep_close, data = _INT32(0), _INT32(3), _INT32(1)
-        _call(builder, "llvm.prefetch.p0", ir.VoidType(), address, read, keep_close, data)
-        return context.get_dummy_value()
-
-    return types.none(rows), emit
-
-
-@intrinsic
-def take_ticket(typing: Any, counter: Any) -> Any:
-    """Atomically add one to the int64 at `counter`, and return its old value."""
-    return types.int64(counter), lambda context, builder, signature, values: builder.atomic_rmw(
-        "add", values[0], ir.IntType(64)(1), "monotonic"
-    )
-
-
-@intrinsic
-def advance(typing: Any, pointer: Any, count: Any) -> Any:
-    """`pointer`, moved on by `count` elements."""
-    return pointer(pointer, types.intp), lambda context, builder, signature, values: builder.gep(
-        values[0], [values[1]]
-    )
-
-
-@intrinsic
-def trailing_zeros(typing: Any, value: Any) -> Any:
-    """Of a 64-bit integer that is not 0."""
-    return types.int64(value), lambda context, builder, signature, values: builder.cttz(
-        values[0], cgutils.true_bit
-    )
-
-
-@intrinsic
-def high_product(typing: Any, left: Any, right: Any) -> Any:
-    """The upper half of each lane's unsigned product."""
-
-    def emit(context: Any, builder: Any, signature: Any, values: Any) -> Any:
-        bits = left.element.bitwidth
-        wide = ir.VectorType(ir.IntType(2 * bits), left.width)
-        product = builder.mul(*(builder.zext(value, wide) for value in values))
-        return builder.trunc(builder.lshr(product, wide([bits] * left.width)), left.llvm)
-
-    return left(left, left), emit
-
-
-@intrinsic
-def flush_denormals(typing: Any, wanted: Any) -> Any:
-    """On x86, set whether this thread's results underflow straight to 0. Gives the old setting.
-
-    Intel's CPUs take over a hundred cycles for each denormal result.
-    """
-
-    def emit(context: Any, builder: Any, signature: Any, values: Any) -> Any:
-        if not context.codegen().magic_tuple()[0].startswith("x86_64"):
-            return cgutils.false_bit
-        register, bit = cgutils.alloca_once(builder, _INT32), _INT32(1 << 15)
-        address = builder.bitcast(register, cgutils.voidptr_t)
-        _call(builder, "llvm.x86.sse.stmxcsr", ir.VoidType(), address)
-        old = builder.load(register)
-        changed = builder.select(
-            values[0], builder.or_(old, bit), builder.and_(old, builder.not_(bit))
-        )
-        builder.store(changed, register)
-        _call(builder, "llvm.x86.sse.ldmxcsr", ir.VoidType(), address)
-        return builder.icmp_unsigned("!=", builder.and_(old, bit), _INT32(0))
-
-    return types.boolean(types.boolean), emit

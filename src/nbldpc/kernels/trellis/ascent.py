@@ -6,7 +6,9 @@ import numpy as np
 
 from nbldpc.kernels.lanes.compiling import Kernel, inline
 from nbldpc.kernels.lanes.layout import Lanes
-from nbldpc.kernels.lanes.simd import Rows, minimum, prefetch, scratch, splat, times_fraction
+from nbldpc.kernels.lanes.machine import prefetch
+from nbldpc.kernels.lanes.operations import times_fraction
+from nbldpc.kernels.lanes.simd import Rows, minimum, scratch, splat
 from nbldpc.kernels.trellis.edges import make_bound_spread, make_recall
 from nbldpc.kernels.trellis.semirings import Semiring
 from nbldpc.kernels.trellis.states import States

@@ -3,7 +3,10 @@
 import math
 from functools import cache
 
+import numpy as np
+
 from nbldpc.kernels.lanes.compiling import Kernel, inline
+from nbldpc.kernels.lanes.decisions import make_symbol_at
 from nbldpc.kernels.lanes.layout import Graph, LaneType, Memory
 from nbldpc.kernels.lanes.simd import Pointer, Vector, reinterpret, splat
 from nbldpc.kernels.trellis.semirings import Semiring
@@ -41,11 +44,12 @@ def make_floor_tests(
 ) -> tuple[Kernel, Kernel]:
     """Whether a lane's word has a symbol that the channel, or a check, opposed beyond the floor."""
     width, stride = semiring.lane.width, semiring.rows_per_edge(q)
+    symbol_at = make_symbol_at(q, width)
 
     @inline
     def defies_channel(graph: Graph, memory: Memory, costs: Pointer, lane: int) -> bool:
         for i in range(graph.n):
-            own = costs[i * q + memory.symbols[i * width + lane]]
+            own = costs[i * q + symbol_at(memory.symbols, i, lane)]
             lower = 0
             for a in range(q):
                 lower += own - costs[i * q + a] > LARGEST_COST
@@ -56,7 +60,7 @@ def make_floor_tests(
     @inline
     def defies_a_check(graph: Graph, memory: Memory, lane: int) -> bool:
         for edge in range(graph.starts[graph.m]):
-            symbol = int(memory.symbols[graph.columns[edge] * width + lane])
+            symbol = symbol_at(memory.symbols, np.int64(graph.columns[edge]), lane)
             row = graph.state_of[graph.coefficients[edge] * q + symbol] if aligned else symbol
             if memory.messages[(edge * stride + row) * width + lane] < _NOISE_MARGIN * resolution:
                 return True

@@ -6,6 +6,7 @@ from functools import cache
 
 from nbldpc.kernels.lanes.compiling import Kernel
 from nbldpc.kernels.lanes.layout import Alphabet, LaneType
+from nbldpc.kernels.lanes.machine import has_feature
 from nbldpc.kernels.trellis.semirings import Semiring, soft_minimum
 from nbldpc.kernels.trellis.states import States, direct_states
 from nbldpc.kernels.trellis.sweep import Sweep
@@ -21,10 +22,15 @@ class Method:
         """Whether edges may store values in branch order: LCLP's steps go in symbol order."""
         return plain and not self.sweep.goes_symbol_by_symbol
 
-    def width(self, q: int, element: str) -> int:
-        """Frames side by side: one 256-bit vector, or two where each step waits on the last."""
+    def width(self, n: int, q: int, element: str) -> int:
+        """Frames side by side: one 256-bit vector, or two where each step waits on the last.
+
+        int16 fills a 512-bit one, unless the code is so long that batches are small.
+        """
+        if element == "int16":
+            return 32 if n * q <= 2**13 and has_feature("avx512bw") else 16
         waits = self.sweep.goes_symbol_by_symbol or self.semiring is soft_minimum
-        return 16 if element == "int16" or (waits and q <= 8) else 8
+        return 16 if waits and q <= 8 else 8
 
     def states(self, alphabet: Alphabet, lane: LaneType, plain: bool) -> States:
         semiring = self.semiring(lane)

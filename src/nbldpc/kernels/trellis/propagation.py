@@ -2,15 +2,9 @@
 
 from nbldpc.kernels.lanes.compiling import Kernel, inline, unrolling
 from nbldpc.kernels.lanes.layout import Lanes
-from nbldpc.kernels.lanes.simd import (
-    Pointer,
-    Rows,
-    advance,
-    maximum,
-    scratch,
-    splat,
-    times_fraction,
-)
+from nbldpc.kernels.lanes.machine import advance
+from nbldpc.kernels.lanes.operations import times_fraction
+from nbldpc.kernels.lanes.simd import Pointer, Rows, maximum, scratch, splat
 from nbldpc.kernels.trellis.edges import make_bound_spread, make_recall
 from nbldpc.kernels.trellis.floors import LEAST_BELIEF, make_least_message
 from nbldpc.kernels.trellis.states import States, make_normalize

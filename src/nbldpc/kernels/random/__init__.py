@@ -1,0 +1,1 @@
+"""Random bits and Gaussian noise, the same on every machine."""
