@@ -54,6 +54,9 @@ def test_it_reaches_a_figure_as_a_curve(cli, tmp_path):
     expected = nl.normal_approximation(code, nl.AWGN(nl.BPSK(2), ebn0_db=2, rate=code.rate))
     assert curve[1].tolist() == pytest.approx([2, expected], rel=1e-5)
     assert cli("plot", results, "--curve", best, "--out", tmp_path / "a.svg") == (0, "", "")
+    before = results.read_bytes()
+    assert cli("simulate", "tanner", "--ebn0", 1, "--approximation", results)[0] == 2
+    assert results.read_bytes() == before
     assert "best" in (tmp_path / "a.svg").read_text()
     lines = nl.plot(results, curves={"theirs": ([2, 1, 3], [0.1, 0.5, 0])}).axes[0].lines
     assert [line.get_xydata().tolist() for line in lines if line.get_label() == "theirs"] == [

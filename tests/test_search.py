@@ -122,6 +122,11 @@ def test_a_table_says_when_frames_stayed_unproved(cli):
     assert "Unproved frames" in cli(*arguments, "ml:max_nodes=1")[1]
 
 
+def test_a_time_limit_that_cannot_be_kept_is_refused():
+    with pytest.raises(ValueError, match="cannot keep to a time_limit below"):
+        nl.MaximumLikelihood(nl.Code(np.ones((10, 100_000))), time_limit=0.1)
+
+
 def test_exact_lp_raises_when_its_solver_fails(monkeypatch):
     failure = type("Found", (), {"status": 4, "message": "numerical trouble"})
     monkeypatch.setattr("scipy.optimize.linprog", lambda **options: failure)

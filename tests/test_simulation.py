@@ -1,5 +1,8 @@
+import ctypes
+import shutil
 import threading
 from dataclasses import replace
+from pathlib import Path
 from xml.etree import ElementTree
 
 import numpy as np
@@ -123,6 +126,7 @@ def test_ties_do_not_flatter_the_all_zero_word(z4_code):
         (nl.MaximumLikelihood, nl.QaryErasure(4, 1), []),
         (nl.ExactLP, nl.QarySymmetric(4, 0.2), []),
         (nl.MaximumLikelihood, nl.AWGN(nl.PSK(4), esn0_db=3), range(6)),
+        (nl.FastLP, nl.AWGN(nl.PSK(4), esn0_db=3), [0]),
         (lambda code: HardDecision(), nl.AWGN(nl.PSK(4), esn0_db=3), []),
         (nl.FastLP, nl.AWGN(nl.Constellation([0, 1, 2, 3]), esn0_db=3), []),
     ],
@@ -163,6 +167,30 @@ def test_an_edit_never_brings_back_stale_counts(tmp_path):
     with pytest.warns(UserWarning, match="FlipsTwoBits starts afresh"):
         first, second = (run(nl.FastLP(nl.octacode()), FlipsTwoBits()) for _ in range(2))
     assert first.key != second.key
+
+    class Turned(nl.PSK):
+        pass
+
+    with pytest.warns(UserWarning, match="Turned starts afresh"):
+        first, second = (
+            run(nl.FastLP(nl.octacode()), nl.AWGN(Turned(4), esn0_db=3)) for _ in range(2)
+        )
+    assert first.key != second.key
+
+
+def test_a_decoder_that_cannot_be_pickled_runs():
+    decoder = HardDecision()
+    decoder.pointer, decoder.error_rate = ctypes.pointer(ctypes.c_int(1)), np.ones(3)
+    assert nl.simulate(nl.octacode(), decoder, nl.QarySymmetric(4, 1), workers=1)[0].fer == 1
+
+
+def test_keys_that_earlier_files_hold_for_a_keyed_channel_are_continued(tmp_path):
+    decoder, channel, out = HardDecision(), FlipsTwoBits(), tmp_path / "a.csv"
+    decoder.simulation_key, channel.simulation_key, channel.error_rate = "hard", "flips", 0.25
+    shutil.copy(Path(__file__).parent / "files" / "keyed_results.csv", out)
+    [before] = nl.read_results(out)
+    [after] = nl.simulate(nl.octacode(), decoder, channel, max_frames=64, out=out)
+    assert (after.key, after.curve, after.message_frames) == (before.key, before.curve, 32)
 
 
 @pytest.mark.filterwarnings("error")

@@ -10,6 +10,7 @@ from nbldpc.formats.files import naming, replacing
 from nbldpc.formats.frames import read_frames
 from nbldpc.formats.framing import FrameShape
 from nbldpc.simulation.identity import levels_of
+from nbldpc.simulation.rows import FORMAT_COLUMN
 
 
 def read_curve(path: str) -> tuple[Any, Any]:
@@ -25,6 +26,9 @@ def read_curve(path: str) -> tuple[Any, Any]:
 def write_approximation(code: Code, channels: list[Any], path: str) -> None:
     from nbldpc.simulation.approximation import normal_approximation
 
+    with naming(path):
+        if Path(path).is_file() and FORMAT_COLUMN.encode() in Path(path).read_bytes():
+            raise ValueError("it holds results, so it is left as it is; choose another name")
     name = next(name for name, level in levels_of(channels[0]).items() if level is not None)
     lines = [
         f"{getattr(each, name):g} {normal_approximation(code, each):.6g}\n" for each in channels

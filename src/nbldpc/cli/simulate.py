@@ -56,7 +56,7 @@ def simulate(
         float | None, Option(metavar="T", help="End a point after this long.")
     ] = None,
     target_fer: Annotated[
-        float | None, Option(metavar="FER", help="End a curve at its first point below this.")
+        float | None, Option(metavar="FER", help="Skip the levels cleaner than a point below this.")
     ] = None,
     certify: Annotated[
         bool, Option("--certify", help="Count frames proved ML, and errors that ML would make too.")

@@ -81,7 +81,8 @@ class Decoder(ABC):
             certify: also fill `lower_bound` and `certified`.
             beliefs: also fill `beliefs`.
             syndrome: (frames, m), or (m,) for all frames: what the checks must sum to, if not 0.
-                One frame of costs serves any number of syndromes.
+                One frame of costs serves any number of syndromes. The result has a frames axis
+                unless the costs have none and there is just one syndrome.
         """
         given, shape = _checks.real_array("costs", costs), (self.code.n, self.code.ring.q)
         if given.ndim not in (2, 3) or given.shape[-2:] != shape:

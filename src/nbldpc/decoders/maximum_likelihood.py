@@ -21,6 +21,7 @@ from nbldpc.decoders.threads import checked_threads, for_each
 _ITERATIONS = 64
 # Under a time limit, each step that cannot be stopped midway must fit a share of it, and this.
 _SHARE, _GRACE = 0.2, 0.1
+_OVERRUN = 0.4
 
 
 class MaximumLikelihood(Decoder):
@@ -58,6 +59,12 @@ class MaximumLikelihood(Decoder):
         check_searchable(code)
         self._engine, self._brancher = Engine(code), Brancher(code)
         self._seconds = math.inf if time_limit is None else time_limit
+        # Every frame is read, swept and bounded at least once.
+        least = 1e-6 * code._matrix.nnz + 2 * sweep_seconds(code) - _OVERRUN
+        if self._seconds < least:
+            raise ValueError(
+                f"a code this large cannot keep to a time_limit below {least:.2f} seconds"
+            )
         affordable = self._seconds * _SHARE + _GRACE
         self._iterations = int(min(max(affordable / sweep_seconds(code), 1), _ITERATIONS))
         reencoder = None if size_fault(code) else Reencoder(code, 2)

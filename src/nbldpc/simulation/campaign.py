@@ -104,8 +104,8 @@ def simulate(
         cautions.warn_of_zero_word(code, job.decoders, channels)
     if out is not None:
         cautions.warn_of_fresh_start([*job.decoders, *channels])
-    blanks = _blank_points(job, [label for label, _ in labelled], seed, name, out is not None)
     ledger = Ledger() if out is None else ResultsFile(checked_path(out, "out"))
+    blanks = _blank_points(job, [label for label, _ in labelled], seed, name, ledger)
     folder = None if save_failures is None else checked_path(save_failures, "save_failures")
     if folder is not None:
         with naming(folder):
@@ -184,10 +184,10 @@ def _takes_certify(decoder: Any) -> bool:
 
 
 def _blank_points(
-    job: Job, labels: list[str], seed: int, code_name: str | None, stored: bool
+    job: Job, labels: list[str], seed: int, code_name: str | None, ledger: Ledger
 ) -> dict[tuple[int, int], Point]:
     """For each (channel, decoder)."""
-    this_run = secrets.token_hex(8)
+    this_run, stored = secrets.token_hex(8), isinstance(ledger, ResultsFile)
 
     def known_as(thing: Any, description: Any) -> Any:
         return [description, this_run] if stored and not identity.is_certain(thing) else description
@@ -202,6 +202,15 @@ def _blank_points(
         family = known_as(channel, identity.channel_family(channel))
         levels: dict[str, Any] = identity.levels_of(channel)
         for d, (label, setup) in enumerate(zip(labels, setups, strict=True)):
+            # The letters keep a spreadsheet from taking a hash for a number.
+            key = "k" + identity.digest(setup, known_as(channel, frames))
+            earlier = ledger.totals.get(key)
+            # One simulation_key may serve every level, so the level counts too, unless the file
+            # already has this one under the key alone.
+            if not identity.is_ours(channel) and (
+                not earlier or identity.levels_of(earlier) != levels
+            ):
+                key = "k" + identity.digest(key, levels)
             blanks[c, d] = Point(
                 code=identity.code_label(code, code_name),
                 decoder=label,
@@ -211,8 +220,7 @@ def _blank_points(
                 certify=job.certify,
                 n=code.n,
                 q=code.ring.q,
-                # The letters keep a spreadsheet from taking a hash for a number.
-                key="k" + identity.digest(setup, known_as(channel, frames)),
+                key=key,
                 curve="v" + identity.digest(setup, family)[:12],
                 **levels,
             )

@@ -6,11 +6,13 @@ from typing import Any
 from nbldpc.channels.bit_mapped import BitMapped
 from nbldpc.channels.modulations import BPSK, PSK, QAM
 from nbldpc.codes.code import Code
-from nbldpc.simulation.identity import is_certain, is_ours
+from nbldpc.simulation.identity import is_ours, uncertain_parts
 
 
 def warn_of_fresh_start(things: list[Any]) -> None:
-    for name in dict.fromkeys(type(thing).__name__ for thing in things if not is_certain(thing)):
+    for name in dict.fromkeys(
+        type(part).__name__ for thing in things for part in uncertain_parts(thing)
+    ):
         warnings.warn(
             f"{name} starts afresh and no later run will continue it, because an edit to it could "
             "go unnoticed; to continue its counts, give it an attribute simulation_key, a string "
@@ -34,11 +36,11 @@ def _why_zero_flatters(code: Code, decoders: list[Any], channels: list[Any]) -> 
     ]
     if any(each is not None and not _is_symmetric(each) for each in modulations):
         return "its points are not typical of the constellation"
-    can_tie = None in modulations
+    can_tie = None in modulations or len(code.punctured)
     if all(is_ours(each) and each._fails_ties for each in decoders):
         guesses = "a failed frame guesses 0 where symbols tie, which lowers all rates but the FER"
         return guesses if can_tie else None
-    if can_tie or len(code.punctured) or not all(map(is_ours, decoders)):
+    if can_tie or not all(map(is_ours, decoders)):
         return "where words tie, a decoder may choose the one with zeros"
     return None
 

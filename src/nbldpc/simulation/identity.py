@@ -34,9 +34,21 @@ def is_ours(thing: Any) -> bool:
     return type(thing).__module__.startswith("nbldpc.")
 
 
+def _users_parts(thing: Any) -> list[Any]:
+    """The thing itself if it is a user's, or else what it holds that is."""
+    if not is_ours(thing):
+        return [thing]
+    held = (getattr(thing, name, None) for name in ("modulation", "constellation"))
+    return [part for each in held if each is not None for part in _users_parts(each)]
+
+
+def uncertain_parts(thing: Any) -> list[Any]:
+    return [part for part in _users_parts(thing) if getattr(part, "simulation_key", None) is None]
+
+
 def is_certain(thing: Any) -> bool:
     """Whether an equal hash in a later run means the same decoder or channel."""
-    return is_ours(thing) or getattr(thing, "simulation_key", None) is not None
+    return not uncertain_parts(thing)
 
 
 def levels_of(channel: Any) -> dict[str, float | None]:
@@ -78,11 +90,10 @@ def _described(thing: Any, parents: tuple[int, ...]) -> Any:
     if is_ours(thing) and isinstance(thing, Decoder):
         return describe([thing._command_name, thing.code, _result_options(thing)])
     if is_ours(thing) and hasattr(thing, "_name"):  # A channel's repr is its whole state.
-        return repr(thing)
+        parts = _users_parts(thing)
+        return describe([repr(thing), *parts]) if parts else repr(thing)
     if getattr(thing, "simulation_key", None) is not None:
-        # One key may serve a whole class of channels, and so all levels.
-        levels = [pair for pair in levels_of(thing).items() if pair[1] is not None]
-        return describe([type(thing).__qualname__, thing.simulation_key, *levels])
+        return describe([type(thing).__qualname__, thing.simulation_key])
     return describe([type(thing), _state(thing)])
 
 
@@ -92,7 +103,7 @@ def _serial_number(program: Any) -> str:
 
 
 def _state(thing: Any) -> Any:
-    with suppress(TypeError):
+    with suppress(Exception):  # What cannot be pickled can raise anything.
         reduced = thing.__reduce_ex__(4)
         if isinstance(reduced, str):
             return reduced
@@ -115,8 +126,7 @@ def channel_label(channel: Any) -> str:
 def channel_family(channel: Any) -> Any:
     """What the channels along one curve share."""
     if not is_ours(channel):
-        key = getattr(channel, "simulation_key", None)
-        return type(channel) if key is None else [type(channel).__qualname__, key]
+        return type(channel).__qualname__ if is_certain(channel) else type(channel)
     return [channel._name, getattr(channel, "modulation", None), getattr(channel, "rate", None)]
 
 
@@ -141,8 +151,9 @@ def _settings(channel: Any) -> Any:
     if is_ours(channel):
         return [channel_family(channel), channel.q]
     state = getattr(channel, "__dict__", None)
-    others = channel if state is None else {k: v for k, v in state.items() if k not in LEVELS}
-    return [channel_family(channel), None if is_certain(channel) else others]
+    if state is None:
+        return channel
+    return [type(channel), {k: v for k, v in state.items() if k not in (*LEVELS, "simulation_key")}]
 
 
 def code_label(code: Code, name: str | None) -> str:

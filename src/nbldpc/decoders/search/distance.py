@@ -18,7 +18,9 @@ from nbldpc.decoders.search.reencoder import Reencoder, size_fault
 from nbldpc.decoders.threads import checked_threads, for_each
 
 _PERTURBATION = 0.01
-_FIRST_WORDS = 32
+_FIRST_WORDS = 16
+# Looking for a longer code's symmetries could outlast the time limit.
+_LONGEST_EXAMINED = 5000
 
 
 @dataclass(frozen=True, eq=False)
@@ -44,7 +46,7 @@ def minimum_distance(
 
     Args:
         weight: "hamming" counts nonzero symbols, "bits" their ones, and "lee" adds min(a, q - a).
-        time_limit: seconds, not counting compilation and finding `code.k`.
+        time_limit: seconds, once the kernels are compiled and a first word is found.
         progress: called with the bounds whenever one moves.
 
     >>> from nbldpc import octacode
@@ -71,9 +73,10 @@ class _Search:
 
     def __init__(self, code: Code, weights: Any, threads: int | None, progress: Any) -> None:
         self.code, self.weights, self.threads, self.progress = code, weights, threads, progress
-        self.step, self.leading = weight_step(code, weights), leading_values(code.ring, weights)
+        is_short, self.leading = code.n <= _LONGEST_EXAMINED, leading_values(code.ring, weights)
+        self.step = weight_step(code, weights) if is_short else 1
         # A shift brings a word's first nonzero block to start with a nonzero symbol.
-        self.firsts = range(0, code.n, cyclic_block(code))
+        self.firsts = range(0, code.n, cyclic_block(code) if is_short else 1)
         self.brancher, self.rng = Brancher(code), np.random.default_rng(0)
         self.reencoder = None if size_fault(code) else Reencoder(code, 2)
         self.discounts = 1 - _PERTURBATION * self.rng.random(weights.shape)
