@@ -6,6 +6,7 @@ import numpy as np
 from hypothesis import strategies as st
 
 import nbldpc as nl
+from nbldpc.decoders.tanner import is_plain
 
 
 def _triangular_matrices():
@@ -50,6 +51,16 @@ def small_code(ring, rng):
     n = rng.integers(1, 1 + int(np.log(5000) / np.log(ring.q)))
     shape = rng.integers(0, 5), n
     return nl.Code(rng.integers(ring.q, size=shape) * (rng.random(shape) < 0.7), ring)
+
+
+def code_to_decode(name, rng):
+    """Each form of the trellis needs its own kernels, so only two rings get both."""
+    forms = {"Z3": [True], "GF4": [True], "Z6": [False], "triangular": [False]}.get(
+        name, [True, False]
+    )
+    while is_plain(code := small_code(RINGS[name], rng)) not in forms:
+        pass
+    return code
 
 
 def labelled(pattern, ring, rng, zero_divisors):

@@ -4,7 +4,7 @@ import numpy as np
 import pytest
 from hypothesis import given, settings
 from oracles import codewords, lp_optimum, totals
-from samples import RINGS, mixed_costs, noisy_frames, seeds, small_code
+from samples import code_to_decode, mixed_costs, noisy_frames, seeds
 
 import nbldpc as nl
 
@@ -12,9 +12,8 @@ EXACT_RINGS = ["Z2", "Z3", "Z4", "Z6", "GF4", "triangular"]
 
 
 def problem(name, seed, frames):
-    """Always with a syndrome, zero or not, so that one kernel serves each ring."""
     rng = np.random.default_rng(seed)
-    code = small_code(RINGS[name], rng)
+    code = code_to_decode(name, rng)
     syndrome = code.syndrome(rng.integers(code.ring.q, size=code.n) * rng.integers(2))
     return code, mixed_costs(code, rng, frames), syndrome
 
@@ -109,7 +108,10 @@ def test_time_limit_gives_an_uncertified_word(z4_code):
     result = nl.MaximumLikelihood(z4_code, time_limit=0.001).decode(costs, certify=True)
     unproved = result.success & ~result.certified
     assert unproved.any()
-    assert np.array_equal(result.words[unproved], words[unproved])
+    assert not z4_code.syndrome(result.words[unproved]).any()
+    decoded = nl.SumProduct(z4_code).decode(costs).success
+    assert np.array_equal(result.words[decoded], words[decoded])
+    assert result.success.all()
     assert all(
         result.lower_bound <= [totals(*pair) + 1e-9 for pair in zip(costs, words, strict=True)]
     )

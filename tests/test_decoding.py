@@ -100,7 +100,10 @@ def test_a_total_cost_that_overflows_is_no_failure():
 @every_decoder
 def test_costs_near_the_largest_float_get_no_false_proof(kind):
     costs = np.array([[[1.5e308, -1.5e308], [-1e308, 1e308]], [[0, 3], [1, 0]]])
-    result = kind(nl.Code([[1, 1]])).decode(costs, certify=True)
+    code = nl.Code([[1, 1]])
+    if kind is not nl.FastLP:  # The same words over Z4, whose kernels are compiled anyway.
+        code, costs = nl.Code([[1, 3]], nl.Zmod(4)), np.dstack([costs, np.full((2, 2, 2), np.inf)])
+    result = kind(code).decode(costs, certify=True)
     assert result.words.tolist() == [[1, 1], [0, 0]]
     assert result.certified.all()
     assert result.lower_bound.tolist() == pytest.approx([-0.5e308, 1])

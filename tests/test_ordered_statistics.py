@@ -9,7 +9,7 @@ import numpy as np
 import pytest
 from hypothesis import given
 from oracles import codewords, totals
-from samples import RINGS, SEARCH_RINGS, mixed_costs, noisy_frames, seeds, small_code
+from samples import SEARCH_RINGS, code_to_decode, mixed_costs, noisy_frames, seeds, small_code
 
 import nbldpc as nl
 from nbldpc.decoders.base import above_lowest
@@ -45,7 +45,7 @@ def test_a_high_order_finds_the_cheapest_word_in_any_order(name, seed):
 @given(seeds)
 def test_erasures_with_one_solution_are_solved(name, seed):
     rng = np.random.default_rng(seed)
-    code = small_code(RINGS[name], rng)
+    code = code_to_decode(name, rng)
     sent = rng.integers(code.ring.q, size=code.n)
     received, syndrome = np.where(rng.random(code.n) < 0.6, -1, sent), code.syndrome(sent)
     costs = nl.costs_from_symbols(received, code.ring.q, 0)

@@ -1,5 +1,6 @@
 """Campaigns across real processes: killed, run twice at once, out of disk, and on Dask."""
 
+import csv
 import json
 import os
 import signal
@@ -94,7 +95,7 @@ def test_two_runs_share_one_file(expected, start, tmp_path):
     runs = [start(*COMMAND, "--out", out) for _ in range(2)]
     assert finished(shorter)[1]["frames"] >= 30_001
     assert [finished(run) for run in runs] == [expected, expected]
-    frames = [int(line.split(",")[-12]) for line in out.read_text().splitlines()[1:]]
+    frames = [int(row["frames"]) for row in csv.DictReader(out.read_text().splitlines())]
     assert sum(frames) == sum(point["frames"] for point in expected)
 
 

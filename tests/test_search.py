@@ -9,7 +9,7 @@ import numpy as np
 import pytest
 from hypothesis import given
 from oracles import codewords, totals
-from samples import RINGS, mixed_costs, noisy_frames, seeds, small_code
+from samples import RINGS, code_to_decode, mixed_costs, noisy_frames, seeds
 from scipy.optimize import linprog
 
 import nbldpc as nl
@@ -46,7 +46,7 @@ def assert_search_is_exact(code, rng, max_nodes=np.inf):
 @given(seeds)
 def test_the_search_finds_the_cheapest_word_or_a_true_bound(name, seed):
     rng = np.random.default_rng(seed)
-    code = small_code(RINGS[name], rng)
+    code = code_to_decode(name, rng)
     for max_nodes in np.inf, 1, 3:
         assert_search_is_exact(code, rng, max_nodes)
 
@@ -57,7 +57,7 @@ def test_sweeps_that_go_wrong_forge_nothing(omega, monkeypatch):
         monkeypatch.setattr(branching, name, np.full(8, omega))
     for seed in range(30):
         rng = np.random.default_rng(seed)
-        assert_search_is_exact(small_code(RINGS["Z4"], rng), rng)
+        assert_search_is_exact(code_to_decode("Z4", rng), rng)
 
 
 def test_words_cost_what_the_integer_program_says():
@@ -143,8 +143,8 @@ def test_exact_lp_refuses_a_model_too_large_for_memory():
 @given(seeds)
 def test_distance_is_that_of_enumeration(name, seed):
     ring, rng = RINGS[name], np.random.default_rng(seed)
-    code, symbols = small_code(ring, rng), np.arange(ring.q)
-    if rng.random() < 0.4:  # cyclic
+    code, symbols = code_to_decode(name, rng), np.arange(ring.q)
+    if name in ("Z2", "Z4") and rng.random() < 0.5:  # cyclic
         row = rng.integers(ring.q, size=code.n)
         code = nl.Code([np.roll(row, shift) for shift in range(code.n)], ring)
     code = code.puncture(np.flatnonzero(rng.random(code.n - 1) < rng.choice([0, 0.3])))

@@ -110,7 +110,7 @@ class MaximumLikelihood(Decoder):
 
     def _searched(self, request: Request, result: Any, seconds: float) -> DecodeResult:
         began, count = time.monotonic(), len(request.costs)
-        found = self._first_words(request, result, began + seconds * count)
+        found = self._first_words(request, result, began + max(seconds, 0) * count + _GRACE)
         seconds -= (time.monotonic() - began) / count
         offsets = request.costs.min(axis=2)
         for frame in range(count):
