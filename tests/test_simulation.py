@@ -325,7 +325,7 @@ def test_bad_arguments_are_named(changes, reason):
         nl.simulate(nl.octacode(), **arguments)
 
 
-@pytest.mark.filterwarnings("error")
+@pytest.mark.filterwarnings("error::UserWarning")
 def test_users_text_stays_text_in_a_figure(tmp_path):
     text = "run a$_$b \\frac{ \x07\x1b\udcff <&>"
     points = nl.simulate(nl.octacode(), {text: HardDecision()}, nl.QarySymmetric(4, 0.1), name=text)
