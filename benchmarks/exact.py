@@ -68,17 +68,24 @@ def shares_proved() -> Iterator[list[str]]:
 
 
 def error_rates() -> Iterator[list[str]]:
+    """With a limit, because at 2 dB a few frames in a thousand take minutes each."""
     code = ccsds()
-    yield ["Eb/N0", "errors", "frames", "unproved", "FER", "95% interval", "published"]
+    decoder = nl.MaximumLikelihood(code, max_nodes=20_000)
+    yield [
+        "Eb/N0",
+        "frames",
+        "unproved",
+        "errors",
+        "ML errs too",
+        "FER",
+        "95% interval",
+        "published",
+    ]
     for level, published in (2, "9.6e-3"), (2.5, "1.25e-3"):
-        [point] = nl.simulate(code, nl.MaximumLikelihood(code), awgn(code, level), max_errors=40)
-        counts = level, point.frame_errors, point.frames, point.unproved
-        yield [
-            *map(str, counts),
-            f"{point.fer:.2e}",
-            "{:.1e}..{:.1e}".format(*point.fer_interval()),
-            published,
-        ]
+        [point] = nl.simulate(code, decoder, awgn(code, level), max_errors=60, certify=True)
+        counts = level, point.frames, point.unproved, point.frame_errors, point.ml_errors
+        interval = "{:.1e}..{:.1e}".format(*point.fer_interval())
+        yield [*map(str, counts), f"{point.fer:.2e}", interval, published]
 
 
 def distances() -> Iterator[list[str]]:

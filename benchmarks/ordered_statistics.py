@@ -2,6 +2,7 @@
 
 import time
 from collections.abc import Iterator
+from functools import partial
 
 import ldpc
 import numpy as np
@@ -102,10 +103,8 @@ def quantum(count: int = 10_000, flips: float = 0.03) -> Iterator[list[str]]:
         ("ldpc BP+OSD", lambda batch: np.array([peer.decode(each) for each in batch], np.uint8)),
         ("OrderedStatistics", lambda batch: ours.decode(costs, syndrome=batch).words),
     ):
-        correct(syndromes[:100])
-        began = time.perf_counter()
         left = correct(syndromes) ^ noise
-        seconds = time.perf_counter() - began
+        [seconds] = best_seconds(partial(correct, syndromes), rounds=2)
         failures = code.syndrome(left).any(axis=1) | logical.syndrome(left).any(axis=1)
         yield [name, str(failures.sum()), f"{seconds / count * 1e6:.0f}"]
 

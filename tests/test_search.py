@@ -100,6 +100,23 @@ def test_a_limit_on_nodes_gives_one_result_and_bounds_that_rise():
     )
 
 
+def test_a_limit_lowered_midway_spares_nodes_and_loses_nothing():
+    code = nl.tanner_code()
+    _, costs = noisy_frames(code, 2, 30)
+    costs, brancher, spared = above_lowest(costs), branching.Brancher(code), 0
+    for frame, least in zip(
+        costs, nl.MaximumLikelihood(code).decode(costs, certify=True).lower_bound, strict=True
+    ):
+        plain, helped = (
+            brancher.search(frame, None, 1.5 * least, max_nodes=3000, second_try=second_try)
+            for second_try in (None, (1, lambda least=least: 1.01 * least))
+        )
+        assert helped.bound <= least * (1 + 1e-9)
+        assert not helped.finished or totals(frame, helped.word) == pytest.approx(least)
+        spared += plain.nodes - helped.nodes
+    assert spared > 0
+
+
 def test_waiting_nodes_are_bounded_by_the_depth():
     code = nl.tanner_code()
     brancher, costs = branching.Brancher(code), above_lowest(noisy_frames(code, -3, 1)[1][0])

@@ -22,6 +22,8 @@ _ITERATIONS = 64
 # Under a time limit, each step that cannot be stopped midway must fit a share of it, and this.
 _SHARE, _GRACE = 0.2, 0.1
 _OVERRUN = 0.4
+# By these estimates, nodes take a few times as long as a second try before it is made.
+_PATIENCE = 8
 
 
 class MaximumLikelihood(Decoder):
@@ -67,8 +69,8 @@ class MaximumLikelihood(Decoder):
             )
         affordable = self._seconds * _SHARE + _GRACE
         self._iterations = int(min(max(affordable / sweep_seconds(code), 1), _ITERATIONS))
-        reencoder = None if size_fault(code) else Reencoder(code, 2)
-        self._reencoder = reencoder if reencoder and reencoder.seconds < affordable else None
+        reencoders = [] if size_fault(code) else [Reencoder(code, order) for order in (2, 3)]
+        self._reencoders = [each for each in reencoders if each.seconds < affordable]
         if self._seconds < math.inf:
             self._compile()
 
@@ -77,8 +79,8 @@ class MaximumLikelihood(Decoder):
         request = Request(costs, None, True, False)
         self._engine.run(ascent_plan(1), request, 1)
         beliefs = propagate(self._engine, request, 1, beliefs=True)[2]
-        if self._reencoder:
-            self._reencoder.best(costs, beliefs.astype(np.float64), None, np.zeros(1))
+        if self._reencoders:
+            self._reencoders[0].best(costs, beliefs.astype(np.float64), None, np.zeros(1))
         self._brancher.search(costs[0], None, 1.0, max_nodes=0)
 
     def _decode(self, request: Request) -> DecodeResult:
@@ -110,12 +112,17 @@ class MaximumLikelihood(Decoder):
 
     def _searched(self, request: Request, result: Any, seconds: float) -> DecodeResult:
         began, count = time.monotonic(), len(request.costs)
-        found = self._first_words(request, result, began + max(seconds, 0) * count + _GRACE)
+        found, converged = self._first_words(
+            request, result, began + max(seconds, 0) * count + _GRACE
+        )
         seconds -= (time.monotonic() - began) / count
         offsets = request.costs.min(axis=2)
         for frame in range(count):
-            syndrome = None if request.syndromes is None else request.syndromes[frame]
-            bound, proved = self._close(found, frame, syndrome, time.monotonic() + seconds)
+            deadline = time.monotonic() + seconds
+            second_try = (
+                None if converged[frame] else self._second_try(found, frame, request, deadline)
+            )
+            bound, proved = self._close(found, frame, request, deadline, second_try)
             bound += math.fsum(offsets[frame])
             bound = max(
                 bound - abs(bound) * 1e-15 if bound < math.inf else bound, result.lower_bound[frame]
@@ -127,28 +134,56 @@ class MaximumLikelihood(Decoder):
             result.lower_bound[frame] = bound
         return result
 
-    def _first_words(self, request: Request, ascent: DecodeResult, deadline: float) -> Candidates:
+    def _first_words(
+        self, request: Request, ascent: DecodeResult, deadline: float
+    ) -> tuple[Candidates, Any]:
+        """Also gives the frames where iterating found a word, which is nearly always the best."""
         found, everyone = Candidates.none_for(request), np.arange(len(request.costs))
         found.offer(everyone, ascent.words, ascent.success)
         found.offer(everyone, *propagate(self._engine, request, self._iterations)[:2])
-        lacking = np.flatnonzero(found.totals == np.inf)
-        if self._reencoder and len(lacking):
-            rest = request.take(lacking)
-            more = Candidates.none_for(rest)
-            reprocess(
-                more, rest, self._engine, self._reencoder, self._iterations, deadline=deadline
+        converged = found.totals < np.inf
+        lacking = np.flatnonzero(~converged)
+        if self._reencoders and len(lacking):
+            self._reprocess(found, lacking, request, self._reencoders[0], deadline=deadline)
+        return found, converged
+
+    def _reprocess(
+        self, found: Candidates, frames: Any, request: Request, reencoder: Reencoder, **options: Any
+    ) -> None:
+        piece = request.take(frames)
+        more = Candidates.none_for(piece)
+        reprocess(more, piece, self._engine, reencoder, self._iterations, **options)
+        found.offer(frames, more.words, more.totals < np.inf)
+
+    def _second_try(self, found: Candidates, frame: int, request: Request, deadline: float) -> Any:
+        """A search that drags on may have a poor first word. Order 3 is tried on all beliefs."""
+
+        def try_harder() -> float:
+            self._reprocess(
+                found,
+                np.array([frame]),
+                request,
+                self._reencoders[1],
+                deadline=deadline,
+                enough=math.inf,
             )
-            found.offer(lacking, more.words, more.totals < np.inf)
-        return found
+            return float(found.totals[frame])
+
+        if len(self._reencoders) < 2:
+            return None
+        return _PATIENCE * self._reencoders[1].seconds / sweep_seconds(self.code), try_harder
 
     def _close(
-        self, found: Candidates, frame: int, syndrome: Any, deadline: float
+        self, found: Candidates, frame: int, request: Request, deadline: float, second_try: Any
     ) -> tuple[float, bool]:
         """Improve the frame's word. Gives a bound, and whether the search ran to its end."""
         costs, nodes = found.costs[frame], math.inf if self.max_nodes is None else self.max_nodes
         beyond_all = 2 * float(np.where(costs < np.inf, costs, 0).max(axis=1).sum()) or 1.0
+        syndrome = None if request.syndromes is None else request.syndromes[frame]
         while limit := min(float(found.totals[frame]), beyond_all):
-            outcome = self._brancher.search(costs, syndrome, limit, deadline, nodes)
+            outcome = self._brancher.search(
+                costs, syndrome, limit, deadline, nodes, second_try=second_try
+            )
             nodes -= outcome.nodes
             if outcome.word is not None:
                 found.offer(np.array([frame]), outcome.word[None], True)

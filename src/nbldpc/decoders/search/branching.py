@@ -2,6 +2,7 @@
 
 import math
 import time
+from collections.abc import Callable, Iterator
 from dataclasses import dataclass
 from typing import Any
 
@@ -77,57 +78,71 @@ class Brancher:
         max_nodes: float = math.inf,
         step: float = 0,
         discounts: Any = 1.0,
+        second_try: tuple[float, Callable[[], float]] | None = None,
     ) -> Outcome:
         """`costs`, (n, q), are at least 0, and `limit` is finite and above 0.
 
         The search pauses, unfinished, at a word below a fifth of the limit: another from there
         has a finer grid. `step`, if known, divides every difference of two words' costs, and of
         one from the limit. The sweeps see the costs times `discounts`, which can break ties.
+        `second_try` is a number of nodes, and a function to call then for a lower limit.
         """
         if time.monotonic() + len(_ROOT_OMEGAS) * sweep_seconds(self.code) / 4 > deadline:
             return Outcome(None, 0.0, False, 0)
-        exponent = math.frexp(limit)[1]
-        grid, shares = self._grid, np.ldexp(np.minimum(costs, limit), -exponent)
-        whole, ceiling = np.floor(shares * grid), math.ldexp(limit, -exponent) * grid
         barred = costs >= limit
         if barred.all(axis=1).any():
             return Outcome(None, limit, True, 0)
-        whole_step = (
-            math.ldexp(step, -exponent) * grid
-            or float(np.gcd.reduce(whole[~barred].astype(np.int64)))
-            or grid
-        )
-        # Rounding may have taken up to n off the cost of a word that ties with the limit.
-        ceiling = math.ceil((ceiling - (0 if step else self.code.n)) / whole_step) * whole_step
-        problem = self._problem(whole, shares * discounts, whole_step, ceiling, max_nodes)
-        memory, tree = self._rooted(barred, syndrome)
-        kernel, sweeps = (
-            tree_kernel(self._recipe),
-            math.ceil(_SECONDS_PER_CALL / sweep_seconds(self.code)),
-        )
-        has_targets, status, at_root = (
-            syndrome is not None and bool(syndrome.any()),
-            PAUSED,
-            len(_ROOT_OMEGAS),
-        )
-        while status == PAUSED and time.monotonic() < deadline and 5 * problem.best[0] >= ceiling:
-            check_cancelled()
-            omegas, count = (_ROOT_OMEGAS, min(sweeps, at_root)) if at_root else (_OMEGAS, sweeps)
-            status = kernel(
-                self._graph, memory, problem, tree, has_targets, omegas, _AVERAGED, count
-            )
-            at_root = max(at_root - count, 0)
-            if status == OUT_OF_ROOM and 2 * tree.saved_duals.nbytes <= _MOST_BYTES:
-                status, tree = PAUSED, _doubled(tree)
+        exponent, grid = math.frexp(limit)[1], self._grid
+        shares = np.ldexp(np.minimum(costs, limit), -exponent)
+        whole = np.floor(shares * grid)
+        whole_step = math.ldexp(step, -exponent) * grid or _common_step(whole[~barred]) or grid
 
-        in_lanes = tree.bounds[tree.counts[BUSY] >> np.arange(len(tree.bounds)) & 1 > 0]
-        waiting = tree.saved_bounds[tree.slots[: tree.counts[WAITING]]]
-        bound = min(in_lanes.min(initial=problem.best[0]), waiting.min(initial=np.inf))
-        nodes, word = int(tree.counts[NODES]), problem.word if problem.best[0] < ceiling else None
-        self._idle.append((memory, tree))
+        def on_grid(cost: float) -> float:
+            # Rounding may have taken up to n off a word of that cost.
+            rounded = math.ldexp(cost, -exponent) * grid - (0 if step else self.code.n)
+            return math.ceil(rounded / whole_step) * whole_step
+
+        ceiling = first_ceiling = on_grid(limit)
+        problem = self._problem(whole, shares * discounts, whole_step, ceiling, max_nodes)
+        for status, tree in self._slices(problem, barred, syndrome):
+            if second_try and status == PAUSED and tree.counts[NODES] >= second_try[0]:
+                lower, second_try = on_grid(min(second_try[1](), limit)), None
+                if lower < problem.best[0]:
+                    problem.best[0] = ceiling = lower
+            nodes, bound = int(tree.counts[NODES]), _least_bound(tree, problem.best[0])
+            if (
+                status != PAUSED
+                or time.monotonic() > deadline
+                or 5 * problem.best[0] < first_ceiling
+            ):
+                break
+        word = problem.word if problem.best[0] < ceiling else None
         return Outcome(
             word, min(math.ldexp(bound / grid, exponent), limit), status == FINISHED, nodes
         )
+
+    def _slices(
+        self, problem: Problem, barred: Any, syndrome: Symbols | None
+    ) -> Iterator[tuple[int, Tree]]:
+        """Run the kernel for a moment at a time."""
+        (memory, tree), kernel = self._rooted(barred, syndrome), tree_kernel(self._recipe)
+        sweeps, at_root = math.ceil(_SECONDS_PER_CALL / sweep_seconds(self.code)), len(_ROOT_OMEGAS)
+        has_targets = syndrome is not None and bool(syndrome.any())
+        try:
+            while True:
+                check_cancelled()
+                omegas, count = (
+                    (_ROOT_OMEGAS, min(sweeps, at_root)) if at_root else (_OMEGAS, sweeps)
+                )
+                status = kernel(
+                    self._graph, memory, problem, tree, has_targets, omegas, _AVERAGED, count
+                )
+                at_root = max(at_root - count, 0)
+                if status == OUT_OF_ROOM and 2 * tree.saved_duals.nbytes <= _MOST_BYTES:
+                    status, tree = PAUSED, _doubled(tree)
+                yield status, tree
+        finally:
+            self._idle.append((memory, tree))
 
     def _problem(
         self, whole: Floats, guide: Floats, step: float, ceiling: float, max_nodes: float
@@ -179,6 +194,16 @@ class Brancher:
             saved_bounds=np.zeros(width),
         )
         return memory._replace(totals=aligned_zeros(self.code.ring.q * width, np.float64)), tree
+
+
+def _common_step(costs: Floats) -> float:
+    return float(np.gcd.reduce(costs.astype(np.int64)))
+
+
+def _least_bound(tree: Tree, best: float) -> float:
+    in_lanes = tree.bounds[tree.counts[BUSY] >> np.arange(len(tree.bounds)) & 1 > 0]
+    waiting = tree.saved_bounds[tree.slots[: tree.counts[WAITING]]]
+    return float(min(in_lanes.min(initial=best), waiting.min(initial=best)))
 
 
 def _doubled(tree: Tree) -> Tree:

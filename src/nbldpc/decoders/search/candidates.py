@@ -67,6 +67,7 @@ def reprocess(
     iterations: int,
     guesses: int = 0,
     deadline: float = math.inf,
+    enough: float = _AGREEING,
 ) -> None:
     """Improve `found` by ordered statistics, and then by guesses. One order is always tried."""
     mean, agreeing = np.zeros(found.costs.shape), np.zeros(len(found.costs), int)
@@ -81,7 +82,7 @@ def reprocess(
         )
         is_new = totals < before * (1 - _SAME_COST)
         agreeing[frames] = np.where(is_new, 1, agreeing[frames] + (totals < np.inf))
-        return frames[(agreeing[frames] < _AGREEING) & (time.monotonic() < deadline)]
+        return frames[(agreeing[frames] < enough) & (time.monotonic() < deadline)]
 
     for count in [*(each for each in _SNAPSHOTS if each < iterations), iterations]:
         beliefs = propagate(engine, request.take(frames), count, beliefs=True)[2].astype(np.float64)
