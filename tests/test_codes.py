@@ -160,5 +160,5 @@ def test_k_is_right_when_the_last_columns_do_not_hold_every_pivot(q):
 
 def test_a_long_step_says_what_it_is_waiting_for(monkeypatch, caplog):
     monkeypatch.setattr("nbldpc._waiting._PATIENCE", 0)
-    assert nl.regular_code(6000).k == 3000
+    assert nl.regular_code(12_000).k == 6000
     assert "waiting for k and an encoder" in caplog.text

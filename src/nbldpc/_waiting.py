@@ -5,7 +5,8 @@ import threading
 from collections.abc import Iterator
 from contextlib import contextmanager
 
-_PATIENCE = 4.0  # seconds
+_PATIENCE = 2.0  # seconds
+LONG_CODE = 10_000  # No step on a shorter one is worth a word.
 
 
 @contextmanager

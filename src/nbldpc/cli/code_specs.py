@@ -49,7 +49,8 @@ _CONSTRUCTIONS: dict[str, Callable[..., nl.Code]] = {
 
 def load_code(source: CodeSource) -> Reading:
     ring, labels = None if source.ring is None else named_ring(source.ring), source.labels
-    with waiting_for(f"the matrix of {source.code}"):
+    is_small_file = os.path.isfile(source.code) and os.path.getsize(source.code) < 2**20
+    with waiting_for(f"the matrix of {source.code}", not is_small_file):
         reading = _read_or_construct(source, ring)
     for doubt in reading.doubts:
         warnings.warn(f"{source.code}: {doubt}", stacklevel=1)

@@ -10,7 +10,7 @@ from rich.console import Console
 from rich.progress import BarColumn, Progress, TextColumn
 from rich.table import Column
 
-from nbldpc._waiting import waiting_for
+from nbldpc._waiting import LONG_CODE, waiting_for
 from nbldpc.cli.printing import print_table, tell
 from nbldpc.simulation.identity import LEVELS
 from nbldpc.simulation.point import Point
@@ -23,10 +23,10 @@ _LOG_SECONDS = 15
 class Watcher:
     """A bar on a terminal; in a log, a line now and then. It keeps each point's latest totals."""
 
-    def __init__(self, goal: Goal) -> None:
+    def __init__(self, goal: Goal, length: int = 0) -> None:
         self.goal, console = goal, Console(stderr=True)
         self.points: dict[tuple[str, str], Point] = {}
-        self.silence = ExitStack()
+        self.silence, self.is_long = ExitStack(), length > LONG_CODE
         self.began = self.logged = time.monotonic()
         line = Column(no_wrap=True, max_width=max(console.width - 12, 1))
         columns = BarColumn(10), TextColumn("{task.description}", markup=False, table_column=line)
@@ -36,7 +36,7 @@ class Watcher:
     def __enter__(self) -> "Watcher":
         if self.is_live:
             self.bar.start()
-        else:
+        elif self.is_long:
             self.silence.enter_context(waiting_for("the first frames, and any kernels to compile"))
         return self
 

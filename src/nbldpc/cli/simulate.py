@@ -95,7 +95,9 @@ def simulate(
     channels = make_channels(loaded, channel, modulation, labelling, interleaver, ranges)
     if approximation is not None:
         write_approximation(loaded, channels, approximation)
-    watcher = Watcher(campaign.checked_goal(max_errors, max_frames, max_seconds, target_fer))
+    watcher = Watcher(
+        campaign.checked_goal(max_errors, max_frames, max_seconds, target_fer), loaded.n
+    )
     try:
         with watcher:
             campaign.simulate(

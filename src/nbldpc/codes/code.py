@@ -11,7 +11,7 @@ from numpy.typing import ArrayLike, NDArray
 
 from nbldpc import _checks
 from nbldpc._checks import Symbols
-from nbldpc._waiting import waiting_for
+from nbldpc._waiting import LONG_CODE, waiting_for
 from nbldpc.codes.limits import check_size
 from nbldpc.rings import GF, Ring, checked_ring
 
@@ -173,7 +173,7 @@ class Code:
         from nbldpc.codes.elimination import eliminate
         from nbldpc.codes.encoder import Encoder
 
-        with waiting_for(f"k and an encoder of a code of length {self.n:,}", self.n > 5000):
+        with waiting_for(f"k and an encoder of a code of length {self.n:,}", self.n > LONG_CODE):
             return Encoder(eliminate(self._matrix, self.ring, given), self.ring, self.n)
 
     @cached_property
