@@ -162,3 +162,28 @@ def test_a_long_step_says_what_it_is_waiting_for(monkeypatch, caplog):
     monkeypatch.setattr("nbldpc._waiting._PATIENCE", 0)
     assert nl.regular_code(12_000).k == 6000
     assert "waiting for k and an encoder" in caplog.text
+
+
+@pytest.mark.parametrize("name", MORE_RINGS)
+@given(seeds)
+def test_encoder_with_more_checks_than_symbols(name, seed):
+    ring, rng = MORE_RINGS[name], np.random.default_rng(seed)
+    code = small_code(ring, rng)
+    H = np.zeros((12, code.n), np.uint8)
+    for row in code.H.toarray():
+        H = ring.add[H, ring.mul[row, rng.integers(ring.q, size=(12, 1))]]
+    code = nl.Code(H, ring)
+    messages = np.array(list(itertools.product(*map(range, code.message_ranges))), int)
+    assert sorted(code.encode(messages).tolist()) == codewords(code).tolist()
+
+
+@pytest.mark.parametrize("code", [nl.tanner_code(), nl.z4_80_48_code()], ids=["tanner", "z4"])
+def test_very_many_redundant_checks_change_nothing(code):
+    rows = np.random.default_rng(0).integers(code.m, size=(2, 70_000))
+    sums = code.H[rows[0]].astype(int) + code.H[rows[1]]
+    sums.data %= code.ring.q
+    redundant = nl.Code(scipy.sparse.vstack([sums, code.H]), code.ring)
+    assert redundant.k == code.k
+    words = redundant.random_words(20, 0)
+    assert len(np.unique(words, axis=0)) == 20
+    assert not code.syndrome(words).any()

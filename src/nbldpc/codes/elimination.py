@@ -49,7 +49,7 @@ def eliminate(H: Any, ring: Ring, given: int = 0) -> Elimination:
     unsolved = np.setdiff1d(np.arange(H.shape[1]), pivot_columns)
 
     # Substituting backwards rewrites the leftover checks in the unsolved symbols alone.
-    check_dense(len(leftover), max(H.shape[1], len(leftover)))
+    check_dense(len(leftover), H.shape[1])
     by_column = H[leftover].astype(np.uint8).T.toarray(order="C")
     left_product = np.ascontiguousarray(ring.mul.T)
     steps = sources[::-1], targets[::-1], factors[::-1]
@@ -57,7 +57,11 @@ def eliminate(H: Any, ring: Ring, given: int = 0) -> Elimination:
     core = np.empty((len(leftover), len(unsolved)), np.uint8)
     transpose_into(core, by_column[unsolved])
 
-    rows, columns, combinations, stubborn = _solve(core, ring)
+    if len(leftover) > len(unsolved):
+        needed, columns, combinations, stubborn = _solve_tall(core, ring)
+        leftover = leftover[needed]
+    else:
+        columns, combinations, stubborn = _solve(core, ring)
     kept, checks = np.setdiff1d(np.arange(len(unsolved)), columns), H[leftover].tocoo()
     return Elimination(
         free=unsolved[kept],
@@ -70,19 +74,31 @@ def eliminate(H: Any, ring: Ring, given: int = 0) -> Elimination:
             checks.data.astype(np.uint8),
         ),
         dense_targets=unsolved[columns],
-        dense_factors=ring._negative[combinations[rows]],
+        dense_factors=ring._negative[combinations],
     )
 
 
-def _solve(core: Symbols, ring: Ring) -> tuple[Indices, Indices, Symbols, Symbols]:
-    """The pivots' rows and columns; each reduced row as a sum of the rows given; the other rows.
+def _solve_tall(core: Symbols, ring: Ring) -> tuple[Indices, Indices, Symbols, Symbols]:
+    """The rows that make up the pivots, and then as `_solve`, with sums of those rows alone.
+
+    Tracking sums of all rows would cost the square of their number, however many are redundant.
+    """
+    reduced = core.copy()
+    rows, columns, needed = _reduce(reduced, ring, 0)
+    columns = np.sort(columns)
+    order, combinations, _ = _solve(core[np.ix_(needed, columns)], ring)
+    return needed, columns[order], combinations, np.delete(reduced, rows, axis=0)
+
+
+def _solve(core: Symbols, ring: Ring) -> tuple[Indices, Symbols, Symbols]:
+    """The pivots' columns; each pivot's row as a sum of the rows given; the other rows, reduced.
 
     The last columns nearly always hold all pivots, so they are tried alone first.
     """
     height, width = core.shape
     for start in max(width - height - _SPARE_COLUMNS, 0), 0:
         work = np.hstack([np.eye(height, dtype=np.uint8) * np.uint8(ring._one), core[:, start:]])
-        rows, columns = _reduce(work, ring, height)
+        rows, columns, _ = _reduce(work, ring, height)
         combinations, others = work[:, :height], np.delete(np.arange(height), rows)
         stubborn = work[others, height:]
         if start and len(others):
@@ -96,7 +112,7 @@ def _solve(core: Symbols, ring: Ring) -> tuple[Indices, Indices, Symbols, Symbol
             stubborn = stacked[height:]
         if not stubborn[:, :start].any():
             break
-    return rows, columns - height + start, combinations, stubborn.reshape(len(others), width)
+    return columns - height + start, combinations[rows], stubborn.reshape(len(others), width)
 
 
 def _peel(H: Any, ring: Ring, given: int) -> tuple[Indices, Indices]:
@@ -139,16 +155,21 @@ def _substitutions(
     return columns[step], sources.astype(np.intp), ring._negative[ring.mul[values, inverses[step]]]
 
 
-def _reduce(core: Symbols, ring: Ring, first: int) -> tuple[Indices, Indices]:
-    """Gauss-Jordan in place, on unit pivots, from the last column to `first`. Gives the pivots."""
-    unused, pivots = np.flatnonzero(core[:, first:].any(axis=1)), []
+def _reduce(core: Symbols, ring: Ring, first: int) -> tuple[Indices, Indices, Indices]:
+    """Gauss-Jordan in place, on unit pivots, from the last column to `first`.
+
+    Gives the pivots' rows and columns, and all rows that went into them.
+    """
+    unused, pivots, needed = np.flatnonzero(core[:, first:].any(axis=1)), [], []
     for column in range(core.shape[1] - 1, first - 1, -1):
         if not len(unused):
             break
         candidates = unused[core[unused, column] != 0]
-        row = _row_with_unit(core, candidates, column, ring) if len(candidates) else None
-        if row is None:
+        parts = _rows_for_a_unit(core, candidates, column, ring) if len(candidates) else []
+        if not parts:
             continue
+        row = parts[0]
+        needed += parts
         core[row] = ring.mul[core[row], ring._inverse[core[row, column]]]
         factors = ring._negative[core[:, column]]
         factors[row] = 0
@@ -156,14 +177,14 @@ def _reduce(core: Symbols, ring: Ring, first: int) -> tuple[Indices, Indices]:
         unused = unused[unused != row]
         pivots.append((row, column))
     pairs = np.array(pivots, np.intp).reshape(-1, 2)
-    return pairs[:, 0], pairs[:, 1]
+    return pairs[:, 0], pairs[:, 1], np.unique(np.array(needed, np.intp))
 
 
-def _row_with_unit(core: Symbols, candidates: Indices, column: int, ring: Ring) -> int | None:
-    """A row whose entry is a unit. One is made if need be, as 2 + 3 makes one in Z6."""
+def _rows_for_a_unit(core: Symbols, candidates: Indices, column: int, ring: Ring) -> list[int]:
+    """A row whose entry is a unit, then any added to it to make one, as 2 + 3 does in Z6."""
     entries = core[candidates, column]
     if ring._inverse[entries].any():
-        return int(candidates[np.argmax(ring._inverse[entries] != 0)])
+        return [candidates[np.argmax(ring._inverse[entries] != 0)]]
     annihilator_sizes = (ring.mul == 0).sum(axis=1)
     entry, sources, factors = entries[0], [], []
     for index in np.unique(entries[1:], return_index=True)[1] + 1:
@@ -173,6 +194,6 @@ def _row_with_unit(core: Symbols, candidates: Indices, column: int, ring: Ring) 
         sources.append(candidates[index])
         factors.append(factor)
     if not ring._inverse[entry]:
-        return None
+        return []
     accumulate(core, candidates[0], sources, factors, ring.add, ring.mul, ring._arithmetic)
-    return int(candidates[0])
+    return [candidates[0], *sources]
