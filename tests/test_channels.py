@@ -77,7 +77,14 @@ def test_channels_pickle_and_read_like_their_call(channel, rate):
         )
 
 
-@pytest.mark.parametrize("modulation", [nl.BPSK(2), nl.BPSK(8), nl.PSK(4), nl.QAM(16)], ids=repr)
+class Attenuated(nl.PSK):
+    def modulate(self, words):
+        return super().modulate(words) / 2
+
+
+@pytest.mark.parametrize(
+    "modulation", [nl.BPSK(2), nl.BPSK(8), nl.PSK(4), nl.QAM(16), Attenuated(4)], ids=repr
+)
 def test_a_simulation_draws_what_numpy_and_the_public_calls_draw(modulation):
     class NumpysOwn(np.random.PCG64):
         pass

@@ -8,7 +8,7 @@ from numpy.typing import ArrayLike
 
 from nbldpc import _checks
 from nbldpc.channels.bit_mapped import with_length
-from nbldpc.channels.modulations import BPSK, PSK, QAM, Constellation, Modulation, Signals
+from nbldpc.channels.modulations import Modulation, Signals
 from nbldpc.channels.receiver import Costs
 
 _FADED = np.dtype([("signal", np.complex64), ("gain", np.complex64)])
@@ -96,10 +96,12 @@ class AWGN(_GaussianChannel):
         """The same bits as costs(send(words, rng)), for valid words."""
         from nbldpc.kernels.random.bits import borrowed_state, is_pcg64
 
-        if type(self.modulation) not in (BPSK, PSK, QAM, Constellation) or not is_pcg64(rng):
+        loop = self.modulation._fused_loop(self.n0)
+        is_overridden = type(self.modulation).modulate is not Modulation.modulate
+        if loop is None or is_overridden or not is_pcg64(rng):
             return self.costs(self.send(words, rng))
         with borrowed_state(rng) as state:
-            return self.modulation._costs_after_noise(words, self.n0, state)
+            return self.modulation._costs_after_noise(loop, words, self.n0, state)
 
 
 class Rayleigh(_GaussianChannel):

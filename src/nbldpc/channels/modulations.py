@@ -2,6 +2,7 @@
 
 import math
 from abc import ABC, abstractmethod
+from collections.abc import Callable
 from typing import Any
 
 import numpy as np
@@ -12,6 +13,7 @@ from nbldpc._checks import Symbols
 from nbldpc.channels.receiver import Costs, bits_per_symbol
 
 Signals = NDArray[Any]
+Loop = Callable[..., None]
 
 LABELLINGS = ("natural", "gray")
 
@@ -39,19 +41,20 @@ class Modulation(ABC):
         look_up(signals.reshape(-1), symbols.ravel(), self._signals)
         return signals
 
-    def _costs_after_noise(self, words: Symbols, n0: float, state: Any) -> Costs:
-        """What `AWGN` makes of valid `words`, in one compiled pass from PCG64's `state`."""
+    def _fused_loop(self, n0: float) -> Loop | None:
+        """The compiled loop that goes from symbols through noise to costs, if there is one."""
+        return None
+
+    def _costs_after_noise(self, loop: Loop, words: Symbols, n0: float, state: Any) -> Costs:
+        """What `AWGN` makes of valid `words`, in one pass of `loop` from PCG64's `state`."""
         costs = np.empty((*words.shape, self.q), np.float32)
         # A stretch that stays in the nearest cache, in whole vectors of normal values.
         stretch = 2**13 // self._signals[0].nbytes // 32 * 32
         signals = np.zeros(stretch * self._signals.shape[1], self._signals.dtype)
         buffers = signals, np.zeros(signals.nbytes // 8, np.uint64), state
         sigma = np.float32(math.sqrt(n0 / 2))
-        self._send(n0, costs.reshape(-1), words.ravel(), self._signals, *buffers, sigma)
+        loop(costs.reshape(-1), words.ravel(), self._signals, *buffers, sigma)
         return costs
-
-    def _send(self, n0: float, *arguments: Any) -> None:
-        raise NotImplementedError
 
     @abstractmethod
     def _costs(
@@ -96,10 +99,12 @@ class Constellation(Modulation):
         )
         return costs
 
-    def _send(self, n0: float, *arguments: Any) -> None:
+    def _fused_loop(self, n0: float) -> Loop:
         from nbldpc.channels.loops import send_points
 
-        send_points(*arguments, np.float32(1 / n0), *self._parts(np.float32))
+        return lambda *arguments: send_points(
+            *arguments, np.float32(1 / n0), *self._parts(np.float32)
+        )
 
     def _parts(self, precision: Any) -> Any:
         parts = self.points.real.astype(precision), self.points.imag.astype(precision)
@@ -194,10 +199,10 @@ class BPSK(Modulation):
         )
         return costs
 
-    def _send(self, n0: float, *arguments: Any) -> None:
+    def _fused_loop(self, n0: float) -> Loop:
         from nbldpc.channels.loops import send_bits
 
-        send_bits(*arguments, np.float32(4 / n0))
+        return lambda *arguments: send_bits(*arguments, np.float32(4 / n0))
 
     @property
     def _name(self) -> str:
