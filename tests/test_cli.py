@@ -31,6 +31,12 @@ def test_info_says_what_was_assumed(cli, tmp_path):
     assert errors.startswith("nbldpc: warning:")
 
 
+def test_values_on_a_construction_warns(cli):
+    status, output, errors = cli("info", "octacode", "--values", "exponent")
+    assert (status, output) == cli("info", "octacode")[:2]
+    assert "--values is for a file" in errors
+
+
 @pytest.mark.parametrize("name", ["a.alist", "a.mtx", "a.npz"])
 def test_convert(cli, tmp_path, z4_code, name):
     assert cli("convert", *SPEC, tmp_path / name) == (0, "", "")

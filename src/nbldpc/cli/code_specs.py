@@ -78,6 +78,8 @@ def _read_or_construct(source: CodeSource, ring: nl.Ring | None) -> Reading:
         )
     if given := [option for option, value in options.items() if value is not None]:
         raise ValueError(f"--{given[0]} is for a file, and {name} is a construction")
+    if source.values is not None:
+        warnings.warn(f"--values is for a file, so it does nothing to {name}", stacklevel=1)
     code = call_with_options(_CONSTRUCTIONS[name], spec)
     if ring is not None and source.labels is None:
         if code.ring.q not in (2, ring.q):
