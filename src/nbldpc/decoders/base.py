@@ -90,20 +90,9 @@ class Decoder(ABC):
                 f"costs must have shape (frames, {shape[0]}, {shape[1]}) or {shape}, not "
                 f"{given.shape}; costs_from_llrs and costs_from_symbols convert other inputs"
             )
-        batch, is_batch = given if given.ndim == 3 else given[None], given.ndim == 3
-        syndromes = None
+        batch, syndromes = given if given.ndim == 3 else given[None], None
         if syndrome is not None:
-            syndromes = _checks.frames("syndrome", syndrome, self.code.ring.q, self.code.m)
-            if syndromes.ndim == 2:
-                if len(batch) not in (1, len(syndromes)):
-                    raise ValueError(
-                        f"there are {len(batch)} frames of costs but {len(syndromes)} syndromes"
-                    )
-                batch, is_batch = (
-                    np.broadcast_to(batch, (len(syndromes), *shape)),
-                    is_batch or len(syndromes) != 1,
-                )
-            syndromes = np.broadcast_to(syndromes, (len(batch), self.code.m))
+            batch, syndromes = self._paired(batch, syndrome)
         request = Request(
             batch, syndromes, _checks.flag("certify", certify), _checks.flag("beliefs", beliefs)
         )
@@ -111,7 +100,18 @@ class Decoder(ABC):
             result = self._decode_any_layout(request)
         except InvalidCosts:
             raise ValueError(first_fault(given) or "costs changed during the call") from None
-        return result if is_batch else result._take(0)
+        return result if given.ndim == 3 or len(batch) != 1 else result._take(0)
+
+    def _paired(self, costs: Costs, syndrome: ArrayLike) -> tuple[Costs, Symbols]:
+        """As many frames of costs as syndromes, where one of either may serve for all."""
+        syndromes = _checks.frames("syndrome", syndrome, self.code.ring.q, self.code.m)
+        if syndromes.ndim == 1:
+            return costs, np.broadcast_to(syndromes, (len(costs), self.code.m))
+        if len(costs) not in (1, len(syndromes)):
+            raise ValueError(
+                f"there are {len(costs)} frames of costs but {len(syndromes)} syndromes"
+            )
+        return np.broadcast_to(costs, (len(syndromes), *costs.shape[1:])), syndromes
 
     def _decode_any_layout(self, request: Request) -> DecodeResult:
         costs = request.costs

@@ -69,7 +69,7 @@ class MaximumLikelihood(Decoder):
             )
         affordable = self._seconds * _SHARE + _GRACE
         self._iterations = int(min(max(affordable / sweep_seconds(code), 1), _ITERATIONS))
-        reencoders = [] if size_fault(code) else [Reencoder(code, order) for order in (2, 3)]
+        reencoders = [] if size_fault(code) else [first := Reencoder(code, 2), first.with_order(3)]
         self._reencoders = [each for each in reencoders if each.seconds < affordable]
         if self._seconds < math.inf:
             self._compile()

@@ -35,7 +35,7 @@ class Reencoder:
     def __init__(self, code: Code, order: int) -> None:
         self.code, self.order = code, order
         digits = self._digits = digits_of(code.ring)
-        matrix = self._matrix = digits.matrix(code._matrix)
+        self._matrix = digits.matrix(code._matrix)
         n, q, symbols, binary = code.n, code.ring.q, digits.symbol_of, digits.modulus == 2
         bits = len(digits.radices) if binary else 8
         self._values_of = np.arange(q)[:, None] // digits.places % digits.radices
@@ -52,12 +52,21 @@ class Reencoder:
             radices=np.tile(digits.radices, n),
             places=np.tile(digits.places, n),
         )
+
+    @property
+    def seconds(self) -> float:
+        """What one order takes on a slow CPU."""
+        matrix = self._matrix
         rank, flips = min(matrix.rows, matrix.columns), matrix.columns * (matrix.modulus - 1)
-        elimination = matrix.columns * rank * (matrix.rows + rank) / (512 if binary else 16)
-        # What one order takes on a slow CPU.
-        self.seconds = (
-            1e-5 + (elimination + 4 * flips * rank + 100 * sums_tried(order, flips)) * 1e-9
-        )
+        at_once = 512 if matrix.modulus == 2 else 16
+        elimination = matrix.columns * rank * (matrix.rows + rank) / at_once
+        return 1e-5 + (elimination + 4 * flips * rank + 100 * sums_tried(self.order, flips)) * 1e-9
+
+    def with_order(self, order: int) -> "Reencoder":
+        """It shares this one's matrix."""
+        other = object.__new__(Reencoder)
+        vars(other).update(vars(self), order=order)
+        return other
 
     def __reduce__(self) -> tuple[Any, ...]:
         return Reencoder, (self.code, self.order)
