@@ -23,11 +23,13 @@ from nbldpc.kernels.lanes.layout import (
     TOO_WIDE,
     Batch,
     Graph,
-    LaneType,
     Memory,
     Settings,
 )
+from nbldpc.kernels.spanning.relay import RELAY
 from nbldpc.kernels.trellis.methods import Method
+from nbldpc.kernels.trellis.propagation import LAYERED
+from nbldpc.kernels.trellis.semirings import probabilities
 
 # In float32 a frame's largest finite cost is about 1, and an infinite one is this.
 _FLOAT_LIMIT = 256.0
@@ -35,6 +37,7 @@ _FLOAT_LIMIT = 256.0
 _WORK_PER_THREAD = 2**17
 # More than this, over all iterations, leaves the calling thread free to notice Ctrl-C.
 _LONG_CALL = 2**31
+_LAYERED_SUM_PRODUCT = Method(probabilities, LAYERED)
 
 
 class FixedPoint(NamedTuple):
@@ -65,7 +68,8 @@ class Engine:
         self.code = code
         self.plain = tanner.is_plain(code)
         self.column_degree = tanner.largest_column_degree(code)
-        self._graphs: dict[tuple[bool, int], Graph] = {}
+        self.can_relay = tanner.can_relay(code)
+        self._graphs: dict[tuple[bool, int, int], Graph] = {}
         self._kernels: dict[tuple[Any, ...], _BoundKernel] = {}
 
     def __reduce__(self) -> tuple[Any, ...]:
@@ -114,12 +118,14 @@ class Engine:
     ) -> "_BoundKernel":
         key = (method, element, plain, request.costs.dtype, request.certify)
         if key not in self._kernels:
+            if method == _LAYERED_SUM_PRODUCT and self.can_relay:
+                method = Method(probabilities, RELAY)
             alphabet = tanner.alphabet_of(self.code.ring)
-            lane = LaneType(element, method.width(self.code.n, alphabet.q, element))
+            lane = method.lane(self.code.n, alphabet.q, element)
             recipe = Recipe(
                 alphabet, lane, method, plain, request.costs.dtype.name, request.certify
             )
-            layout = method.is_aligned(plain), recipe.semiring.first_stored
+            layout = method.is_aligned(plain), recipe.semiring.first_stored, lane.span
             if layout not in self._graphs:
                 self._graphs[layout] = tanner.build_graph(self.code, *layout)
             self._kernels[key] = _BoundKernel(recipe, self._graphs[layout])
@@ -202,7 +208,7 @@ class _BoundKernel:
             self.kernel(self.graph, batch, settings, memory)
             self.idle.append(memory)
 
-        size = batch.queued * len(self.graph.slots)
+        size = batch.queued * len(self.graph.columns) * self.recipe.alphabet.q
         useful = min(-(-batch.queued // self.recipe.lane.width), size // _WORK_PER_THREAD)
         threads = min(threads or available_cores(), useful) if useful > 1 else 1
         if threads == 1 and size * settings.max_iterations < _LONG_CALL:

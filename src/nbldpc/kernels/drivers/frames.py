@@ -9,7 +9,7 @@ from functools import cache
 from nbldpc.kernels.drivers.recipe import Recipe, building
 from nbldpc.kernels.drivers.refill import make_age, make_refill
 from nbldpc.kernels.drivers.retire import make_retire
-from nbldpc.kernels.drivers.stopping import make_decide, make_satisfied
+from nbldpc.kernels.drivers.stopping import make_test
 from nbldpc.kernels.lanes.compiling import Kernel, Parts, compiled, inline
 from nbldpc.kernels.lanes.layout import Batch, Graph, Lanes, LaneType, Memory, Settings, Tenants
 from nbldpc.kernels.lanes.machine import flush_denormals, pointers
@@ -45,7 +45,9 @@ def make_lanes(lane: LaneType) -> Kernel:
             schedule[2],
             splat(vector, gain),
             splat(vector, limit),
+            graph.columns,
             graph.slots,
+            graph.routes,
             graph.coefficients,
             graph.state_of,
             graph.symbol_of,
@@ -77,8 +79,7 @@ def _build(recipe: Recipe) -> Kernel:
         age=make_age(recipe.semiring),
         lanes_of=make_lanes(recipe.lane),
         sweep=make_sweep(recipe.method.sweep, recipe.states),
-        decide=make_decide(recipe.semiring, recipe.alphabet.q),
-        satisfied=make_satisfied(recipe.alphabet, recipe.lane),
+        test=make_test(recipe.alphabet, recipe.semiring),
         retire=make_retire(recipe),
     )
 
@@ -91,7 +92,6 @@ def _build(recipe: Recipe) -> Kernel:
             scalars(scratch(parts.floats, 1)),
             scalars(scratch(parts.integers, 1)),
         )
-        symbols = memory.symbols
         kept, schedule, busy = scratch(parts.symbols, 1), scratch(parts.vector, 3), 0
         schedule[0], schedule[1], schedule[2] = 1, 1, 0
         for check in range(graph.m):
@@ -114,12 +114,11 @@ def _build(recipe: Recipe) -> Kernel:
             # Probabilities are floored far above the denormals, so flushing changes no result.
             flushed = parts.has_floors and flush_denormals(True)
             parts.sweep(lanes, graph.starts, graph.m)
+            tested = busy if settings.stop_early else due
+            valid = parts.test(graph, memory, tested, due) if tested else 0
             if parts.has_floors:
                 flush_denormals(flushed)
-            tested = busy if settings.stop_early else due
-            if tested:
-                decided = tested & parts.decide(symbols, lanes.beliefs, graph.n)
-                valid = parts.satisfied(graph, symbols, lanes.targets, decided)
+            if valid | due:
                 busy &= ~parts.retire(graph, batch, settings, memory, tenants, valid, due)
 
     return compiled(decode, recipe.variant)

@@ -7,7 +7,15 @@ import numpy as np
 
 from nbldpc.kernels.lanes.compiling import Kernel, inline
 from nbldpc.kernels.lanes.elementary import make_exp_minus
-from nbldpc.kernels.lanes.layout import DECODED, INVALID, TOO_WIDE, LaneType, Memory, Settings
+from nbldpc.kernels.lanes.layout import (
+    DECODED,
+    INVALID,
+    TOO_WIDE,
+    Graph,
+    LaneType,
+    Memory,
+    Settings,
+)
 from nbldpc.kernels.lanes.machine import advance, count_ones, prefetch
 from nbldpc.kernels.lanes.operations import group_entries, group_minimum
 from nbldpc.kernels.lanes.simd import (
@@ -24,6 +32,7 @@ from nbldpc.kernels.lanes.simd import (
     splat,
     vector_type,
 )
+from nbldpc.kernels.spanning.intake import make_spanning_load
 from nbldpc.kernels.trellis.floors import LARGEST_COST
 from nbldpc.kernels.trellis.semirings import Semiring
 
@@ -136,6 +145,8 @@ def make_load(semiring: Semiring, q: int, cost_type: str) -> Kernel:
 
     DECODED means accepted.
     """
+    if semiring.lane.span > 1:
+        return make_spanning_load(semiring.lane, q, cost_type)
     make = _make_cost_load if semiring.holds_costs else _make_probability_load
     return make(semiring.lane, q, cost_type)
 
@@ -150,10 +161,15 @@ def _make_cost_load(lane_type: LaneType, q: int, cost_type: str) -> Kernel:
 
     @inline
     def load(
-        memory: Memory, settings: Settings, costs: Pointer, n: int, out: Pointer, least_peak: float
+        graph: Graph,
+        memory: Memory,
+        settings: Settings,
+        costs: Pointer,
+        out: Pointer,
+        least_peak: float,
     ) -> tuple[int, float, bool]:
+        n, shifted = graph.n, as_rows(run, memory.shifted)
         runs = (n * q + RUN - 1) // RUN
-        shifted = as_rows(run, memory.shifted)
         shift(memory.shifted, costs, n)
         peak, finite = extent(shifted, runs)
         if not finite and _has_nan(shifted, runs):
@@ -195,9 +211,14 @@ def _make_probability_load(lane_type: LaneType, q: int, cost_type: str) -> Kerne
 
     @inline
     def load(
-        memory: Memory, settings: Settings, costs: Pointer, n: int, out: Pointer, least_peak: float
+        graph: Graph,
+        memory: Memory,
+        settings: Settings,
+        costs: Pointer,
+        out: Pointer,
+        least_peak: float,
     ) -> tuple[int, float, bool]:
-        shifted, unclipped = as_rows(run, memory.shifted), True
+        n, shifted, unclipped = graph.n, as_rows(run, memory.shifted), True
         for start in range(0, n, stretch):
             count, staged = min(stretch, n - start), as_rows(staged_run, advance(out, start * q))
             runs = (count * q + RUN - 1) // RUN

@@ -43,16 +43,19 @@ class Recipe:
         beliefs, frame = graph.n * (q - self.semiring.first_stored), staged_size(graph.n, q)
         sweep = self.method.sweep
         remembered = beliefs * sweep.remembers_channel + len(graph.slots) * sweep.remembers_messages
+        if self.lane.span > 1:  # It has the channel in each edge's order.
+            remembered = len(graph.columns) * q
         return Memory(
             beliefs=aligned_zeros(beliefs * width, element),
             remembered=aligned_zeros(remembered * width, element),
             messages=aligned_zeros(
-                len(graph.columns) * self.semiring.rows_per_edge(q) * width, element
+                len(graph.columns) * self.semiring.rows_per_edge(q) * self.lane.vector.width,
+                element,
             ),
             symbols=aligned_zeros(graph.n * width, self.lane.unsigned),
             targets=aligned_zeros(graph.m * width, self.lane.unsigned),
             work=aligned_zeros(3 * q * graph.largest_degree * width, element),
             shifted=aligned_zeros(frame, self.cost_type),
-            staged=aligned_zeros(frame * width, element),
+            staged=aligned_zeros(frame * width if self.lane.span == 1 else 0, element),
             totals=aligned_zeros(frame if self.certify else 0, np.float64),
         )

@@ -32,7 +32,7 @@ _ROWS_AT_ONCE = 128
 def make_refill(semiring: Semiring, q: int, cost_type: str, remembers: bool) -> Kernel:
     """refill(...) gives the lanes that are busy now, and clears the new ones in `kept`."""
     width, soft, stored = semiring.lane.width, semiring.is_soft, q - semiring.first_stored
-    load = make_load(semiring, q, cost_type)
+    load, is_staged = make_load(semiring, q, cost_type), semiring.lane.span == 1
 
     @inline
     def deal(memory: Memory, n: int, fresh: int) -> None:
@@ -69,7 +69,7 @@ def make_refill(semiring: Semiring, q: int, cost_type: str, remembers: bool) -> 
                 costs = advance(batch.costs, frame * n * q)
                 least_peak = 1 / batch.kappas[frame] if soft else 0.0
                 staged = advance(memory.staged, count_ones(fresh) * staged_size(n, q))
-                outcome, scale, whole = load(memory, settings, costs, n, staged, least_peak)
+                outcome, scale, whole = load(graph, memory, settings, costs, staged, least_peak)
                 if outcome != DECODED:
                     batch.outcomes[frame] = outcome
                     if outcome == INVALID:
@@ -84,7 +84,7 @@ def make_refill(semiring: Semiring, q: int, cost_type: str, remembers: bool) -> 
                 tenants.best_cost[lane], tenants.clipped[lane] = math.inf, not whole
                 scalars(kept)[lane] = 0
                 busy, fresh = busy | 1 << lane, fresh | 1 << lane
-        if fresh:
+        if fresh and is_staged:
             deal(memory, n, fresh)
         return busy
 

@@ -63,7 +63,7 @@ def make_retire(recipe: Recipe) -> Kernel:
             if improves or (last and batch.outcomes[frame] == FAILED):
                 write_word(batch.words, frame, memory.symbols, n, lane)
                 if settings.wants_beliefs:
-                    write_beliefs(batch.beliefs, frame, memory.beliefs, n, lane)
+                    write_beliefs(batch.beliefs, frame, graph, memory, lane)
             if improves:
                 batch.outcomes[frame], tenants.best_cost[lane] = PROVED if proved else DECODED, cost
             if last or proved or (found and not certify):

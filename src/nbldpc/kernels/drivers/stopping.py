@@ -6,7 +6,7 @@ import numpy as np
 
 from nbldpc.kernels.lanes.compiling import Kernel, inline
 from nbldpc.kernels.lanes.decisions import make_keep_symbols, masks_of
-from nbldpc.kernels.lanes.layout import Alphabet, Graph, LaneType
+from nbldpc.kernels.lanes.layout import Alphabet, Graph, LaneType, Memory
 from nbldpc.kernels.lanes.machine import load_alone
 from nbldpc.kernels.lanes.simd import (
     Pointer,
@@ -21,6 +21,7 @@ from nbldpc.kernels.lanes.simd import (
     select,
     splat,
 )
+from nbldpc.kernels.spanning.decisions import make_spanning_test
 from nbldpc.kernels.trellis.semirings import Semiring
 from nbldpc.kernels.trellis.states import make_addition
 
@@ -117,3 +118,22 @@ def make_satisfied(alphabet: Alphabet, lane: LaneType) -> Kernel:
         return candidates
 
     return satisfied
+
+
+@cache
+def make_test(alphabet: Alphabet, semiring: Semiring) -> Kernel:
+    """test(...) gives those of the `tested` lanes that hold a codeword, with no tie.
+
+    Their symbols are then decided, and so are those of the lanes that are `due`.
+    """
+    if semiring.lane.span > 1:
+        return make_spanning_test(semiring.lane, alphabet.q)
+    decide, satisfied = make_decide(semiring, alphabet.q), make_satisfied(alphabet, semiring.lane)
+    vector, symbols = semiring.lane.vector, semiring.lane.symbols
+
+    @inline
+    def test(graph: Graph, memory: Memory, tested: int, due: int) -> int:
+        decided = tested & decide(memory.symbols, as_rows(vector, memory.beliefs), graph.n)
+        return satisfied(graph, memory.symbols, as_rows(symbols, memory.targets), decided)
+
+    return test

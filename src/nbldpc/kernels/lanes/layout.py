@@ -18,14 +18,19 @@ FAILED, DECODED, PROVED, TOO_WIDE, INVALID = range(5)
 
 @dataclass(frozen=True)
 class LaneType:
-    """`width` frames side by side, each value an `element`."""
+    """`width` frames side by side, or `span` symbols of one frame. Each value is an `element`."""
 
     element: str
     width: int
+    span: int = 1
 
     @property
     def vector(self) -> VectorType:
-        return vector_type(self.element, self.width)
+        return vector_type(self.element, self.width * self.span)
+
+    @property
+    def bits(self) -> VectorType:
+        return vector_type(self.unsigned, self.width * self.span)
 
     @property
     def unsigned(self) -> str:
@@ -70,6 +75,10 @@ class Graph(NamedTuple):
     slots: Pointer  # [edge, k]: the row of beliefs that matches the edge's k-th stored value
     state_of: Pointer  # [h, a]: the state a·h
     symbol_of: Pointer  # [h, s]: the symbol a with a·h = s, for units h
+    # These are only where vectors span symbols. `slots` then lists the moves between orders.
+    first_edges: Pointer  # of each position
+    arrivals: Pointer  # the same edges, in rising order
+    routes: Pointer
 
 
 class Batch(NamedTuple):
@@ -146,7 +155,9 @@ class Lanes(NamedTuple):
     leap: Vector
     gain: Vector
     limit: Vector
+    columns: Pointer
     slots: Pointer
+    routes: Pointer
     coefficients: Pointer
     state_of: Pointer
     symbol_of: Pointer

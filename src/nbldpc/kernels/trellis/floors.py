@@ -43,7 +43,8 @@ def make_floor_tests(
     semiring: Semiring, q: int, aligned: bool, resolution: float
 ) -> tuple[Kernel, Kernel]:
     """Whether a lane's word has a symbol that the channel, or a check, opposed beyond the floor."""
-    width, stride = semiring.lane.width, semiring.rows_per_edge(q)
+    width, span, stride = semiring.lane.width, semiring.lane.span, semiring.rows_per_edge(q)
+    rows = q // span
     symbol_at = make_symbol_at(q, width)
 
     @inline
@@ -61,8 +62,9 @@ def make_floor_tests(
     def defies_a_check(graph: Graph, memory: Memory, lane: int) -> bool:
         for edge in range(graph.starts[graph.m]):
             symbol = symbol_at(memory.symbols, np.int64(graph.columns[edge]), lane)
-            row = graph.state_of[graph.coefficients[edge] * q + symbol] if aligned else symbol
-            if memory.messages[(edge * stride + row) * width + lane] < _NOISE_MARGIN * resolution:
+            state = graph.state_of[graph.coefficients[edge] * q + symbol] if aligned else symbol
+            at = (edge * stride + state % rows) * width * span + state // rows + lane
+            if memory.messages[at] < _NOISE_MARGIN * resolution:
                 return True
         return False
 

@@ -22,15 +22,17 @@ class Method:
         """Whether edges may store values in branch order: LCLP's steps go in symbol order."""
         return plain and not self.sweep.goes_symbol_by_symbol
 
-    def width(self, n: int, q: int, element: str) -> int:
+    def lane(self, n: int, q: int, element: str) -> LaneType:
         """Frames side by side: one 256-bit vector, or two where each step waits on the last.
 
         int16 fills a 512-bit one, unless the code is so long that batches are small.
         """
+        if self.sweep.spans_symbols:
+            return LaneType(element, 1, span=16 if has_feature("avx512f") else 8)
         if element == "int16":
-            return 32 if n * q <= 2**13 and has_feature("avx512bw") else 16
+            return LaneType(element, 32 if n * q <= 2**13 and has_feature("avx512bw") else 16)
         waits = self.sweep.goes_symbol_by_symbol or self.semiring is soft_minimum
-        return 16 if waits and q <= 8 else 8
+        return LaneType(element, 16 if waits and q <= 8 else 8)
 
     def states(self, alphabet: Alphabet, lane: LaneType, plain: bool) -> States:
         semiring = self.semiring(lane)

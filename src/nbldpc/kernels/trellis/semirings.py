@@ -31,6 +31,8 @@ class Semiring:
         return int(self.holds_costs)
 
     def rows_per_edge(self, q: int) -> int:
+        if self.lane.span > 1:
+            return q // self.lane.span
         return q - 1 if self.holds_costs else q + 1
 
 

@@ -47,6 +47,11 @@ class States:
     # Spectra are too large for registers, and too costly to make twice.
     work_in_place: bool = False
 
+    @property
+    def rows(self) -> int:
+        """The vectors in a metric."""
+        return self.alphabet.q // self.semiring.lane.span
+
 
 @cache
 def make_addition(alphabet: Alphabet) -> Kernel:

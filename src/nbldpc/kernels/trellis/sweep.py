@@ -30,23 +30,25 @@ class Sweep:
     has_plain_form: bool = True
     # Its steps go through an edge's symbols in order, each waiting on the last.
     goes_symbol_by_symbol: bool = False
+    spans_symbols: bool = False  # It takes one frame at a time.
     # What `lanes.remembered` must hold: the channel's beliefs, or room for a copy of the messages.
     remembers_channel: bool = False
     remembers_messages: bool = False
 
 
-def trellis_sweep(states: States, rule: Rule) -> Kernel:
+def trellis_passes(states: States, rule: Rule) -> tuple[Kernel, Kernel]:
     """Compute ν once per check, then advance μ edge by edge: O(d q²) for a check of degree d.
 
     Backward metrics are indexed by the sum of the remaining edges, so ν(s) is `backward[-s]`.
     """
-    q, plain, lane = states.alphabet.q, states.plain, states.semiring.lane
+    rows, plain, lane = states.rows, states.plain, states.semiring.lane
     vector, symbols = lane.vector, lane.symbols
     copy, certain, to_branches = states.copy, states.certain, states.branches
     combine, normalize, to_marginals = states.combine, states.normalize, states.marginals
     shift = states.shift
     offer, update, in_place = rule.offer, rule.update, states.work_in_place
-    overwrites_message, stride = rule.overwrites_message, states.semiring.rows_per_edge(q)
+    overwrites_message = rule.overwrites_message
+    stride = states.semiring.rows_per_edge(states.alphabet.q)
 
     # An update that overwrites the edge's metric leaves nothing to make its branches from again.
     keeps_branches = in_place or overwrites_message
@@ -54,11 +56,11 @@ def trellis_sweep(states: States, rule: Rule) -> Kernel:
     @inline
     def rows_of(lanes: Lanes, edge: int, t: int) -> tuple[Rows, Rows, Rows]:
         """The t-th edge's own metric, ν after it, and its branches."""
-        work = lanes.work + 3 * q * t
+        work = lanes.work + 3 * rows * t
         return (
-            lanes.messages + stride * edge if overwrites_message else work + 2 * q,
+            lanes.messages + stride * edge if overwrites_message else work + 2 * rows,
             work,
-            work + q,
+            work + rows,
         )
 
     @inline
@@ -70,12 +72,12 @@ def trellis_sweep(states: States, rule: Rule) -> Kernel:
 
     @inline
     def backward_pass(lanes: Lanes, first: int, last: int) -> None:
-        running, recomputed = scratch(vector, q), scratch(vector, q)
+        running, recomputed = scratch(vector, rows), scratch(vector, rows)
         if not plain:
             certain(rows_of(lanes, first, last)[1] if in_place else running, splat(symbols, 0))
         for t in range(last, -1, -1):
             metric, after, kept = rows_of(lanes, first + t, t)
-            before = after + -3 * q if in_place else running
+            before = after + -3 * rows if in_place else running
             starts_here, h = plain and t == last, lanes.coefficients[first + t]
             branches = kept if keeps_branches else recomputed
             if in_place and starts_here:
@@ -93,8 +95,8 @@ def trellis_sweep(states: States, rule: Rule) -> Kernel:
 
     @inline
     def forward_pass(lanes: Lanes, first: int, last: int, target: Rows) -> None:
-        running, recomputed = scratch(vector, q), scratch(vector, q)
-        joined, marginals = scratch(vector, q), scratch(vector, q)
+        running, recomputed = scratch(vector, rows), scratch(vector, rows)
+        joined, marginals = scratch(vector, rows), scratch(vector, rows)
         forward, kappa = running, lanes.kappa
         if not plain:
             certain(forward, target[0])
@@ -126,6 +128,12 @@ def trellis_sweep(states: States, rule: Rule) -> Kernel:
             else:
                 combine(forward, forward, branches, kappa)
                 normalize(forward)
+
+    return backward_pass, forward_pass
+
+
+def trellis_sweep(states: States, rule: Rule) -> Kernel:
+    backward_pass, forward_pass = trellis_passes(states, rule)
 
     @inline
     def sweep(lanes: Lanes, starts: Pointer, m: int) -> None:

@@ -15,7 +15,7 @@ from nbldpc.kernels.trellis.states import States, direct_states
 
 
 @cache
-def _make_transform(lane: LaneType, q: int, stride: int = 1, scaled: bool = False) -> Kernel:
+def make_transform(lane: LaneType, q: int, stride: int = 1, scaled: bool = False) -> Kernel:
     """The butterflies on the index bits from `stride` up, three bits to a pass over memory.
 
     `scaled` is for an edge's metric, whose factor is applied on the way in.
@@ -41,7 +41,7 @@ def _make_transform(lane: LaneType, q: int, stride: int = 1, scaled: bool = Fals
 
     if span == q:
         return butterflies
-    rest = _make_transform(lane, q, span)
+    rest = make_transform(lane, q, span)
 
     @inline
     def transform(out: Rows, metric: Rows) -> None:
@@ -54,8 +54,8 @@ def _make_transform(lane: LaneType, q: int, stride: int = 1, scaled: bool = Fals
 @cache
 def walsh_states(alphabet: Alphabet, semiring: Semiring, plain: bool, aligned: bool) -> States:
     direct = direct_states(alphabet, semiring, plain, aligned)
-    q, transform = alphabet.q, _make_transform(semiring.lane, alphabet.q)
-    transform_edge = _make_transform(semiring.lane, q, scaled=True)
+    q, transform = alphabet.q, make_transform(semiring.lane, alphabet.q)
+    transform_edge = make_transform(semiring.lane, q, scaled=True)
     direct_certain, direct_branches = direct.certain, direct.branches
     direct_marginals, unrolled = direct.marginals, unrolling(q)
     vector, bits = semiring.lane.vector, q.bit_length() - 1

@@ -1,0 +1,98 @@
+"""The stopping test and the beliefs after a sweep of the `relay`."""
+
+from functools import cache
+
+import numpy as np
+
+from nbldpc.kernels.lanes.compiling import Kernel, inline
+from nbldpc.kernels.lanes.layout import Graph, LaneType, Memory
+from nbldpc.kernels.lanes.machine import advance, count_ones, load_alone, trailing_zeros
+from nbldpc.kernels.lanes.shuffles import exchange
+from nbldpc.kernels.lanes.simd import (
+    Pointer,
+    as_rows,
+    lane_bits,
+    maximum,
+    scratch,
+)
+
+_DECIDED_AT_ONCE = 8
+# The channel's floor times those of two messages would underflow.
+_LIFT = np.float32(2**24)
+
+
+def _make_decide(lane: LaneType, q: int) -> Kernel:
+    vector, span, rows = lane.vector, lane.span, q // lane.span
+    levels, rows_a_word = span.bit_length() - 1, min(64 // span, rows)
+
+    @inline
+    def decide(graph: Graph, memory: Memory, edge: int) -> int:
+        """Write the best symbol at a first edge, the lowest of any that tie. Gives their number."""
+        i, belief = graph.columns[edge], scratch(vector, rows)
+        offered = as_rows(vector, memory.beliefs) + i * rows
+        message = as_rows(vector, memory.messages) + edge * rows
+        symbol_of = advance(graph.symbol_of, graph.coefficients[edge] * q)
+        best = belief[0] = offered[0] * message[0]
+        for r in range(1, rows):
+            belief[r] = offered[r] * message[r]
+            best = maximum(best, belief[r])
+        for level in range(levels):
+            best = maximum(best, exchange(best, level))
+        symbol, winners = q - 1, 0
+        for start in range(0, rows, rows_a_word):
+            found = 0
+            for r in range(rows_a_word):
+                found |= lane_bits(belief[start + r] == best) << r * span
+            winners += count_ones(found)
+            while found:
+                place, found = trailing_zeros(found), found & found - 1
+                symbol = min(symbol, symbol_of[place % span * rows + start + place // span])
+        memory.symbols[i] = symbol
+        return winners
+
+    return decide
+
+
+@cache
+def make_spanning_test(lane: LaneType, q: int) -> Kernel:
+    """As `make_test`. Symbols are decided as the checks reach them, for most tests fail early."""
+    decide = _make_decide(lane, q)
+
+    @inline
+    def test(graph: Graph, memory: Memory, tested: int, due: int) -> int:
+        n, check, faults = graph.n, 0, 0
+        for start in range(0, n, _DECIDED_AT_ONCE):
+            stop = min(start + _DECIDED_AT_ONCE, n)
+            for k in range(start, stop):
+                faults |= decide(graph, memory, graph.arrivals[k]) - 1
+            reached = graph.arrivals[stop] if stop < n else 2 * n
+            while check < graph.m and graph.starts[check + 1] <= reached:
+                total = np.int64(memory.targets[check])
+                for edge in range(graph.starts[check], graph.starts[check + 1]):
+                    symbol = load_alone(memory.symbols, graph.columns[edge])
+                    total ^= graph.state_of[graph.coefficients[edge] * q + symbol]
+                check, faults = check + 1, faults | int(total)
+            if faults and not due:
+                break
+        return int(not faults)
+
+    return test
+
+
+@cache
+def make_spanning_write_beliefs(lane: LaneType, q: int) -> Kernel:
+    span, rows = lane.span, q // lane.span
+
+    @inline
+    def write_beliefs(out: Pointer, frame: int, graph: Graph, memory: Memory, lane: int) -> None:
+        for i in range(graph.n):
+            own, edge = advance(out, (frame * graph.n + i) * q), graph.first_edges[i]
+            offered, message = advance(memory.beliefs, i * q), advance(memory.messages, edge * q)
+            symbol_of = advance(graph.symbol_of, graph.coefficients[edge] * q)
+            for r in range(rows):
+                for k in range(span):
+                    own[symbol_of[k * rows + r]] = (
+                        offered[r * span + k] * _LIFT * message[r * span + k]
+                    )
+
+    return write_beliefs

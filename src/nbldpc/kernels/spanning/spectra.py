@@ -1,0 +1,90 @@
+"""Walsh-Hadamard spectra of metrics whose states span the vectors."""
+
+from dataclasses import replace
+from functools import cache
+
+import numpy as np
+
+from nbldpc.kernels.lanes.compiling import Kernel, inline
+from nbldpc.kernels.lanes.layout import LaneType
+from nbldpc.kernels.lanes.shuffles import add_signed, exchange, first_lane, lane_numbers
+from nbldpc.kernels.lanes.simd import Pointer, Rows, Vector, scratch, select, splat
+from nbldpc.kernels.trellis.states import States
+from nbldpc.kernels.trellis.walsh import make_transform
+
+
+@cache
+def make_transforms(lane: LaneType, rows: int, count: int) -> Kernel:
+    """Transform `count` consecutive metrics, level by level so that no step waits on the last."""
+    vector, bits, span = lane.vector, lane.bits, lane.span
+    across_rows = make_transform(lane, rows)
+
+    @inline
+    def across_lanes(metrics: Rows, level: int) -> None:
+        signs = select(lane_numbers(bits) & (1 << level) == 0, splat(vector, 1), -1)
+        for r in range(count * rows):
+            metrics[r] = add_signed(exchange(metrics[r], level), metrics[r], signs)
+
+    @inline
+    def transforms(out: Rows, metrics: Rows) -> None:
+        for start in range(0, count * rows, rows):
+            across_rows(out + start, metrics + start)
+        # Spelt out, as LLVM would keep so long a loop, and the metrics in memory.
+        across_lanes(out, 0)
+        across_lanes(out, 1)
+        across_lanes(out, 2)
+        if span > 8:
+            across_lanes(out, 3)
+
+    return transforms
+
+
+def spanning_states(states: States) -> States:
+    """They take the general form, as a product costs less than the branches that would skip it."""
+    lane, rows = states.semiring.lane, states.rows
+    vector, bits, transform = lane.vector, lane.bits, make_transforms(lane, rows, 1)
+
+    @inline
+    def copy(out: Rows, metric: Rows) -> None:
+        for r in range(rows):
+            out[r] = metric[r]
+
+    @inline
+    def certain(out: Rows, target: Vector) -> None:
+        for r in range(rows):
+            out[r] = 1
+        for r in range(rows if first_lane(target) else 0):
+            parity = (lane_numbers(bits) * rows + r) & first_lane(target)
+            for step in 4, 2, 1:
+                parity = parity ^ (parity >> step)
+            out[r] = select(parity & 1 == 0, out[r], -1)
+
+    @inline
+    def branches(
+        out: Rows, metric: Rows, state_of: Pointer, symbol_of: Pointer, h: int, kappa: Rows
+    ) -> None:
+        """The first value of a spectrum is its metric's sum, which is made 1."""
+        held = scratch(vector, rows)
+        transform(held, metric)
+        for r in range(rows):
+            out[r] = held[r] * (np.float32(1) / first_lane(held[0]))
+
+    @inline
+    def combine(out: Rows, left: Rows, right: Rows, kappa: Rows) -> None:
+        for r in range(rows):
+            out[r] = left[r] * right[r]
+
+    @inline
+    def marginals(out: Rows, others: Rows, state_of: Pointer, h: int) -> None:
+        transform(out, others)
+
+    return replace(
+        states,
+        plain=False,
+        copy=copy,
+        certain=certain,
+        branches=branches,
+        combine=combine,
+        marginals=marginals,
+        work_in_place=False,
+    )
