@@ -55,7 +55,7 @@ class Plan:
     stop_early: bool
     gain: float = 1.0
     fixed_point: FixedPoint | None = None
-    fallback: Method | None = None  # for the frames that `method` cannot resolve
+    fallbacks: tuple[Method, ...] = ()  # each for the frames that the one before cannot resolve
     kappa: float | NDArray[np.float64] = 1.0  # one, or one for each frame
     kappa_growth: NDArray[np.float64] = field(default_factory=lambda: np.ones(1))
     leaps: NDArray[np.float64] = field(default_factory=lambda: np.zeros(1))  # as many
@@ -80,7 +80,7 @@ class Engine:
         plain = self.plain and plan.method.sweep.has_plain_form
         batch = self._batch(plan, request, request.costs)
         ladder = [(plan.method, "int16")] if plan.fixed_point and plain else []
-        ladder += [(method, "float32") for method in (plan.method, plan.fallback) if method]
+        ladder += [(method, "float32") for method in (plan.method, *plan.fallbacks)]
         for method, element in ladder:
             if batch.queued:
                 kernel = self._kernel(method, element, plain, request)

@@ -10,12 +10,15 @@ from nbldpc.decoders.engine import FixedPoint, Plan
 from nbldpc.decoders.fast_lp import ascent_plan
 from nbldpc.decoders.iterative import PRECISIONS, IterativeDecoder
 from nbldpc.decoders.result import DecodeResult
+from nbldpc.decoders.tanner import alphabet_of
 from nbldpc.kernels.trellis.methods import Method
 from nbldpc.kernels.trellis.propagation import FLOODING, LAYERED
 from nbldpc.kernels.trellis.semirings import hard_minimum, probabilities, soft_minimum
+from nbldpc.rings import Ring
 
 SCHEDULES = {"flooding": FLOODING, "layered": LAYERED}
 _LEAST_PROOF_ITERATIONS = 64
+_LARGE_FIELD = 16
 
 
 class MessagePassing(IterativeDecoder):
@@ -107,12 +110,19 @@ class SumProduct(MessagePassing):
         self.schedule = _checks.choice("schedule", schedule, SCHEDULES)
 
     def _propagate(self, request: Request) -> DecodeResult:
-        plan = sum_product_plan(self.schedule, self.max_iterations, self.stop_early, request)
+        plan = sum_product_plan(
+            self.code.ring, self.schedule, self.max_iterations, self.stop_early, request
+        )
         return self._run(plan, request)
 
 
-def sum_product_plan(schedule: str, iterations: int, stop_early: bool, request: Request) -> Plan:
+def sum_product_plan(
+    ring: Ring, schedule: str, iterations: int, stop_early: bool, request: Request
+) -> Plan:
     fast, safe = (Method(each, SCHEDULES[schedule]) for each in (probabilities, soft_minimum))
     if request.unit != 1:
         return Plan(safe, iterations, stop_early, kappa=request.unit)
-    return Plan(fast, iterations, stop_early, fallback=safe)
+    # Without the transform, probabilities reach far lower, and still outrun logarithms by far.
+    between = ring.q >= _LARGE_FIELD and fast.transforms(alphabet_of(ring))
+    fallbacks = (replace(fast, may_transform=False), safe) if between else (safe,)
+    return Plan(fast, iterations, stop_early, fallbacks=fallbacks)

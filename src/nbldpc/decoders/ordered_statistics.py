@@ -58,7 +58,8 @@ class OrderedStatistics(MessagePassing):
         return replace(super()._blank(request), searched=np.zeros(len(request.costs), bool))
 
     def _propagate(self, request: Request) -> DecodeResult:
-        result = self._run(sum_product_plan("layered", self.max_iterations, True, request), request)
+        plan = sum_product_plan(self.code.ring, "layered", self.max_iterations, True, request)
+        result = self._run(plan, request)
         searched = np.zeros(len(request.costs), bool)
 
         def search(frames: Any) -> None:

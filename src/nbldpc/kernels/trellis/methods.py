@@ -7,7 +7,7 @@ from functools import cache
 from nbldpc.kernels.lanes.compiling import Kernel
 from nbldpc.kernels.lanes.layout import Alphabet, LaneType
 from nbldpc.kernels.lanes.machine import has_feature
-from nbldpc.kernels.trellis.semirings import Semiring, soft_minimum
+from nbldpc.kernels.trellis.semirings import Semiring, probabilities, soft_minimum
 from nbldpc.kernels.trellis.states import States, direct_states
 from nbldpc.kernels.trellis.sweep import Sweep
 from nbldpc.kernels.trellis.walsh import walsh_states
@@ -17,6 +17,7 @@ from nbldpc.kernels.trellis.walsh import walsh_states
 class Method:
     semiring: Callable[[LaneType], Semiring]
     sweep: Sweep
+    may_transform: bool = True
 
     def is_aligned(self, plain: bool) -> bool:
         """Whether edges may store values in branch order: LCLP's steps go in symbol order."""
@@ -35,14 +36,16 @@ class Method:
         return LaneType(element, 16 if waits and q <= 8 else 8)
 
     def states(self, alphabet: Alphabet, lane: LaneType, plain: bool) -> States:
-        semiring = self.semiring(lane)
+        make = walsh_states if self.transforms(alphabet) else direct_states
+        return make(alphabet, self.semiring(lane), plain, self.is_aligned(plain))
+
+    def transforms(self, alphabet: Alphabet) -> bool:
         # For q = 2 the transform saves no operation, and it would give up range.
-        by_transform = not semiring.holds_costs and alphabet.adds_by_xor and alphabet.q > 2
-        make = walsh_states if by_transform else direct_states
-        return make(alphabet, semiring, plain, self.is_aligned(plain))
+        suits = self.semiring is probabilities and alphabet.adds_by_xor and alphabet.q > 2
+        return suits and self.may_transform
 
     def __repr__(self) -> str:
-        return f"Method({self.semiring.__name__}, {self.sweep!r})"
+        return f"Method({self.semiring.__name__}, {self.sweep!r}, {self.may_transform})"
 
 
 @cache
