@@ -91,7 +91,7 @@ class Engine:
                 batch = batch._replace(queued=len(wide), queue=wide, cursor=np.zeros(1, np.int64))
         result, waiting = self._result(request, batch), batch.queue
 
-        for span in SPANS:
+        for span in SPANS if len(waiting) else ():
             for frames, piece in request.pieces(waiting):
                 kappas = batch.kappas[frames]
                 floors = 1 / kappas if kernel.recipe.semiring.is_soft else np.zeros(len(frames))

@@ -4,6 +4,7 @@ Records are built from NumPy arrays. Inside a kernel each array is a bare pointe
 """
 
 from dataclasses import dataclass, field
+from functools import cached_property
 from math import isqrt
 from typing import Any, NamedTuple
 
@@ -57,7 +58,7 @@ class Alphabet:
     def table(self) -> NDArray[np.uint8]:
         return np.frombuffer(self.addition, np.uint8).reshape(self.q, self.q)
 
-    @property
+    @cached_property
     def adds_by_xor(self) -> bool:
         states = np.arange(self.q)
         return bool(np.array_equal(self.table, states[:, None] ^ states))
