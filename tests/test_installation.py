@@ -1,6 +1,8 @@
 """The package on other machines: no AVX2, nowhere to cache, or upgraded in place."""
 
 import ast
+import contextlib
+import io
 import os
 import shutil
 import subprocess
@@ -10,17 +12,29 @@ from pathlib import Path
 import pytest
 
 import nbldpc as nl
+from nbldpc.kernels.lanes.machine import has_feature
 
 PACKAGE = Path(nl.__file__).parent
 DECODE = """
 import hashlib, nbldpc as nl
-code = nl.regular_code(204, seed=1).relabel({ring}, "random")
-channel = nl.AWGN(nl.BPSK(code.ring.q), ebn0_db=2.5, rate=0.5)
-costs = channel.costs(channel.send(code.random_words(100, 0), 1))
-result = nl.{decoder}(code).decode(costs, beliefs=True)
-print(result.success.sum(), hashlib.sha256(result.beliefs.tobytes()).hexdigest())
+z4 = nl.regular_code(204, seed=1).relabel(nl.Zmod(4), "random")
+binary = nl.regular_code(204, seed=1)
+gf8 = binary.relabel(nl.GF(8), "random")
+paired = nl.peg_code(50, 22, 2).relabel(nl.GF(64), "random")
+for decoder in [{}]:
+    code = decoder.code
+    channel = nl.AWGN(nl.BPSK(code.ring.q), ebn0_db=2.5, rate=0.5)
+    costs = channel.costs(channel.send(code.random_words(100, 0), 1))
+    result = decoder.decode(costs, beliefs=True)
+    print(result.success.sum(), hashlib.sha256(result.beliefs.tobytes()).hexdigest())
 """
-FAST_LP = DECODE.format(ring="nl.Zmod(4)", decoder="FastLP")
+FAST_LP = DECODE.format("nl.FastLP(z4)")
+
+
+def own_output_of(program):
+    with contextlib.redirect_stdout(io.StringIO()) as output:
+        exec(program, {})
+    return output.getvalue()
 
 
 def output_of(program, folder=None, **variables):
@@ -37,20 +51,20 @@ def install(tmp_path):
     return tmp_path
 
 
-@pytest.mark.parametrize(
-    ("ring", "decoder"),
-    [
-        ("nl.Zmod(4)", "LCLP"),
-        ("nl.Zmod(4)", "FastLP"),
-        ("nl.GF(2)", "MinSum"),
-        ("nl.GF(64)", "SumProduct"),
-    ],
-)
-def test_a_cpu_without_avx2_gives_the_same_bits(ring, decoder):
-    program = DECODE.format(ring=ring, decoder=decoder)
-    native = output_of(program)
-    assert int(native.split()[0]) > 30
+def test_a_cpu_without_avx2_gives_the_same_bits():
+    program = DECODE.format(
+        "nl.LCLP(z4), nl.FastLP(z4), nl.MinSum(binary), nl.SumProduct(gf8), nl.SumProduct(paired)"
+    )
+    native = own_output_of(program)
+    assert min(map(int, native.split()[::2])) > 30
     assert output_of(program, NUMBA_CPU_NAME="generic") == native
+
+
+@pytest.mark.skipif(not has_feature("avx512f"), reason="the other tests run on narrower vectors")
+def test_avx2_moves_symbols_as_avx512_does():
+    program = DECODE.format("nl.SumProduct(paired)")
+    found = output_of(program, NUMBA_CPU_NAME="haswell", NUMBA_CPU_FEATURES="+avx2")
+    assert found == own_output_of(program)
 
 
 def test_an_install_with_nowhere_to_cache(install):
@@ -59,7 +73,8 @@ def test_an_install_with_nowhere_to_cache(install):
         if folder.is_dir():
             (folder / "__pycache__").touch()
     blocked = install / "nbldpc" / "__pycache__"
-    assert output_of(FAST_LP, install, HOME=blocked, XDG_CACHE_HOME=blocked) == output_of(FAST_LP)
+    found = output_of(FAST_LP, install, HOME=blocked, XDG_CACHE_HOME=blocked)
+    assert found == own_output_of(FAST_LP)
     assert not list(install.rglob("*.nbi"))
 
 

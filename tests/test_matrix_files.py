@@ -272,13 +272,15 @@ def test_faults_are_named_with_file_and_line(tmp_path, content, options, reason)
         read(tmp_path, content, **options)
 
 
+WRITTEN_RINGS = [*RINGS.values(), nl.GF(2), nl.GF(64, 91), nl.GF(256), nl.Zmod(256)]
+
+
 @pytest.mark.parametrize("suffix", [".alist", ".mtx", ".npz"])
 @settings(max_examples=150)
 @given(seed=seeds)
 def test_write_then_read_is_the_identity(tmp_path, suffix, seed):
     rng = np.random.default_rng(seed)
-    rings = [*RINGS.values(), nl.GF(2), nl.GF(64, 91), nl.GF(256), nl.Zmod(256)]
-    code = small_code(rings[rng.integers(len(rings))], rng)
+    code = small_code(WRITTEN_RINGS[rng.integers(len(WRITTEN_RINGS))], rng)
     code = nl.Code(code.H, code.ring, punctured=np.flatnonzero(rng.random(code.n - 1) < 0.1))
     nl.write_code(code, tmp_path / f"a_exp{suffix}")
     with warnings.catch_warnings(action="error"):

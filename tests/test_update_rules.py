@@ -28,9 +28,17 @@ def assert_beliefs(make_decoder, oracle, ring, zero_divisors, tolerance=1e-4):
         np.testing.assert_allclose(found - found[..., :1], expected, atol=2 * tolerance)
 
 
-@pytest.mark.parametrize("check_node", ["trellis", "alternative", "exhaustive"])
-@pytest.mark.parametrize("kappa", [2.0, np.inf])
-@pytest.mark.parametrize("name", [name for name in RINGS if name != "GF9"])
+# Each case is a kernel. So κ takes turns, and still meets every ring and every check node.
+CHECK_NODE_CASES = [
+    (name, kappa, check_node)
+    for i, name in enumerate(name for name in RINGS if name != "GF9")
+    for j, check_node in enumerate(["trellis", "alternative", "exhaustive"])
+    for k, kappa in enumerate([2.0, np.inf])
+    if name == "Z4" or (i + j + k) % 2
+]
+
+
+@pytest.mark.parametrize(("name", "kappa", "check_node"), CHECK_NODE_CASES)
 def test_lclp_check_nodes(name, kappa, check_node):
     assert_beliefs(
         lambda code: nl.LCLP(code, kappa=kappa, check_node=check_node, **ITERATIONS),
