@@ -6,15 +6,16 @@ from nbldpc.kernels.lanes.compiling import Kernel, inline
 from nbldpc.kernels.lanes.layout import LaneType
 from nbldpc.kernels.lanes.machine import advance
 from nbldpc.kernels.lanes.shuffles import gather, look_up, look_up_in_two
-from nbldpc.kernels.lanes.simd import Pointer, Rows, as_rows, scalars, select, vector_type
+from nbldpc.kernels.lanes.simd import Pointer, Rows, as_rows, scalars, scratch, select, vector_type
 from nbldpc.kernels.spanning.routes import PACKED, way_of_moving
 
+_FLOATS = vector_type("float32", 8)
 _INDICES, _WIDE_INDICES = vector_type("int32", 8), vector_type("int32", 16)
 
 
 @inline
 def _entry(route: Pointer, k: int, span: int) -> Pointer:
-    return advance(route, k // PACKED * PACKED * span + k % PACKED)
+    return advance(route, (k & -PACKED) * span + (k & PACKED - 1))
 
 
 def _make_trades(rows: int) -> Kernel:
@@ -33,23 +34,50 @@ def _make_trades(rows: int) -> Kernel:
     return follow
 
 
-def _make_swaps(rows: int) -> Kernel:
-    levels = rows.bit_length() - 1
+def _make_swaps(rows: int, stride: int = 1) -> Kernel:
+    """The swaps on the row's bits from `stride` up, three bits to a pass over memory."""
+    radix = min(8, rows // stride)
+    levels, done, reach = radix.bit_length() - 1, stride.bit_length() - 1, radix * stride
+
+    @inline
+    def swap_bit(held: Rows, route: Pointer, level: int) -> None:
+        # Three bytes early, so that the mask's byte holds each lane's sign.
+        mask = advance(_entry(route, 2 * rows + done + level, 8), -3)
+        moving = as_rows(_INDICES, mask)[0] < 0
+        for pair in range(radix // 2):
+            low = pair + (pair >> level << level)
+            high = low + (1 << level)
+            left, right = held[low], held[high]
+            held[low], held[high] = select(moving, right, left), select(moving, left, right)
+
+    @inline
+    def swap(metric: Rows, route: Pointer) -> None:
+        held = scratch(_FLOATS, radix)
+        for group in range(rows // radix):
+            start = group // stride * reach + group % stride
+            for i in range(radix):
+                r = start + i * stride
+                first = as_rows(_INDICES, _entry(route, r, 8))[0]
+                held[i] = metric[r] if done else look_up(metric[r], first)
+            # Spelt out, as LLVM would keep a loop, with masked stores that are slow on AMD's CPUs.
+            swap_bit(held, route, 0)
+            if levels > 1:
+                swap_bit(held, route, 1)
+            if levels > 2:
+                swap_bit(held, route, 2)
+            for i in range(radix):
+                r = start + i * stride
+                last = as_rows(_INDICES, _entry(route, rows + r, 8))[0]
+                metric[r] = look_up(held[i], last) if reach == rows else held[i]
+
+    if reach == rows:
+        return swap
+    rest = _make_swaps(rows, reach)
 
     @inline
     def follow(metric: Rows, route: Pointer) -> None:
-        for r in range(rows):
-            metric[r] = look_up(metric[r], as_rows(_INDICES, _entry(route, r, 8))[0])
-        for level in range(levels):
-            # Three bytes early, so that the mask's byte holds each lane's sign.
-            moving = as_rows(_INDICES, advance(_entry(route, 2 * rows + level, 8), -3))[0] < 0
-            for pair in range(rows // 2):
-                low = pair + (pair >> level << level)
-                high = low + (1 << level)
-                left, right = metric[low], metric[high]
-                metric[low], metric[high] = select(moving, right, left), select(moving, left, right)
-        for r in range(rows):
-            metric[r] = look_up(metric[r], as_rows(_INDICES, _entry(route, rows + r, 8))[0])
+        swap(metric, route)
+        rest(metric, route)
 
     return follow
 

@@ -17,24 +17,33 @@ from nbldpc.kernels.trellis.walsh import make_transform
 def make_transforms(lane: LaneType, rows: int, count: int) -> Kernel:
     """Transform `count` consecutive metrics, level by level so that no step waits on the last."""
     vector, bits, span = lane.vector, lane.bits, lane.span
-    across_rows = make_transform(lane, rows)
+    across_rows, at_once = (
+        make_transform(lane, rows),
+        min(count * rows, span),
+    )  # Half the registers.
 
     @inline
-    def across_lanes(metrics: Rows, level: int) -> None:
+    def across_lanes(held: Rows, level: int) -> None:
         signs = select(lane_numbers(bits) & (1 << level) == 0, splat(vector, 1), -1)
-        for r in range(count * rows):
-            metrics[r] = add_signed(exchange(metrics[r], level), metrics[r], signs)
+        for r in range(at_once):
+            held[r] = add_signed(exchange(held[r], level), held[r], signs)
 
     @inline
     def transforms(out: Rows, metrics: Rows) -> None:
+        held = scratch(vector, at_once)
         for start in range(0, count * rows, rows):
             across_rows(out + start, metrics + start)
-        # Spelt out, as LLVM would keep so long a loop, and the metrics in memory.
-        across_lanes(out, 0)
-        across_lanes(out, 1)
-        across_lanes(out, 2)
-        if span > 8:
-            across_lanes(out, 3)
+        for start in range(0, count * rows, at_once):
+            for r in range(at_once):
+                held[r] = out[start + r]
+            # Spelt out, as LLVM would keep so long a loop, and its rows in memory.
+            across_lanes(held, 0)
+            across_lanes(held, 1)
+            across_lanes(held, 2)
+            if span > 8:
+                across_lanes(held, 3)
+            for r in range(at_once):
+                out[start + r] = held[r]
 
     return transforms
 
