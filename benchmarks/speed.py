@@ -147,8 +147,12 @@ def two_threads() -> Iterator[list[str]]:
 
 
 def new_processes() -> Iterator[list[str]]:
-    with tempfile.TemporaryDirectory() as cache:
-        options = {"env": os.environ | {"NUMBA_CACHE_DIR": cache}, "stdout": subprocess.DEVNULL}
+    with tempfile.TemporaryDirectory() as folder:
+        # Python's bytecode is there from the start, as pip leaves it.
+        variables = os.environ | {"PYTHONPYCACHEPREFIX": folder, "PYTHONDONTWRITEBYTECODE": ""}
+        subprocess.check_call([sys.executable, "-c", FIRST_FRAME], env=variables)
+        variables["NUMBA_CACHE_DIR"] = os.path.join(folder, "kernels")
+        options = {"env": variables, "stdout": subprocess.DEVNULL}
         for work, arguments, rounds, goal in (
             ("first frame, nothing cached", ["-c", FIRST_FRAME], 1, 10),
             ("first frame, kernels cached", ["-c", FIRST_FRAME], 5, 1.5),

@@ -83,8 +83,8 @@ class SumProduct(MessagePassing):
     """Belief propagation. Costs must be true negative log-likelihoods, in nats.
 
     It works on probabilities, through the Walsh-Hadamard transform where the ring adds like
-    Z2^m. A frame in which float32 probabilities saturate to harm is decoded again on
-    logarithms, which are far slower.
+    Z2^m. A frame in which float32 probabilities saturate to harm is decoded again with more
+    range, which is far slower.
 
     Args:
         schedule: "layered", or "flooding", which needs about twice the iterations.
@@ -122,7 +122,7 @@ def sum_product_plan(
     fast, safe = (Method(each, SCHEDULES[schedule]) for each in (probabilities, soft_minimum))
     if request.unit != 1:
         return Plan(safe, iterations, stop_early, kappa=request.unit)
-    # Without the transform, probabilities reach far lower, and still outrun logarithms by far.
+    # Without the transform, probabilities reach lower, and are still far faster than logarithms.
     between = ring.q >= _LARGE_FIELD and fast.transforms(alphabet_of(ring))
     fallbacks = (replace(fast, may_transform=False), safe) if between else (safe,)
     return Plan(fast, iterations, stop_early, fallbacks=fallbacks)

@@ -26,7 +26,7 @@ from nbldpc.simulation.failures import failure_records
 from nbldpc.simulation.identity import is_ours
 from nbldpc.simulation.point import Counts
 
-# Part of every key. Raise it when a release draws other frames, or decodes them differently.
+# Part of every key. Raise it when a release draws other frames, or changes a decoder's rule.
 REVISION = 1
 _SMALLEST_BATCH, _LARGEST_BATCH, _COSTS_PER_BATCH = 16, 4096, 2**21
 _KEPT_BYTES = 30 * 2**20

@@ -8,13 +8,7 @@ from nbldpc.kernels.lanes.compiling import Kernel, inline
 from nbldpc.kernels.lanes.layout import Graph, LaneType, Memory
 from nbldpc.kernels.lanes.machine import advance, count_ones, load_alone, trailing_zeros
 from nbldpc.kernels.lanes.shuffles import exchange
-from nbldpc.kernels.lanes.simd import (
-    Pointer,
-    as_rows,
-    lane_bits,
-    maximum,
-    scratch,
-)
+from nbldpc.kernels.lanes.simd import Pointer, as_rows, lane_bits, maximum, scratch
 
 _DECIDED_AT_ONCE = 8
 # The channel's floor times those of two messages would underflow.

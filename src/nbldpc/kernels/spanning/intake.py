@@ -28,12 +28,8 @@ _FETCHED_AHEAD = 8
 @cache
 def make_spanning_load(lane: LaneType, q: int, cost_type: str) -> Kernel:
     """As `make_load`, but straight into the beliefs, and into each edge's copy of the channel."""
-    vector, span, rows, run = (
-        lane.vector,
-        lane.span,
-        q // lane.span,
-        vector_type(cost_type, lane.span),
-    )
+    vector, span, rows = lane.vector, lane.span, q // lane.span
+    run = vector_type(cost_type, span)
     exp_minus, move = make_exp_minus(span, LARGEST_COST), make_move(lane, q)
 
     @inline

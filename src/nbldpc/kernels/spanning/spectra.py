@@ -17,10 +17,8 @@ from nbldpc.kernels.trellis.walsh import make_transform
 def make_transforms(lane: LaneType, rows: int, count: int) -> Kernel:
     """Transform `count` consecutive metrics, level by level so that no step waits on the last."""
     vector, bits, span = lane.vector, lane.bits, lane.span
-    across_rows, at_once = (
-        make_transform(lane, rows),
-        min(count * rows, span),
-    )  # Half the registers.
+    across_rows = make_transform(lane, rows)
+    at_once = min(count * rows, span)  # A CPU has twice as many registers as they have lanes.
 
     @inline
     def across_lanes(held: Rows, level: int) -> None:
