@@ -4,6 +4,7 @@ import ast
 import contextlib
 import io
 import os
+import re
 import shutil
 import subprocess
 import sys
@@ -28,7 +29,7 @@ for decoder in [{}]:
     result = decoder.decode(costs, beliefs=True)
     print(result.success.sum(), hashlib.sha256(result.beliefs.tobytes()).hexdigest())
 """
-FAST_LP = DECODE.format("nl.FastLP(z4)")
+NOISE = "import nbldpc as nl; print(nl.AWGN(nl.BPSK(), esn0_db=0).send([0, 1], 0))"
 
 
 def own_output_of(program):
@@ -73,17 +74,25 @@ def test_an_install_with_nowhere_to_cache(install):
         if folder.is_dir():
             (folder / "__pycache__").touch()
     blocked = install / "nbldpc" / "__pycache__"
-    found = output_of(FAST_LP, install, HOME=blocked, XDG_CACHE_HOME=blocked)
-    assert found == own_output_of(FAST_LP)
+    found = output_of(NOISE, install, HOME=blocked, XDG_CACHE_HOME=blocked)
+    assert found == own_output_of(NOISE)
     assert not list(install.rglob("*.nbi"))
 
 
-def test_kernels_are_cached_but_never_stale(install):
-    before = output_of(FAST_LP, install)
-    assert "data saved" not in output_of(FAST_LP, install, NUMBA_DEBUG_CACHE=1)
-    rule = install / "nbldpc" / "kernels" / "trellis" / "ascent.py"
-    rule.write_text(rule.read_text().replace("belief[0] - change", "belief[0] + change"))
-    assert output_of(FAST_LP, install) != before
+def test_a_decoders_kernel_is_cached():
+    program = DECODE.format("nl.FastLP(z4)")
+    output_of(program)
+    output = output_of(program, NUMBA_DEBUG_CACHE=1)
+    assert re.search("data loaded .*frames.decode", output)
+    assert "data saved" not in output
+
+
+def test_a_kernel_is_never_stale_when_another_file_changes(install):
+    before = output_of(NOISE, install)
+    assert list(install.rglob("loops.*.nbi"))
+    inlined = install / "nbldpc" / "kernels" / "random" / "normal.py"
+    inlined.write_text(inlined.read_text().replace("out[k] + first", "out[k] - first"))
+    assert output_of(NOISE, install) != before
 
 
 def test_a_damaged_cache_is_compiled_again_and_mended(tmp_path):

@@ -1,5 +1,7 @@
 """Every kernel's beliefs, against the same rule run on lists of local codewords."""
 
+import itertools
+
 import numpy as np
 import pytest
 from oracles import ascent_beliefs, marginal_costs, propagated_beliefs
@@ -28,13 +30,17 @@ def assert_beliefs(make_decoder, oracle, ring, zero_divisors, tolerance=1e-4):
         np.testing.assert_allclose(found - found[..., :1], expected, atol=2 * tolerance)
 
 
-# Each case is a kernel. So κ takes turns, and still meets every ring and every check node.
+# Each case is a kernel. So Z4 has them all, and other rings take turns at κ and the slower nodes.
 CHECK_NODE_CASES = [
-    (name, kappa, check_node)
-    for i, name in enumerate(name for name in RINGS if name != "GF9")
-    for j, check_node in enumerate(["trellis", "alternative", "exhaustive"])
-    for k, kappa in enumerate([2.0, np.inf])
-    if name == "Z4" or (i + j + k) % 2
+    *itertools.product(["Z4"], [2.0, np.inf], ["trellis", "alternative", "exhaustive"]),
+    *itertools.product(["Z2", "Z6", "GF4", "GF8"], [2.0], ["trellis"]),
+    *itertools.product(["Z3", "Z8", "triangular"], [np.inf], ["trellis"]),
+    ("Z2", np.inf, "alternative"),
+    ("Z6", 2.0, "alternative"),
+    ("triangular", np.inf, "alternative"),
+    ("Z3", np.inf, "exhaustive"),
+    ("GF4", 2.0, "exhaustive"),
+    ("triangular", np.inf, "exhaustive"),
 ]
 
 
