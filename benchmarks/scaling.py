@@ -8,13 +8,11 @@ from common import best_seconds, describe_machine, report, z4
 import nbldpc as nl
 
 
-def per_iteration(
-    code: nl.Code, iterations: int, syndrome: bool = False, **options: object
-) -> float:
+def per_iteration(code: nl.Code, iterations: int, **options: object) -> float:
     """Nanoseconds for one frame and iteration."""
     costs = np.random.default_rng(0).random((32, code.n, 4), np.float32)
     decoder = nl.LCLP(code, max_iterations=iterations, stop_early=False, threads=1, **options)
-    decode = partial(decoder.decode, costs, syndrome=np.zeros(code.m, int) if syndrome else None)
+    decode = partial(decoder.decode, costs)
     return best_seconds(decode, rounds=4)[0] * 1e9 / (len(costs) * iterations)
 
 
@@ -33,8 +31,12 @@ def by_degree() -> list[list[str]]:
     for degree in 4, 6, 8, 10, 16, 32, 64:
         shifts = np.random.default_rng(0).integers(16, size=(3, degree))
         code = z4(nl.quasi_cyclic_code(shifts, 16))
-        # The alternative node has only the general form, which a syndrome selects for the trellis.
-        plain, general = (per_iteration(code, 400, flag) / code.m for flag in (False, True))
+        # The alternative node has only the general form, which a zero divisor gives the trellis.
+        H = code.H
+        H.data[0] = 2
+        plain, general = (
+            per_iteration(each, 400) / code.m for each in (code, nl.Code(H, code.ring))
+        )
         alternative = per_iteration(code, 400, check_node="alternative") / code.m
         exhaustive = "refused"
         if degree <= 10:
