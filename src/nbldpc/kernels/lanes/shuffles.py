@@ -77,6 +77,7 @@ def exchange(typing: Any, value: Any, level: Any) -> Any:
 
 @intrinsic
 def first_lane(typing: Any, value: Any) -> Any:
-    return value.element(
-        value
-    ), lambda context, builder, signature, values: builder.extract_element(values[0], INT32(0))
+    def emit(context: Any, builder: Any, signature: Any, values: Any) -> Any:
+        return builder.extract_element(values[0], INT32(0))
+
+    return value.element(value), emit
