@@ -6,27 +6,17 @@ from contextlib import suppress
 from functools import cache
 from pathlib import Path
 from types import ModuleType
-from typing import Any, TypeVar
+from typing import Any
 
 import numba
 from llvmlite.binding import get_host_cpu_name
-from numba.extending import register_jitable
 
 from nbldpc.kernels.lanes.caching import ForgivingCache
+from nbldpc.kernels.lanes.pieces import inline as inline
 
-Function = TypeVar("Function", bound=Callable[..., Any])
 Kernel = Callable[..., Any]
 
 _OPTIONS = {"_nrt": False, "error_model": "numpy", "no_cfunc_wrapper": True}
-
-
-def inline(function: Function) -> Function:
-    """Make `function` callable from kernels.
-
-    LLVM always inlines it. So small metrics stay in registers, and kernels that were cached by
-    different processes share no symbol by which one could call the other's ring.
-    """
-    return register_jitable(forceinline=True, **_OPTIONS)(function)
 
 
 def unrolling(count: int) -> int:
