@@ -42,7 +42,11 @@ def serve() -> None:
         if row < 2:
             decoder, frames = decodings[row]
             result = decoder.decode(frames.costs)
-            seconds, count, errors = time.perf_counter() - began, frames.count, frames.errors(result)
+            seconds, count, errors = (
+                time.perf_counter() - began,
+                frames.count,
+                frames.errors(result),
+            )
         else:
             decoder, level, count = simulations[row - 2]
             channel, options = awgn(decoder.code, level), {"max_errors": None, "workers": 1}

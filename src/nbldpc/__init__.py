@@ -22,7 +22,7 @@ _HOMES = {
         "ternary_golay_code",
         "z4_80_48_code",
     ],
-    "formats.matrices": ["read_code", "write_code"],
+    "formats.matrices.read_write": ["read_code", "write_code"],
     "channels.modulations": ["BPSK", "PSK", "QAM", "Constellation"],
     "channels.gaussian": ["AWGN", "Rayleigh"],
     "channels.discrete": ["QaryErasure", "QarySymmetric"],
@@ -34,8 +34,8 @@ _HOMES = {
     "decoders.ordered_statistics": ["OrderedStatistics"],
     "decoders.exact": ["ExactLP"],
     "decoders.maximum_likelihood": ["MaximumLikelihood"],
-    "decoders.search.distance": ["minimum_distance"],
-    "simulation.approximation": ["normal_approximation"],
+    "analysis.distance": ["minimum_distance"],
+    "analysis.approximation": ["normal_approximation"],
     "decoders.reference": ["ReferenceLCLP"],
     "simulation.campaign": ["simulate"],
     "simulation.point": ["Point"],
@@ -58,6 +58,8 @@ def __dir__() -> list[str]:
 
 
 if TYPE_CHECKING:
+    from nbldpc.analysis.approximation import normal_approximation as normal_approximation
+    from nbldpc.analysis.distance import minimum_distance as minimum_distance
     from nbldpc.channels.bit_mapped import BitMapped as BitMapped
     from nbldpc.channels.discrete import QaryErasure as QaryErasure
     from nbldpc.channels.discrete import QarySymmetric as QarySymmetric
@@ -89,13 +91,11 @@ if TYPE_CHECKING:
     from nbldpc.decoders.ordered_statistics import OrderedStatistics as OrderedStatistics
     from nbldpc.decoders.reference import ReferenceLCLP as ReferenceLCLP
     from nbldpc.decoders.result import DecodeResult as DecodeResult
-    from nbldpc.decoders.search.distance import minimum_distance as minimum_distance
-    from nbldpc.formats.matrices import read_code as read_code
-    from nbldpc.formats.matrices import write_code as write_code
+    from nbldpc.formats.matrices.read_write import read_code as read_code
+    from nbldpc.formats.matrices.read_write import write_code as write_code
     from nbldpc.rings import GF as GF
     from nbldpc.rings import Ring as Ring
     from nbldpc.rings import Zmod as Zmod
-    from nbldpc.simulation.approximation import normal_approximation as normal_approximation
     from nbldpc.simulation.campaign import simulate as simulate
     from nbldpc.simulation.plots import plot as plot
     from nbldpc.simulation.point import Point as Point

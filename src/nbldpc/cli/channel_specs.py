@@ -9,8 +9,8 @@ from nbldpc import _checks
 from nbldpc.channels.modulations import Modulation
 from nbldpc.cli.specs import levels
 from nbldpc.formats.files import naming
-from nbldpc.formats.frames import read_frames
-from nbldpc.formats.framing import FrameShape
+from nbldpc.formats.frames.framing import FrameShape
+from nbldpc.formats.frames.reading import read_frames
 
 _GAUSSIAN = {"awgn": nl.AWGN, "rayleigh": nl.Rayleigh}
 _DISCRETE = {"symmetric": nl.QarySymmetric, "erasure": nl.QaryErasure}

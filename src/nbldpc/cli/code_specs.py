@@ -13,7 +13,7 @@ import nbldpc as nl
 from nbldpc._waiting import waiting_for
 from nbldpc.cli.code_options import CodeSource
 from nbldpc.cli.specs import call_with_options, option_value
-from nbldpc.formats.matrices import Reading, read_matrix
+from nbldpc.formats.matrices.read_write import Reading, read_matrix
 from nbldpc.rings import named_ring
 
 _FILE_OPTIONS = ("layout", "size", "length", "transpose")

@@ -16,6 +16,6 @@ def convert(
 ) -> None:
     """Write a code as an alist, Matrix Market or SciPy file."""
     from nbldpc.cli.code_specs import load_code
-    from nbldpc.formats.matrices import write_code
+    from nbldpc.formats.matrices.read_write import write_code
 
     write_code(load_code(code).code, out)

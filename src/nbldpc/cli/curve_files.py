@@ -7,8 +7,8 @@ import numpy as np
 
 from nbldpc.codes.code import Code
 from nbldpc.formats.files import naming, replacing
-from nbldpc.formats.frames import read_frames
-from nbldpc.formats.framing import FrameShape
+from nbldpc.formats.frames.framing import FrameShape
+from nbldpc.formats.frames.reading import read_frames
 from nbldpc.simulation.identity import levels_of
 from nbldpc.simulation.rows import FORMAT_COLUMN
 
@@ -24,7 +24,7 @@ def read_curve(path: str) -> tuple[Any, Any]:
 
 
 def write_approximation(code: Code, channels: list[Any], path: str) -> None:
-    from nbldpc.simulation.approximation import normal_approximation
+    from nbldpc.analysis.approximation import normal_approximation
 
     with naming(path):
         if Path(path).is_file() and FORMAT_COLUMN.encode() in Path(path).read_bytes():

@@ -23,8 +23,8 @@ def distance(
     as_json: options.JsonOption = False,
 ) -> None:
     """Prove the minimum distance, or bound it from both sides."""
+    from nbldpc.analysis.distance import minimum_distance
     from nbldpc.cli.code_specs import load_code
-    from nbldpc.decoders.search.distance import minimum_distance
 
     seen: list[Any] = []
 

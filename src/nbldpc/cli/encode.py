@@ -24,7 +24,7 @@ def encode(
     """Print each message's codeword, punctured symbols included."""
     from nbldpc.cli.code_specs import load_code
     from nbldpc.cli.streams import processed
-    from nbldpc.formats.framing import FrameShape
+    from nbldpc.formats.frames.framing import FrameShape
 
     loaded = load_code(code).code
     shape = FrameShape(

@@ -17,8 +17,8 @@ def info(
     """Describe a code, and say how its file was read."""
     import numpy as np
 
+    from nbldpc.analysis.girth import girth
     from nbldpc.cli.code_specs import load_code
-    from nbldpc.codes.girth import girth
 
     def profile(degrees: Any) -> dict[int, int]:
         return dict(

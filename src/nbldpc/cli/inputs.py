@@ -8,8 +8,8 @@ from nbldpc import _checks
 from nbldpc.channels import receiver
 from nbldpc.codes.code import Code
 from nbldpc.decoders.base import first_fault
-from nbldpc.formats.framing import FrameShape
-from nbldpc.formats.packed_frames import SYMBOL_FORMATS
+from nbldpc.formats.frames.framing import FrameShape
+from nbldpc.formats.frames.packed import SYMBOL_FORMATS
 
 _KINDS = ("symbols", "llrs", "probabilities", "costs")
 

@@ -8,9 +8,9 @@ from typing import Any
 
 from nbldpc import _checks
 from nbldpc.formats.files import naming
-from nbldpc.formats.framing import Block, FrameShape
-from nbldpc.formats.packed_frames import FORMATS
-from nbldpc.formats.text import NotText
+from nbldpc.formats.frames.framing import Block, FrameShape
+from nbldpc.formats.frames.packed import FORMATS
+from nbldpc.formats.text.lines import NotText
 
 
 def _name(path: str) -> str:

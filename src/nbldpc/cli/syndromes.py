@@ -8,7 +8,7 @@ from typing import Any
 from nbldpc import _checks
 from nbldpc.cli.streams import processed
 from nbldpc.codes.code import Code
-from nbldpc.formats.framing import Block, FrameShape
+from nbldpc.formats.frames.framing import Block, FrameShape
 
 
 def paired(

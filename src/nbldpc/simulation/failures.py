@@ -11,8 +11,8 @@ from numpy.typing import NDArray
 
 from nbldpc._checks import Symbols
 from nbldpc.decoders.base import Costs
-from nbldpc.formats.arrays import NPY_MAGIC, npy_header
 from nbldpc.formats.files import BadContent
+from nbldpc.formats.npy import NPY_MAGIC, npy_header
 from nbldpc.simulation.identity import LEVELS
 from nbldpc.simulation.locking import locked, write_from
 from nbldpc.simulation.point import Point

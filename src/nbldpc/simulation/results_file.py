@@ -10,7 +10,7 @@ from contextlib import contextmanager
 from pathlib import Path
 
 from nbldpc.formats.files import BadContent, FilePath, checked_path, naming
-from nbldpc.formats.text import encoding_of
+from nbldpc.formats.text.lines import encoding_of
 from nbldpc.simulation.locking import locked, write_from
 from nbldpc.simulation.point import Point
 from nbldpc.simulation.rows import (

@@ -1,0 +1,1 @@
+"""What is proved, found or computed about a code."""

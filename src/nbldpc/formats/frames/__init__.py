@@ -1,0 +1,1 @@
+"""Frames: received values, messages and syndromes, read a block at a time."""

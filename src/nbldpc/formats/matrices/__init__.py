@@ -1,0 +1,1 @@
+"""Parity-check matrices in the layouts that people publish."""
