@@ -137,8 +137,10 @@ def test_imports_point_one_way():
         "_waiting": 0,
         "rings": 1,
         "codes": 2,
-        "simulation": 4,
-        "cli": 5,
+        "analysis": 4,
+        "design": 5,
+        "simulation": 5,
+        "cli": 6,
     }
     rank |= dict.fromkeys(["decoders", "channels", "formats"], 3)
     for path in PACKAGE.rglob("*.py"):
@@ -156,5 +158,5 @@ def test_imports_point_one_way():
         if own == "kernels":
             assert not used, path
         elif own in rank:
-            assert "kernels" not in used or own in ("decoders", "codes", "channels"), path
+            assert "kernels" not in used or own not in ("formats", "rings"), path
             assert all(rank[other] < rank[own] for other in used - {"kernels"}), path

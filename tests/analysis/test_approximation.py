@@ -64,3 +64,16 @@ def test_it_reaches_a_figure_as_a_curve(cli, tmp_path):
     ]
     with pytest.raises(ValueError, match="from 0 to 1"):
         nl.plot(results, curves={"swapped": ([0.1, 0.5], [2, 1])})
+
+
+def test_a_curve_is_not_drawn_on_other_axes_than_its_heading_names(cli, tmp_path):
+    results, best, figure = tmp_path / "a.csv", tmp_path / "best.txt", tmp_path / "a.svg"
+    options = "--max-frames", 16, "--out", results, "--approximation", best
+    cli("simulate", "tanner", "--ebn0", 1, *options)
+    for option, value, reason in (
+        ("--x", "esn0_db", "levels are ebn0_db"),
+        ("--y", "ber", "are fer"),
+    ):
+        status, _, errors = cli("plot", results, "--curve", best, option, value, "--out", figure)
+        assert status == 2
+        assert reason in errors

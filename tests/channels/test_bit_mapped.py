@@ -1,4 +1,5 @@
 import json
+import pickle
 from pathlib import Path
 
 import numpy as np
@@ -103,3 +104,22 @@ def test_punctured_bits_take_no_place_in_a_point():
 def test_bad_input_is_named(call, reason):
     with pytest.raises(ValueError, match=reason):
         call()
+
+
+@pytest.mark.parametrize("kind", [nl.AWGN, nl.Rayleigh])
+@pytest.mark.parametrize(
+    "handle",
+    [
+        lambda x: pickle.loads(pickle.dumps(x)),
+        lambda x: pickle.loads(pickle.dumps(x, protocol=5)),
+        lambda x: np.concatenate([x, x]),
+        lambda x: np.stack([x[0], x[1]]),
+        lambda x: np.vstack((x, x[0])),
+        np.copy,
+        lambda x: {name: x[name] for name in x.dtype.names} if x.dtype.names else x,
+    ],
+)
+def test_signals_remember_their_words_length(kind, handle):
+    channel = kind(nl.BitMapped(nl.QAM(16)), esn0_db=10)
+    received = channel.send(np.zeros((2, 7), int), 0)
+    assert np.array_equal(channel.costs(handle(received))[:2], channel.costs(received))

@@ -2,7 +2,9 @@
 
 import json
 import pickle
+import pkgutil
 import threading
+import tracemalloc
 from concurrent.futures import CancelledError
 
 import numpy as np
@@ -121,16 +123,44 @@ def test_waiting_nodes_are_bounded_by_the_depth():
     code = nl.tanner_code()
     brancher, costs = branching.Brancher(code), above_lowest(noisy_frames(code, -3, 1)[1][0])
     assert brancher.search(costs, None, 30.0, max_nodes=30_000).nodes > 29_000
-    [(_, tree)] = brancher._idle
+    tree = brancher._idle[0].tree
     assert np.bincount(tree.saved_depths[tree.slots[: tree.counts[0]]]).max() <= 16
 
 
-@pytest.mark.parametrize("kind", [nl.MaximumLikelihood, nl.OrderedStatistics])
-def test_a_search_can_be_cancelled(kind, z4_code):
-    event = threading.Event()
-    event.set()
+@pytest.mark.parametrize(
+    ("kind", "maker"),
+    [
+        (nl.MaximumLikelihood, "branching.tree_kernel"),
+        (nl.OrderedStatistics, "reencoder.reencoding_kernel"),
+    ],
+)
+def test_a_search_under_way_can_be_cancelled(kind, maker, z4_code, monkeypatch):
+    event, make = threading.Event(), pkgutil.resolve_name(f"nbldpc.decoders.search.{maker}")
+
+    def cancelling(*recipe):
+        def kernel(*arguments):
+            assert not event.is_set()
+            event.set()
+            return make(*recipe)(*arguments)
+
+        return kernel
+
+    monkeypatch.setattr(f"nbldpc.decoders.search.{maker}", cancelling)
     with cancelled_by(event), pytest.raises(CancelledError):
-        kind(z4_code).decode(noisy_frames(z4_code, -3, 40)[1])
+        kind(z4_code, threads=1).decode(noisy_frames(z4_code, -3, 1)[1])
+
+
+def test_waiting_nodes_never_take_more_than_their_limit(monkeypatch):
+    monkeypatch.setattr("nbldpc.decoders.search.room.MOST_BYTES", 2**24)
+    code = nl.regular_code(2004)
+    brancher, costs = branching.Brancher(code), above_lowest(noisy_frames(code, -1, 1)[1][0])
+    brancher.search(costs, None, 500.0, max_nodes=1)
+    tracemalloc.start()
+    outcome = brancher.search(costs, None, 500.0)
+    peak = tracemalloc.get_traced_memory()[1]
+    tracemalloc.stop()
+    assert not outcome.finished
+    assert 2**22 < peak < 2**24
 
 
 def test_a_table_says_when_frames_stayed_unproved(cli):

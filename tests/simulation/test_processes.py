@@ -18,6 +18,13 @@ resource = pytest.importorskip("resource")
 COMMAND = [sys.executable, "-m", "nbldpc", "simulate", "tanner", "--decoder", "min-sum"]
 COMMAND += ["--ebn0", "2,4", "--max-errors", "700", "--json"]
 LOOPBACK = ["--host", "127.0.0.1", "--no-dashboard", "--dashboard-address", "127.0.0.1:0"]
+ENDLESS_SEARCH = """
+import nbldpc as nl
+from nbldpc.decoders.search.room import Room
+Room.grow = lambda room, grow=Room.grow: print("searching", flush=True) or grow(room)
+code = nl.regular_code(204, seed=1).relabel(nl.Zmod(4), "paper")
+nl.simulate(code, nl.MaximumLikelihood(code), nl.AWGN(nl.PSK(4), esn0_db=-3))
+"""
 
 
 def counts(output):
@@ -79,14 +86,12 @@ def test_a_stopped_run_resumes_to_the_same_counts(expected, start, tmp_path, sto
     assert finished(start(*COMMAND, "--workers", 2, "--out", out)) == expected
 
 
-def test_ctrl_c_does_not_wait_for_the_search(start, tmp_path):
-    out = tmp_path / "results.csv"
-    arguments = ["regular:n=504", "--ring", "Z4", "--decoder", "ml", "--ebn0", 0, "--out", out]
-    process = start(*COMMAND[:4], *arguments, preexec_fn=allow_ctrl_c)
-    wait_until(out.exists)
-    time.sleep(1)
+def test_ctrl_c_ends_a_search_under_way(start):
+    """Python waits for its threads before it exits."""
+    process = start(sys.executable, "-c", ENDLESS_SEARCH, preexec_fn=allow_ctrl_c)
+    assert process.stdout.readline() == b"searching\n"
     process.send_signal(signal.SIGINT)
-    assert process.wait(60) == 130
+    assert process.wait(60) == -signal.SIGINT
 
 
 def test_two_runs_share_one_file(expected, start, tmp_path):
@@ -133,6 +138,19 @@ def test_a_dask_cluster_that_loses_a_worker(expected, start, tmp_path):
         os.kill(workers[0].pid, signal.SIGKILL)
         assert frames_in(out) < sum(point["frames"] for point in expected)
         assert finished(campaign) == expected
+
+        def is_searching():
+            stacks = client.call_stack().values()
+            return any("_slices" in "".join(x) for tasks in stacks for x in tasks.values())
+
+        search = "regular:n=204,seed=1", "--ring", "Z4", "--decoder", "ml", "--ebn0", -3
+        endless = start(*COMMAND[:4], *search, "--cluster", address, preexec_fn=allow_ctrl_c)
+        wait_until(is_searching)
+        endless.send_signal(signal.SIGINT)
+        assert endless.wait(60) == 130
+        wait_until(
+            lambda: not any(client.run(lambda dask_worker: dask_worker.active_threads).values())
+        )
 
         class OwnDecoder:
             def decode(self, costs):

@@ -20,6 +20,19 @@ class Padded(np.ndarray[Any, Any]):
         same_uses = source is not None and self.shape[-1:] == source.shape[-1:]
         self.n = getattr(source, "n", None) if same_uses else None
 
+    def __array_function__(self, function: Any, kinds: Any, arguments: Any, options: Any) -> Any:
+        """Joined, copied or repeated frames keep the length that they agree on."""
+        result = super().__array_function__(function, kinds, arguments, options)
+        is_signals = isinstance(result, np.ndarray) and result.dtype == self.dtype
+        if not is_signals or result.shape[-1:] != self.shape[-1:]:
+            return result
+        groups = [each if isinstance(each, list | tuple) else [each] for each in arguments]
+        lengths = {each.n for group in groups for each in group if isinstance(each, Padded)}
+        return with_length(np.asarray(result), lengths.pop() if len(lengths) == 1 else None)
+
+    def __reduce_ex__(self, protocol: Any) -> Any:
+        return with_length, (np.asarray(self), self.n)
+
 
 def with_length(signals: Signals, n: int | None) -> Signals:
     if n is None:

@@ -134,7 +134,8 @@ class Rayleigh(_GaussianChannel):
         signals, gains = _finite("signal", signals), _finite("gain", gains)
         if signals.shape != gains.shape:
             raise ValueError(f"signal has shape {signals.shape}, but gain has {gains.shape}")
-        return self._costs(signals, gains, received, n)
+        marked = received if hasattr(received, "n") else received["signal"]
+        return self._costs(signals, gains, marked, n)
 
 
 def _with_noise(signals: Signals, n0: float, rng: np.random.Generator) -> Signals:

@@ -210,3 +210,15 @@ class BPSK(Modulation):
 
     def __repr__(self) -> str:
         return f"BPSK({self.q})"
+
+
+def signals_of(modulation: Modulation) -> Signals:
+    """[symbol, channel use], for a modulation in which symbols share no use."""
+    return np.asarray(modulation.modulate(np.arange(modulation.q)[:, None]))
+
+
+def squared_distances(modulation: Modulation) -> NDArray[np.float64]:
+    """[symbol, symbol], between `signals_of`."""
+    signals = signals_of(modulation).astype(np.complex128)
+    gaps = signals[:, None] - signals
+    return (gaps.real**2 + gaps.imag**2).sum(axis=2)

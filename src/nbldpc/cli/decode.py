@@ -6,7 +6,7 @@ from typer import Argument, Exit, Option
 
 from nbldpc.cli import options
 from nbldpc.cli.code_options import CodeSource, taking_a_code
-from nbldpc.cli.printing import print_words, tell
+from nbldpc.cli.printing import tell
 
 SOME_FAILED = 1
 
@@ -18,7 +18,7 @@ def decode(
         str | None,
         Option(
             "--input",
-            metavar="symbols|llrs|probabilities|costs",
+            metavar="symbols|llrs|logits|probabilities|costs",
             help="What the frames hold. Only bits and hex can do without.",
         ),
     ] = None,
@@ -49,12 +49,20 @@ def decode(
         ),
     ] = None,
     messages: Annotated[bool, Option("--messages", help="Print messages, not codewords.")] = False,
+    output: Annotated[
+        str,
+        Option(
+            metavar="symbols|bits|hex|llrs",
+            help="Spaced symbols, unspaced bits or hex, or each bit's LLR after decoding.",
+        ),
+    ] = "symbols",
 ) -> None:
     """Print each frame's word. A failed frame prints its best guess, and the exit status is 1."""
     import numpy as np
 
     from nbldpc.cli.code_specs import load_code
     from nbldpc.cli.inputs import FrameInput
+    from nbldpc.cli.outputs import FrameOutput
     from nbldpc.cli.specs import make_decoder
     from nbldpc.cli.streams import processed
     from nbldpc.cli.syndromes import paired
@@ -64,6 +72,7 @@ def decode(
         FrameInput(loaded, kind, error_rate, form, frame_length),
         make_decoder(decoder, loaded),
     )
+    sink = FrameOutput(loaded, output, messages)
     if syndromes == frames == "-":
         raise ValueError("frames and syndromes cannot both come from standard input")
     most, total, failed, proved = 2**22 // (loaded.n * loaded.ring.q), 0, 0, 0
@@ -72,8 +81,8 @@ def decode(
     for place, costs, syndrome in (
         work if syndromes is None else paired(pieces, syndromes, loaded, most)
     ):
-        result = chosen.decode(costs, certify=certify, syndrome=syndrome)
-        print_words(loaded.message(result.words) if messages else result.words)
+        result = chosen.decode(costs, certify, sink.needs_beliefs, syndrome)
+        sink.print(result)
         for frame in np.flatnonzero(~(result.certified if certify else result.success)).tolist():
             verdict = "is decoded, but not proved" if result.success[frame] else "failed"
             tell(f"{place(frame)} {verdict}")

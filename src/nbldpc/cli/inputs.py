@@ -11,7 +11,7 @@ from nbldpc.decoders.base import first_fault
 from nbldpc.formats.frames.framing import FrameShape
 from nbldpc.formats.frames.packed import SYMBOL_FORMATS
 
-_KINDS = ("symbols", "llrs", "probabilities", "costs")
+_KINDS = ("symbols", "llrs", "logits", "probabilities", "costs")
 
 
 class FrameInput:
@@ -26,7 +26,7 @@ class FrameInput:
         self.error_rate = _checks.number("--error-rate", error_rate, 0, 1, "[]")
         self.sent = code._transmitted
         each = {"symbols": 1, "probabilities": q, "costs": q}.get(kind)
-        each = each or receiver.bits_per_symbol(q, "--input llrs")
+        each = each or receiver.bits_per_symbol(q, f"--input {kind}")
         described = f"{kind}, {each} for each position"
         lengths = dict.fromkeys([code.n, len(self.sent)])
         if length is not None:
@@ -42,8 +42,9 @@ class FrameInput:
         q = self.code.ring.q
         if self.kind == "symbols":
             costs = receiver.costs_from_symbols(values, q, self.error_rate)
-        elif self.kind == "llrs":
-            costs = receiver.costs_from_llrs(values, q)
+        elif self.kind in ("llrs", "logits"):
+            # As floats first, for -128 has no negative in int8.
+            costs = receiver.costs_from_llrs(values if self.kind == "llrs" else -1.0 * values, q)
         else:
             costs = values.reshape(len(values), -1, q)
             costs = costs if self.kind == "costs" else receiver.costs_from_probabilities(costs)

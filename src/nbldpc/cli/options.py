@@ -24,7 +24,7 @@ MaxErrorsOption = Annotated[
 
 DECODER_HELP = (
     "lclp, fast-lp, min-sum, sum-product, osd, exact-lp or ml, with any of its options: "
-    "min-sum:scale=0.8,schedule=layered,max_iterations=30."
+    "min-sum:scale=0.875,schedule=layered,max_iterations=30."
 )
 
 FormatOption = Annotated[

@@ -40,5 +40,8 @@ def plot(
     paths = list(dict.fromkeys(curve or []))
     stems = [Path(path).stem for path in paths]
     labels = stems if len(set(stems)) == len(stems) else paths
-    curves = dict(zip(labels, map(read_curve, paths), strict=True))
-    plots.plot(results, out, x=x, y=y.replace("-", "_"), title=title, curves=curves)
+    plots.figure_path(out)
+    points, y = plots.points_of(results), y.replace("-", "_")
+    x = plots.checked_level(points, x)
+    curves = {label: read_curve(path, x, y) for label, path in zip(labels, paths, strict=True)}
+    plots.plot(points, out, x=x, y=y, title=title, curves=curves)

@@ -1,7 +1,7 @@
 """Results go to standard output, and everything else to standard error."""
 
 import sys
-from collections.abc import Sequence
+from collections.abc import Iterable, Sequence
 from typing import Any
 
 
@@ -20,6 +20,10 @@ def print_table(rows: Sequence[Sequence[str]], text_columns: int = 1) -> None:
         print("  ".join(cells).rstrip())
 
 
-def print_words(words: Any) -> None:
-    sys.stdout.write("".join(" ".join(map(str, word)) + "\n" for word in words.tolist()))
+def print_lines(lines: Iterable[str]) -> None:
+    sys.stdout.write("".join(f"{line}\n" for line in lines))
     sys.stdout.flush()
+
+
+def print_words(words: Any) -> None:
+    print_lines(" ".join(map(str, word)) for word in words.tolist())

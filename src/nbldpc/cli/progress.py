@@ -23,8 +23,9 @@ _LOG_SECONDS = 15
 class Watcher:
     """A bar on a terminal; in a log, a line now and then. It keeps each point's latest totals."""
 
-    def __init__(self, goal: Goal, length: int = 0) -> None:
-        self.goal, console = goal, Console(stderr=True)
+    def __init__(self, goal: Goal, length: int = 0, opening: str = "") -> None:
+        """`opening` is said once the arguments have passed their checks."""
+        self.goal, self.opening, console = goal, opening, Console(stderr=True)
         self.points: dict[tuple[str, str], Point] = {}
         self.silence, self.is_long = ExitStack(), length > LONG_CODE
         self.began = self.logged = time.monotonic()
@@ -47,6 +48,8 @@ class Watcher:
 
     def __call__(self, point: Point) -> None:
         now = time.monotonic()
+        if self.opening and not self.points:
+            tell(self.opening)
         if point.frames:
             self.silence.close()
         if (point.key, point.decoder) not in self.points:

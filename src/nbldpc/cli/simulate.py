@@ -9,6 +9,11 @@ from typer import Option
 from nbldpc.cli import options
 from nbldpc.cli.code_options import CodeSource, taking_a_code
 
+_ABOUT_THE_DEFAULT = (
+    "decoding with fast-lp, the default; --decoder sum-product usually makes far fewer errors, and "
+    "min-sum:scale=0.875,schedule=layered is faster"
+)
+
 
 @taking_a_code
 def simulate(
@@ -96,7 +101,9 @@ def simulate(
     if approximation is not None:
         write_approximation(loaded, channels, approximation)
     watcher = Watcher(
-        campaign.checked_goal(max_errors, max_frames, max_seconds, target_fer), loaded.n
+        campaign.checked_goal(max_errors, max_frames, max_seconds, target_fer),
+        loaded.n,
+        opening="" if decoder else _ABOUT_THE_DEFAULT,
     )
     try:
         with watcher:

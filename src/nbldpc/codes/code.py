@@ -1,6 +1,7 @@
 """A linear code over a finite ring, given by its parity-check matrix."""
 
 import hashlib
+import math
 from collections.abc import Set
 from functools import cached_property
 from typing import TYPE_CHECKING, Any
@@ -19,6 +20,7 @@ if TYPE_CHECKING:
     from nbldpc.codes.encoder import Encoder
 
 LABELS = ("paper", "ones", "random")
+_MOST_QUICK_EDGES, _MOST_QUICK_LEFTOVER = 2_000_000, 3000
 
 
 class Code:
@@ -168,13 +170,14 @@ class Code:
     def _transmitted(self) -> NDArray[np.intp]:
         return np.delete(np.arange(self.n), self._punctured)
 
-    def _encoder_leaving(self, given: int) -> "Encoder":
+    def _encoder_leaving(self, given: int, most_leftover: float = math.inf) -> "Encoder":
         # Imported here because it loads Numba, which reading and writing a code do not need.
         from nbldpc.codes.elimination import eliminate
         from nbldpc.codes.encoder import Encoder
 
         with waiting_for(f"k and an encoder of a code of length {self.n:,}", self.n > LONG_CODE):
-            return Encoder(eliminate(self._matrix, self.ring, given), self.ring, self.n)
+            elimination = eliminate(self._matrix, self.ring, given, most_leftover)
+            return Encoder(elimination, self.ring, self.n)
 
     @cached_property
     def _sparsest_encoder(self) -> "Encoder":
@@ -184,6 +187,26 @@ class Code:
     @cached_property
     def _encoder(self) -> "Encoder":
         return self._encoder_leaving(len(self._sparsest_encoder.elimination.free))
+
+    @cached_property
+    def _has_quick_encoder(self) -> bool:
+        """Finds both encoders, unless that would take more than some seconds."""
+        from nbldpc.codes.elimination import TooDense
+
+        if max(self.n, self.m) <= LONG_CODE:
+            return True
+        if self._matrix.nnz > _MOST_QUICK_EDGES:
+            return False
+        known, most = vars(self), min(_MOST_QUICK_LEFTOVER, 2**30 // self.n)
+        try:
+            if "_sparsest_encoder" not in known:
+                known["_sparsest_encoder"] = self._encoder_leaving(0, most)
+            if "_encoder" not in known:
+                given = len(self._sparsest_encoder.elimination.free)
+                known["_encoder"] = self._encoder_leaving(given, most)
+        except TooDense:
+            return False
+        return True
 
     @cached_property
     def _digest(self) -> str:

@@ -5,6 +5,7 @@ encoding of low-density parity-check codes"). Only the few checks left over beco
 """
 
 import heapq
+import math
 from dataclasses import dataclass
 from typing import Any
 
@@ -41,12 +42,18 @@ class Elimination:
         return int(self.dense_factors.shape[1])
 
 
-def eliminate(H: Any, ring: Ring, given: int = 0) -> Elimination:
+class TooDense(Exception):
+    """More checks are left over than the caller will wait for."""
+
+
+def eliminate(H: Any, ring: Ring, given: int = 0, most_leftover: float = math.inf) -> Elimination:
     """Eliminate, leaving the first `given` symbols free if H allows."""
     pivot_rows, pivot_columns = _peel(H, ring, given)
     targets, sources, factors = _substitutions(H, ring, pivot_rows, pivot_columns)
     leftover = np.setdiff1d(np.flatnonzero(np.diff(H.indptr)), pivot_rows)
     unsolved = np.setdiff1d(np.arange(H.shape[1]), pivot_columns)
+    if len(leftover) > most_leftover:
+        raise TooDense
 
     # Substituting backwards rewrites the leftover checks in the unsolved symbols alone.
     check_dense(len(leftover), H.shape[1])

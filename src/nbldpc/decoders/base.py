@@ -63,6 +63,10 @@ class Decoder(ABC):
         self._code = checked_code(code)
 
     @property
+    def _may_use_int16(self) -> bool:
+        return False
+
+    @property
     def code(self) -> Code:
         return self._code
 

@@ -182,7 +182,8 @@ class _BoundKernel:
     def settings(self, plan: Plan, request: Request) -> Settings:
         gain, peak, bulk, limit = plan.gain, 1.0, 1.0, _FLOAT_LIMIT
         if plan.fixed_point and self.recipe.lane.element == "int16":
-            gain = min(round(gain * 2**15), 2**15 - 1)
+            # No product with an odd fraction is a half, which would round up whatever its sign.
+            gain = min(round(gain * 2**15), 2**15 - 1) | 1
             peak, bulk, limit = plan.fixed_point
         return Settings(
             max_iterations=plan.max_iterations,

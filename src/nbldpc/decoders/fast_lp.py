@@ -70,7 +70,7 @@ class FastLP(IterativeDecoder):
 
     def _decode(self, request: Request) -> DecodeResult:
         plan = ascent_plan(self.max_iterations, self.stop_early, self.omega)
-        if self._wants_fixed_point(self.precision):
+        if self._may_use_int16:
             plan = replace(plan, fixed_point=_FIXED_POINT)
         result = self._run(plan, request)
         if self.anneal_iterations:

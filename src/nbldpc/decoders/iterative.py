@@ -26,8 +26,9 @@ class IterativeDecoder(Decoder):
     def _run(self, plan: Plan, request: Request) -> DecodeResult:
         return self._engine.run(plan, request, self.threads)
 
-    def _wants_fixed_point(self, precision: str) -> bool:
-        """ "auto" keeps to the kind of code on which the loss was measured; see the manual."""
-        code = self.code
+    @property
+    def _may_use_int16(self) -> bool:
+        """The default keeps to the kind of code on which the loss was measured; see the manual."""
+        code, precision = self.code, getattr(self, "precision", "float32")
         measured = code.ring.q <= 8 and code.n >= 200 and self._engine.column_degree <= 8
-        return precision == "int16" or (precision == "auto" and measured)
+        return self._engine.plain and (precision == "int16" or (precision == "auto" and measured))

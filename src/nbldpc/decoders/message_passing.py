@@ -40,7 +40,8 @@ class MinSum(MessagePassing):
     """Belief propagation with the minimum in place of the sum. The costs' scale does not matter.
 
     Args:
-        scale: the factor, at most 1, on every check's messages. About 0.8 gains the most.
+        scale: the factor, at most 1, on every check's messages. Try 0.75 to 0.9; too low a
+            one can raise the error floor.
         schedule: "flooding", or "layered", which needs about half the iterations.
         precision: "float32", "int16" (for the frames and codes that allow it) or "auto".
 
@@ -72,7 +73,7 @@ class MinSum(MessagePassing):
         fixed_point = None
         # A belief is a cost plus one message per check, and two beliefs must add without overflow.
         peak = 16383 // (1 + 3 * self._engine.column_degree)
-        if peak >= 64 and self._wants_fixed_point(self.precision):
+        if peak >= 64 and self._may_use_int16:
             fixed_point = FixedPoint(peak, bulk=peak, limit=3 * peak)
         method = Method(hard_minimum, SCHEDULES[self.schedule])
         plan = Plan(method, self.max_iterations, self.stop_early, self.scale, fixed_point)

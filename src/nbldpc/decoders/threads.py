@@ -11,13 +11,34 @@ from collections.abc import Callable, Iterator, Sequence
 from concurrent.futures import FIRST_EXCEPTION, CancelledError, ThreadPoolExecutor, wait
 from contextlib import contextmanager
 from contextvars import ContextVar, copy_context
-from typing import Any, TypeVar
+from typing import Any, Protocol, TypeVar
 
 from nbldpc import _checks
+from nbldpc.kernels.lanes.clock import working_seconds
 
 Item = TypeVar("Item")
 
-_cancellations: ContextVar[tuple[threading.Event, ...]] = ContextVar("cancellations", default=())
+
+class Signal(Protocol):
+    """Such as a `threading.Event`."""
+
+    def is_set(self) -> bool: ...
+
+
+class Deadline:
+    """Set after so many seconds, not counting any that compile kernels."""
+
+    def __init__(self, seconds: float) -> None:
+        self._end = working_seconds() + seconds
+
+    def left(self) -> float:
+        return self._end - working_seconds()
+
+    def is_set(self) -> bool:
+        return self.left() < 0
+
+
+_cancellations: ContextVar[tuple[Signal, ...]] = ContextVar("cancellations", default=())
 
 
 def available_cores() -> int:
@@ -29,7 +50,7 @@ def checked_threads(threads: Any) -> int | None:
 
 
 @contextmanager
-def cancelled_by(event: threading.Event) -> Iterator[None]:
+def cancelled_by(event: Signal) -> Iterator[None]:
     token = _cancellations.set((*_cancellations.get(), event))
     try:
         yield

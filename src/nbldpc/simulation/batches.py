@@ -6,7 +6,6 @@ size alone. Each batch has its own random stream, so any worker can make any bat
 
 import copy
 import threading
-import time
 from dataclasses import dataclass, replace
 from typing import Any
 
@@ -18,9 +17,9 @@ from nbldpc.channels.bit_mapped import BitMapped
 from nbldpc.channels.gaussian import AWGN
 from nbldpc.codes.code import Code
 from nbldpc.decoders.base import Costs
-from nbldpc.decoders.iterative import IterativeDecoder
 from nbldpc.decoders.maximum_likelihood import MaximumLikelihood
-from nbldpc.decoders.threads import cancelled_by, check_cancelled
+from nbldpc.decoders.threads import check_cancelled
+from nbldpc.kernels.lanes.clock import compiling_seconds, working_seconds
 from nbldpc.simulation.counting import Message, count
 from nbldpc.simulation.failures import failure_records
 from nbldpc.simulation.identity import is_ours
@@ -30,6 +29,19 @@ from nbldpc.simulation.point import Counts
 REVISION = 1
 _SMALLEST_BATCH, _LARGEST_BATCH, _COSTS_PER_BATCH = 16, 4096, 2**21
 _KEPT_BYTES = 30 * 2**20
+
+
+def revision_of(job: "Job", decoder: Any) -> Any:
+    """`REVISION`, and the corrections that only some campaigns' old counts lack."""
+    corrections = []
+    if job.words == "zero" and is_ours(decoder) and decoder._may_use_int16:
+        corrections.append("even-handed rounding")
+    if max(job.code.n, job.code.m) > 10_000 and job.message.is_exact:
+        positions = job.code.message_positions
+        guess = int(job.code.k) if job.words == "random" else job.code.n - job.code.m
+        if not np.array_equal(positions, np.arange(guess)):
+            corrections.append("the true message")
+    return [REVISION, *corrections] if corrections else REVISION
 
 
 def batch_around(frame: int, code: Code) -> tuple[int, int]:
@@ -57,6 +69,7 @@ class BatchResult:
     start: int
     counts: Counts
     failures: NDArray[Any] | None
+    compiled: bool  # whether kernels were compiled meanwhile; its seconds leave that out
 
 
 @dataclass
@@ -81,17 +94,9 @@ class Job:
     def __setstate__(self, state: dict[str, Any]) -> None:
         vars(self).update(state, _local=threading.local())
 
-    def run(self, task: Task, cancelled: threading.Event | None = None) -> list[BatchResult]:
-        with cancelled_by(cancelled or threading.Event()):
-            return self._run(task)
-
-    def _run(self, task: Task) -> list[BatchResult]:
+    def run(self, task: Task) -> list[BatchResult]:
         channel = self._for_this_thread(self.channels[task.channel])
-        is_new = id(self.decoders[task.decoder]) not in vars(self._local)
         decoder = self._for_this_thread(self.decoders[task.decoder])
-        if is_new and isinstance(decoder, IterativeDecoder):
-            # Compiling is no part of a decoder's speed.
-            self._batch(decoder, channel, replace(task, end=task.start + 1), task.start)
         # Having once freed a block this large, glibc keeps a batch's arrays mapped for the next.
         # Faulting their pages in again would take half as long as decoding.
         np.empty(_KEPT_BYTES, np.uint8)
@@ -121,7 +126,8 @@ class Job:
         return held[id(thing)]
 
     def _batch(self, decoder: Any, channel: Any, task: Task, start: int) -> BatchResult:
-        began, (first, end) = time.perf_counter(), batch_around(start, self.code)
+        began, compiling = working_seconds(), compiling_seconds()
+        first, end = batch_around(start, self.code)
         seed = np.random.SeedSequence(self.streams[task.channel], spawn_key=(first,))
         sent, costs = self._frames(channel, end - first, np.random.Generator(np.random.PCG64(seed)))
         wanted = slice(start - first, task.end - first)
@@ -135,7 +141,8 @@ class Job:
             counts = replace(counts, unproved=int(np.sum(~result.certified)))
         kept = failed[: max(task.failures_wanted, 0)]
         failures = failure_records(start + kept, sent[kept], costs[kept]) if len(kept) else None
-        return BatchResult(start, replace(counts, seconds=time.perf_counter() - began), failures)
+        counts = replace(counts, seconds=max(working_seconds() - began, 1e-9))
+        return BatchResult(start, counts, failures, compiling_seconds() > compiling)
 
     def _frames(self, channel: Any, frames: int, rng: np.random.Generator) -> tuple[Symbols, Costs]:
         code = self.code

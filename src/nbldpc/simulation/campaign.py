@@ -9,18 +9,16 @@ from typing import Any
 
 from nbldpc import _checks
 from nbldpc.codes.code import Code, checked_code
-from nbldpc.decoders.threads import available_cores
 from nbldpc.formats.files import FilePath, checked_path, naming
 from nbldpc.simulation import cautions, identity
-from nbldpc.simulation.batches import REVISION, Job
+from nbldpc.simulation.batches import Job, revision_of
 from nbldpc.simulation.counting import Message
 from nbldpc.simulation.point import Point
 from nbldpc.simulation.results_file import Ledger, ResultsFile
 from nbldpc.simulation.scheduling import Context, Goal, PointRun
-from nbldpc.simulation.workers import Threads, Workers
+from nbldpc.simulation.workers import checked_thread_count, start_workers
 
 WORDS = ("random", "zero")
-_MOST_WORKERS = 4096
 
 
 def simulate(
@@ -78,12 +76,9 @@ def simulate(
     seed = _checks.integer("seed", seed, 0, 2**32 - 1)
     target = 0.0 if target_fer is None else _checks.number("target_fer", target_fer, 1e-18, 1, "[]")
     goal = checked_goal(max_errors, max_frames, max_seconds, target)
-    if workers is not None and cluster is not None:
-        raise ValueError("give either workers (local threads) or cluster, not both")
     if progress is not None and not callable(progress):
         raise ValueError(f"progress must be a function that takes a Point, not {progress!r}")
-    threads = available_cores() if workers is None else workers
-    threads = _checks.integer("workers", threads, 1, _MOST_WORKERS)
+    threads = checked_thread_count(workers, cluster)
     for label, decoder in labelled:
         if certify and not _takes_certify(decoder):
             raise ValueError(f"certify=True needs decode(costs, certify=True), which {label} lacks")
@@ -102,6 +97,7 @@ def simulate(
         code.random_words(0)  # Once here, and not in every thread.
     else:
         cautions.warn_of_zero_word(code, job.decoders, channels)
+    cautions.warn_of_guessed_message(job.message)
     if out is not None:
         cautions.warn_of_fresh_start([*job.decoders, *channels])
     ledger = Ledger() if out is None else ResultsFile(checked_path(out, "out"))
@@ -113,7 +109,7 @@ def simulate(
 
     points = []
     below_target: list[list[Any]] = [[] for _ in labelled]
-    with closing(_workers(job, threads, cluster)) as pool:
+    with closing(start_workers(job, threads, cluster)) as pool:
         context = Context(code, goal, pool, ledger, folder, progress or (lambda point: None))
         for (channel, decoder), blank in blanks.items():
             if not any(
@@ -134,14 +130,6 @@ def checked_goal(errors: Any, frames: Any, seconds: Any, target_fer: float | Non
     if target_fer and errors < math.inf:
         frames = min(frames, math.ceil(errors / target_fer))
     return Goal(errors, frames, seconds)
-
-
-def _workers(job: Job, threads: int, cluster: Any) -> Workers:
-    if cluster is None:
-        return Threads(job, threads)
-    from nbldpc.simulation.cluster import Cluster
-
-    return Cluster(job, cluster)
 
 
 def _listed(things: Any, name: str, methods: tuple[str, ...]) -> list[Any]:
@@ -194,7 +182,9 @@ def _blank_points(
 
     code, blanks = job.code, {}
     setups = [
-        identity.digest(REVISION, code, known_as(decoder, decoder), job.words, job.certify)
+        identity.digest(
+            revision_of(job, decoder), code, known_as(decoder, decoder), job.words, job.certify
+        )
         for decoder in job.decoders
     ]
     for c, channel in enumerate(job.channels):

@@ -3,9 +3,13 @@
 import warnings
 from typing import Any
 
+import numpy as np
+
 from nbldpc.channels.bit_mapped import BitMapped
-from nbldpc.channels.modulations import BPSK, PSK, QAM
+from nbldpc.channels.modulations import BPSK, squared_distances
 from nbldpc.codes.code import Code
+from nbldpc.rings import GF, Ring
+from nbldpc.simulation.counting import Message
 from nbldpc.simulation.identity import is_ours, uncertain_parts
 
 
@@ -17,6 +21,15 @@ def warn_of_fresh_start(things: list[Any]) -> None:
             f"{name} starts afresh and no later run will continue it, because an edit to it could "
             "go unnoticed; to continue its counts, give it an attribute simulation_key, a string "
             "that you change whenever its behaviour changes",
+            stacklevel=3,
+        )
+
+
+def warn_of_guessed_message(message: Message) -> None:
+    if message.length and not message.is_exact:
+        warnings.warn(
+            f"the message error rates count the first {message.length:,} symbols, which may not be "
+            "where code.message has it: finding that would take long on this code",
             stacklevel=3,
         )
 
@@ -34,8 +47,8 @@ def _why_zero_flatters(code: Code, decoders: list[Any], channels: list[Any]) -> 
     modulations = [
         getattr(each, "modulation", None) if is_ours(each) else None for each in channels
     ]
-    if any(each is not None and not _is_symmetric(each) for each in modulations):
-        return "its points are not typical of the constellation"
+    if any(each is not None and not _is_symmetric(each, code.ring) for each in modulations):
+        return "over this ring, its points are not typical of the constellation"
     can_tie = None in modulations or len(code.punctured)
     if all(is_ours(each) and each._fails_ties for each in decoders):
         guesses = "a failed frame guesses 0 where symbols tie, which lowers all rates but the FER"
@@ -45,8 +58,15 @@ def _why_zero_flatters(code: Code, decoders: list[Any], channels: list[Any]) -> 
     return None
 
 
-def _is_symmetric(modulation: Any) -> bool:
+def _is_symmetric(modulation: Any, ring: Ring) -> bool:
+    """Whether adding a symbol to all others keeps every distance between their signals."""
     if isinstance(modulation, BitMapped):
         points = modulation.constellation
-        return points.q == 2 or (points.q == 4 and isinstance(points, PSK | QAM))
-    return isinstance(modulation, BPSK | PSK) or modulation.q == 2
+        if points.q == ring.q and modulation.interleaver is None:
+            return _is_symmetric(points, ring)
+        # The ring must act on the bits as the channel's symmetries can, and those on each label.
+        return _is_symmetric(BPSK(ring.q), ring) and (
+            points.q == 2 or (ring._arithmetic == "xor" and _is_symmetric(points, GF(points.q)))
+        )
+    distances = squared_distances(modulation)
+    return all(np.allclose(distances[np.ix_(row, row)], distances, atol=1e-5) for row in ring.add)

@@ -8,7 +8,7 @@ from contextlib import contextmanager, suppress
 from typing import Any
 
 from nbldpc._version import __version__
-from nbldpc.simulation.batches import BatchResult, Job, Task
+from nbldpc.simulation.workers import run_task
 
 try:
     import distributed
@@ -22,20 +22,30 @@ _RECOUNT_SECONDS = 2
 class _JobPlugin(distributed.WorkerPlugin):
     """The scheduler hands a plugin to each worker once, also to those that join later."""
 
-    def __init__(self, job: Job) -> None:
+    def __init__(self, job: Any) -> None:
         self.job, self.version = job, __version__
 
 
-def _run(plugin_name: str, task: Task) -> list[BatchResult]:
+class _Unwanted:
+    """Set once the task's client has cancelled it, or has died. Dask lets such a task run on."""
+
+    def __init__(self, worker: Any) -> None:
+        self._tasks, self._key = worker.state.tasks, worker.get_current_task()
+
+    def is_set(self) -> bool:
+        return getattr(self._tasks.get(self._key), "state", "cancelled") == "cancelled"
+
+
+def _run(plugin_name: str, task: Any) -> Any:
     worker = distributed.get_worker()
     plugin = worker.plugins[plugin_name]
     if plugin.version != __version__:
         raise ValueError(f"worker {worker.address} has nbldpc {__version__}, not {plugin.version}")
-    return plugin.job.run(task)
+    return run_task(plugin.job, task, _Unwanted(worker))
 
 
 class Cluster:
-    def __init__(self, job: Job, cluster: Any) -> None:
+    def __init__(self, job: Any, cluster: Any) -> None:
         self._owns_client = isinstance(cluster, str)
         self._client = _connect(cluster) if self._owns_client else cluster
         if not isinstance(self._client, distributed.Client):
@@ -65,11 +75,11 @@ class Cluster:
                 self._count, self._counted = sum(self._client.nthreads().values()), time.monotonic()
         return max(self._count, 1)
 
-    def submit(self, task: Task) -> Any:
+    def submit(self, task: Any) -> Any:
         with self._naming_losses():
             return self._client.submit(_run, self._name, task, pure=False)
 
-    def result(self, future: Any) -> list[BatchResult]:
+    def result(self, future: Any) -> Any:
         with self._naming_losses():
             return future.result()
 

@@ -13,9 +13,6 @@ from nbldpc.codes.comparing import differing_rows
 from nbldpc.decoders.base import Costs, word_costs
 from nbldpc.simulation.point import Counts
 
-# Finding the systematic encoder of a longer random code can take longer than the simulation.
-_LONGEST_EXACT = 10_000
-
 
 @dataclass(frozen=True)
 class Message:
@@ -26,7 +23,8 @@ class Message:
 
     @staticmethod
     def of(code: Code, knows_k: bool) -> "Message":
-        if max(code.n, code.m) <= _LONGEST_EXACT:
+        # Finding the systematic encoder of a long random code can take longer than the simulation.
+        if code._has_quick_encoder:
             return Message(len(code.message_ranges), True)
         return Message(int(code.k) if knows_k else max(code.n - code.m, 0), False)
 

@@ -61,7 +61,7 @@ def plot(
     """
     path = None if out is None else figure_path(out)
     figure = Figure(figsize=(6.4, 4.8), layout="constrained")
-    draw(figure.add_subplot(), _points(results), x, y, title, curves)
+    draw(figure.add_subplot(), points_of(results), x, y, title, curves)
     if path is not None:
         save(figure, path)
     return figure
@@ -79,22 +79,26 @@ def save(figure: Figure, path: Path) -> None:
         figure.savefig(stream, format=path.suffix[1:].lower(), dpi=200)
 
 
-def _points(results: Any) -> list[Point]:
+def points_of(results: Any) -> list[Point]:
     is_one = isinstance(results, str | os.PathLike) or not isinstance(results, Iterable)
     sources = [results] if is_one else results
     nested = [[each] if isinstance(each, Point) else read_results(each) for each in sources]
     return [point for points in nested for point in points if point.frames]
 
 
-def draw(
-    axes: Any, points: list[Point], x: str | None, y: str, title: str | None, others: Any = None
-) -> None:
+def checked_level(points: list[Any], x: str | None) -> str:
     if not points:
         raise ValueError("there are no points to plot")
     x = shared_level(points) if x is None else _checks.choice("x", x, _LEVEL_NAMES)
-    y = _checks.choice("y", y, _RATE_NAMES)
     if lacking := [point for point in points if getattr(point, x) is None]:
         raise ValueError(f"the channel {lacking[0].channel} has no {x}")
+    return x
+
+
+def draw(
+    axes: Any, points: list[Point], x: str | None, y: str, title: str | None, others: Any = None
+) -> None:
+    x, y = checked_level(points, x), _checks.choice("y", y, _RATE_NAMES)
     others, rate_name = _checked_curves({} if others is None else others), _RATE_NAMES[y]
     if y == "message_fer":  # It is binomial too, and so has bands and bounds.
         points = [

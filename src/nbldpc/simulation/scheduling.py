@@ -137,16 +137,20 @@ class PointRun:
         with context.ledger.transaction() as append:
             # Another run on the same file may have got further.
             before = self.blank._plus(context.ledger.totals.get(self.blank.key, self.blank))
-            fresh, failures = self.blank, []
+            fresh, failures, compiled = self.blank, [], False
             while not self._is_over(before._plus(fresh)):
                 if (result := self.waiting.pop(before.frames + fresh.frames, None)) is None:
                     break
-                fresh = fresh._plus(result.counts)
+                fresh, compiled = fresh._plus(result.counts), compiled or result.compiled
                 failures += [] if result.failures is None else [result.failures]
             if fresh.frames:
                 now = time.monotonic()
                 if self.began < now:
-                    fresh = replace(fresh, seconds=now - self.counted_at)
+                    passed = now - self.counted_at
+                    # Compiling is no part of a decoder's speed, nor of the time allowed.
+                    working = fresh.seconds / context.workers.count() if compiled else passed
+                    fresh = replace(fresh, seconds=min(working, passed))
+                    self.began += passed - fresh.seconds
                 self.began, self.counted_at = min(self.began, now), now
                 if failures and context.failures:
                     append_failures(

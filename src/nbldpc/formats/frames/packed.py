@@ -2,6 +2,7 @@
 
 import io
 import re
+import warnings
 from collections.abc import Callable, Iterator
 from dataclasses import replace
 from functools import partial
@@ -21,7 +22,14 @@ from nbldpc.formats.frames.framing import (
 )
 from nbldpc.formats.frames.reading import read_frames
 from nbldpc.formats.npy import NPY_MAGIC
-from nbldpc.formats.text.lines import line_blocks
+from nbldpc.formats.text.lines import encoding_of, line_blocks
+
+
+def _is_text(head: bytes) -> bool:
+    """Digits and separators, in no more than printable characters."""
+    text = head[:4096].decode(encoding_of(head), "replace")
+    is_printable = re.fullmatch(r"[ -~\t\r\n]*", text)
+    return bool(is_printable and re.search(r"\d[\s,;]", text))
 
 
 def _raw_blocks(stream: Any, shape: FrameShape, dtype: str) -> Iterator[Block]:
@@ -33,6 +41,8 @@ def _raw_blocks(stream: Any, shape: FrameShape, dtype: str) -> Iterator[Block]:
     head = stream.read1(BLOCK_VALUES)
     if head.startswith(NPY_MAGIC):
         raise BadContent("it is a .npy file, which needs no --format")
+    if _is_text(head):
+        warnings.warn("the frames look like text, which needs no --format", stacklevel=1)
     if count is None and len(shape.widths) > 1:
         rest = iter(partial(stream.read1, BLOCK_VALUES), b"")
         return cut_once_counted(chain([head], rest), dtype, shape)
@@ -41,7 +51,7 @@ def _raw_blocks(stream: Any, shape: FrameShape, dtype: str) -> Iterator[Block]:
 
 def _symbols(text: str, shape: FrameShape, bits_per_digit: int) -> Any:
     """One line's. Hexadecimal may end with zero bits, up to a whole digit or byte."""
-    digits = re.sub(r"\s|^\s*0[xX]" if bits_per_digit == 4 else r"\s", "", text)
+    digits = re.sub(r"(?<!\S)0[xX]|\s" if bits_per_digit == 4 else r"\s", "", text)
     if wrong := re.search(r"[^0-9a-fA-F]" if bits_per_digit == 4 else "[^01]", digits):
         raise ValueError(
             f"{wrong[0]!a} is no {'hexadecimal digit' if bits_per_digit == 4 else 'bit'}"

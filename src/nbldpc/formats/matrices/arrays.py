@@ -63,7 +63,10 @@ def read_npz(stream: Any, coding: str | None) -> tuple[Draft, str | None]:
         return _sparse(arrays, coding), stamp
     if len(arrays) != 1 and "H" not in arrays:
         raise BadContent(f"it holds {len(arrays)} arrays; name the matrix H")
-    return _dense("NumPy .npz", arrays.get("H", next(iter(arrays.values()))), coding), stamp
+    name = "H" if "H" in arrays else next(iter(arrays))
+    draft = _dense("NumPy .npz", arrays[name], coding)
+    draft.doubt_a_generator(name)
+    return draft, stamp
 
 
 def _sparse(arrays: dict[str, NDArray[Any]], coding: str | None) -> Draft:
@@ -101,6 +104,7 @@ def read_matlab(stream: Any, coding: str | None) -> Draft:
     name, others = json.loads(output.readline())
     draft = read_npz(io.BytesIO(output.read()), coding)[0]
     draft.layout = "MATLAB .mat"
+    draft.doubt_a_generator(name)
     if name != "H" and others:
         draft.doubts.append(f"{name!a} was read, because {others!a} are not plain matrices")
     elif name != "H":

@@ -1,5 +1,6 @@
 """A matrix as its file holds it, before the ring and the coding of its values are settled."""
 
+import re
 from collections.abc import Callable
 from dataclasses import dataclass, field
 from typing import Any
@@ -8,6 +9,7 @@ import numpy as np
 from numpy.typing import NDArray
 
 from nbldpc.formats.files import BadContent
+from nbldpc.rings import Ring
 
 Indices = NDArray[np.integer[Any]]
 
@@ -26,10 +28,11 @@ class Draft:
     # How the layout codes values: one of VALUES, "evidence" (as the content shows) or "unknown".
     coding: str = "integer"
     punctured: Any = ()
+    ring: Ring | None = None  # where the file names more than q
     either_way: bool = False  # some tools write this layout transposed
     line_of: Callable[[int], int | None] = lambda entry: None
     assumptions: list[str] = field(default_factory=list)
-    doubts: list[str] = field(default_factory=list)  # assumptions that deserve a warning
+    doubts: list[str] = field(default_factory=list)  # those that deserve a warning
 
     def fault(self, entry: int, cause: str) -> BadContent:
         place = f"the entry in row {self.rows[entry] + 1}, column {self.columns[entry] + 1}"
@@ -53,6 +56,14 @@ class Draft:
             if len(self.punctured):
                 raise BadContent("it has punctured columns, so it cannot be transposed")
             self.shape, self.rows, self.columns = (n, m), self.columns, self.rows
+
+    def doubt_a_generator(self, name: str) -> None:
+        """`name` is the matrix's, in its file."""
+        if re.match(r"G|g(en|$|[_\d])", name.rpartition(".")[2]):
+            self.doubts.append(
+                f"{name!a} was read as the parity-check matrix; if it is a generator matrix, "
+                "this is the dual of its code, so save H instead"
+            )
 
     def check_distinct(self) -> None:
         keys = self.keys

@@ -34,7 +34,7 @@ class Layout:
     read: Callable[[Numbers, Wanted], Draft]
     needs: tuple[str, ...] = ()
     allows: tuple[str, ...] = ()
-    has_leading_blanks: bool = False
+    tidy: Callable[[str], str] = str  # applied to each line
 
 
 def _alist(numbers: Numbers, wanted: Wanted) -> Draft:
@@ -79,11 +79,15 @@ def _matrix_market(numbers: Numbers, wanted: Wanted) -> Draft:
 
 
 TEXT_LAYOUTS = {
-    "base-graph": Layout(lambda text, w: standards.read_base_graph(text, w.size), needs=("size",)),
+    "base-graph": Layout(
+        lambda text, w: standards.read_base_graph(text, w.size),
+        needs=("size",),
+        tidy=standards.with_dashes_as_shifts,
+    ),
     "nr-table": Layout(
         lambda text, w: standards.read_nr_table(text, w.size),
         needs=("size",),
-        has_leading_blanks=True,
+        tidy=standards.without_leading_blanks,
     ),
     "addresses": Layout(
         lambda text, w: standards.read_addresses(text, w.length, w.size or standards.DVB_GROUP),
@@ -126,7 +130,9 @@ def checked_wishes(layout: Any, size: Any, length: Any, q: int, coding: str | No
 def suggestion(stream: Any) -> str:
     """For a file that was refused: the option with which it might be read, if there is one."""
     with suppress(ValueError):
-        numbers = Numbers(stream, drops_leading_blanks=True)
+        numbers = Numbers(
+            stream, lambda x: standards.with_dashes_as_shifts(standards.without_leading_blanks(x))
+        )
         if name := _fitting_layout(numbers):
             layout = TEXT_LAYOUTS[name]
             extra = "".join(

@@ -150,7 +150,7 @@ def _draft(path: Path, wanted: Wanted) -> tuple[Draft, Stamp | None]:
             return draft, None if text is None else read_stamp(text)
         if binary:
             return {"npy": arrays.read_npy, "mat": arrays.read_matlab}[binary](file, coding), None
-        numbers = Numbers(file, named is not None and named.has_leading_blanks)
+        numbers = Numbers(file, named.tidy if named else str)
         if file.seekable():
             file.seek(-1, io.SEEK_END)
         ends_in_digit = file.read(1).isdigit()
@@ -161,6 +161,7 @@ def _draft(path: Path, wanted: Wanted) -> tuple[Draft, Stamp | None]:
         draft = named.read(numbers, wanted)
     else:
         draft = read_text(numbers, path.suffix.lower(), wanted.q, coding, stamp is not None)
+    draft.doubt_a_generator(numbers.variable)
     if stamp and ends_in_digit:
         draft.doubts.append("it has lost its last line break, so its last value may be cut short")
     draft.assumptions += [f"line {title.line} is a title" for title in numbers.text.titles]

@@ -1,5 +1,7 @@
 """Codes from the tables that standards print. These are read only when asked for."""
 
+import re
+
 import numpy as np
 
 from nbldpc.codes.constructions import quasi_cyclic_code
@@ -14,6 +16,17 @@ _NR_SETS = {
     a << j: i for i, a in enumerate((2, 3, 5, 7, 9, 11, 13, 15)) for j in range(8) if a << j <= 384
 }
 DVB_GROUP = 360
+_LEADING_BLANKS = re.compile(r'^(?:""(?=[,;\t])|[\s,;])+')
+_LONE_DASH = re.compile(r'(?<![^\s,;"])[-–—](?![^\s,;"])')
+
+
+def without_leading_blanks(line: str) -> str:
+    return _LEADING_BLANKS.sub("", line)
+
+
+def with_dashes_as_shifts(line: str) -> str:
+    """Standards print a dash for a zero block. A title keeps its own."""
+    return line if re.search(r"[^\W\d]", line.partition("#")[0]) else _LONE_DASH.sub("-1", line)
 
 
 def lifted(layout: str, numbers: Numbers, shifts: Integers, size: int) -> Draft:
@@ -69,6 +82,8 @@ def read_nr_table(numbers: Numbers, size: int) -> Draft:
 def read_addresses(numbers: Numbers, length: int, group: int) -> Draft:
     """DVB's tables: a line for each group of message columns, and then a staircase."""
     numbers.text.check_titles(int(numbers.widths[0]))
+    if _start_with_counts(numbers):
+        raise numbers.fault(0, "each line starts with its count, which is no address; delete those")
     k = group * len(numbers.widths)
     m = length - k
     if m <= 0 or m % group:
@@ -91,21 +106,44 @@ def read_addresses(numbers: Numbers, length: int, group: int) -> Draft:
     return draft
 
 
+def _start_with_counts(numbers: Numbers) -> bool:
+    """Whether each line's first number counts the others, or all."""
+    spare = numbers.widths - numbers.values[numbers.ends - numbers.widths]
+    return len(spare) > 1 and spare[0] in (0, 1) and bool((spare == spare[0]).all())
+
+
+def _is_padded(numbers: Numbers) -> bool:
+    """Whether zeros only fill rising lines up to one width."""
+    if (numbers.widths != numbers.widths[0]).any():
+        return False
+    grid = numbers.values.reshape(len(numbers.widths), -1)
+    follows = (grid[:, :-1] > 0) & (grid[:, 1:] > 0)
+    only_at_ends = not ((grid[:, :-1] == 0) & (grid[:, 1:] != 0)).any() and grid[:, 0].all()
+    has_run = ((grid == 0).sum(axis=1) > 1).any()
+    rises = grid.shape[1] > 2 and (np.diff(grid)[follows] > 0).all()
+    return bool(only_at_ends and not grid.all() and (has_run or rises))
+
+
 def read_bare_rows(numbers: Numbers, length: int | None) -> Draft:
-    """Each line lists one row's columns, from 0 if any is 0, and else from 1."""
+    """Each line lists one row's columns, from 0 if any is 0 and no padding, and else from 1."""
     numbers.text.check_titles(int(numbers.widths[0]))
-    base = int(numbers.values.min() > 0)
+    is_padded = _is_padded(numbers)
+    places = np.flatnonzero(numbers.values) if is_padded else np.arange(len(numbers))
+    base = int(numbers.values[places].min() > 0)
     n = length or int(numbers.values.max()) + 1 - base
     check_claim(numbers, len(numbers.widths), n, len(numbers))
-    columns = numbers.within(slice(None), base, n - 1 + base, "column index") - base
-    rows = np.repeat(np.arange(len(numbers.widths)), numbers.widths)
-    draft = Draft("row lists", (len(numbers.widths), n), rows, columns, line_of=numbers.line_of)
-    draft.assumptions.append(f"columns count from {base}")
-    zeros = np.flatnonzero(numbers.values == 0)
+    columns = numbers.within(places, base, n - 1 + base, "column index") - base
+    rows = np.repeat(np.arange(len(numbers.widths)), numbers.widths)[places]
+    draft = Draft("row lists", (len(numbers.widths), n), rows, columns)
+    draft.line_of = lambda entry: numbers.line_of(places[entry])
+    draft.assumptions += [f"columns count from {base}", *["zeros are padding"] * is_padded]
+    zeros = places[numbers.values[places] == 0]
     if len(zeros) and np.isin(zeros + 1, numbers.ends[numbers.widths > 1]).all():
         draft.doubts.append(
             "0 was read as a column, though it only ends lines; if it is padding, delete it"
         )
+    if _start_with_counts(numbers):
+        draft.doubts.append("each line's first number was read as a column, but may be its count")
     if unused := n - len(np.unique(columns)):
         draft.doubts.append(f"{unused} of its {n} columns, counted from {base}, are in no row")
     return draft

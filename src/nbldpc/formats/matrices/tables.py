@@ -2,12 +2,14 @@
 
 import re
 from collections.abc import Iterator
+from typing import Any
 
 import numpy as np
 
 from nbldpc.codes.code import Code
 from nbldpc.formats.files import BadContent
 from nbldpc.formats.matrices.draft import FROM_ZERO, Draft, from_dense
+from nbldpc.formats.matrices.field_line import FieldLine, read_field_line
 from nbldpc.formats.matrices.headers import check_claim
 from nbldpc.formats.matrices.standards import lifted
 from nbldpc.formats.text.numbers import Numbers
@@ -67,6 +69,8 @@ def read_matrix_market(numbers: Numbers, coding: str | None) -> Draft:
     check_claim(numbers, m, n, *count)
     if symmetric and m != n:
         raise numbers.fault(0, f"a symmetric matrix cannot be {m} × {n}")
+    field: Any = read_field_line(numbers.field, numbers.field_line) if numbers.field else None
+    by_field = field is not None and coding is None
     if not sparse:
         numbers.expect_length(2 + (n * (n + 1) // 2 if symmetric else m * n), "its size calls for")
         matrix = np.zeros((n, m), np.int64)
@@ -74,13 +78,17 @@ def read_matrix_market(numbers: Numbers, coding: str | None) -> Draft:
             matrix[np.triu_indices(n)] = matrix.T[np.triu_indices(n)] = numbers.values[2:]
         else:
             matrix = numbers.values[2:].reshape(n, m)
-        return from_dense("Matrix Market", matrix.T, coding)
+        draft = from_dense(
+            "Matrix Market", field.symbols(matrix.T) if by_field else matrix.T, coding
+        )
+        return _with_field(draft, field, by_field)
 
     step = 2 if words[1] == "pattern" else 3
     numbers.expect_length(3 + step * max(count[0], 0), f"{count[0]} entries call for")
     places = np.arange(3, len(numbers), step)
+    given = field.symbols(numbers.values) if by_field else numbers.values
     if step == 3 and coding not in FROM_ZERO:
-        places = places[numbers.values[places + 2] != 0]
+        places = places[given[places + 2] != 0]
     rows = numbers.within(places, 1, m, "row index") - 1
     columns = numbers.within(places + 1, 1, n, "column index") - 1
     if symmetric:
@@ -90,9 +98,17 @@ def read_matrix_market(numbers: Numbers, coding: str | None) -> Draft:
             np.r_[columns, rows[off]],
             np.r_[places, places[off]],
         )
-    values = numbers.values[places + 2] if step == 3 else None
+    values = given[places + 2] if step == 3 else None
     draft = Draft("Matrix Market", (m, n), rows, columns, values)
     draft.line_of = lambda entry: numbers.line_of(places[entry])
+    return _with_field(draft, field, by_field)
+
+
+def _with_field(draft: Draft, line: FieldLine | None, codes_values: bool) -> Draft:
+    if line is not None:
+        draft.q, draft.ring = line.field.q, line.field
+        if not codes_values:
+            draft.assumptions.append("values= overrides the Field line's format")
     return draft
 
 

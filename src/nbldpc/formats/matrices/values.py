@@ -18,7 +18,14 @@ def settle_ring(draft: Draft, ring: Ring | None) -> Ring:
             raise BadContent(
                 f"its header says q = {draft.q}, but the ring asked for is {ring._name}"
             )
+        if draft.ring not in (None, ring) and draft.q != 2 and draft.values is not None:
+            raise BadContent(
+                f"its Field line says {draft.ring!r}, but the ring asked for is {ring._name}; "
+                "leave the ring out"
+            )
         return ring
+    if draft.ring is not None:
+        return draft.ring
     if draft.q is None:
         if draft.values is not None and (others := draft.values != 1).any():
             if (foreign := ~np.isin(draft.values, np.arange(256))).any():
@@ -59,7 +66,9 @@ def settle_coding(draft: Draft, ring: Ring, name: str) -> str:
     if has_zero or draft.coding == "exponent":
         # In the smallest fields α^v is v + 1.
         differ = not np.array_equal(primitive_powers(ring), np.arange(1, ring.q))
-        if differ and not (has_zero and named_so):
+        if differ and not has_zero:
+            _doubt(draft, "exponents, but may be integers", "exponent", "integer", "integer-1")
+        elif differ and not named_so:
             _doubt(draft, "exponents, but may be integers minus 1", "exponent", "integer-1")
         return "exponent"
     if named_so:
@@ -70,10 +79,10 @@ def settle_coding(draft: Draft, ring: Ring, name: str) -> str:
     return "integer"
 
 
-def _doubt(draft: Draft, reading: str, chosen: str, other: str) -> None:
+def _doubt(draft: Draft, reading: str, *codings: str) -> None:
+    choices = " or ".join(f'values="{coding}"' for coding in codings)
     draft.doubts.append(
-        f'its values were read as {reading}; give values="{chosen}" or values="{other}" '
-        "(--values) to say which"
+        f"its values were read as {reading}; give {choices} (--values) to say which"
     )
 
 

@@ -2,6 +2,7 @@
 
 import re
 from array import array
+from collections.abc import Callable
 from typing import Any
 
 import numpy as np
@@ -13,28 +14,29 @@ from nbldpc.formats.text.lines import NumberLines, line_blocks
 Integers = NDArray[np.int64]
 _TEXTS_KEPT = 32
 _OCTAVE_VARIABLE = "# name: "
-_LEADING_BLANKS = re.compile(r'^(?:""(?=[,;\t])|[\s,;])+')
+_FIELD = re.compile(r'[\s"]*%+\s*field:\s*(GF.*)', re.IGNORECASE)
 _BANNER = re.compile(r'[\s"]*%%matrixmarket(.*)', re.IGNORECASE)
 
 
 class Numbers:
-    def __init__(self, stream: Any, drops_leading_blanks: bool = False) -> None:
+    def __init__(self, stream: Any, tidy: Callable[[str], str] = str) -> None:
         self.text = NumberLines()
         self.banner, self.banner_line = "", 0  # Matrix Market's, from its second word on
+        self.field, self.field_line = "", 0  # QDistRnd's, from its second word on
+        self.variable = ""  # Octave's name for the matrix
         self.first_texts: list[str] = []  # enough lines of numbers to show how they are spaced
         values, widths, lines = array("d"), array("q"), array("q")
-        named = False
         for block in line_blocks(stream):
-            for text in block:
-                if drops_leading_blanks:
-                    text = _LEADING_BLANKS.sub("", text)
+            for text in map(tidy, block):
                 if not (lines or self.banner_line) and (banner := _BANNER.match(text)):
                     self.banner, self.banner_line = banner[1], self.text.line + 1
+                if not (lines or self.field_line) and (field := _FIELD.match(text)):
+                    self.field, self.field_line = field[1], self.text.line + 1
                 if text.startswith(_OCTAVE_VARIABLE):
-                    if named and lines:
+                    if self.variable and lines:
                         cause = "a second variable starts here; save the matrix alone"
                         raise BadContent(cause, self.text.line + 1)
-                    named = True
+                    self.variable = text.removeprefix(_OCTAVE_VARIABLE).strip()
                 if numbers := self.text.numbers(text):
                     values.fromlist(numbers)
                     widths.append(len(numbers))

@@ -9,7 +9,7 @@ from typing import NamedTuple
 
 from nbldpc.kernels.lanes.compiling import Kernel, inline
 from nbldpc.kernels.lanes.layout import Graph, Memory
-from nbldpc.kernels.lanes.machine import advance
+from nbldpc.kernels.lanes.machine import advance, pointer_at
 from nbldpc.kernels.lanes.simd import Pointer
 
 # The places in `Tree.counts`.
@@ -42,10 +42,17 @@ class Tree(NamedTuple):
     # The waiting nodes. `slots` lists theirs by rising depth, and then the free ones.
     capacity: int
     slots: Pointer
-    saved_duals: Pointer
-    saved_barred: Pointer
+    addresses: Pointer  # [slot]: its dual variables, followed by a byte for each barred symbol
     saved_depths: Pointer
     saved_bounds: Pointer
+
+
+@inline
+def _saved(
+    graph: Graph, memory: Memory, tree: Tree, slot: int, duals: int
+) -> tuple[Pointer, Pointer]:
+    address = tree.addresses[slot]
+    return pointer_at(address, memory.messages), pointer_at(address + 4 * duals, graph.coefficients)
 
 
 @cache
@@ -61,10 +68,11 @@ def make_resume(q: int, width: int) -> Kernel:
                 slot = tree.slots[counts[WAITING]]
                 if tree.saved_bounds[slot] <= cutoff:
                     messages, barred = advance(memory.messages, lane), advance(tree.barred, lane)
+                    saved_duals, saved_barred = _saved(graph, memory, tree, slot, duals)
                     for k in range(duals):
-                        messages[k * width] = tree.saved_duals[slot * duals + k]
+                        messages[k * width] = saved_duals[k]
                     for k in range(size):
-                        barred[k * width] = tree.saved_barred[slot * size + k]
+                        barred[k * width] = saved_barred[k]
                     tree.depths[lane], tree.bounds[lane] = (
                         tree.saved_depths[slot],
                         tree.saved_bounds[slot],
@@ -90,11 +98,12 @@ def make_branch(q: int, width: int) -> Kernel:
         tree.saved_depths[slot], tree.saved_bounds[slot] = depth, tree.bounds[lane]
         tree.counts[WAITING] += 1
         messages, barred = advance(memory.messages, lane), advance(tree.barred, lane)
+        saved_duals, saved_barred = _saved(graph, memory, tree, slot, duals)
         for k in range(duals):
-            tree.saved_duals[slot * duals + k] = messages[k * width]
+            saved_duals[k] = messages[k * width]
         for k in range(size):
-            tree.saved_barred[slot * size + k] = barred[k * width] != 0
-        tree.saved_barred[slot * size + i * q + symbol] = 1
+            saved_barred[k] = barred[k * width] != 0
+        saved_barred[i * q + symbol] = 1
         for a in range(q):
             barred[(i * q + a) * width] = a != symbol
 

@@ -44,6 +44,14 @@ def advance(typing: Any, pointer: Any, count: Any) -> Any:
 
 
 @intrinsic
+def pointer_at(typing: Any, address: Any, like: Any) -> Any:
+    """The memory at an integer address, as a pointer of the same type as `like`."""
+    return like(address, like), lambda context, builder, signature, values: builder.inttoptr(
+        values[0], values[1].type
+    )
+
+
+@intrinsic
 def take_ticket(typing: Any, counter: Any) -> Any:
     """Atomically add one to the int64 at `counter`, and return its old value."""
     return types.int64(counter), lambda context, builder, signature, values: builder.atomic_rmw(

@@ -6,10 +6,9 @@ import numpy as np
 
 from nbldpc.kernels.lanes.compiling import Kernel, inline
 from nbldpc.kernels.lanes.layout import Lanes
-from nbldpc.kernels.lanes.machine import prefetch
-from nbldpc.kernels.lanes.operations import times_fraction
+from nbldpc.kernels.lanes.machine import advance, prefetch
 from nbldpc.kernels.lanes.simd import Rows, minimum, scratch, splat
-from nbldpc.kernels.trellis.edges import make_bound_spread, make_recall
+from nbldpc.kernels.trellis.edges import make_bound_spread, make_recall, make_take_fraction
 from nbldpc.kernels.trellis.semirings import Semiring
 from nbldpc.kernels.trellis.states import States
 from nbldpc.kernels.trellis.sweep import Rule, Sweep, trellis_sweep
@@ -34,22 +33,19 @@ def _make_offer(semiring: Semiring, q: int) -> Kernel:
 def block_ascent(states: States) -> Rule:
     """FastLP: move all of an edge's symbols at once, by ω/2 · (B - u - M)."""
     q, plain, vector = states.alphabet.q, states.plain, states.semiring.lane.vector
-    bound_spread = make_bound_spread(q)
+    bound_spread, take_fraction = make_bound_spread(q), make_take_fraction(q, states.semiring.lane)
 
     @inline
     def update(lanes: Lanes, edge: int, u: Rows, M: Rows, forward: Rows, backward: Rows) -> None:
-        moved = scratch(vector, q)
+        change, slots = scratch(vector, q), advance(lanes.slots, edge * (q - 1) - 1)
         if not plain:
             bound_spread(M, lanes.limit)
         for a in range(1, q):
-            at = edge * (q - 1) + a - 1
-            belief = lanes.beliefs + lanes.slots[at]
-            change = times_fraction(belief[0] - u[a] - M[a], lanes.gain)
-            moved[a] = u[a] + change
-            belief[0] = belief[0] - change
-            lanes.messages[at] = moved[a]
+            change[a] = lanes.beliefs[slots[a]] - u[a] - M[a]
+        take_fraction(change, lanes.gain)
         for a in range(1, q):
-            u[a] = moved[a]
+            lanes.beliefs[slots[a]] = lanes.beliefs[slots[a]] - change[a]
+            lanes.messages[edge * (q - 1) + a - 1] = u[a] = u[a] + change[a]
 
     return Rule(_make_offer(states.semiring, q), update)
 

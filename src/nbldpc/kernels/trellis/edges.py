@@ -1,8 +1,10 @@
-"""Pieces that update rules share: reading an edge's stored value, and bounding a message."""
+"""Pieces that update rules share: reading an edge's stored value, bounding and scaling."""
 
 from functools import cache
 
 from nbldpc.kernels.lanes.compiling import Kernel, inline
+from nbldpc.kernels.lanes.layout import LaneType
+from nbldpc.kernels.lanes.operations import times_fraction
 from nbldpc.kernels.lanes.simd import Rows, Vector, maximum, minimum, reinterpret, splat
 from nbldpc.kernels.trellis.semirings import Semiring
 
@@ -41,3 +43,24 @@ def make_bound_spread(q: int) -> Kernel:
         metric[0] = 0
 
     return bound_spread
+
+
+@cache
+def make_take_fraction(q: int, lane: LaneType) -> Kernel:
+    """Multiply costs whose entry 0 is 0, so that no rounding depends on which symbol that is."""
+    from_lowest = q > 2 and lane.element == "int16"
+
+    @inline
+    def take_fraction(metric: Rows, fraction: Vector) -> None:
+        if from_lowest:
+            lowest = minimum(metric[1], 0)
+            for a in range(2, q):
+                lowest = minimum(lowest, metric[a])
+            first = times_fraction(0 - lowest, fraction)
+            for a in range(1, q):
+                metric[a] = times_fraction(metric[a] - lowest, fraction) - first
+        else:
+            for a in range(1, q):
+                metric[a] = times_fraction(metric[a], fraction)
+
+    return take_fraction

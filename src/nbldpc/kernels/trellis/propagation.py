@@ -3,9 +3,8 @@
 from nbldpc.kernels.lanes.compiling import Kernel, inline, unrolling
 from nbldpc.kernels.lanes.layout import Lanes
 from nbldpc.kernels.lanes.machine import advance
-from nbldpc.kernels.lanes.operations import times_fraction
 from nbldpc.kernels.lanes.simd import Pointer, Rows, maximum, scratch, splat
-from nbldpc.kernels.trellis.edges import make_bound_spread, make_recall
+from nbldpc.kernels.trellis.edges import make_bound_spread, make_recall, make_take_fraction
 from nbldpc.kernels.trellis.floors import LEAST_BELIEF, make_least_message
 from nbldpc.kernels.trellis.states import States, make_normalize
 from nbldpc.kernels.trellis.sweep import Rule, Sweep, trellis_sweep
@@ -14,6 +13,7 @@ from nbldpc.kernels.trellis.sweep import Rule, Sweep, trellis_sweep
 def _cost_rule(states: States, layered: bool) -> Rule:
     q, plain = states.alphabet.q, states.plain
     recall, bound_spread = make_recall(states.semiring), make_bound_spread(q)
+    take_fraction = make_take_fraction(q, states.semiring.lane)
 
     @inline
     def offer(lanes: Lanes, edge: int, own: Rows) -> None:
@@ -26,9 +26,10 @@ def _cost_rule(states: States, layered: bool) -> Rule:
     @inline
     def update(lanes: Lanes, edge: int, own: Rows, M: Rows, forward: Rows, backward: Rows) -> None:
         bound_spread(M, lanes.limit)
+        take_fraction(M, lanes.gain)
         for a in range(1, q):
             at = edge * (q - 1) + a - 1
-            message = times_fraction(M[a], lanes.gain)
+            message = M[a]
             if layered:
                 lanes.beliefs[lanes.slots[at]] = own[a] + message
             lanes.messages[at] = message
