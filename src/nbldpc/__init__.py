@@ -30,7 +30,8 @@ _HOMES = {
     "decoders.result": ["DecodeResult"],
     "decoders.lclp": ["LCLP"],
     "decoders.fast_lp": ["FastLP"],
-    "decoders.message_passing": ["MinSum", "SumProduct"],
+    "decoders.message_passing": ["SumProduct"],
+    "decoders.min_sum": ["ExtendedMinSum", "MinMax", "MinSum"],
     "decoders.ordered_statistics": ["OrderedStatistics"],
     "decoders.exact": ["ExactLP"],
     "decoders.maximum_likelihood": ["MaximumLikelihood"],
@@ -86,8 +87,10 @@ if TYPE_CHECKING:
     from nbldpc.decoders.fast_lp import FastLP as FastLP
     from nbldpc.decoders.lclp import LCLP as LCLP
     from nbldpc.decoders.maximum_likelihood import MaximumLikelihood as MaximumLikelihood
-    from nbldpc.decoders.message_passing import MinSum as MinSum
     from nbldpc.decoders.message_passing import SumProduct as SumProduct
+    from nbldpc.decoders.min_sum import ExtendedMinSum as ExtendedMinSum
+    from nbldpc.decoders.min_sum import MinMax as MinMax
+    from nbldpc.decoders.min_sum import MinSum as MinSum
     from nbldpc.decoders.ordered_statistics import OrderedStatistics as OrderedStatistics
     from nbldpc.decoders.reference import ReferenceLCLP as ReferenceLCLP
     from nbldpc.decoders.result import DecodeResult as DecodeResult

@@ -126,7 +126,7 @@ def test_frames_beyond_the_transforms_floor_need_no_logarithms(code):
     decoder = nl.SumProduct(code)
     assert (decoder.decode(costs).words == words).all(axis=1).mean() > 0.5
     methods = [kernel.recipe.method for kernel in decoder._engine._kernels.values()]
-    assert [(each.semiring.__name__, each.may_transform) for each in methods] == [
-        ("probabilities", True),
-        ("probabilities", False),
+    assert [(each.sweep.name, each.spectra) for each in methods] == [
+        ("relay", "float32"),
+        ("relay", "float64"),
     ]

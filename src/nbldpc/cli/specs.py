@@ -14,6 +14,8 @@ _DECODERS = (
     "LCLP",
     "FastLP",
     "MinSum",
+    "ExtendedMinSum",
+    "MinMax",
     "SumProduct",
     "OrderedStatistics",
     "ExactLP",

@@ -63,6 +63,11 @@ class Decoder(ABC):
         self._code = checked_code(code)
 
     @property
+    def _can_tie(self) -> bool:
+        """Whether its own arithmetic often makes symbols tie."""
+        return False
+
+    @property
     def _may_use_int16(self) -> bool:
         return False
 

@@ -2,21 +2,22 @@
 
 from collections.abc import Callable
 from concurrent.futures import ThreadPoolExecutor
-from dataclasses import dataclass, field, replace
-from typing import Any, NamedTuple
+from dataclasses import replace
+from typing import Any
 
 import numpy as np
-from numpy.typing import NDArray
 
 from nbldpc.codes.code import Code
 from nbldpc.decoders import tanner
 from nbldpc.decoders.base import Costs, InvalidCosts, Request, anchored
 from nbldpc.decoders.conditioning import SPANS, narrowed
+from nbldpc.decoders.plan import Plan
 from nbldpc.decoders.result import DecodeResult
 from nbldpc.decoders.threads import available_cores
 from nbldpc.kernels.drivers.frames import decoding_kernel
+from nbldpc.kernels.drivers.methods import Method
 from nbldpc.kernels.drivers.recipe import Recipe
-from nbldpc.kernels.lanes.layout import (
+from nbldpc.kernels.lanes.records import (
     DECODED,
     INVALID,
     PROVED,
@@ -26,39 +27,11 @@ from nbldpc.kernels.lanes.layout import (
     Memory,
     Settings,
 )
-from nbldpc.kernels.spanning.relay import RELAY
-from nbldpc.kernels.trellis.methods import Method
-from nbldpc.kernels.trellis.propagation import LAYERED
-from nbldpc.kernels.trellis.semirings import probabilities
 
-# In float32 a frame's largest finite cost is about 1, and an infinite one is this.
-_FLOAT_LIMIT = 256.0
 # Less work than this, in edge-symbol updates per iteration, is not worth starting a thread.
 _WORK_PER_THREAD = 2**17
 # More than this, over all iterations, leaves the calling thread free to notice Ctrl-C.
 _LONG_CALL = 2**31
-_LAYERED_SUM_PRODUCT = Method(probabilities, LAYERED)
-
-
-class FixedPoint(NamedTuple):
-    """The most that a frame's largest cost, its bulk of costs, and a message become in int16."""
-
-    peak: int
-    bulk: int
-    limit: int
-
-
-@dataclass(frozen=True)
-class Plan:
-    method: Method
-    max_iterations: int
-    stop_early: bool
-    gain: float = 1.0
-    fixed_point: FixedPoint | None = None
-    fallbacks: tuple[Method, ...] = ()  # each for the frames that the one before cannot resolve
-    kappa: float | NDArray[np.float64] = 1.0  # one, or one for each frame
-    kappa_growth: NDArray[np.float64] = field(default_factory=lambda: np.ones(1))
-    leaps: NDArray[np.float64] = field(default_factory=lambda: np.zeros(1))  # as many
 
 
 class Engine:
@@ -69,7 +42,7 @@ class Engine:
         self.plain = tanner.is_plain(code)
         self.column_degree = tanner.largest_column_degree(code)
         self.can_relay = tanner.can_relay(code)
-        self._graphs: dict[tuple[bool, int, int], Graph] = {}
+        self._graphs: dict[Any, Graph] = {}
         self._kernels: dict[tuple[Any, ...], _BoundKernel] = {}
 
     def __reduce__(self) -> tuple[Any, ...]:
@@ -79,17 +52,15 @@ class Engine:
         """Decode each frame in the narrowest lane type that resolves its costs."""
         plain = self.plain and plan.method.sweep.has_plain_form
         batch = self._batch(plan, request, request.costs)
-        ladder = [(plan.method, "int16")] if plan.fixed_point and plain else []
-        ladder += [(method, "float32") for method in (plan.method, *plan.fallbacks)]
-        for method, element in ladder:
+        for method, element in plan.ladder(plain):
             if batch.queued:
                 kernel = self._kernel(method, element, plain, request)
-                kernel.run(batch, kernel.settings(plan, request), threads)
+                kernel.run(batch, plan.settings(kernel.recipe, request), threads)
                 if (batch.outcomes == INVALID).any():
                     raise InvalidCosts
                 wide = np.flatnonzero(batch.outcomes == TOO_WIDE)
                 batch = batch._replace(queued=len(wide), queue=wide, cursor=np.zeros(1, np.int64))
-        result, waiting = self._result(request, batch), batch.queue
+        result, waiting = self._result(plan, request, batch), batch.queue
 
         for span in SPANS if len(waiting) else ():
             for frames, piece in request.pieces(waiting):
@@ -97,8 +68,8 @@ class Engine:
                 floors = 1 / kappas if kernel.recipe.semiring.is_soft else np.zeros(len(frames))
                 costs = narrowed(piece.costs, floors, span)
                 rest = self._batch(replace(plan, kappa=kappas), piece, costs)
-                kernel.run(rest, kernel.settings(plan, piece)._replace(refuses_wide=False), threads)
-                found = self._result(piece, rest)
+                kernel.run(rest, plan.settings(kernel.recipe, piece, refuses_wide=False), threads)
+                found = self._result(plan, piece, rest)
                 kept = found.success | (span == SPANS[0])
                 result._put(frames[kept], found._take(kept))
             waiting = waiting[~result.success[waiting]]
@@ -108,7 +79,7 @@ class Engine:
         """The float32 kernel's own output, on this thread, with no second try for any frame."""
         batch = self._batch(plan, request, request.costs)
         kernel = self._kernel(plan.method, "float32", self.plain, request)
-        kernel.run(batch, kernel.settings(plan, request)._replace(refuses_wide=False), 1)
+        kernel.run(batch, plan.settings(kernel.recipe, request, refuses_wide=False), 1)
         if (batch.outcomes == INVALID).any():
             raise InvalidCosts
         return batch
@@ -118,17 +89,14 @@ class Engine:
     ) -> "_BoundKernel":
         key = (method, element, plain, request.costs.dtype, request.certify)
         if key not in self._kernels:
-            if method == _LAYERED_SUM_PRODUCT and self.can_relay:
-                method = Method(probabilities, RELAY)
             alphabet = tanner.alphabet_of(self.code.ring)
-            lane = method.lane(self.code.n, alphabet.q, element)
+            lane = method.layout.lane(method, self.code.n, alphabet.q, element)
             recipe = Recipe(
                 alphabet, lane, method, plain, request.costs.dtype.name, request.certify
             )
-            layout = method.is_aligned(plain), recipe.semiring.first_stored, lane.span
-            if layout not in self._graphs:
-                self._graphs[layout] = tanner.build_graph(self.code, *layout)
-            self._kernels[key] = _BoundKernel(recipe, self._graphs[layout])
+            if (arrangement := recipe.layout.arrangement) not in self._graphs:
+                self._graphs[arrangement] = recipe.layout.arrange(tanner.build_graph(self.code))
+            self._kernels[key] = _BoundKernel(recipe, self._graphs[arrangement])
         return self._kernels[key]
 
     def _batch(self, plan: Plan, request: Request, costs: Costs) -> Batch:
@@ -152,9 +120,11 @@ class Engine:
             scales=np.ones(frames),
         )
 
-    def _result(self, request: Request, batch: Batch) -> DecodeResult:
+    def _result(self, plan: Plan, request: Request, batch: Batch) -> DecodeResult:
         proved, beliefs = batch.outcomes == PROVED, None
-        if request.beliefs:
+        if request.beliefs and plan.whole_numbers:
+            beliefs = (batch.beliefs - batch.beliefs[..., :1]).astype(np.float64)
+        elif request.beliefs:
             beliefs, are_costs = batch.beliefs.astype(np.float64), batch.scales > 0
             beliefs[~are_costs] = -np.log(beliefs[~are_costs])
             with np.errstate(over="ignore"):
@@ -179,33 +149,12 @@ class _BoundKernel:
         self.recipe, self.graph, self.kernel = recipe, graph, decoding_kernel(recipe)
         self.idle: list[Memory] = []
 
-    def settings(self, plan: Plan, request: Request) -> Settings:
-        gain, peak, bulk, limit = plan.gain, 1.0, 1.0, _FLOAT_LIMIT
-        if plan.fixed_point and self.recipe.lane.element == "int16":
-            # No product with an odd fraction is a half, which would round up whatever its sign.
-            gain = min(round(gain * 2**15), 2**15 - 1) | 1
-            peak, bulk, limit = plan.fixed_point
-        return Settings(
-            max_iterations=plan.max_iterations,
-            stop_early=plan.stop_early,
-            wants_beliefs=request.beliefs,
-            has_syndromes=request.syndromes is not None,
-            refuses_wide=True,
-            gain=float(gain),
-            peak=float(peak),
-            bulk=float(bulk),
-            limit=float(limit),
-            kappa_growth=plan.kappa_growth,
-            leaps=plan.leaps,
-            steps=len(plan.kappa_growth),
-        )
-
     def run(self, batch: Batch, settings: Settings, threads: int | None) -> None:
         def work() -> None:
             try:
                 memory = self.idle.pop()
             except IndexError:
-                memory = self.recipe.allocate(self.graph)
+                memory = self.recipe.layout.allocate(self.graph)
             self.kernel(self.graph, batch, settings, memory)
             self.idle.append(memory)
 

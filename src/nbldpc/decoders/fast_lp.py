@@ -8,12 +8,12 @@ from nbldpc import _checks
 from nbldpc.codes.code import Code
 from nbldpc.decoders.base import Request, word_costs
 from nbldpc.decoders.conditioning import typical_costs
-from nbldpc.decoders.engine import FixedPoint, Plan
 from nbldpc.decoders.iterative import MOST_ITERATIONS, PRECISIONS, IterativeDecoder
+from nbldpc.decoders.plan import FixedPoint, Plan
 from nbldpc.decoders.result import DecodeResult
+from nbldpc.kernels.drivers.methods import Method
 from nbldpc.kernels.trellis.annealing import ANNEALING
 from nbldpc.kernels.trellis.ascent import BLOCK
-from nbldpc.kernels.trellis.methods import Method
 from nbldpc.kernels.trellis.semirings import hard_minimum, soft_minimum
 
 OMEGA = 1.7

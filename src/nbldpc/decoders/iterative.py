@@ -3,7 +3,8 @@
 from nbldpc import _checks
 from nbldpc.codes.code import Code
 from nbldpc.decoders.base import Decoder, Request
-from nbldpc.decoders.engine import Engine, Plan
+from nbldpc.decoders.engine import Engine
+from nbldpc.decoders.plan import Plan
 from nbldpc.decoders.result import DecodeResult
 from nbldpc.decoders.threads import checked_threads
 
@@ -13,6 +14,8 @@ MOST_ITERATIONS = 10**7
 
 class IterativeDecoder(Decoder):
     _fails_ties = True
+    # The sizes of ring, and the least length, for which precision="auto" means int16.
+    _int16_codes = range(2, 9), 200
 
     def __init__(
         self, code: Code, max_iterations: int, stop_early: bool, threads: int | None
@@ -30,5 +33,8 @@ class IterativeDecoder(Decoder):
     def _may_use_int16(self) -> bool:
         """The default keeps to the kind of code on which the loss was measured; see the manual."""
         code, precision = self.code, getattr(self, "precision", "float32")
-        measured = code.ring.q <= 8 and code.n >= 200 and self._engine.column_degree <= 8
+        sizes, least_length = self._int16_codes
+        measured = (
+            code.ring.q in sizes and code.n >= least_length and self._engine.column_degree <= 8
+        )
         return self._engine.plain and (precision == "int16" or (precision == "auto" and measured))

@@ -7,12 +7,12 @@ import numpy as np
 from nbldpc import _checks
 from nbldpc.codes.code import Code
 from nbldpc.decoders.base import Request
-from nbldpc.decoders.engine import Plan
 from nbldpc.decoders.iterative import IterativeDecoder
+from nbldpc.decoders.plan import Plan
 from nbldpc.decoders.result import DecodeResult
+from nbldpc.kernels.drivers.methods import Method
 from nbldpc.kernels.trellis.ascent import ALTERNATIVE, COORDINATE
 from nbldpc.kernels.trellis.exhaustive import EXHAUSTIVE
-from nbldpc.kernels.trellis.methods import Method
 from nbldpc.kernels.trellis.semirings import hard_minimum, soft_minimum
 
 CHECK_NODES = {"trellis": COORDINATE, "alternative": ALTERNATIVE, "exhaustive": EXHAUSTIVE}

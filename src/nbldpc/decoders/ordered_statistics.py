@@ -58,7 +58,7 @@ class OrderedStatistics(MessagePassing):
         return replace(super()._blank(request), searched=np.zeros(len(request.costs), bool))
 
     def _propagate(self, request: Request) -> DecodeResult:
-        plan = sum_product_plan(self.code.ring, "layered", self.max_iterations, True, request)
+        plan = sum_product_plan(self._engine, "layered", self.max_iterations, True, request)
         result = self._run(plan, request)
         searched = np.zeros(len(request.costs), bool)
 

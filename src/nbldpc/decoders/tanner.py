@@ -1,14 +1,12 @@
 """A code's graph and ring in the form that the kernels take."""
 
 from functools import cache
-from typing import Any
 
 import numpy as np
 
 from nbldpc._checks import Symbols
 from nbldpc.codes.code import Code
-from nbldpc.kernels.lanes.layout import Alphabet, Graph
-from nbldpc.kernels.spanning.routes import plan_moves
+from nbldpc.kernels.lanes.records import Alphabet, Graph
 from nbldpc.rings import Ring
 
 
@@ -55,50 +53,23 @@ def largest_column_degree(code: Code) -> int:
     return int(np.bincount(code._matrix.indices).max(initial=0))
 
 
-def build_graph(code: Code, aligned: bool, first_stored: int, span: int = 1) -> Graph:
-    H, q = code._matrix, code.ring.q
+def build_graph(code: Code) -> Graph:
+    """A layout has yet to arrange it."""
+    H, q, nothing = code._matrix, code.ring.q, np.zeros(0, np.int32)
     if max(H.nnz, code.n) * q >= 2**31:
         raise ValueError(f"{H.nnz} edges of {q} symbols each are too many to decode")
     state_of = state_labels(code.ring)[code.ring.mul.T]
-    symbol_of = np.argsort(state_of, axis=1).astype(np.uint8)
-    columns, pairs = H.indices.astype(np.int32), np.zeros((0, 2), np.int32)
-    routes = np.zeros(0, np.uint8)
-    if span > 1:
-        pairs = np.argsort(columns, kind="stable").astype(np.int32).reshape(-1, 2)
-        slots, routes = _moves(code, pairs, symbol_of, span)
-    else:
-        order = symbol_of[H.data] if aligned else np.arange(q, dtype=np.int32)[None]
-        slots = columns[:, None] * (q - first_stored) + order[:, first_stored:] - first_stored
     return Graph(
         n=code.n,
         m=code.m,
         largest_degree=max(int(np.diff(H.indptr).max(initial=1)), largest_column_degree(code)),
         starts=H.indptr.astype(np.int32),
-        columns=columns,
+        columns=H.indices.astype(np.int32),
         coefficients=H.data.astype(np.uint8),
-        slots=slots.astype(np.int32).ravel(),
+        slots=nothing,
         state_of=state_of.ravel(),
-        symbol_of=symbol_of.ravel(),
-        first_edges=pairs[:, 0].copy(),
-        arrivals=np.sort(pairs[:, 0]),
-        routes=routes,
-    )
-
-
-def _moves(code: Code, pairs: Any, symbol_of: Symbols, span: int) -> tuple[Any, Any]:
-    """The relay's moves. `pairs` has each position's two edges.
-
-    First, for each edge, from its order to its partner's. Then, for each position, from the
-    symbols' own order to its first edge's among the beliefs, and to its second's in the channel.
-    """
-    ring, H, partners = code.ring, code._matrix, np.empty(pairs.size, np.intp)
-    partners[pairs] = pairs[:, ::-1]
-    ratios = ring.mul[ring._inverse[H.data], H.data[partners]]
-    states = np.arange(ring.q).reshape(span, -1).T.ravel()
-    from_symbols = symbol_of[:, states].astype(np.intp)
-    return plan_moves(
-        np.vstack([np.argsort(states)[from_symbols], from_symbols]),
-        np.append(ratios, ring.q + H.data[pairs].astype(np.intp)),
-        np.append(H.indices, np.column_stack([np.arange(code.n), pairs[:, 1]])),
-        span,
+        symbol_of=np.argsort(state_of, axis=1).astype(np.uint8).ravel(),
+        first_edges=nothing,
+        arrivals=nothing,
+        routes=np.zeros(0, np.uint8),
     )

@@ -50,6 +50,7 @@ def _why_zero_flatters(code: Code, decoders: list[Any], channels: list[Any]) -> 
     if any(each is not None and not _is_symmetric(each, code.ring) for each in modulations):
         return "over this ring, its points are not typical of the constellation"
     can_tie = None in modulations or len(code.punctured)
+    can_tie = can_tie or any(is_ours(each) and each._can_tie for each in decoders)
     if all(is_ours(each) and each._fails_ties for each in decoders):
         guesses = "a failed frame guesses 0 where symbols tie, which lowers all rates but the FER"
         return guesses if can_tie else None

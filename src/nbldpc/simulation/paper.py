@@ -12,7 +12,7 @@ from nbldpc.codes.code import Code
 from nbldpc.codes.constructions import regular_code
 from nbldpc.decoders.fast_lp import FastLP
 from nbldpc.decoders.lclp import LCLP
-from nbldpc.decoders.message_passing import MinSum
+from nbldpc.decoders.min_sum import MinSum
 from nbldpc.rings import Zmod
 from nbldpc.simulation.campaign import simulate
 from nbldpc.simulation.curves import crossing

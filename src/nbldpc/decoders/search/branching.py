@@ -16,12 +16,12 @@ from nbldpc.decoders import tanner
 from nbldpc.decoders.search.room import Room
 from nbldpc.decoders.threads import check_cancelled
 from nbldpc.kernels.drivers.bounds import finest_grid
+from nbldpc.kernels.drivers.methods import Method
 from nbldpc.kernels.drivers.nodes import NODES, Problem
 from nbldpc.kernels.drivers.recipe import Recipe
 from nbldpc.kernels.drivers.tree import FINISHED, OUT_OF_ROOM, PAUSED, tree_kernel
-from nbldpc.kernels.lanes.layout import LaneType
+from nbldpc.kernels.lanes.records import LaneType
 from nbldpc.kernels.trellis.ascent import BLOCK
-from nbldpc.kernels.trellis.methods import Method
 from nbldpc.kernels.trellis.semirings import hard_minimum
 
 Floats = NDArray[np.float64]
@@ -63,7 +63,7 @@ class Brancher:
         lane = LaneType("float32", 16 if code.ring.q <= 4 else 8)
         method = Method(hard_minimum, BLOCK)
         self._recipe = Recipe(tanner.alphabet_of(code.ring), lane, method, plain, "float32", False)
-        self._graph = tanner.build_graph(code, method.is_aligned(plain), first_stored=1)
+        self._graph = self._recipe.layout.arrange(tanner.build_graph(code))
         self._grid = finest_grid(self._graph.largest_degree)
         self._idle: list[Room] = []
 

@@ -10,13 +10,12 @@ from numpy.typing import NDArray
 
 from nbldpc._checks import Symbols
 from nbldpc.decoders.base import Request, above_lowest, word_costs
-from nbldpc.decoders.engine import Engine, Plan
+from nbldpc.decoders.engine import Engine
+from nbldpc.decoders.message_passing import sum_product_method
+from nbldpc.decoders.plan import Plan
 from nbldpc.decoders.search.reencoder import Reencoder
 from nbldpc.decoders.threads import check_cancelled
-from nbldpc.kernels.lanes.layout import DECODED
-from nbldpc.kernels.trellis.methods import Method
-from nbldpc.kernels.trellis.propagation import LAYERED
-from nbldpc.kernels.trellis.semirings import probabilities
+from nbldpc.kernels.lanes.records import DECODED
 
 # A failed frame oscillates, so the beliefs after each of these iterations give another order.
 _SNAPSHOTS = (1, 2, 3, 4, 6, 8, 12, 16, 32)
@@ -25,7 +24,6 @@ _MEANS = (4, 16)
 # A cost that this many orders reach is seldom beaten: stopping halves the time, for 3% more errors.
 _AGREEING, _SAME_COST = 4, 1e-12
 _SYMBOLS_GUESSED, _GUESSES_AT_ONCE = 4, 64
-_SUM_PRODUCT = Method(probabilities, LAYERED)
 
 
 @dataclass(frozen=True)
@@ -53,7 +51,7 @@ class Candidates:
 def propagate(engine: Engine, request: Request, iterations: int, beliefs: bool = False) -> Any:
     """Sum-product's words, whether each is a codeword, and its probabilities."""
     check_cancelled()
-    plan = Plan(_SUM_PRODUCT, iterations, stop_early=True)
+    plan = Plan(sum_product_method(engine), iterations, stop_early=True)
     batch = engine.run_once(plan, replace(request, certify=False, beliefs=beliefs))
     # A frame ends early only at a codeword, whatever the kernel then makes of its floors.
     return batch.words, (batch.iterations < iterations) | (batch.outcomes == DECODED), batch.beliefs

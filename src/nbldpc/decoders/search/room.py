@@ -6,7 +6,7 @@ import numpy as np
 
 from nbldpc.kernels.drivers.nodes import BUSY, WAITING, Tree
 from nbldpc.kernels.drivers.recipe import Recipe
-from nbldpc.kernels.lanes.layout import Graph, aligned_zeros
+from nbldpc.kernels.lanes.records import Graph, aligned_zeros
 
 MOST_BYTES = 2**30  # of waiting nodes
 _BLOCK_BYTES = 2**25
@@ -19,7 +19,9 @@ class Room:
         q, self._width = recipe.alphabet.q, recipe.lane.width
         width, size, self._duals = self._width, graph.n * q, 4 * len(graph.slots)
         self._node_bytes = (self._duals + size + 63) & -64
-        self.memory = recipe.allocate(graph)._replace(totals=aligned_zeros(q * width, np.float64))
+        self.memory = recipe.layout.allocate(graph)._replace(
+            totals=aligned_zeros(q * width, np.float64)
+        )
         self._blocks: list[Any] = []
         self.tree = Tree(
             counts=np.zeros(4, np.int64),

@@ -12,7 +12,7 @@ import numpy as np
 
 from nbldpc.kernels.drivers.nodes import Problem, Tree
 from nbldpc.kernels.lanes.compiling import Kernel, inline
-from nbldpc.kernels.lanes.layout import Alphabet, Graph, LaneType, Memory
+from nbldpc.kernels.lanes.records import Alphabet, Graph, LaneType, Memory
 from nbldpc.kernels.lanes.simd import (
     Rows,
     Vector,

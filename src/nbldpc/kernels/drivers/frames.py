@@ -6,21 +6,24 @@ Sets of lanes are integers, with bit l for lane l.
 from collections.abc import Callable
 from functools import cache
 
+from nbldpc.kernels.drivers.methods import make_sweep
 from nbldpc.kernels.drivers.recipe import Recipe, building
 from nbldpc.kernels.drivers.refill import make_age, make_refill
 from nbldpc.kernels.drivers.retire import make_retire
-from nbldpc.kernels.drivers.stopping import make_test
 from nbldpc.kernels.lanes.compiling import Kernel, Parts, compiled, inline
-from nbldpc.kernels.lanes.layout import Batch, Graph, Lanes, LaneType, Memory, Settings, Tenants
 from nbldpc.kernels.lanes.machine import flush_denormals, pointers
+from nbldpc.kernels.lanes.operations import fractions
+from nbldpc.kernels.lanes.records import Batch, Graph, Lanes, LaneType, Memory, Settings, Tenants
 from nbldpc.kernels.lanes.simd import Rows, Vector, as_rows, scalars, scratch, splat, vector_type
-from nbldpc.kernels.trellis.methods import make_sweep
+
+# A row each for κ, 1/κ, the leap and the offset, whose values differ between lanes.
+SCHEDULE_ROWS = 4
 
 
 @cache
-def make_lanes(lane: LaneType) -> Kernel:
-    """The record that a sweep works on. `schedule` has rows for κ, 1/κ and the leap."""
-    vector, symbols = lane.vector, lane.symbols
+def make_lanes(lane: LaneType, row: LaneType) -> Kernel:
+    """The record that a sweep works on."""
+    vector, symbols, stored = lane.vector, lane.symbols, row.vector
 
     @inline
     def lanes_of(
@@ -31,20 +34,25 @@ def make_lanes(lane: LaneType) -> Kernel:
         kept: Vector,
         gain: float,
         limit: float,
+        ceiling: float,
+        list_length: int,
     ) -> Lanes:
         return Lanes(
             graph.n,
-            as_rows(vector, memory.beliefs),
-            as_rows(vector, memory.remembered),
-            as_rows(vector, memory.messages),
+            as_rows(stored, memory.beliefs),
+            as_rows(stored, memory.remembered),
+            as_rows(stored, memory.messages),
             as_rows(symbols, memory.targets),
             has_targets,
-            as_rows(vector, memory.work),
+            as_rows(stored, memory.work),
             schedule,
             kept,
             schedule[2],
-            splat(vector, gain),
+            fractions(vector, gain),
             splat(vector, limit),
+            splat(vector, ceiling),
+            schedule[3],
+            list_length,
             graph.columns,
             graph.slots,
             graph.routes,
@@ -63,6 +71,7 @@ def decoding_kernel(recipe: Recipe) -> Callable[[Graph, Batch, Settings, Memory]
 
 @cache
 def _build(recipe: Recipe) -> Kernel:
+    layout, sweep = recipe.layout, recipe.method.sweep
     parts = Parts(
         "parts",
         vector=recipe.lane.vector,
@@ -70,16 +79,11 @@ def _build(recipe: Recipe) -> Kernel:
         integers=vector_type("int64", recipe.lane.width),
         floats=vector_type("float64", recipe.lane.width),
         has_floors=not recipe.semiring.holds_costs,
-        refill=make_refill(
-            recipe.semiring,
-            recipe.alphabet.q,
-            recipe.cost_type,
-            recipe.method.sweep.remembers_channel,
-        ),
-        age=make_age(recipe.semiring),
-        lanes_of=make_lanes(recipe.lane),
-        sweep=make_sweep(recipe.method.sweep, recipe.states),
-        test=make_test(recipe.alphabet, recipe.semiring),
+        refill=make_refill(recipe.semiring, recipe.alphabet.q, layout.load(), layout.deal()),
+        age=make_age(recipe.semiring, sweep.has_offset),
+        lanes_of=make_lanes(recipe.lane, layout.states().row),
+        sweep=make_sweep(sweep, layout.states()),
+        test=layout.test(),
         retire=make_retire(recipe),
     )
 
@@ -92,8 +96,8 @@ def _build(recipe: Recipe) -> Kernel:
             scalars(scratch(parts.floats, 1)),
             scalars(scratch(parts.integers, 1)),
         )
-        kept, schedule, busy = scratch(parts.symbols, 1), scratch(parts.vector, 3), 0
-        schedule[0], schedule[1], schedule[2] = 1, 1, 0
+        kept, schedule, busy = scratch(parts.symbols, 1), scratch(parts.vector, SCHEDULE_ROWS), 0
+        schedule[0], schedule[1], schedule[2], schedule[3] = 1, 1, 0, 0
         for check in range(graph.m):
             as_rows(parts.symbols, memory.targets)[check] = 0
 
@@ -110,6 +114,8 @@ def _build(recipe: Recipe) -> Kernel:
                 kept[0],
                 settings.gain,
                 settings.limit,
+                settings.ceiling,
+                settings.list_length,
             )
             # Probabilities are floored far above the denormals, so flushing changes no result.
             flushed = parts.has_floors and flush_denormals(True)

@@ -8,8 +8,8 @@ from functools import cache
 from typing import NamedTuple
 
 from nbldpc.kernels.lanes.compiling import Kernel, inline
-from nbldpc.kernels.lanes.layout import Graph, Memory
 from nbldpc.kernels.lanes.machine import advance, pointer_at
+from nbldpc.kernels.lanes.records import Graph, Memory
 from nbldpc.kernels.lanes.simd import Pointer
 
 # The places in `Tree.counts`.

@@ -13,7 +13,7 @@ import numpy as np
 
 from nbldpc.kernels.lanes.compiling import Kernel, inline
 from nbldpc.kernels.lanes.decisions import make_symbol_at
-from nbldpc.kernels.lanes.layout import Alphabet, Graph, LaneType, Memory
+from nbldpc.kernels.lanes.records import Alphabet, Graph, LaneType, Memory
 from nbldpc.kernels.lanes.simd import Pointer, scalars, scratch
 from nbldpc.kernels.trellis.semirings import hard_minimum
 from nbldpc.kernels.trellis.states import direct_states

@@ -3,9 +3,14 @@
 import math
 from functools import cache
 
-from nbldpc.kernels.drivers.intake import make_load, staged_size
 from nbldpc.kernels.lanes.compiling import Kernel, inline
-from nbldpc.kernels.lanes.layout import (
+from nbldpc.kernels.lanes.machine import (
+    advance,
+    count_ones,
+    load_alone,
+    take_ticket,
+)
+from nbldpc.kernels.lanes.records import (
     DECODED,
     FAILED,
     INVALID,
@@ -15,39 +20,14 @@ from nbldpc.kernels.lanes.layout import (
     Settings,
     Tenants,
 )
-from nbldpc.kernels.lanes.machine import (
-    advance,
-    count_ones,
-    load_alone,
-    take_ticket,
-    trailing_zeros,
-)
 from nbldpc.kernels.lanes.simd import Rows, scalars
 from nbldpc.kernels.trellis.semirings import Semiring
 
-_ROWS_AT_ONCE = 128
-
 
 @cache
-def make_refill(semiring: Semiring, q: int, cost_type: str, remembers: bool) -> Kernel:
+def make_refill(semiring: Semiring, q: int, load: Kernel, deal: Kernel) -> Kernel:
     """refill(...) gives the lanes that are busy now, and clears the new ones in `kept`."""
-    width, soft, stored = semiring.lane.width, semiring.is_soft, q - semiring.first_stored
-    load, is_staged = make_load(semiring, q, cost_type), semiring.lane.span == 1
-
-    @inline
-    def deal(memory: Memory, n: int, fresh: int) -> None:
-        """Move the staged frames to their lanes, all at once so that each row is fetched once."""
-        rows, stride = n * stored, staged_size(n, q)
-        for start in range(0, rows, _ROWS_AT_ONCE):
-            lanes, staged = fresh, memory.staged
-            while lanes:
-                lane, lanes = trailing_zeros(lanes), lanes & lanes - 1
-                beliefs, copy = advance(memory.beliefs, lane), advance(memory.remembered, lane)
-                for row in range(start, min(start + _ROWS_AT_ONCE, rows)):
-                    beliefs[row * width] = value = load_alone(staged, row)
-                    if remembers:
-                        copy[row * width] = value
-                staged = advance(staged, stride)
+    width, soft = semiring.lane.width, semiring.is_soft
 
     @inline
     def refill(
@@ -68,8 +48,8 @@ def make_refill(semiring: Semiring, q: int, cost_type: str, remembers: bool) -> 
                 frame = batch.queue[ticket]
                 costs = advance(batch.costs, frame * n * q)
                 least_peak = 1 / batch.kappas[frame] if soft else 0.0
-                staged = advance(memory.staged, count_ones(fresh) * staged_size(n, q))
-                outcome, scale, whole = load(graph, memory, settings, costs, staged, least_peak)
+                place = count_ones(fresh)
+                outcome, scale, whole = load(graph, memory, settings, costs, place, least_peak)
                 if outcome != DECODED:
                     batch.outcomes[frame] = outcome
                     if outcome == INVALID:
@@ -84,7 +64,7 @@ def make_refill(semiring: Semiring, q: int, cost_type: str, remembers: bool) -> 
                 tenants.best_cost[lane], tenants.clipped[lane] = math.inf, not whole
                 scalars(kept)[lane] = 0
                 busy, fresh = busy | 1 << lane, fresh | 1 << lane
-        if fresh and is_staged:
+        if fresh:
             deal(memory, n, fresh)
         return busy
 
@@ -92,9 +72,10 @@ def make_refill(semiring: Semiring, q: int, cost_type: str, remembers: bool) -> 
 
 
 @cache
-def make_age(semiring: Semiring) -> Kernel:
+def make_age(semiring: Semiring, has_offset: bool) -> Kernel:
     """age(...) counts the coming iteration, and gives the lanes for which it is the last."""
     width, soft = semiring.lane.width, semiring.is_soft
+    rounding = 0.0 if semiring.lane.element == "float32" else 0.5
 
     @inline
     def age(batch: Batch, settings: Settings, tenants: Tenants, schedule: Rows, busy: int) -> int:
@@ -108,6 +89,9 @@ def make_age(semiring: Semiring) -> Kernel:
                 sharpness = min(first * settings.kappa_growth[step], 1e20)
                 values[lane], values[width + lane] = sharpness, 1 / sharpness
                 values[2 * width + lane] = settings.leaps[step]
+            if has_offset and not tenants.age[lane]:
+                offset = settings.offset * batch.scales[tenants.frame[lane]]
+                values[3 * width + lane] = min(offset, settings.limit) + rounding
             tenants.age[lane] += 1
             due |= 1 << lane if tenants.age[lane] == settings.max_iterations else 0
         return due

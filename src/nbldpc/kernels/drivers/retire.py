@@ -1,12 +1,15 @@
 """After each stopping test: keeping a lane's word, and ending its frame."""
 
 import math
+import sys
+from functools import cache
 
-from nbldpc.kernels.drivers.outlet import make_outlet
 from nbldpc.kernels.drivers.proof import make_prove
 from nbldpc.kernels.drivers.recipe import Recipe
 from nbldpc.kernels.lanes.compiling import Kernel, inline
-from nbldpc.kernels.lanes.layout import (
+from nbldpc.kernels.lanes.decisions import make_symbol_at, make_write_word
+from nbldpc.kernels.lanes.machine import advance
+from nbldpc.kernels.lanes.records import (
     DECODED,
     FAILED,
     PROVED,
@@ -17,8 +20,28 @@ from nbldpc.kernels.lanes.layout import (
     Settings,
     Tenants,
 )
-from nbldpc.kernels.lanes.machine import advance
+from nbldpc.kernels.lanes.simd import Pointer
 from nbldpc.kernels.trellis.floors import make_floor_tests
+
+_LARGEST = sys.float_info.max
+
+
+@cache
+def _make_word_cost(q: int, width: int) -> Kernel:
+    symbol_at = make_symbol_at(q, width)
+
+    @inline
+    def word_cost(costs: Pointer, symbols: Pointer, n: int, lane: int) -> float:
+        """Infinite only if a symbol is impossible, and never by overflow."""
+        total = 0.0
+        for i in range(n):
+            cost = costs[i * q + symbol_at(symbols, i, lane)]
+            if cost == math.inf:
+                return math.inf
+            total += cost
+        return min(total, _LARGEST)
+
+    return word_cost
 
 
 def make_retire(recipe: Recipe) -> Kernel:
@@ -27,11 +50,11 @@ def make_retire(recipe: Recipe) -> Kernel:
     `valid` has the lanes that hold a codeword, and `due` those at their last iteration.
     """
     q, width, certify = recipe.alphabet.q, recipe.lane.width, recipe.certify
-    has_floors, aligned = not recipe.semiring.holds_costs, recipe.method.is_aligned(recipe.plain)
-    word_cost, write_word, write_beliefs = make_outlet(recipe.semiring, q)
-    prove = make_prove(recipe.alphabet, recipe.lane)
+    has_floors, layout = not recipe.semiring.holds_costs, recipe.layout
+    word_cost, prove = _make_word_cost(q, width), make_prove(recipe.alphabet, recipe.lane)
+    write_word, write_beliefs = make_write_word(q, width), layout.write_beliefs()
     defies_channel, defies_a_check = make_floor_tests(
-        recipe.semiring, q, aligned, recipe.states.resolution
+        q, width, layout.message_at(), layout.states().resolution
     )
 
     @inline
@@ -61,9 +84,9 @@ def make_retire(recipe: Recipe) -> Kernel:
             # While a proof is sought, the cheapest codeword so far stands as the answer.
             improves = proved or (found and cost < tenants.best_cost[lane])
             if improves or (last and batch.outcomes[frame] == FAILED):
-                write_word(batch.words, frame, memory.symbols, n, lane)
+                write_word(advance(batch.words, frame * n), memory.symbols, n, lane)
                 if settings.wants_beliefs:
-                    write_beliefs(batch.beliefs, frame, graph, memory, lane)
+                    write_beliefs(advance(batch.beliefs, frame * n * q), graph, memory, lane)
             if improves:
                 batch.outcomes[frame], tenants.best_cost[lane] = PROVED if proved else DECODED, cost
             if last or proved or (found and not certify):

@@ -9,8 +9,10 @@ from functools import cache
 
 import numpy as np
 
+from nbldpc.kernels.abreast.stopping import make_satisfied
 from nbldpc.kernels.drivers.bounds import make_bound
-from nbldpc.kernels.drivers.frames import make_lanes
+from nbldpc.kernels.drivers.frames import SCHEDULE_ROWS, make_lanes
+from nbldpc.kernels.drivers.methods import make_sweep
 from nbldpc.kernels.drivers.nodes import (
     BUSY,
     NODES,
@@ -22,11 +24,10 @@ from nbldpc.kernels.drivers.nodes import (
     make_resume,
 )
 from nbldpc.kernels.drivers.recipe import Recipe, building
-from nbldpc.kernels.drivers.stopping import make_satisfied
 from nbldpc.kernels.lanes.compiling import Kernel, Parts, compiled, inline
 from nbldpc.kernels.lanes.decisions import make_keep_symbols, make_symbol_at
-from nbldpc.kernels.lanes.layout import Graph, LaneType, Memory
 from nbldpc.kernels.lanes.machine import pointers
+from nbldpc.kernels.lanes.records import Graph, LaneType, Memory
 from nbldpc.kernels.lanes.simd import (
     Pointer,
     Rows,
@@ -38,7 +39,6 @@ from nbldpc.kernels.lanes.simd import (
     select,
     splat,
 )
-from nbldpc.kernels.trellis.methods import make_sweep
 
 # Why a call ended.
 FINISHED, PAUSED, OUT_OF_NODES, OUT_OF_ROOM = range(4)
@@ -147,8 +147,8 @@ def _build(recipe: Recipe) -> Kernel:
         symbols=recipe.lane.symbols,
         resume=make_resume(q, width),
         restart=_make_restart(recipe.lane, q),
-        lanes_of=make_lanes(recipe.lane),
-        sweep=make_sweep(recipe.method.sweep, recipe.states),
+        lanes_of=make_lanes(recipe.lane, recipe.lane),
+        sweep=make_sweep(recipe.method.sweep, recipe.layout.states()),
         settle=_make_settle(recipe),
     )
 
@@ -172,9 +172,9 @@ def _build(recipe: Recipe) -> Kernel:
         counts, sums, unused = (
             tree.counts,
             as_rows(parts.vector, tree.sums),
-            scratch(parts.vector, 3),
+            scratch(parts.vector, SCHEDULE_ROWS),
         )
-        unused[2] = 0
+        unused[2], unused[3] = 0, 0
         for _ in range(sweeps):
             if not counts[SWEPT]:
                 count = parts.resume(graph, memory, tree, problem.best[0] - problem.step)
@@ -188,7 +188,7 @@ def _build(recipe: Recipe) -> Kernel:
                 parts.restart(graph, memory, problem, tree)
             gain = omegas[counts[SWEPT]] / 2
             lanes = parts.lanes_of(
-                graph, memory, has_targets, unused, splat(parts.symbols, -1), gain, _LIMIT
+                graph, memory, has_targets, unused, splat(parts.symbols, -1), gain, _LIMIT, 0.0, 0
             )
             parts.sweep(lanes, graph.starts, graph.m)
             counts[SWEPT] += 1

@@ -6,21 +6,30 @@ from typing import Any
 import numpy as np
 
 from nbldpc.kernels.lanes.compiling import Kernel, inline
-from nbldpc.kernels.lanes.layout import LaneType
 from nbldpc.kernels.lanes.machine import load_alone
+from nbldpc.kernels.lanes.records import LaneType
 from nbldpc.kernels.lanes.simd import Pointer, Vector, as_rows, lane_bits, scalars, vector_type
 
-_MASK = vector_type("uint32", 1)
+
+@cache
+def _mask_type(width: int) -> Any:
+    return np.uint64 if width > 32 else np.uint32
 
 
-@inline
-def masks_of(symbols: Pointer) -> Pointer:
-    return scalars(as_rows(_MASK, symbols))
+@cache
+def make_masks_of(width: int) -> Kernel:
+    mask = vector_type(_mask_type(width).__name__, 1)
+
+    @inline
+    def masks_of(symbols: Pointer) -> Pointer:
+        return scalars(as_rows(mask, symbols))
+
+    return masks_of
 
 
 @cache
 def make_keep_symbols(q: int, lane: LaneType) -> Kernel:
-    vector = lane.symbols
+    vector, masks_of = lane.symbols, make_masks_of(lane.width)
 
     @inline
     def keep_symbols(symbols: Pointer, i: int, values: Vector) -> None:
@@ -34,10 +43,24 @@ def make_keep_symbols(q: int, lane: LaneType) -> Kernel:
 
 @cache
 def make_symbol_at(q: int, width: int) -> Kernel:
+    masks_of, mask = make_masks_of(width), _mask_type(width)
+
     @inline
     def symbol_at(symbols: Pointer, i: int, lane: int) -> Any:
         if q == 2:
-            return np.int64(masks_of(symbols)[i] & np.uint32(1 << lane) != 0)
+            return np.int64(masks_of(symbols)[i] & mask(1 << lane) != 0)
         return np.int64(load_alone(symbols, i * width + lane))
 
     return symbol_at
+
+
+@cache
+def make_write_word(q: int, width: int) -> Kernel:
+    symbol_at = make_symbol_at(q, width)
+
+    @inline
+    def write_word(word: Pointer, symbols: Pointer, n: int, lane: int) -> None:
+        for i in range(n):
+            word[i] = symbol_at(symbols, i, lane)
+
+    return write_word

@@ -7,7 +7,15 @@ from numba.core import types
 from numba.extending import intrinsic
 
 from nbldpc.kernels.lanes.machine import has_feature
-from nbldpc.kernels.lanes.simd import INT32, call_llvm, extreme, shuffle
+from nbldpc.kernels.lanes.simd import (
+    INT32,
+    VectorType,
+    call_llvm,
+    extreme,
+    shuffle,
+    spread,
+    vector_type,
+)
 
 # LLVM does not find these single instructions from the portable form.
 _ROUNDED_PRODUCTS = {
@@ -16,22 +24,81 @@ _ROUNDED_PRODUCTS = {
 }
 
 
+def _pairs(vector: VectorType) -> VectorType:
+    return vector_type("int16", vector.width // 2)
+
+
+@intrinsic
+def fractions(typing: Any, vector: Any, value: Any) -> Any:
+    """`value` for `times_fraction`: in every lane, or for int8 in every pair of lanes."""
+    result = vector.instance_type
+    held = _pairs(result) if result.element == types.int8 else result
+    return result(vector, value), lambda context, builder, signature, values: builder.bitcast(
+        spread(context, builder, values[1], value, held), result.llvm
+    )
+
+
+def _rounded_product(builder: Any, vector: VectorType, *values: Any) -> Any:
+    feature, instruction = _ROUNDED_PRODUCTS.get(vector.width, ("", ""))
+    if has_feature(feature):
+        return call_llvm(builder, instruction, vector.llvm, *values)
+    wide = ir.VectorType(INT32, vector.width)
+    product = builder.mul(*(builder.sext(operand, wide) for operand in values))
+    rounded = builder.add(product, wide([1 << 14] * vector.width))
+    return builder.trunc(builder.ashr(rounded, wide([15] * vector.width)), vector.llvm)
+
+
 @intrinsic
 def times_fraction(typing: Any, value: Any, fraction: Any) -> Any:
-    """value × fraction. In int16 the fraction counts 32768ths and the product is rounded."""
+    """value × fraction. For integers the fraction counts 32768ths, and halves round up.
+
+    int8 values must not be negative.
+    """
 
     def emit(context: Any, builder: Any, signature: Any, values: Any) -> Any:
         if isinstance(value.element, types.Float):
             return builder.fmul(*values)
-        feature, instruction = _ROUNDED_PRODUCTS.get(value.width, ("", ""))
-        if has_feature(feature):
-            return call_llvm(builder, instruction, value.llvm, *values)
-        wide = ir.VectorType(INT32, value.width)
-        product = builder.mul(*(builder.sext(operand, wide) for operand in values))
-        rounded = builder.add(product, wide([1 << 14] * value.width))
-        return builder.trunc(builder.ashr(rounded, wide([15] * value.width)), value.llvm)
+        if value.element == types.int16:
+            return _rounded_product(builder, value, *values)
+        pairs = _pairs(value)
+        both, factor = (builder.bitcast(each, pairs.llvm) for each in values)
+        byte, low = (pairs.llvm([each] * pairs.width) for each in (8, 255))
+        even = _rounded_product(builder, pairs, builder.and_(both, low), factor)
+        odd = _rounded_product(builder, pairs, builder.lshr(both, byte), factor)
+        return builder.bitcast(builder.or_(even, builder.shl(odd, byte)), value.llvm)
 
     return value(value, value), emit
+
+
+@intrinsic
+def magnitude(typing: Any, value: Any) -> Any:
+    """Of floats, or of integers above their type's lowest."""
+
+    def emit(context: Any, builder: Any, signature: Any, values: Any) -> Any:
+        lanes, bits = value.width, value.element.bitwidth
+        if isinstance(value.element, types.Float):
+            return call_llvm(builder, f"llvm.fabs.v{lanes}f{bits}", value.llvm, *values)
+        may_overflow = ir.IntType(1)(0)
+        return call_llvm(builder, f"llvm.abs.v{lanes}i{bits}", value.llvm, *values, may_overflow)
+
+    return value(value), emit
+
+
+@intrinsic
+def with_sign(typing: Any, value: Any, signs: Any) -> Any:
+    """`value`, negated in the lanes where `signs`, of the same size, has its top bit set."""
+
+    def emit(context: Any, builder: Any, signature: Any, values: Any) -> Any:
+        bits = value.element.bitwidth
+        integers = ir.VectorType(ir.IntType(bits), value.width)
+        own, sign = (builder.bitcast(each, integers) for each in values)
+        if isinstance(value.element, types.Float):
+            top = builder.and_(sign, integers([1 << bits - 1] * value.width))
+            return builder.bitcast(builder.xor(own, top), value.llvm)
+        zeros = integers(None)
+        return builder.select(builder.icmp_signed("<", sign, zeros), builder.sub(zeros, own), own)
+
+    return value(value, signs), emit
 
 
 @intrinsic

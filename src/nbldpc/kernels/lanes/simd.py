@@ -61,7 +61,7 @@ def shuffle(builder: Any, value: Any, order: list[int]) -> Any:
     return builder.shuffle_vector(value, value, ir.VectorType(INT32, len(order))(order))
 
 
-def _spread(context: Any, builder: Any, value: Any, kind: Any, vector: VectorType) -> Any:
+def spread(context: Any, builder: Any, value: Any, kind: Any, vector: VectorType) -> Any:
     if isinstance(kind, VectorType):
         return value
     scalar = context.cast(builder, value, kind, vector.element)
@@ -91,7 +91,7 @@ def _define(function: Any, emit: Emitter, gives_mask: bool = False) -> None:
         vector = _common_vector(*signature.args)
         assert vector is not None
         pairs = zip(values, signature.args, strict=True)
-        return emit(builder, vector, *(_spread(context, builder, *pair, vector) for pair in pairs))
+        return emit(builder, vector, *(spread(context, builder, *pair, vector) for pair in pairs))
 
     type_callable(function)(lambda context: result)
     for operands in (VectorType,) * 2, (VectorType, types.Number), (types.Number, VectorType):
@@ -181,7 +181,7 @@ def _load(context: Any, builder: Any, signature: Any, values: Any) -> Any:
 
 @lower_builtin(operator.setitem, RowsType, types.Integer, types.Any)
 def _store(context: Any, builder: Any, signature: Any, values: Any) -> Any:
-    value = _spread(context, builder, values[2], signature.args[2], signature.args[0].vector)
+    value = spread(context, builder, values[2], signature.args[2], signature.args[0].vector)
     builder.store(value, _row(context, builder, signature, values), align=1)
     return context.get_dummy_value()
 
@@ -222,7 +222,7 @@ def scratch(typing: Any, vector: Any, count: Any) -> Any:
 def splat(typing: Any, vector: Any, value: Any) -> Any:
     """`value` in every lane."""
     result = vector.instance_type
-    return result(vector, value), lambda context, builder, signature, values: _spread(
+    return result(vector, value), lambda context, builder, signature, values: spread(
         context, builder, values[1], value, result
     )
 
@@ -236,7 +236,7 @@ def select(typing: Any, mask: Any, chosen: Any, otherwise: Any) -> Any:
 
     def emit(context: Any, builder: Any, signature: Any, values: Any) -> Any:
         pairs = zip(values[1:], (chosen, otherwise), strict=True)
-        return builder.select(values[0], *(_spread(context, builder, *p, vector) for p in pairs))
+        return builder.select(values[0], *(spread(context, builder, *p, vector) for p in pairs))
 
     return vector(mask, chosen, otherwise), emit
 

@@ -5,18 +5,18 @@ from functools import cache
 import numpy as np
 
 from nbldpc.kernels.lanes.compiling import Kernel, inline
-from nbldpc.kernels.lanes.layout import Graph, LaneType, Memory
 from nbldpc.kernels.lanes.machine import advance, count_ones, load_alone, trailing_zeros
+from nbldpc.kernels.lanes.records import Graph, LaneType, Memory
 from nbldpc.kernels.lanes.shuffles import exchange
 from nbldpc.kernels.lanes.simd import Pointer, as_rows, lane_bits, maximum, scratch
 
 _DECIDED_AT_ONCE = 8
 # The channel's floor times those of two messages would underflow.
-_LIFT = np.float32(2**24)
+_LIFT, _LEAST = np.float32(2**24), np.finfo(np.float32).tiny
 
 
 def _make_decide(lane: LaneType, q: int) -> Kernel:
-    vector, span, rows = lane.vector, lane.span, q // lane.span
+    vector, span, rows = lane.vector, lane.width, q // lane.width
     levels, rows_a_word = span.bit_length() - 1, min(64 // span, rows)
 
     @inline
@@ -49,7 +49,7 @@ def _make_decide(lane: LaneType, q: int) -> Kernel:
 
 @cache
 def make_spanning_test(lane: LaneType, q: int) -> Kernel:
-    """As `make_test`. Symbols are decided as the checks reach them, for most tests fail early."""
+    """Symbols are decided as the checks reach them, for most tests fail early."""
     decide = _make_decide(lane, q)
 
     @inline
@@ -75,18 +75,17 @@ def make_spanning_test(lane: LaneType, q: int) -> Kernel:
 
 @cache
 def make_spanning_write_beliefs(lane: LaneType, q: int) -> Kernel:
-    span, rows = lane.span, q // lane.span
+    span, rows = lane.width, q // lane.width
 
     @inline
-    def write_beliefs(out: Pointer, frame: int, graph: Graph, memory: Memory, lane: int) -> None:
+    def write_beliefs(out: Pointer, graph: Graph, memory: Memory, lane: int) -> None:
         for i in range(graph.n):
-            own, edge = advance(out, (frame * graph.n + i) * q), graph.first_edges[i]
+            own, edge = advance(out, i * q), graph.first_edges[i]
             offered, message = advance(memory.beliefs, i * q), advance(memory.messages, edge * q)
             symbol_of = advance(graph.symbol_of, graph.coefficients[edge] * q)
             for r in range(rows):
                 for k in range(span):
-                    own[symbol_of[k * rows + r]] = (
-                        offered[r * span + k] * _LIFT * message[r * span + k]
-                    )
+                    belief = offered[r * span + k] * _LIFT * message[r * span + k]
+                    own[symbol_of[k * rows + r]] = max(belief, _LEAST)
 
     return write_beliefs

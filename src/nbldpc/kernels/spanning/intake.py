@@ -4,9 +4,9 @@ from functools import cache
 
 from nbldpc.kernels.lanes.compiling import Kernel, inline
 from nbldpc.kernels.lanes.elementary import make_exp_minus
-from nbldpc.kernels.lanes.layout import DECODED, INVALID, Graph, LaneType, Memory, Settings
 from nbldpc.kernels.lanes.machine import prefetch
 from nbldpc.kernels.lanes.operations import group_minimum
+from nbldpc.kernels.lanes.records import DECODED, INVALID, Graph, LaneType, Memory, Settings
 from nbldpc.kernels.lanes.simd import (
     Pointer,
     Rows,
@@ -27,8 +27,8 @@ _FETCHED_AHEAD = 8
 
 @cache
 def make_spanning_load(lane: LaneType, q: int, cost_type: str) -> Kernel:
-    """As `make_load`, but straight into the beliefs, and into each edge's copy of the channel."""
-    vector, span, rows = lane.vector, lane.span, q // lane.span
+    """Straight into the beliefs, and into each edge's copy of the channel."""
+    vector, span, rows = lane.vector, lane.width, q // lane.width
     run = vector_type(cost_type, span)
     exp_minus, move = make_exp_minus(span, LARGEST_COST), make_move(lane, q)
 
@@ -45,7 +45,7 @@ def make_spanning_load(lane: LaneType, q: int, cost_type: str) -> Kernel:
         memory: Memory,
         settings: Settings,
         costs: Pointer,
-        out: Pointer,
+        place: int,
         least_peak: float,
     ) -> tuple[int, float, bool]:
         beliefs, channel = as_rows(vector, memory.beliefs), as_rows(vector, memory.remembered)

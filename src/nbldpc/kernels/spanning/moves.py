@@ -3,8 +3,8 @@
 from functools import cache
 
 from nbldpc.kernels.lanes.compiling import Kernel, inline
-from nbldpc.kernels.lanes.layout import LaneType
 from nbldpc.kernels.lanes.machine import advance
+from nbldpc.kernels.lanes.records import LaneType
 from nbldpc.kernels.lanes.shuffles import gather, look_up, look_up_in_two
 from nbldpc.kernels.lanes.simd import Pointer, Rows, as_rows, scalars, scratch, select, vector_type
 from nbldpc.kernels.spanning.routes import PACKED, way_of_moving
@@ -85,7 +85,7 @@ def _make_swaps(rows: int, stride: int = 1) -> Kernel:
 @cache
 def make_move(lane: LaneType, q: int) -> Kernel:
     """move(out, metric, slots, routes, k) makes the k-th move, and uses up `metric`."""
-    vector, span, rows, way = lane.vector, lane.span, q // lane.span, way_of_moving(lane.span)
+    vector, span, rows, way = lane.vector, lane.width, q // lane.width, way_of_moving(lane.width)
     shuffle = _make_trades(rows) if way == "trades" else _make_swaps(rows)
 
     @inline

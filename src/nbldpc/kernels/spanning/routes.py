@@ -10,8 +10,8 @@ from typing import Any
 import numpy as np
 from numpy.typing import NDArray
 
-from nbldpc.kernels.lanes.layout import aligned_zeros
 from nbldpc.kernels.lanes.machine import has_feature
+from nbldpc.kernels.lanes.records import aligned_zeros
 
 Indices = NDArray[np.intp]
 Route = tuple[Any, Indices]  # its bytes, and where each row then goes

@@ -6,19 +6,22 @@ from functools import cache
 import numpy as np
 
 from nbldpc.kernels.lanes.compiling import Kernel, inline
-from nbldpc.kernels.lanes.layout import LaneType
+from nbldpc.kernels.lanes.records import Alphabet, LaneType
 from nbldpc.kernels.lanes.shuffles import add_signed, exchange, first_lane, lane_numbers
-from nbldpc.kernels.lanes.simd import Pointer, Rows, Vector, scratch, select, splat
-from nbldpc.kernels.trellis.states import States
+from nbldpc.kernels.lanes.simd import Pointer, Rows, Vector, convert, scratch, select, splat
+from nbldpc.kernels.trellis.floors import WALSH_RESOLUTIONS
+from nbldpc.kernels.trellis.semirings import Semiring
+from nbldpc.kernels.trellis.states import States, direct_states
 from nbldpc.kernels.trellis.walsh import make_transform
 
 
 @cache
 def make_transforms(lane: LaneType, rows: int, count: int) -> Kernel:
     """Transform `count` consecutive metrics, level by level so that no step waits on the last."""
-    vector, bits, span = lane.vector, lane.bits, lane.span
+    vector, bits, span = lane.vector, lane.symbols, lane.width
     across_rows = make_transform(lane, rows)
-    at_once = min(count * rows, span)  # A CPU has twice as many registers as they have lanes.
+    # A CPU has twice as many registers as they have lanes of float32.
+    at_once = min(count * rows, span * 4 // np.dtype(lane.element).itemsize)
 
     @inline
     def across_lanes(held: Rows, level: int) -> None:
@@ -46,10 +49,16 @@ def make_transforms(lane: LaneType, rows: int, count: int) -> Kernel:
     return transforms
 
 
-def spanning_states(states: States) -> States:
+@cache
+def spanning_states(alphabet: Alphabet, semiring: Semiring, row: LaneType, element: str) -> States:
     """They take the general form, as a product costs less than the branches that would skip it."""
-    lane, rows = states.semiring.lane, states.rows
-    vector, bits, transform = lane.vector, lane.bits, make_transforms(lane, rows, 1)
+    lane, rows, one = (
+        LaneType(element, row.width),
+        alphabet.q // row.width,
+        np.dtype(element).type(1),
+    )
+    vector, bits, transform = lane.vector, row.symbols, make_transforms(lane, rows, 1)
+    edge_vector = row.vector
 
     @inline
     def copy(out: Rows, metric: Rows) -> None:
@@ -74,7 +83,7 @@ def spanning_states(states: States) -> States:
         held = scratch(vector, rows)
         transform(held, metric)
         for r in range(rows):
-            out[r] = held[r] * (np.float32(1) / first_lane(held[0]))
+            out[r] = held[r] * (one / first_lane(held[0]))
 
     @inline
     def combine(out: Rows, left: Rows, right: Rows, kappa: Rows) -> None:
@@ -83,15 +92,22 @@ def spanning_states(states: States) -> States:
 
     @inline
     def marginals(out: Rows, others: Rows, state_of: Pointer, h: int) -> None:
-        transform(out, others)
+        held = scratch(vector, rows)
+        transform(held, others)
+        for r in range(rows):
+            out[r] = convert(edge_vector, held[r])
 
     return replace(
-        states,
-        plain=False,
+        direct_states(alphabet, semiring, False, False),
         copy=copy,
         certain=certain,
         branches=branches,
         combine=combine,
         marginals=marginals,
-        work_in_place=False,
+        row=row,
+        rows=rows,
+        stride=rows,
+        element=element,
+        # The inverse transform is left unscaled.
+        resolution=alphabet.q * WALSH_RESOLUTIONS[element],
     )

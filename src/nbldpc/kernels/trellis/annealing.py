@@ -6,7 +6,7 @@ quick oscillations of over-relaxation have died down and only the drift is repea
 """
 
 from nbldpc.kernels.lanes.compiling import Kernel, inline
-from nbldpc.kernels.lanes.layout import Lanes
+from nbldpc.kernels.lanes.records import Lanes
 from nbldpc.kernels.lanes.simd import Pointer, select
 from nbldpc.kernels.trellis.ascent import block_ascent
 from nbldpc.kernels.trellis.edges import make_recall

@@ -5,8 +5,8 @@ from functools import cache
 import numpy as np
 
 from nbldpc.kernels.lanes.compiling import Kernel, inline
-from nbldpc.kernels.lanes.layout import Lanes
 from nbldpc.kernels.lanes.machine import advance, prefetch
+from nbldpc.kernels.lanes.records import Lanes
 from nbldpc.kernels.lanes.simd import Rows, minimum, scratch, splat
 from nbldpc.kernels.trellis.edges import make_bound_spread, make_recall, make_take_fraction
 from nbldpc.kernels.trellis.semirings import Semiring

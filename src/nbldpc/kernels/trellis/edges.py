@@ -3,8 +3,8 @@
 from functools import cache
 
 from nbldpc.kernels.lanes.compiling import Kernel, inline
-from nbldpc.kernels.lanes.layout import LaneType
 from nbldpc.kernels.lanes.operations import times_fraction
+from nbldpc.kernels.lanes.records import LaneType
 from nbldpc.kernels.lanes.simd import Rows, Vector, maximum, minimum, reinterpret, splat
 from nbldpc.kernels.trellis.semirings import Semiring
 
@@ -64,3 +64,20 @@ def make_take_fraction(q: int, lane: LaneType) -> Kernel:
                 metric[a] = times_fraction(metric[a], fraction)
 
     return take_fraction
+
+
+@cache
+def make_lowest(q: int) -> Kernel:
+    chains = 4 if q % 4 == 0 else 1  # so that no minimum waits on the last
+
+    @inline
+    def lowest_of(metric: Rows) -> Vector:
+        a, b, c, d = metric[0], metric[0], metric[0], metric[0]
+        for start in range(0, q, chains):
+            a = minimum(a, metric[start])
+            if chains > 1:
+                b, c = minimum(b, metric[start + 1]), minimum(c, metric[start + 2])
+                d = minimum(d, metric[start + 3])
+        return minimum(minimum(a, b), minimum(c, d)) if chains > 1 else a
+
+    return lowest_of

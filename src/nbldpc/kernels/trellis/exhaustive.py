@@ -1,7 +1,7 @@
 """The check node that the trellis replaces: it lists all q^(d-1) settings of the other edges."""
 
 from nbldpc.kernels.lanes.compiling import Kernel, inline
-from nbldpc.kernels.lanes.layout import Lanes
+from nbldpc.kernels.lanes.records import Lanes
 from nbldpc.kernels.lanes.simd import Pointer, scratch
 from nbldpc.kernels.trellis.ascent import coordinate_ascent
 from nbldpc.kernels.trellis.states import States

@@ -7,17 +7,16 @@ import numpy as np
 
 from nbldpc.kernels.lanes.compiling import Kernel, inline
 from nbldpc.kernels.lanes.decisions import make_symbol_at
-from nbldpc.kernels.lanes.layout import Graph, LaneType, Memory
+from nbldpc.kernels.lanes.records import Graph, LaneType, Memory
 from nbldpc.kernels.lanes.simd import Pointer, Vector, reinterpret, splat
-from nbldpc.kernels.trellis.semirings import Semiring
 
 # No belief falls to a zero that no message could lift.
 LEAST_BELIEF = 1e-30
 LARGEST_COST = -math.log(LEAST_BELIEF)
 # Sums of products never cancel; this only keeps a belief clear of underflow.
 DIRECT_RESOLUTION = 1e-12
-# The inverse Walsh transform cancels, so probabilities below float32's precision are noise.
-WALSH_RESOLUTION = 2.0**-24
+# The inverse Walsh transform cancels, so probabilities below its precision are noise.
+WALSH_RESOLUTIONS = {"float32": 2.0**-24, "float64": 2.0**-53}
 _NOISE_MARGIN = 16
 # A float32's bits are nearly its logarithm, so these less x's bits are nearly LEAST_BELIEF / x.
 _QUOTIENT_BITS = round((2 * 127 + math.log2(LEAST_BELIEF)) * 2**23)
@@ -38,13 +37,10 @@ def make_least_message(lane: LaneType) -> Kernel:
     return least_message
 
 
-@cache
 def make_floor_tests(
-    semiring: Semiring, q: int, aligned: bool, resolution: float
+    q: int, width: int, message_at: Kernel, resolution: float
 ) -> tuple[Kernel, Kernel]:
     """Whether a lane's word has a symbol that the channel, or a check, opposed beyond the floor."""
-    width, span, stride = semiring.lane.width, semiring.lane.span, semiring.rows_per_edge(q)
-    rows = q // span
     symbol_at = make_symbol_at(q, width)
 
     @inline
@@ -62,9 +58,7 @@ def make_floor_tests(
     def defies_a_check(graph: Graph, memory: Memory, lane: int) -> bool:
         for edge in range(graph.starts[graph.m]):
             symbol = symbol_at(memory.symbols, np.int64(graph.columns[edge]), lane)
-            state = graph.state_of[graph.coefficients[edge] * q + symbol] if aligned else symbol
-            at = (edge * stride + state % rows) * width * span + state // rows + lane
-            if memory.messages[at] < _NOISE_MARGIN * resolution:
+            if message_at(graph, memory, edge, symbol, lane) < _NOISE_MARGIN * resolution:
                 return True
         return False
 

@@ -1,9 +1,10 @@
 """Belief propagation in any semiring: min-sum on costs, sum-product on probabilities."""
 
 from nbldpc.kernels.lanes.compiling import Kernel, inline, unrolling
-from nbldpc.kernels.lanes.layout import Lanes
 from nbldpc.kernels.lanes.machine import advance
+from nbldpc.kernels.lanes.records import Lanes
 from nbldpc.kernels.lanes.simd import Pointer, Rows, maximum, scratch, splat
+from nbldpc.kernels.trellis.binary import binary_checks
 from nbldpc.kernels.trellis.edges import make_bound_spread, make_recall, make_take_fraction
 from nbldpc.kernels.trellis.floors import LEAST_BELIEF, make_least_message
 from nbldpc.kernels.trellis.states import States, make_normalize
@@ -76,41 +77,54 @@ def _probability_rule(states: States, layered: bool) -> Rule:
     return Rule(offer, update, overwrites_message=True)
 
 
-def _propagation(states: States, layered: bool) -> Rule:
+def _checks(states: States, layered: bool) -> Kernel:
     """An edge offers its belief less this check's last message, and takes in the new one."""
-    return (_cost_rule if states.semiring.holds_costs else _probability_rule)(states, layered)
+    semiring = states.semiring
+    # In float32 the two forms round differently, and stored counts are the trellis's.
+    if states.rows == 2 and states.plain and states.element == "int16":
+        return binary_checks(states, layered, corrected=False, saturates=False)
+    rule = _cost_rule if semiring.holds_costs else _probability_rule
+    return trellis_sweep(states, rule(states, layered))
 
 
 def _layered_sweep(states: States) -> Kernel:
     """Each check sees the messages of the checks before it."""
-    return trellis_sweep(states, _propagation(states, layered=True))
+    return _checks(states, layered=True)
 
 
-def _flooding_sweep(states: States) -> Kernel:
+def flooding(states: States, update_checks: Kernel, take_in: Kernel) -> Kernel:
     """All checks see the last iteration's beliefs, which are then rebuilt from the channel's."""
-    semiring, q = states.semiring, states.alphabet.q
-    vector, times, holds_costs = semiring.lane.vector, semiring.times, semiring.holds_costs
-    stored, normalize = q - semiring.first_stored, make_normalize(semiring, q)
-    stride = semiring.rows_per_edge(q)
-    update_checks = trellis_sweep(states, _propagation(states, layered=False))
+    stored, stride = states.rows - states.semiring.first_stored, states.stride
 
     @inline
     def sweep(lanes: Lanes, starts: Pointer, m: int) -> None:
         update_checks(lanes, starts, m)
         for row in range(lanes.n * stored):
             lanes.beliefs[row] = lanes.remembered[row]
-        product = scratch(vector, q)
         for edge in range(starts[m]):
-            at, message = edge * stored, lanes.messages + edge * stride
-            for a in range(stored):
-                product[a] = times(lanes.beliefs[lanes.slots[at + a]], message[a])
-            if not holds_costs:
-                normalize(product)
-            for a in range(stored):
-                belief = product[a] if holds_costs else maximum(product[a], LEAST_BELIEF)
-                lanes.beliefs[lanes.slots[at + a]] = belief
+            take_in(lanes, edge, lanes.messages + edge * stride)
 
     return sweep
+
+
+def _flooding_sweep(states: States) -> Kernel:
+    semiring, q = states.semiring, states.alphabet.q
+    vector, times, holds_costs = semiring.lane.vector, semiring.times, semiring.holds_costs
+    stored, normalize = q - semiring.first_stored, make_normalize(semiring, q)
+
+    @inline
+    def take_in(lanes: Lanes, edge: int, message: Rows) -> None:
+        product, slots = scratch(vector, q), advance(lanes.slots, edge * stored)
+        for a in range(stored):
+            product[a] = times(lanes.beliefs[slots[a]], message[a])
+        if not holds_costs:
+            normalize(product)
+        for a in range(stored):
+            lanes.beliefs[slots[a]] = (
+                product[a] if holds_costs else maximum(product[a], LEAST_BELIEF)
+            )
+
+    return flooding(states, _checks(states, layered=False), take_in)
 
 
 LAYERED = Sweep("layered", _layered_sweep)

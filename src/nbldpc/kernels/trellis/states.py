@@ -14,17 +14,20 @@ from functools import cache
 import numpy as np
 
 from nbldpc.kernels.lanes.compiling import Kernel, inline
-from nbldpc.kernels.lanes.layout import Alphabet
+from nbldpc.kernels.lanes.records import Alphabet, LaneType
 from nbldpc.kernels.lanes.simd import (
     Pointer,
     Rows,
     Vector,
+    VectorType,
     maximum,
     minimum,
     scratch,
     select,
     splat,
+    vector_type,
 )
+from nbldpc.kernels.trellis.blocks import make_blocked_combine
 from nbldpc.kernels.trellis.floors import DIRECT_RESOLUTION
 from nbldpc.kernels.trellis.semirings import Semiring
 
@@ -42,15 +45,19 @@ class States:
     combine: Kernel  # (out, left, right, kappa): the convolution; out may be an input
     normalize: Kernel  # (metric)
     marginals: Kernel  # (out, metric of the other edges' sum, state_of, coefficient)
+    # What a metric is made of: so many rows of this type. A stored message takes `stride` rows.
+    row: LaneType
+    rows: int
+    stride: int
+    element: str  # of the states' metrics, which may be more precise than an edge's
     # The least probability that a message may hold.
     resolution: float = DIRECT_RESOLUTION
     # Spectra are too large for registers, and too costly to make twice.
     work_in_place: bool = False
 
     @property
-    def rows(self) -> int:
-        """The vectors in a metric."""
-        return self.alphabet.q // self.semiring.lane.span
+    def vector(self) -> VectorType:
+        return vector_type(self.element, self.row.width)
 
 
 @cache
@@ -107,7 +114,7 @@ def _make_shift(alphabet: Alphabet, semiring: Semiring) -> Kernel:
         alphabet.q,
         semiring.lane.vector,
         make_addition(alphabet),
-        semiring.holds_costs,
+        semiring.is_anchored,
     )
     # Where a state is the sum of its bits, log q moves serve for q targets.
     by_bits = alphabet.adds_by_xor or alphabet.arithmetic == "modular"
@@ -140,7 +147,7 @@ def direct_states(alphabet: Alphabet, semiring: Semiring, plain: bool, aligned: 
     q, vector, add = alphabet.q, semiring.lane.vector, make_addition(alphabet)
     plus, times, zero, one = semiring.plus, semiring.times, semiring.zero, semiring.one
     negatives = np.argmin(alphabet.table, axis=1)
-    anchored = plain and semiring.holds_costs
+    anchored = plain and semiring.is_anchored
     first = int(anchored)
     holds_costs = semiring.holds_costs
 
@@ -198,8 +205,9 @@ def direct_states(alphabet: Alphabet, semiring: Semiring, plain: bool, aligned: 
         for a in range(first, q):
             out[a] = others[negatives[a if aligned else state_of[h * q + a]]]
 
-    # Convolving two distributions gives a distribution.
-    normalize = make_normalize(semiring, q, anchored) if holds_costs else keep
+    # Convolving two distributions gives a distribution, and two lowest costs of 0 give another.
+    normalize = make_normalize(semiring, q, anchored) if semiring.is_anchored else keep
+    has_blocks = alphabet.adds_by_xor and q >= 16 and holds_costs and not semiring.is_soft
     branches = permuted_branches if plain else merged_branches
     return States(
         alphabet,
@@ -210,7 +218,11 @@ def direct_states(alphabet: Alphabet, semiring: Semiring, plain: bool, aligned: 
         certain,
         _make_shift(alphabet, semiring),
         branches,
-        combine,
+        make_blocked_combine(semiring, q, first) if has_blocks else combine,
         normalize,
         marginals,
+        semiring.lane,
+        rows=q,
+        stride=q - semiring.first_stored if holds_costs else q + 1,
+        element=semiring.lane.element,
     )

@@ -4,8 +4,8 @@ from collections.abc import Callable
 from dataclasses import dataclass, field
 
 from nbldpc.kernels.lanes.compiling import Kernel, inline
-from nbldpc.kernels.lanes.layout import Lanes
-from nbldpc.kernels.lanes.simd import Pointer, Rows, scratch, splat
+from nbldpc.kernels.lanes.records import Lanes
+from nbldpc.kernels.lanes.simd import Pointer, Rows, as_rows, scratch, splat
 from nbldpc.kernels.trellis.states import States
 
 
@@ -30,25 +30,24 @@ class Sweep:
     has_plain_form: bool = True
     # Its steps go through an edge's symbols in order, each waiting on the last.
     goes_symbol_by_symbol: bool = False
-    spans_symbols: bool = False  # It takes one frame at a time.
     # What `lanes.remembered` must hold: the channel's beliefs, or room for a copy of the messages.
     remembers_channel: bool = False
     remembers_messages: bool = False
+    has_offset: bool = False  # whether it reads `lanes.offset`
 
 
-def trellis_passes(states: States, rule: Rule) -> tuple[Kernel, Kernel]:
+def _passes(states: States, rule: Rule) -> tuple[Kernel, Kernel]:
     """Compute ν once per check, then advance μ edge by edge: O(d q²) for a check of degree d.
 
     Backward metrics are indexed by the sum of the remaining edges, so ν(s) is `backward[-s]`.
     """
-    rows, plain, lane = states.rows, states.plain, states.semiring.lane
-    vector, symbols = lane.vector, lane.symbols
+    rows, plain, stride = states.rows, states.plain, states.stride
+    vector, edge_vector, symbols = states.vector, states.row.vector, states.semiring.lane.symbols
     copy, certain, to_branches = states.copy, states.certain, states.branches
     combine, normalize, to_marginals = states.combine, states.normalize, states.marginals
     shift = states.shift
     offer, update, in_place = rule.offer, rule.update, states.work_in_place
     overwrites_message = rule.overwrites_message
-    stride = states.semiring.rows_per_edge(states.alphabet.q)
 
     # An update that overwrites the edge's metric leaves nothing to make its branches from again.
     keeps_branches = in_place or overwrites_message
@@ -56,9 +55,11 @@ def trellis_passes(states: States, rule: Rule) -> tuple[Kernel, Kernel]:
     @inline
     def rows_of(lanes: Lanes, edge: int, t: int) -> tuple[Rows, Rows, Rows]:
         """The t-th edge's own metric, ν after it, and its branches."""
-        work = lanes.work + 3 * rows * t
+        work = as_rows(vector, lanes.work) + 3 * rows * t
         return (
-            lanes.messages + stride * edge if overwrites_message else work + 2 * rows,
+            lanes.messages + stride * edge
+            if overwrites_message
+            else as_rows(edge_vector, work + 2 * rows),
             work,
             work + rows,
         )
@@ -96,7 +97,7 @@ def trellis_passes(states: States, rule: Rule) -> tuple[Kernel, Kernel]:
     @inline
     def forward_pass(lanes: Lanes, first: int, last: int, target: Rows) -> None:
         running, recomputed = scratch(vector, rows), scratch(vector, rows)
-        joined, marginals = scratch(vector, rows), scratch(vector, rows)
+        joined, marginals = scratch(vector, rows), scratch(edge_vector, rows)
         forward, kappa = running, lanes.kappa
         if not plain:
             certain(forward, target[0])
@@ -132,8 +133,23 @@ def trellis_passes(states: States, rule: Rule) -> tuple[Kernel, Kernel]:
     return backward_pass, forward_pass
 
 
+def trellis_check(states: States, rule: Rule) -> Kernel:
+    backward_pass, forward_pass = _passes(states, rule)
+
+    @inline
+    def update_check(lanes: Lanes, first: int, last: int, target: Rows) -> None:
+        backward_pass(lanes, first, last)
+        forward_pass(lanes, first, last, target)
+
+    return update_check
+
+
 def trellis_sweep(states: States, rule: Rule) -> Kernel:
-    backward_pass, forward_pass = trellis_passes(states, rule)
+    return sweep_with(trellis_check(states, rule))
+
+
+def sweep_with(update_check: Kernel) -> Kernel:
+    """`update_check` takes a check's first edge, its degree less 1, and its target."""
 
     @inline
     def sweep(lanes: Lanes, starts: Pointer, m: int) -> None:
@@ -141,7 +157,6 @@ def trellis_sweep(states: States, rule: Rule) -> Kernel:
             first = starts[check]
             last = starts[check + 1] - first - 1
             if last >= 0:
-                backward_pass(lanes, first, last)
-                forward_pass(lanes, first, last, lanes.targets + check)
+                update_check(lanes, first, last, lanes.targets + check)
 
     return sweep

@@ -7,29 +7,35 @@ from dataclasses import replace
 from functools import cache
 
 from nbldpc.kernels.lanes.compiling import Kernel, inline, unrolling
-from nbldpc.kernels.lanes.layout import Alphabet, LaneType
-from nbldpc.kernels.lanes.simd import Pointer, Rows, Vector, scratch, select
-from nbldpc.kernels.trellis.floors import WALSH_RESOLUTION
+from nbldpc.kernels.lanes.records import Alphabet, LaneType
+from nbldpc.kernels.lanes.simd import Pointer, Rows, Vector, convert, scratch, select
+from nbldpc.kernels.trellis.floors import WALSH_RESOLUTIONS
 from nbldpc.kernels.trellis.semirings import Semiring
 from nbldpc.kernels.trellis.states import States, direct_states
+
+
+def can_transform(alphabet: Alphabet) -> bool:
+    """For q = 2 the transform saves no operation, and it would give up range."""
+    return alphabet.adds_by_xor and alphabet.q > 2
 
 
 @cache
 def make_transform(lane: LaneType, q: int, stride: int = 1, scaled: bool = False) -> Kernel:
     """The butterflies on the index bits from `stride` up, three bits to a pass over memory.
 
-    `scaled` is for an edge's metric, whose factor is applied on the way in.
+    `scaled` is for an edge's metric, whose factor is applied on the way in. The input may be
+    less precise than `lane`.
     """
     vector, radix = lane.vector, min(8, q // stride)
     levels, span = radix.bit_length() - 1, radix * stride
 
     @inline
     def butterflies(out: Rows, metric: Rows) -> None:
-        held, factor = scratch(vector, radix), metric[q if scaled else 0]
+        held, factor = scratch(vector, radix), convert(vector, metric[q if scaled else 0])
         for group in range(q // radix):
             start = group // stride * span + group % stride
             for i in range(radix):
-                value = metric[start + i * stride]
+                value = convert(vector, metric[start + i * stride])
                 held[i] = value * factor if scaled else value
             for level in range(levels):
                 for pair in range(radix // 2):
@@ -52,18 +58,21 @@ def make_transform(lane: LaneType, q: int, stride: int = 1, scaled: bool = False
 
 
 @cache
-def walsh_states(alphabet: Alphabet, semiring: Semiring, plain: bool, aligned: bool) -> States:
+def walsh_states(
+    alphabet: Alphabet, semiring: Semiring, plain: bool, aligned: bool, element: str
+) -> States:
     direct = direct_states(alphabet, semiring, plain, aligned)
-    q, transform = alphabet.q, make_transform(semiring.lane, alphabet.q)
-    transform_edge = make_transform(semiring.lane, q, scaled=True)
+    q, lane, edge_vector = alphabet.q, LaneType(element, semiring.lane.width), semiring.lane.vector
+    transform, transform_edge = make_transform(lane, q), make_transform(lane, q, scaled=True)
     direct_certain, direct_branches = direct.certain, direct.branches
     direct_marginals, unrolled = direct.marginals, unrolling(q)
-    vector, bits = semiring.lane.vector, q.bit_length() - 1
+    vector, bits, is_direct = lane.vector, q.bit_length() - 1, aligned and lane == semiring.lane
 
     @inline
     def certain(out: Rows, target: Vector) -> None:
-        direct_certain(out, target)
-        transform(out, out)
+        metric = scratch(edge_vector, q)
+        direct_certain(metric, target)
+        transform(out, metric)
 
     @inline
     def shift(metric: Rows, target: Vector) -> None:
@@ -82,8 +91,9 @@ def walsh_states(alphabet: Alphabet, semiring: Semiring, plain: bool, aligned: b
         if aligned:
             transform_edge(out, metric)
         else:
-            direct_branches(out, metric, state_of, symbol_of, h, kappa)
-            transform(out, out)
+            merged = scratch(edge_vector, q)
+            direct_branches(merged, metric, state_of, symbol_of, h, kappa)
+            transform(out, merged)
 
     @inline
     def combine(out: Rows, left: Rows, right: Rows, kappa: Rows) -> None:
@@ -93,11 +103,14 @@ def walsh_states(alphabet: Alphabet, semiring: Semiring, plain: bool, aligned: b
 
     @inline
     def marginals(out: Rows, others: Rows, state_of: Pointer, h: int) -> None:
-        if aligned:
+        if is_direct:
             transform(out, others)
         else:
-            transform(others, others)
-            direct_marginals(out, others, state_of, h)
+            spectrum, metric = scratch(vector, q), scratch(edge_vector, q)
+            transform(spectrum, others)
+            for s in range(q):
+                metric[s] = convert(edge_vector, spectrum[s])
+            direct_marginals(out, metric, state_of, h)
 
     return replace(
         direct,
@@ -107,6 +120,7 @@ def walsh_states(alphabet: Alphabet, semiring: Semiring, plain: bool, aligned: b
         combine=combine,
         marginals=marginals,
         # The inverse transform is left unscaled.
-        resolution=q * WALSH_RESOLUTION,
+        resolution=q * WALSH_RESOLUTIONS[element],
+        element=element,
         work_in_place=True,
     )

@@ -5,9 +5,9 @@ from functools import cache
 import numpy as np
 
 from nbldpc.kernels.lanes.compiling import Kernel, inline
-from nbldpc.kernels.lanes.decisions import make_keep_symbols, masks_of
-from nbldpc.kernels.lanes.layout import Alphabet, Graph, LaneType, Memory
+from nbldpc.kernels.lanes.decisions import make_keep_symbols, make_masks_of
 from nbldpc.kernels.lanes.machine import load_alone
+from nbldpc.kernels.lanes.records import Alphabet, Graph, LaneType, Memory
 from nbldpc.kernels.lanes.simd import (
     Pointer,
     Rows,
@@ -21,7 +21,6 @@ from nbldpc.kernels.lanes.simd import (
     select,
     splat,
 )
-from nbldpc.kernels.spanning.decisions import make_spanning_test
 from nbldpc.kernels.trellis.semirings import Semiring
 from nbldpc.kernels.trellis.states import make_addition
 
@@ -41,7 +40,7 @@ def make_decide(semiring: Semiring, q: int) -> Kernel:
             names[a] = a
         for i in range(n):
             position = beliefs + (i * (q - first) - first)
-            best = splat(vector, 0) if holds_costs else position[0]
+            best = splat(vector, 0) if first else position[0]
             second, symbol = splat(vector, worst), splat(symbol_vector, 0)
             for a in range(1, q):
                 belief = position[a]
@@ -81,27 +80,33 @@ def _make_accumulate(alphabet: Alphabet, lane: LaneType) -> Kernel:
         return spilled[0]
 
     by_arithmetic = {"xor": by_bits, "modular": modular, "table": by_table}
-    return by_arithmetic[alphabet.arithmetic]
+    overflows = alphabet.arithmetic == "modular" and not wraps and lane.element == "int8"
+    return by_table if overflows else by_arithmetic[alphabet.arithmetic]
 
 
-@inline
-def _satisfied_by_masks(graph: Graph, symbols: Pointer, targets: Rows, candidates: int) -> int:
-    masks = masks_of(symbols)
-    for check in range(graph.m):
-        if not candidates:
-            break
-        broken = lane_bits(targets[check] != 0)
-        for edge in range(graph.starts[check], graph.starts[check + 1]):
-            broken ^= np.int64(load_alone(masks, graph.columns[edge]))
-        candidates &= ~broken
-    return candidates
+def _make_satisfied_by_masks(width: int) -> Kernel:
+    masks_of = make_masks_of(width)
+
+    @inline
+    def satisfied(graph: Graph, symbols: Pointer, targets: Rows, candidates: int) -> int:
+        masks = masks_of(symbols)
+        for check in range(graph.m):
+            if not candidates:
+                break
+            broken = lane_bits(targets[check] != 0)
+            for edge in range(graph.starts[check], graph.starts[check + 1]):
+                broken ^= np.int64(load_alone(masks, graph.columns[edge]))
+            candidates &= ~broken
+        return candidates
+
+    return satisfied
 
 
 @cache
 def make_satisfied(alphabet: Alphabet, lane: LaneType) -> Kernel:
     """Of the lanes in `candidates`, those whose symbols satisfy every check."""
     if alphabet.q == 2:
-        return _satisfied_by_masks
+        return _make_satisfied_by_masks(lane.width)
     accumulate, symbol_vector = _make_accumulate(alphabet, lane), lane.symbols
     mask = (1 << (alphabet.q - 1).bit_length()) - 1
 
@@ -122,12 +127,6 @@ def make_satisfied(alphabet: Alphabet, lane: LaneType) -> Kernel:
 
 @cache
 def make_test(alphabet: Alphabet, semiring: Semiring) -> Kernel:
-    """test(...) gives those of the `tested` lanes that hold a codeword, with no tie.
-
-    Their symbols are then decided, and so are those of the lanes that are `due`.
-    """
-    if semiring.lane.span > 1:
-        return make_spanning_test(semiring.lane, alphabet.q)
     decide, satisfied = make_decide(semiring, alphabet.q), make_satisfied(alphabet, semiring.lane)
     vector, symbols = semiring.lane.vector, semiring.lane.symbols
 

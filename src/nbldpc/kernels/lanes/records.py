@@ -19,19 +19,14 @@ FAILED, DECODED, PROVED, TOO_WIDE, INVALID = range(5)
 
 @dataclass(frozen=True)
 class LaneType:
-    """`width` frames side by side, or `span` symbols of one frame. Each value is an `element`."""
+    """`width` values side by side, each an `element`."""
 
     element: str
     width: int
-    span: int = 1
 
     @property
     def vector(self) -> VectorType:
-        return vector_type(self.element, self.width * self.span)
-
-    @property
-    def bits(self) -> VectorType:
-        return vector_type(self.unsigned, self.width * self.span)
+        return vector_type(self.element, self.width)
 
     @property
     def unsigned(self) -> str:
@@ -39,6 +34,7 @@ class LaneType:
 
     @property
     def symbols(self) -> VectorType:
+        """Unsigned integers of the same size, which also serve for a value's bits."""
         return vector_type(self.unsigned, self.width)
 
 
@@ -76,7 +72,7 @@ class Graph(NamedTuple):
     slots: Pointer  # [edge, k]: the row of beliefs that matches the edge's k-th stored value
     state_of: Pointer  # [h, a]: the state a·h
     symbol_of: Pointer  # [h, s]: the symbol a with a·h = s, for units h
-    # These are only where vectors span symbols. `slots` then lists the moves between orders.
+    # The spanning layout has its own kind of `slots`, and these.
     first_edges: Pointer  # of each position
     arrivals: Pointer  # the same edges, in rising order
     routes: Pointer
@@ -110,6 +106,10 @@ class Settings(NamedTuple):
     peak: float  # what a frame's largest finite cost becomes in lane units
     bulk: float  # unless its costs' mean, weighted by size, would then be above this
     limit: float  # what an infinite cost becomes, and the largest spread of a message
+    ceiling: float  # the largest spread of a belief, where beliefs saturate
+    step: float  # what 1 stands for, where costs become whole numbers
+    offset: float  # in the costs' units, or in those steps
+    list_length: int  # how many entries a truncated metric keeps
     # For soft minima, in each iteration: the factor on κ, and the leap. The last of each stays.
     kappa_growth: Pointer
     leaps: Pointer
@@ -156,6 +156,9 @@ class Lanes(NamedTuple):
     leap: Vector
     gain: Vector
     limit: Vector
+    ceiling: Vector
+    offset: Vector
+    list_length: int
     columns: Pointer
     slots: Pointer
     routes: Pointer

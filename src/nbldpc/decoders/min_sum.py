@@ -1,0 +1,225 @@
+"""Min-sum, and the two forms of it that circuits use over large rings."""
+
+import math
+from abc import abstractmethod
+from collections.abc import Callable
+from dataclasses import replace
+from typing import Any
+
+from nbldpc import _checks
+from nbldpc.codes.code import Code
+from nbldpc.decoders.base import Request
+from nbldpc.decoders.iterative import PRECISIONS
+from nbldpc.decoders.message_passing import SCHEDULES, MessagePassing
+from nbldpc.decoders.plan import FixedPoint, Plan, in_steps
+from nbldpc.decoders.result import DecodeResult
+from nbldpc.decoders.whole_numbers import STEP, checked_word_lengths, warn_of_step, whole_numbers
+from nbldpc.kernels.drivers.methods import Method
+from nbldpc.kernels.lanes.records import LaneType
+from nbldpc.kernels.trellis.circuits import circuit_sweep
+from nbldpc.kernels.trellis.semirings import (
+    Semiring,
+    hard_minimum,
+    min_max_from_lowest,
+    min_sum_from_lowest,
+)
+
+_LARGE_RINGS = range(32, 257), 64
+
+
+class MinSumFamily(MessagePassing):
+    _warns_of_step = True
+
+    def _take_options(
+        self, schedule: str, precision: str, bits: Any, step: Any, belief_bits: Any
+    ) -> None:
+        q, self._whole = self.code.ring.q, None
+        self.schedule = _checks.choice("schedule", schedule, SCHEDULES)
+        self.bits, self.step, self.belief_bits = checked_word_lengths(bits, step, belief_bits, q)
+        self.precision = _checks.choice("precision", precision, PRECISIONS)
+        if self.bits is not None:
+            if precision != "auto":
+                raise ValueError("bits sets the arithmetic, so leave precision out")
+            degree = self._engine.column_degree
+            self._whole = whole_numbers(
+                self.bits, self.step, self.belief_bits, q, degree, self._is_signed
+            )
+
+    @property
+    def _is_signed(self) -> bool:
+        """For bits, min-max and two kept are min-sum too, and it has a quicker form."""
+        return self.code.ring.q == 2 and self._engine.plain and getattr(self, "kept", 2) > 1
+
+    @property
+    def _can_tie(self) -> bool:
+        return self.bits is not None
+
+    @property
+    def _may_use_int16(self) -> bool:
+        return self.bits is None and super()._may_use_int16
+
+    def _circuit(
+        self, semiring: Callable[[LaneType], Semiring], list_length: int = 0, **options: Any
+    ) -> Plan:
+        sweep = circuit_sweep(self.schedule, truncates=list_length > 0)
+        method = Method(
+            hard_minimum if self._is_signed else semiring, sweep, whole=bool(self._whole)
+        )
+        # A belief is a cost plus one message per check, and two beliefs must add without overflow.
+        peak = 16383 // (1 + 3 * self._engine.column_degree)
+        in_int16 = peak >= 64 and self._may_use_int16
+        return Plan(
+            method,
+            self.max_iterations,
+            self.stop_early,
+            fixed_point=FixedPoint(peak, bulk=peak, limit=3 * peak) if in_int16 else None,
+            list_length=list_length,
+            whole_numbers=self._whole,
+            **options,
+        )
+
+    @abstractmethod
+    def _plan(self) -> Plan: ...
+
+    def _propagate(self, request: Request) -> DecodeResult:
+        if self._whole and self._warns_of_step:
+            warn_of_step(request.costs, self._whole, request.unit)
+        return self._run(self._plan(), request)
+
+    def _in_callers_units(self, result: DecodeResult, unit: float) -> DecodeResult:
+        scaled = super()._in_callers_units(result, unit)
+        return replace(scaled, beliefs=result.beliefs) if self._whole else scaled
+
+
+class MinSum(MinSumFamily):
+    """Belief propagation with the minimum in place of the sum.
+
+    Without `offset` and `bits`, the costs' scale does not matter.
+
+    Args:
+        scale: the factor, at most 1, on every check's messages. Try 0.75 to 0.9; too low a one
+            can raise the error floor.
+        offset: what is then taken off each message, counted from its lowest, in the costs' units.
+        schedule: "flooding", or "layered", which needs about half the iterations.
+        precision: "float32", "int16" (for the frames and codes that allow it) or "auto".
+        bits: the word length of costs and messages, which are then whole numbers of `step`s and
+            the same on every CPU. `beliefs` gives those numbers. For q = 2 a word has a sign.
+        belief_bits: the word length of beliefs. None never saturates them.
+
+    >>> from nbldpc import costs_from_llrs, hamming_code
+    >>> costs = costs_from_llrs([2.0, 3.1, -0.4, 2.2, 1.9, 2.7, 1.5], 2)
+    >>> MinSum(hamming_code(3), scale=0.875).decode(costs).words.tolist()
+    [0, 0, 0, 0, 0, 0, 0]
+    """
+
+    _command_name = "min-sum"
+
+    def __init__(
+        self,
+        code: Code,
+        *,
+        scale: float = 1.0,
+        offset: float = 0.0,
+        schedule: str = "flooding",
+        precision: str = "auto",
+        bits: int | None = None,
+        step: float = STEP,
+        belief_bits: int | None = None,
+        max_iterations: int = 64,
+        stop_early: bool = True,
+        threads: int | None = None,
+    ) -> None:
+        super().__init__(code, max_iterations, stop_early, threads)
+        self.scale = _checks.number("scale", scale, 0, 1, "(]")
+        self.offset = _checks.number("offset", offset, 0, math.inf, "[)")
+        self._take_options(schedule, precision, bits, step, belief_bits)
+        if self._whole and in_steps(self.offset, self.step) >= in_steps(
+            self._whole.limit * scale, 1
+        ):
+            raise ValueError(
+                f"with {bits} bits of step {step:g}, scale and offset leave every message at 0"
+            )
+
+    def _plan(self) -> Plan:
+        plan = self._circuit(min_sum_from_lowest, gain=self.scale, offset=self.offset)
+        if self.offset or self._whole:
+            return plan
+        return replace(plan, method=Method(hard_minimum, SCHEDULES[self.schedule]))
+
+
+class ExtendedMinSum(MinSumFamily):
+    """Min-sum on truncated lists (Declercq and Fossorier; Voicila and others).
+
+    Each offer, trellis step and message keeps its `kept` cheapest entries, and any that tie with
+    the last of them. It depends on the costs' scale. Other options are as for `MinSum`.
+
+    Args:
+        kept: the lists' length. From q up, nothing is dropped.
+        offset: a dropped symbol's cost above the dearest kept one, in the costs' units.
+
+    >>> from nbldpc import GF, costs_from_symbols, peg_code
+    >>> code = peg_code(12, 6, 2).relabel(GF(8), "random")
+    >>> costs = costs_from_symbols([5] + [0] * 11, 8, 0.1)
+    >>> ExtendedMinSum(code, kept=4).decode(costs).words.tolist()
+    [0, 0, 0, 0, 0, 0, 0, 0, 0, 0, 0, 0]
+    """
+
+    _command_name, _int16_codes = "ems", _LARGE_RINGS
+
+    def __init__(
+        self,
+        code: Code,
+        *,
+        kept: int = 20,
+        offset: float = 1.0,
+        schedule: str = "layered",
+        precision: str = "auto",
+        bits: int | None = None,
+        step: float = STEP,
+        belief_bits: int | None = None,
+        max_iterations: int = 64,
+        stop_early: bool = True,
+        threads: int | None = None,
+    ) -> None:
+        super().__init__(code, max_iterations, stop_early, threads)
+        self.kept = _checks.integer("kept", kept, 1)
+        self.offset = _checks.number("offset", offset, 0, math.inf, "[)")
+        self._take_options(schedule, precision, bits, step, belief_bits)
+
+    def _plan(self) -> Plan:
+        if self.kept >= self.code.ring.q:
+            return self._circuit(min_sum_from_lowest)
+        return self._circuit(min_sum_from_lowest, self.kept, offset=self.offset)
+
+
+class MinMax(MinSumFamily):
+    """Savin's decoder: a path through a check's trellis costs its dearest branch, not their sum.
+
+    The options are as for `MinSum`. With `bits` it depends on the costs' scale.
+
+    >>> from nbldpc import GF, costs_from_symbols, peg_code
+    >>> code = peg_code(12, 6, 2).relabel(GF(8), "random")
+    >>> MinMax(code).decode(costs_from_symbols([5] + [0] * 11, 8, 0.1)).words.tolist()
+    [0, 0, 0, 0, 0, 0, 0, 0, 0, 0, 0, 0]
+    """
+
+    _command_name, _int16_codes = "min-max", _LARGE_RINGS
+
+    def __init__(
+        self,
+        code: Code,
+        *,
+        schedule: str = "layered",
+        precision: str = "auto",
+        bits: int | None = None,
+        step: float = STEP,
+        belief_bits: int | None = None,
+        max_iterations: int = 64,
+        stop_early: bool = True,
+        threads: int | None = None,
+    ) -> None:
+        super().__init__(code, max_iterations, stop_early, threads)
+        self._take_options(schedule, precision, bits, step, belief_bits)
+
+    def _plan(self) -> Plan:
+        return self._circuit(min_max_from_lowest)

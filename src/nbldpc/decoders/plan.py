@@ -1,0 +1,90 @@
+"""What an iterative decoder asks of the engine."""
+
+import math
+from dataclasses import dataclass, field
+from typing import NamedTuple
+
+import numpy as np
+from numpy.typing import NDArray
+
+from nbldpc.decoders.base import Request
+from nbldpc.kernels.drivers.methods import Method
+from nbldpc.kernels.drivers.recipe import Recipe
+from nbldpc.kernels.lanes.records import Settings
+
+# In float32 a frame's largest finite cost is about 1, and an infinite one is this.
+_FLOAT_LIMIT = 256.0
+_ONE, _LARGEST_INT16 = 2**15, 2**15 - 1
+
+
+class FixedPoint(NamedTuple):
+    """The most that a frame's largest cost, its bulk of costs, and a message become in int16."""
+
+    peak: int
+    bulk: int
+    limit: int
+
+
+class WholeNumbers(NamedTuple):
+    """What 1 stands for, the most that a message and a belief hold, and the lanes that fit."""
+
+    step: float
+    limit: int
+    ceiling: int
+    element: str
+
+
+@dataclass(frozen=True)
+class Plan:
+    method: Method
+    max_iterations: int
+    stop_early: bool
+    gain: float = 1.0
+    fixed_point: FixedPoint | None = None
+    fallbacks: tuple[Method, ...] = ()  # each for the frames that the one before cannot resolve
+    kappa: float | NDArray[np.float64] = 1.0  # one, or one for each frame
+    kappa_growth: NDArray[np.float64] = field(default_factory=lambda: np.ones(1))
+    leaps: NDArray[np.float64] = field(default_factory=lambda: np.zeros(1))  # as many
+    offset: float = 0.0
+    list_length: int = 0
+    whole_numbers: WholeNumbers | None = None
+
+    def ladder(self, plain: bool) -> list[tuple[Method, str]]:
+        """The methods and lane types to try on a frame, in order."""
+        if self.whole_numbers:
+            return [(self.method, self.whole_numbers.element)]
+        narrow = [(self.method, "int16")] if self.fixed_point and plain else []
+        return narrow + [(method, "float32") for method in (self.method, *self.fallbacks)]
+
+    def settings(self, recipe: Recipe, request: Request, refuses_wide: bool = True) -> Settings:
+        gain, peak, bulk, limit = self.gain, 1.0, 1.0, _FLOAT_LIMIT
+        step, ceiling, offset = 1.0, _LARGEST_INT16, self.offset / request.unit
+        if self.whole_numbers:
+            step, limit, ceiling, _ = self.whole_numbers
+            gain, offset = min(round(gain * _ONE), _LARGEST_INT16), in_steps(self.offset, step)
+        elif self.fixed_point and recipe.lane.element == "int16":
+            # No product with an odd fraction is a half, which would round up whatever its sign.
+            gain = min(round(gain * _ONE), _LARGEST_INT16) | 1
+            peak, bulk, limit = self.fixed_point
+        return Settings(
+            max_iterations=self.max_iterations,
+            stop_early=self.stop_early,
+            wants_beliefs=request.beliefs,
+            has_syndromes=request.syndromes is not None,
+            refuses_wide=refuses_wide,
+            gain=float(gain),
+            peak=float(peak),
+            bulk=float(bulk),
+            limit=float(limit),
+            ceiling=float(ceiling + recipe.semiring.base),
+            step=step / request.unit,
+            offset=float(offset),
+            list_length=self.list_length,
+            kappa_growth=self.kappa_growth,
+            leaps=self.leaps,
+            steps=len(self.kappa_growth),
+        )
+
+
+def in_steps(cost: float, step: float) -> int:
+    return math.floor(min(cost / step, _ONE) + 0.5)
