@@ -36,6 +36,7 @@ _HOMES = {
     "decoders.exact": ["ExactLP"],
     "decoders.maximum_likelihood": ["MaximumLikelihood"],
     "analysis.distance": ["minimum_distance"],
+    "analysis.spectrum": ["weight_spectrum"],
     "analysis.approximation": ["normal_approximation"],
     "decoders.reference": ["ReferenceLCLP"],
     "simulation.campaign": ["simulate"],
@@ -61,6 +62,7 @@ def __dir__() -> list[str]:
 if TYPE_CHECKING:
     from nbldpc.analysis.approximation import normal_approximation as normal_approximation
     from nbldpc.analysis.distance import minimum_distance as minimum_distance
+    from nbldpc.analysis.spectrum import weight_spectrum as weight_spectrum
     from nbldpc.channels.bit_mapped import BitMapped as BitMapped
     from nbldpc.channels.discrete import QaryErasure as QaryErasure
     from nbldpc.channels.discrete import QarySymmetric as QarySymmetric

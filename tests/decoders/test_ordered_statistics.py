@@ -31,7 +31,9 @@ def test_a_high_order_finds_the_cheapest_word_in_any_order(name, seed):
     syndromes[3] = rng.integers(ring.q, size=code.m)  # perhaps of no word at all
     beliefs = rng.random(costs.shape)
     words, found = Reencoder(code, 6).best(costs, beliefs, syndromes, np.full(4, np.inf))
-    for frame, syndrome, word, is_found in zip(costs, syndromes, words, found, strict=True):
+    for frame, syndrome, word, is_found in zip(
+        costs, syndromes, words[:, 0], found[:, 0], strict=True
+    ):
         least = totals(frame, codewords(code, syndrome)).min(initial=np.inf)
         if np.isfinite(frame).all():
             assert is_found == (least < np.inf)
@@ -126,3 +128,46 @@ def test_the_quantum_example(q):
     plain, searched = (int(line.split()[1]) for line in lines[1:])
     assert lines[0].startswith("[[400,")
     assert searched < plain
+
+
+@pytest.mark.parametrize("name", ["Z2", "Z3", "Z4", "Z6", "GF4", "triangular"])
+@given(seeds)
+def test_a_list_holds_the_cheapest_distinct_words(name, seed):
+    rng = np.random.default_rng(seed)
+    code = code_to_decode(name, rng)
+    while len(codewords(code)) > 64:
+        code = code_to_decode(name, rng)
+    costs, size = rng.normal(size=(3, code.n, code.ring.q)), int(rng.integers(1, 12))
+    costs = (costs.round() if rng.random() < 0.5 else costs).astype(np.float32)
+    syndromes = code.syndrome(rng.integers(code.ring.q, size=(3, code.n)))
+    decoder = nl.OrderedStatistics(code, order=6, list_size=size, search="always")
+    result = decoder.decode(costs, syndrome=syndromes)
+    assert np.array_equal(result.lists[:, 0], result.words)
+    for frame, syndrome, words, found in zip(
+        costs, syndromes, result.lists, result.list_costs, strict=True
+    ):
+        cheapest = np.sort(totals(frame, codewords(code, syndrome)))[:size]
+        words = words[: len(cheapest)]
+        assert found.tolist() == pytest.approx([*cheapest, *[np.inf] * (size - len(cheapest))])
+        assert totals(frame, words) == pytest.approx(cheapest)
+        assert len(np.unique(words, axis=0)) == len(words)
+        assert (code.syndrome(words) == syndrome).all()
+
+
+def test_a_search_of_every_frame_and_a_list_on_the_command_line(cli):
+    def decode(name, options):
+        return cli("decode", "hamming", SMALL / name, "--input", "llrs", "--decoder", options)[1]
+
+    assert decode("osd_skips.llrs", "osd:order=4") == "1 1 0 1 1 0 0\n"
+    assert decode("osd_skips.llrs", "osd:order=4,search=always") == "0 0 0 0 0 0 0\n"
+    assert (
+        decode("list.llrs", "osd:list_size=2,search=always") == "1 0 0 0 1 1 0\n0 0 0 0 0 0 0\n\n"
+    )
+
+
+def test_the_crc_example():
+    example = Path(__file__).parents[2] / "examples" / "crc_list.py"
+    lines = subprocess.check_output([sys.executable, example], text=True).splitlines()
+    first, listed = (int(line.split(": ")[1].split()[0]) for line in lines[1:3])
+    assert first > 50
+    assert 3 * listed <= first

@@ -1,6 +1,5 @@
-"""Branch and bound, for ML words and for distances, against enumeration and other solvers."""
+"""Branch and bound, for ML words, against enumeration and other solvers."""
 
-import json
 import pickle
 import pkgutil
 import threading
@@ -10,14 +9,15 @@ from concurrent.futures import CancelledError
 import numpy as np
 import pytest
 from hypothesis import given
-from oracles import codewords, totals
-from samples import RINGS, code_to_decode, mixed_costs, noisy_frames, seeds
+from oracles import all_words, codewords, totals
+from samples import SEARCH_RINGS, code_to_decode, mixed_costs, noisy_frames, seeds, small_code
 from scipy.optimize import linprog
 
 import nbldpc as nl
 from nbldpc.decoders.base import above_lowest
 from nbldpc.decoders.flows import FlowModel
 from nbldpc.decoders.search import branching
+from nbldpc.decoders.search.listing import Listing
 from nbldpc.decoders.threads import cancelled_by
 
 NAMES = ["Z2", "Z3", "Z4", "Z6", "GF4", "triangular"]
@@ -186,61 +186,22 @@ def test_exact_lp_refuses_a_model_too_large_for_memory():
         nl.ExactLP(nl.regular_code(504).relabel(nl.GF(256)))
 
 
-@pytest.mark.parametrize("name", NAMES)
+@pytest.mark.parametrize("name", SEARCH_RINGS)
 @given(seeds)
-def test_distance_is_that_of_enumeration(name, seed):
-    ring, rng = RINGS[name], np.random.default_rng(seed)
-    code, symbols = code_to_decode(name, rng), np.arange(ring.q)
-    if name in ("Z2", "Z4") and rng.random() < 0.5:  # cyclic
-        row = rng.integers(ring.q, size=code.n)
-        code = nl.Code([np.roll(row, shift) for shift in range(code.n)], ring)
-    code = code.puncture(np.flatnonzero(rng.random(code.n - 1) < rng.choice([0, 0.3])))
-    weights = {"hamming": symbols > 0}
-    weights |= {"lee": np.minimum(symbols, ring.q - symbols)} if name[0] == "Z" else {}
-    weights |= {"bits": np.bitwise_count(symbols)} if ring.q in (4, 8) else {}
-    for weight, each in weights.items() if code.k else ():
-        found = nl.minimum_distance(code, weight=weight)
-        least = np.delete(each[codewords(code)[1:]], code.punctured, 1).sum(axis=1).min()
-        assert (
-            found.lower == found.upper == least == np.delete(each[found.word], code.punctured).sum()
-        )
-        assert found.word.any()
-        assert not code.syndrome(found.word).any()
+def test_a_listing_finds_the_cheapest_word_of_a_coset(name, seed):
+    rng = np.random.default_rng(seed)
+    code = small_code(SEARCH_RINGS[name], rng)
+    costs, start = mixed_costs(code, rng, 1)[0], rng.integers(code.ring.q, size=code.n)
+    word, cost = Listing(code).cheapest(costs, start)
+    assert cost == pytest.approx(totals(costs, codewords(code, code.syndrome(start))).min())
+    assert cost == pytest.approx(totals(costs, word))
+    assert np.array_equal(code.syndrome(word), code.syndrome(start))
 
 
-@pytest.mark.parametrize(
-    ("code", "distance"), [(nl.tanner_code(), 20), (nl.ternary_golay_code(), 5)]
-)
-def test_the_search_alone_finds_known_distances(code, distance, monkeypatch):
-    monkeypatch.setattr("nbldpc.analysis.distance.size_fault", lambda code: "too long")
-    seen = []
-    found = nl.minimum_distance(code, progress=seen.append)
-    assert found.lower == found.upper == np.count_nonzero(found.word) == distance
-    assert all(each.lower <= distance <= each.upper for each in seen)
-
-
-def test_the_distance_command(cli, data):
-    status, output, errors = cli("distance", data / "binary" / "CCSDS_64_128.alist", "--json")
-    facts = json.loads(output)
-    assert (status, facts["lower"], facts["upper"], sum(facts["word"])) == (0, 14, 14, 14)
-    assert "at least 12" in errors
-
-
-def test_at_its_time_limit_a_distance_is_bounded_from_both_sides():
-    code = nl.regular_code(504)
-    found = nl.minimum_distance(code, time_limit=0.3)
-    assert 0 < found.lower < found.upper == found.word.sum()
-    assert not code.syndrome(found.word).any()
-
-
-@pytest.mark.parametrize(
-    ("code", "weight", "reason"),
-    [
-        (nl.Code(np.eye(3)), "hamming", "no nonzero word"),
-        (nl.hamming_code(2, 4), "lee", "integers modulo q"),
-        (nl.ternary_golay_code(), "bits", "power of two"),
-    ],
-)
-def test_a_distance_that_does_not_exist_is_refused(code, weight, reason):
-    with pytest.raises(ValueError, match=reason):
-        nl.minimum_distance(code, weight=weight)
+def test_every_frame_of_a_code_with_few_words_is_proved():
+    code = nl.peg_code(96, 80, 5)
+    _, costs = noisy_frames(code, 0, 20)
+    result = nl.MaximumLikelihood(code, max_nodes=1000).decode(costs, certify=True)
+    words = code.encode(all_words(2, 16))
+    assert result.certified.all()
+    assert np.array_equal(result.words, words[(words @ np.diff(costs)[..., 0].T).argmin(axis=0)])

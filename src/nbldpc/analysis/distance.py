@@ -1,26 +1,26 @@
-"""A code's minimum distance, by the search that ML decoding uses, with weights for costs."""
+"""A code's minimum distance."""
 
-import math
 import threading
-import time
 from collections.abc import Callable
+from contextlib import suppress
 from dataclasses import dataclass, replace
 from typing import Any
 
 import numpy as np
 
-from nbldpc import _checks
 from nbldpc._checks import Symbols
-from nbldpc.analysis.weights import cyclic_block, leading_values, symbol_weights, weight_step
+from nbldpc.analysis.effort import Finder, checked_progress, checked_seconds, search_or_list
+from nbldpc.analysis.light_words import LightWords
+from nbldpc.analysis.logicals import Logicals, checked_logicals
+from nbldpc.analysis.passes import Enough, Passes
+from nbldpc.analysis.weights import symbol_weights
+from nbldpc.analysis.words import sparse_words
 from nbldpc.codes.code import Code, checked_code
-from nbldpc.decoders.search.branching import Brancher, Outcome, check_searchable, sweep_seconds
-from nbldpc.decoders.search.reencoder import Reencoder, size_fault
-from nbldpc.decoders.threads import checked_threads, for_each
+from nbldpc.decoders.search.listing import Listing
+from nbldpc.decoders.threads import checked_threads
 
-_PERTURBATION = 0.01
-_FIRST_WORDS = 16
-# Looking for a longer code's symmetries could outlast the time limit.
-_LONGEST_EXAMINED = 5000
+# Half of all codewords count, if any does. So these miss with a chance of 2^-64.
+_FIRST_WORDS = 64
 
 
 @dataclass(frozen=True, eq=False)
@@ -36,6 +36,8 @@ def minimum_distance(
     code: Code,
     *,
     weight: str = "hamming",
+    modulo: Any = None,
+    observables: Any = None,
     time_limit: float | None = None,
     threads: int | None = None,
     progress: Callable[[Distance], None] | None = None,
@@ -46,104 +48,104 @@ def minimum_distance(
 
     Args:
         weight: "hamming" counts nonzero symbols, "bits" their ones, and "lee" adds min(a, q - a).
+        modulo: a matrix of codewords, or a `Code` whose H that is. Only words outside its row
+            space count, as for a quantum code's stabilisers.
+        observables: a matrix or `Code`. Only words that break one of its rows count.
         time_limit: seconds, once the kernels are compiled and a first word is found.
         progress: called with the bounds whenever one moves.
 
-    >>> from nbldpc import octacode
+    >>> from nbldpc import hamming_code, octacode
     >>> found = minimum_distance(octacode(), weight="lee")
     >>> found.lower, found.upper
     (6, 6)
+    >>> minimum_distance(hamming_code(), modulo=hamming_code()).lower  # Steane's code
+    3
     """
-    check_searchable(checked_code(code))
-    weights, threads = symbol_weights(code, weight), checked_threads(threads)
-    seconds = (
-        math.inf
-        if time_limit is None
-        else _checks.number("time_limit", time_limit, 0, math.inf, "[]")
-    )
-    if progress is not None and not callable(progress):
-        raise ValueError(f"progress must be a function that takes the bounds, not {progress!r}")
+    weights, threads = symbol_weights(checked_code(code), weight), checked_threads(threads)
+    seconds, progress = checked_seconds(time_limit), checked_progress(progress)
     if not code.k:
         raise ValueError("the code has no nonzero word, and so no minimum distance")
-    return _Search(code, weights, threads, progress or (lambda bounds: None)).run(seconds)
+    search = _Search(code, weights, checked_logicals(code, modulo, observables), threads, progress)
+    search_or_list(search.prove, search.list_all, search.listing.seconds, seconds)
+    return search.bounds
 
 
 class _Search:
-    """Each pass proves the next weight impossible, or finds a word of it."""
-
-    def __init__(self, code: Code, weights: Any, threads: int | None, progress: Any) -> None:
-        self.code, self.weights, self.threads, self.progress = code, weights, threads, progress
-        is_short, self.leading = code.n <= _LONGEST_EXAMINED, leading_values(code.ring, weights)
-        self.step = weight_step(code, weights) if is_short else 1
-        # A shift brings a word's first nonzero block to start with a nonzero symbol.
-        self.firsts = range(0, code.n, cyclic_block(code) if is_short else 1)
-        self.brancher, self.rng = Brancher(code), np.random.default_rng(0)
-        self.reencoder = None if size_fault(code) else Reencoder(code, 2)
-        self.discounts = 1 - _PERTURBATION * self.rng.random(weights.shape)
-        self.lock, self.deadline = threading.Lock(), math.inf
-        encoder = code._sparsest_encoder
-        words = encoder.encode(
-            np.eye(min(len(encoder.ranges), _FIRST_WORDS), len(encoder.ranges), dtype=np.uint8)
-        )
+    def __init__(
+        self,
+        code: Code,
+        weights: Any,
+        logicals: Logicals | None,
+        threads: int | None,
+        progress: Any,
+    ) -> None:
+        self.code, self.weights, self.logicals = code, weights, logicals
+        self.threads, self.progress = threads, progress
+        self.listing, self.lock = Listing(code), threading.Lock()
+        words = [word for word in code.random_words(_FIRST_WORDS, 0) if self._counts(word)]
+        if not words:
+            raise ValueError(
+                "modulo or observables leaves no codeword to count, and so no distance"
+            )
         word = min(words, key=self._weight)
-        self.bounds = Distance(0 if len(code.punctured) else self.step, self._weight(word), word)
+        self.bounds = Distance(0 if len(code.punctured) else 1, self._weight(word), word)
+        progress(self.bounds)
 
-    def run(self, seconds: float) -> Distance:
-        self.brancher.search(self.weights, None, 1.0, max_nodes=0)  # These two compile.
-        self._look_for_light_words(1)
-        self.deadline = time.monotonic() + seconds
-        self.progress(self.bounds)
-        while self.bounds.lower < self.bounds.upper:
-            outcomes = self._search_at_lower_bound()
-            if self.bounds.lower == self.bounds.upper or not all(
-                each.finished for each in outcomes
-            ):
-                break
-            self.bounds = replace(self.bounds, lower=self.bounds.lower + self.step)
-            self.progress(self.bounds)
-            # For a fair share of the effort, so that the upper bound falls too.
-            self._look_for_light_words(sum(each.nodes for each in outcomes))
-        return self.bounds
+    def prove(self) -> None:
+        """Each pass proves the next weight impossible, or finds a word of it."""
+        logicals = self.logicals
+        passes = Passes(self.code, self.weights, False, logicals and logicals.positions)
+        light = LightWords(
+            self.code, self.weights, 1, is_wanted=logicals.includes if logicals else None
+        )
 
-    def _search_at_lower_bound(self) -> list[Outcome]:
-        limit = float(self.bounds.lower + self.step)
-        outcomes: list[Outcome] = []
+        def offer_the_lightest() -> None:
+            for word in light.words.toarray():
+                self._offer_and_check(word)
 
-        def search(first: int) -> None:
-            if self.bounds.upper < limit or (outcomes and not outcomes[-1].finished):
-                return
-            costs = self.weights.copy()
-            costs[:first, 1:], costs[first, ~self.leading] = np.inf, np.inf
-            outcome = self.brancher.search(
-                costs, None, limit, self.deadline, step=self.step, discounts=self.discounts
-            )
-            outcomes.append(outcome)
-            if outcome.word is not None:
-                self._offer(outcome.word)
+        finder = Finder(light, offer_the_lightest)
+        with suppress(Enough):
+            self._raise_to(-(-self.bounds.lower // passes.step) * passes.step)
+            while self.bounds.lower < self.bounds.upper:
+                passes.run(self.bounds.lower, self.threads, self._offer_and_check, finder)
+                self._raise_to(self.bounds.lower + passes.step)
 
-        for_each(search, self.firsts, self.threads)
-        return outcomes
+    def list_all(self) -> None:
+        first, second = self._classes_of_halves()
+        for part, totals in self.listing.totals(self.weights):
+            totals[second[:, None] == first[part]] = np.inf
+            self._offer(self.listing.lowest(part, totals)[0])
+        self._raise_to(self.bounds.upper)
 
-    def _look_for_light_words(self, nodes: int) -> None:
-        """Ordered statistics in random orders, each with one position held nonzero."""
-        if self.reencoder is None:
-            return
-        for _ in range(math.ceil(nodes * sweep_seconds(self.code) / 16 / self.reencoder.seconds)):
-            if time.monotonic() > self.deadline or self.bounds.lower == self.bounds.upper:
-                return
-            costs, beliefs = self.weights.copy(), self.rng.random(self.weights.shape)
-            beliefs[:, 0], costs[self.rng.integers(self.code.n), 0] = len(self.leading), np.inf
-            words, found = self.reencoder.best(
-                costs[None], beliefs[None], None, [self.bounds.upper]
-            )
-            if found[0]:
-                self._offer(words[0])
+    def _classes_of_halves(self) -> tuple[Any, Any]:
+        """The sum of two words does not count if their classes are equal."""
+        first, second = self.listing.halves
+        if self.logicals is None:
+            return np.arange(len(first)), -np.arange(len(second))
+        both = sparse_words(np.vstack([first, self.code.ring._negative[second]]))
+        classes = np.unique(self.logicals.signatures(both), axis=0, return_inverse=True)[1].ravel()
+        return classes[: len(first)], classes[len(first) :]
+
+    def _counts(self, word: Symbols) -> bool:
+        return bool(
+            self.logicals.includes(sparse_words([word]))[0] if self.logicals else word.any()
+        )
 
     def _weight(self, word: Symbols) -> int:
         return int(self.weights[np.arange(self.code.n), word].sum())
 
+    def _raise_to(self, lower: int) -> None:
+        if lower > self.bounds.lower:
+            self.bounds = replace(self.bounds, lower=lower)
+            self.progress(self.bounds)
+
     def _offer(self, word: Symbols) -> None:
         with self.lock:
-            if self._weight(word) < self.bounds.upper:
+            if self._weight(word) < self.bounds.upper and self._counts(word):
                 self.bounds = replace(self.bounds, upper=self._weight(word), word=word)
                 self.progress(self.bounds)
+
+    def _offer_and_check(self, word: Symbols) -> None:
+        self._offer(word)
+        if self.bounds.lower == self.bounds.upper:
+            raise Enough

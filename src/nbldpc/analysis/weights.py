@@ -1,6 +1,5 @@
 """Weights of words, and the symmetries of a code that keep them."""
 
-from itertools import pairwise
 from typing import Any
 
 import numpy as np
@@ -45,32 +44,35 @@ def weight_step(code: Code, weights: NDArray[np.float64]) -> int:
     return 1
 
 
+def weight_keeping_units(ring: Ring, weights: NDArray[np.float64]) -> Any:
+    """[unit, symbol]: the product, for the units that change no symbol's weight."""
+    each = weights.max(axis=0)
+    return np.array([row for row in ring.mul[ring._inverse > 0] if np.array_equal(each[row], each)])
+
+
 def leading_values(ring: Ring, weights: NDArray[np.float64]) -> NDArray[np.bool_]:
     """Nonzero symbols, such that a unit that keeps all weights brings any other to one of them."""
-    each = weights.max(axis=0)
-    units = [row for row in ring.mul[ring._inverse > 0] if np.array_equal(each[row], each)]
     symbols = np.arange(ring.q)
-    return (np.min(units, axis=0) == symbols) & (symbols > 0)
+    return (weight_keeping_units(ring, weights).min(axis=0) == symbols) & (symbols > 0)
 
 
 def cyclic_block(code: Code) -> int:
     """The largest size of blocks such that turning them all by one place permutes the checks."""
-    H, punctured = code._matrix, set(code.punctured.tolist())
-    entries = list(zip(H.indices.tolist(), H.data.tolist(), strict=True))
-    rows = {frozenset(entries[start:end]) for start, end in pairwise(H.indptr.tolist())}
+    H, is_punctured = code._matrix.astype(np.uint8), np.isin(np.arange(code.n), code.punctured)
+    rng = np.random.default_rng(0)
+    keys = rng.integers(2**40, size=code.n).astype(np.uint64)
+    hashes = H @ keys
+    order = np.argsort(hashes)
 
     def keeps_the_code(size: int) -> bool:
-        def turned(column: int) -> int:
-            return column - column % size + (column + 1) % size
+        sources = np.roll(np.arange(code.n).reshape(-1, size), 1, axis=1).ravel()
+        if (is_punctured[sources] != is_punctured).any():
+            return False
+        moved = np.empty_like(keys)
+        moved[sources] = keys
+        wanted = H @ moved
+        rows = order[np.searchsorted(hashes[order], wanted).clip(max=max(code.m - 1, 0))]
+        return np.array_equal(hashes[rows], wanted) and not (H[rows] != H[:, sources]).nnz
 
-        def turned_row(row: Any) -> Any:
-            return frozenset((turned(column), value) for column, value in row)
-
-        return (
-            all(turned_row(row) in rows for row in rows)
-            and set(map(turned, punctured)) == punctured
-        )
-
-    return next(
-        size for size in range(code.n, 0, -1) if code.n % size == 0 and keeps_the_code(size)
-    )
+    sizes = np.flatnonzero(code.n % np.arange(1, code.n + 1) == 0)[::-1] + 1
+    return next((int(size) for size in sizes[:-1] if keeps_the_code(size)), 1)

@@ -52,8 +52,7 @@ def load_code(source: CodeSource) -> Reading:
     is_small_file = os.path.isfile(source.code) and os.path.getsize(source.code) < 2**20
     with waiting_for(f"the matrix of {source.code}", not is_small_file):
         reading = _read_or_construct(source, ring)
-    for doubt in reading.doubts:
-        warnings.warn(f"{source.code}: {doubt}", stacklevel=1)
+    _warn_of_doubts(source.code, reading)
     code = reading.code
     if labels is not None:
         code = call_with_options(code.relabel, labels, ring or code.ring, labels.partition(":")[0])
@@ -63,6 +62,21 @@ def load_code(source: CodeSource) -> Reading:
         raise ValueError(f"column {both[0]} is in both --puncture and --shorten")
     code = code.puncture(punctured) if len(punctured) else code
     return replace(reading, code=code.shorten(shortened) if len(shortened) else code)
+
+
+def load_beside(path: str | None, source: CodeSource, code: nl.Code) -> nl.Code | None:
+    """A second matrix on the same columns, read as the code's file is."""
+    if path is None:
+        return None
+    own = replace(source, code=path, labels=None, puncture=None, shorten=None)
+    reading = _read_or_construct(own, code.ring)
+    _warn_of_doubts(path, reading)
+    return reading.code
+
+
+def _warn_of_doubts(name: str, reading: Reading) -> None:
+    for doubt in reading.doubts:
+        warnings.warn(f"{name}: {doubt}", stacklevel=1)
 
 
 def _read_or_construct(source: CodeSource, ring: nl.Ring | None) -> Reading:

@@ -26,8 +26,14 @@ class FrameOutput:
     def print(self, result: DecodeResult) -> None:
         if self.needs_beliefs:
             self._print_llrs(result.beliefs)
-        else:
+        elif result.lists is None or result.list_costs is None or result.lists.shape[1] == 1:
             self._print_words(result.words)
+        else:
+            for guess, words, costs in zip(
+                result.words, result.lists, result.list_costs, strict=True
+            ):
+                self._print_words(words[costs < np.inf] if costs[0] < np.inf else guess[None])
+                print_lines([""])
 
     def _print_words(self, words: Any) -> None:
         words = self.code.message(words) if self.messages else words

@@ -162,7 +162,8 @@ class Decoder(ABC):
         bounds = scaled(result.lower_bound, -np.inf)
         if result.pseudocodewords is not None:  # Its beliefs are logarithms of shares.
             return replace(result, lower_bound=bounds)
-        return replace(result, lower_bound=bounds, beliefs=scaled(result.beliefs, -_LARGEST))
+        beliefs, list_costs = (scaled(x, -_LARGEST) for x in (result.beliefs, result.list_costs))
+        return replace(result, lower_bound=bounds, beliefs=beliefs, list_costs=list_costs)
 
     def _blank(self, request: Request) -> DecodeResult:
         frames, n, q = request.costs.shape

@@ -15,6 +15,7 @@ from nbldpc.decoders.fast_lp import ascent_plan
 from nbldpc.decoders.result import DecodeResult
 from nbldpc.decoders.search.branching import Brancher, check_searchable, sweep_seconds
 from nbldpc.decoders.search.candidates import Candidates, propagate, reprocess
+from nbldpc.decoders.search.listing import Listing
 from nbldpc.decoders.search.reencoder import Reencoder, size_fault
 from nbldpc.decoders.threads import checked_threads, for_each
 
@@ -24,10 +25,13 @@ _SHARE, _GRACE = 0.2, 0.1
 _OVERRUN = 0.4
 # By these estimates, nodes take a few times as long as a second try before it is made.
 _PATIENCE = 8
+_LISTS_AT_ONCE = 1e-3  # seconds
 
 
 class MaximumLikelihood(Decoder):
     """The cheapest codeword, proved: by FastLP, or else by branch and bound on its dual.
+
+    A code with few words has them listed instead, wherever that is quicker.
 
     Of words that tie, any may come back. `iterations` counts FastLP's, and `beliefs` rule out all
     but the word. At either limit the result is the best codeword found, uncertified.
@@ -60,6 +64,7 @@ class MaximumLikelihood(Decoder):
         self.max_nodes = None if max_nodes is None else _checks.integer("max_nodes", max_nodes, 0)
         check_searchable(code)
         self._engine, self._brancher = Engine(code), Brancher(code)
+        self._listing = Listing(code)
         self._seconds = math.inf if time_limit is None else time_limit
         # Every frame is read, swept and bounded at least once.
         least = 1e-6 * code._matrix.nnz + 2 * sweep_seconds(code) - _OVERRUN
@@ -82,6 +87,8 @@ class MaximumLikelihood(Decoder):
         if self._reencoders:
             self._reencoders[0].best(costs, beliefs.astype(np.float64), None, np.zeros(1))
         self._brancher.search(costs[0], None, 1.0, max_nodes=0)
+        if self._listing.seconds < self._seconds:
+            next(self._listing.totals(costs[0]))
 
     def _decode(self, request: Request) -> DecodeResult:
         result = self._blank(replace(request, certify=True, beliefs=False))
@@ -176,8 +183,38 @@ class MaximumLikelihood(Decoder):
     def _close(
         self, found: Candidates, frame: int, request: Request, deadline: float, second_try: Any
     ) -> tuple[float, bool]:
-        """Improve the frame's word. Gives a bound, and whether the search ran to its end."""
-        costs, nodes = found.costs[frame], math.inf if self.max_nodes is None else self.max_nodes
+        """Improve the frame's word. Gives a bound, and whether the search ran to its end.
+
+        Where all words can be listed, branching gets as many nodes as that would take.
+        """
+        nodes, seconds = (
+            math.inf if self.max_nodes is None else self.max_nodes,
+            self._listing.seconds,
+        )
+        listing_nodes = seconds / sweep_seconds(self.code)
+        in_coset = request.syndromes is not None and request.syndromes[frame].any()
+        has_start = found.totals[frame] < math.inf or not in_coset
+        if not (has_start and listing_nodes < nodes and time.monotonic() + seconds < deadline):
+            return self._branch(found, frame, request, deadline, nodes, second_try)
+        if seconds > _LISTS_AT_ONCE:
+            nodes = min(listing_nodes, nodes - listing_nodes)
+            outcome = self._branch(found, frame, request, deadline - seconds, nodes, second_try)
+            if outcome[1]:
+                return outcome
+        word, cost = self._listing.cheapest(found.costs[frame], found.words[frame])
+        found.offer(np.array([frame]), word[None], True)
+        return cost, True
+
+    def _branch(
+        self,
+        found: Candidates,
+        frame: int,
+        request: Request,
+        deadline: float,
+        nodes: float,
+        second_try: Any,
+    ) -> tuple[float, bool]:
+        costs = found.costs[frame]
         beyond_all = 2 * float(np.where(costs < np.inf, costs, 0).max(axis=1).sum()) or 1.0
         syndrome = None if request.syndromes is None else request.syndromes[frame]
         while limit := min(float(found.totals[frame]), beyond_all):

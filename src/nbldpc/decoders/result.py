@@ -21,6 +21,9 @@ class DecodeResult:
         certified: bool (frames,), with `certify=True`. The word is proved maximum-likelihood.
         pseudocodewords: float64 (frames, n, q), from `ExactLP`. The LP's optimal point.
         searched: bool (frames,), from `OrderedStatistics`. The word came from the search.
+        lists: uint8 (frames, list_size, n), from `OrderedStatistics`. The cheapest distinct
+            codewords found, cheapest first.
+        list_costs: float64 (frames, list_size). Their costs; +inf marks an empty place.
     """
 
     words: NDArray[np.uint8]
@@ -31,6 +34,8 @@ class DecodeResult:
     certified: NDArray[np.bool_] | None = None
     pseudocodewords: NDArray[np.float64] | None = None
     searched: NDArray[np.bool_] | None = None
+    lists: NDArray[np.uint8] | None = None
+    list_costs: NDArray[np.float64] | None = None
 
     def _arrays(self) -> dict[str, Any]:
         values = {field.name: getattr(self, field.name) for field in fields(self)}

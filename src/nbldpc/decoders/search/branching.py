@@ -2,7 +2,7 @@
 
 import math
 import time
-from collections.abc import Callable, Iterator
+from collections.abc import Callable, Generator, Iterator
 from contextlib import contextmanager
 from dataclasses import dataclass
 from typing import Any
@@ -17,7 +17,7 @@ from nbldpc.decoders.search.room import Room
 from nbldpc.decoders.threads import check_cancelled
 from nbldpc.kernels.drivers.bounds import finest_grid
 from nbldpc.kernels.drivers.methods import Method
-from nbldpc.kernels.drivers.nodes import NODES, Problem
+from nbldpc.kernels.drivers.nodes import LISTED, NODES, Problem
 from nbldpc.kernels.drivers.recipe import Recipe
 from nbldpc.kernels.drivers.tree import FINISHED, OUT_OF_ROOM, PAUSED, tree_kernel
 from nbldpc.kernels.lanes.records import LaneType
@@ -39,11 +39,16 @@ def sweep_seconds(code: Code) -> float:
     return float(max(code._matrix.nnz, code.n) * (100 + 5 * code.ring.q**2) * 1e-9)
 
 
+def is_searchable(code: Code) -> bool:
+    return bool(code._matrix.nnz * code.ring.q**2 <= _MOST_BRANCHES)
+
+
 def check_searchable(code: Code) -> None:
-    if (branches := code._matrix.nnz * code.ring.q**2) > _MOST_BRANCHES:
+    if not is_searchable(code):
         raise ValueError(
-            f"this code's trellises have {branches:,} branches, over the limit of "
-            f"{_MOST_BRANCHES:,} for an exact search; FastLP with certify=True proves most frames"
+            f"this code's trellises have {code._matrix.nnz * code.ring.q**2:,} branches, over the "
+            f"limit of {_MOST_BRANCHES:,} for an exact search; FastLP with certify=True proves "
+            "most frames"
         )
 
 
@@ -77,16 +82,13 @@ class Brancher:
         limit: float,
         deadline: float = math.inf,
         max_nodes: float = math.inf,
-        step: float = 0,
-        discounts: Any = 1.0,
         second_try: tuple[float, Callable[[], float]] | None = None,
     ) -> Outcome:
         """`costs`, (n, q), are at least 0, and `limit` is finite and above 0.
 
         The search pauses, unfinished, at a word below a fifth of the limit: another from there
-        has a finer grid. `step`, if known, divides every difference of two words' costs, and of
-        one from the limit. The sweeps see the costs times `discounts`, which can break ties.
-        `second_try` is a number of nodes, and a function to call then for a lower limit.
+        has a finer grid. `second_try` is a number of nodes, and a function to call then for a lower
+        limit.
         """
         if time.monotonic() + len(_ROOT_OMEGAS) * sweep_seconds(self.code) / 4 > deadline:
             return Outcome(None, 0.0, False, 0)
@@ -96,15 +98,15 @@ class Brancher:
         exponent, grid = math.frexp(limit)[1], self._grid
         shares = np.ldexp(np.minimum(costs, limit), -exponent)
         whole = np.floor(shares * grid)
-        whole_step = math.ldexp(step, -exponent) * grid or _common_step(whole[~barred]) or grid
+        whole_step = _common_step(whole[~barred]) or grid
 
         def on_grid(cost: float) -> float:
             # Rounding may have taken up to n off a word of that cost.
-            rounded = math.ldexp(cost, -exponent) * grid - (0 if step else self.code.n)
+            rounded = math.ldexp(cost, -exponent) * grid - self.code.n
             return math.ceil(rounded / whole_step) * whole_step
 
         ceiling = first_ceiling = on_grid(limit)
-        problem = self._problem(whole, shares * discounts, whole_step, ceiling, max_nodes)
+        problem = self._problem(whole, shares, whole_step, ceiling, max_nodes)
         with self._planted(barred, syndrome) as room:
             for status in self._slices(problem, room, syndrome):
                 nodes = int(room.tree.counts[NODES])
@@ -115,10 +117,34 @@ class Brancher:
                 if time.monotonic() > deadline or 5 * problem.best[0] < first_ceiling:
                     break
             bound = room.least_bound(problem.best[0])
-        word = problem.word if problem.best[0] < ceiling else None
+        word = problem.words[: self.code.n] if problem.best[0] < ceiling else None
         return Outcome(
             word, min(math.ldexp(bound / grid, exponent), limit), status == FINISHED, nodes
         )
+
+    def words_below(
+        self, weights: Floats, limit: int, step: int, discounts: Floats
+    ) -> Generator[Symbols | None, None, bool]:
+        """Every codeword that is lighter, and None now and then. Returns whether that was all.
+
+        `weights` are whole or infinite, and `step` divides `limit` and every word's weight. The
+        sweeps see the weights times `discounts`, which breaks ties.
+        """
+        barred, unit, n = weights >= limit, 2.0 ** -int(limit).bit_length(), self.code.n
+        if barred.all(axis=1).any():
+            return True
+        shares, scale = np.minimum(weights, limit) * unit, unit * self._grid
+        problem = self._problem(
+            shares * self._grid, shares * discounts, step * scale, limit * scale, math.inf
+        )
+        with self._planted(barred, None) as room:
+            for status in self._slices(problem._replace(lists=True), room, None):
+                yield from problem.words[: room.tree.counts[LISTED] * n].reshape(-1, n).copy()
+                room.tree.counts[LISTED] = 0
+                if status == FINISHED:
+                    return True
+                yield None
+        return False
 
     @contextmanager
     def _planted(self, barred: NDArray[np.bool_], syndrome: Symbols | None) -> Iterator[Room]:
@@ -165,8 +191,9 @@ class Brancher:
             least_gap=_LEAST_BELIEF_GAP * typical * _AVERAGED,
             penalty=ceiling / self._grid,
             best=np.array([ceiling], np.float64),
-            word=np.zeros(self.code.n, np.uint8),
+            words=np.zeros(self._recipe.lane.width * self.code.n, np.uint8),
             max_nodes=int(min(max_nodes, 2**62)),
+            lists=False,
         )
 
 

@@ -28,31 +28,60 @@ _SYMBOLS_GUESSED, _GUESSES_AT_ONCE = 4, 64
 
 @dataclass(frozen=True)
 class Candidates:
-    """Each frame's cheapest codeword so far."""
+    """Each frame's cheapest distinct codewords so far, cheapest first."""
 
     costs: NDArray[np.float64]  # (frames, n, q), each position's lowest being 0
-    words: Symbols
-    totals: NDArray[np.float64]  # +inf where there is none
+    lists: Symbols  # (frames, places, n)
+    list_totals: NDArray[np.float64]  # +inf in an empty place
 
     @staticmethod
-    def none_for(request: Request) -> "Candidates":
+    def none_for(request: Request, size: int = 1) -> "Candidates":
         frames, n, _ = request.costs.shape
-        words = np.zeros((frames, n), np.uint8)
-        return Candidates(above_lowest(request.costs), words, np.full(frames, np.inf))
+        lists = np.zeros((frames, size, n), np.uint8)
+        return Candidates(above_lowest(request.costs), lists, np.full((frames, size), np.inf))
+
+    @property
+    def size(self) -> int:
+        return int(self.lists.shape[1])
+
+    @property
+    def words(self) -> Symbols:
+        return self.lists[:, 0]
+
+    @property
+    def totals(self) -> NDArray[np.float64]:
+        return self.list_totals[:, 0]
 
     def offer(self, frames: Any, words: Symbols, valid: Any) -> NDArray[np.float64]:
-        """One word for each of these frames. Gives their costs."""
-        totals = np.where(valid, word_costs(self.costs[frames], words), np.inf)
-        better = totals < self.totals[frames]
-        self.words[frames[better]], self.totals[frames[better]] = words[better], totals[better]
-        return totals
+        """One word or several for each of these frames. Gives the cost of each frame's cheapest."""
+        words = words if words.ndim == 3 else words[:, None]
+        valid = np.reshape(valid, (*np.shape(valid), 1, 1)[:2])
+        offered = np.where(valid, word_costs(self.costs[frames, None], words), np.inf)
+        words = np.concatenate([self.lists[frames], words], axis=1)
+        totals, each = (
+            np.hstack([self.list_totals[frames], offered]),
+            np.arange(len(words))[:, None],
+        )
+        if self.size > 1:  # By cost and then by symbols, which brings repeats together.
+            whole = words.view(f"V{words.shape[2]}")[..., 0]
+            ranks = np.unique(whole, return_inverse=True)[1].reshape(totals.shape)
+            order = np.lexsort((ranks, totals))
+            words, totals = words[each, order], totals[each, order]
+            totals[:, 1:][np.diff(ranks[each, order]) == 0] = np.inf
+        best = np.argsort(totals, kind="stable")[:, : self.size]
+        self.lists[frames], self.list_totals[frames] = words[each, best], totals[each, best]
+        return offered.min(axis=1)
 
 
 def propagate(engine: Engine, request: Request, iterations: int, beliefs: bool = False) -> Any:
     """Sum-product's words, whether each is a codeword, and its probabilities."""
     check_cancelled()
     plan = Plan(sum_product_method(engine), iterations, stop_early=True)
-    batch = engine.run_once(plan, replace(request, certify=False, beliefs=beliefs))
+    costs = request.costs
+    if costs.dtype != np.float32:  # The kernel would round so too, and one kernel then serves all.
+        with np.errstate(invalid="ignore", over="ignore"):
+            costs = above_lowest(costs).astype(np.float32)
+    batch = engine.run_once(plan, replace(request, costs=costs, certify=False, beliefs=beliefs))
     # A frame ends early only at a codeword, whatever the kernel then makes of its floors.
     return batch.words, (batch.iterations < iterations) | (batch.outcomes == DECODED), batch.beliefs
 
@@ -66,22 +95,29 @@ def reprocess(
     guesses: int = 0,
     deadline: float = math.inf,
     enough: float = _AGREEING,
+    by_channel: bool = False,
 ) -> None:
-    """Improve `found` by ordered statistics, and then by guesses. One order is always tried."""
+    """Improve `found` by ordered statistics, and then by guesses. One order is always tried.
+
+    `by_channel` starts with the costs' own order, for beliefs that have settled hide every rival.
+    """
     mean, agreeing = np.zeros(found.costs.shape), np.zeros(len(found.costs), int)
     frames = np.arange(len(mean))
 
     def try_order(beliefs: Any) -> Any:
         before = found.totals[frames]
         syndromes = None if request.syndromes is None else request.syndromes[frames]
-        to_beat = np.nextafter(before * (1 + _SAME_COST), np.inf)
+        to_beat = np.nextafter(found.list_totals[frames, -1] * (1 + _SAME_COST), np.inf)
         totals = found.offer(
-            frames, *reencoder.best(found.costs[frames], beliefs, syndromes, to_beat)
+            frames, *reencoder.best(found.costs[frames], beliefs, syndromes, to_beat, found.size)
         )
         is_new = totals < before * (1 - _SAME_COST)
-        agreeing[frames] = np.where(is_new, 1, agreeing[frames] + (totals < np.inf))
+        agrees = (totals < np.inf) & (totals <= np.nextafter(before * (1 + _SAME_COST), np.inf))
+        agreeing[frames] = np.where(is_new, 1, agreeing[frames] + agrees)
         return frames[(agreeing[frames] < enough) & (time.monotonic() < deadline)]
 
+    if by_channel and not len(frames := try_order(np.exp(-found.costs))):
+        return
     for count in [*(each for each in _SNAPSHOTS if each < iterations), iterations]:
         beliefs = propagate(engine, request.take(frames), count, beliefs=True)[2].astype(np.float64)
         beliefs[found.costs[frames] == np.inf] = 0
@@ -114,7 +150,8 @@ def _follow_guesses(
         if not valid[guess]:
             syndromes = None if pinned.syndromes is None else pinned.syndromes[:1]
             own = beliefs[[guess]].astype(np.float64)
-            offered = reencoder.best(found.costs[frames], own, syndromes, found.totals[frames])
+            to_beat = found.list_totals[frames, -1]
+            offered = reencoder.best(found.costs[frames], own, syndromes, to_beat, found.size)
         found.offer(frames, *offered)
 
 

@@ -1,5 +1,6 @@
 """One code's ordered-statistics search, as the kernel takes it."""
 
+from collections.abc import Callable
 from typing import Any
 
 import numpy as np
@@ -72,28 +73,59 @@ class Reencoder:
         return Reencoder, (self.code, self.order)
 
     def best(
-        self, costs: NDArray[np.float64], beliefs: Any, syndromes: Symbols | None, to_beat: Any
+        self,
+        costs: NDArray[np.float64],
+        beliefs: Any,
+        syndromes: Symbols | None,
+        to_beat: Any,
+        list_size: int = 1,
     ) -> tuple[Symbols, NDArray[np.bool_]]:
-        """Words in the order of the probabilities `beliefs`, and which cost less than `to_beat`."""
-        (frames, n, _), digits, matrix = costs.shape, self._digits, self._matrix
+        """Words in the order of the probabilities `beliefs`, (frames, list_size, n), and which of
+        them cost less than their frame's `to_beat`.
+        """
         if syndromes is None:
-            syndromes = np.zeros((frames, self.code.m), np.uint8)
-        words, totals = np.zeros((frames, n), np.uint8), np.array(to_beat, np.float64)
+            syndromes = np.zeros((len(costs), self.code.m), np.uint8)
+        return self._run(
+            lambda part: self._by_beliefs(costs[part], beliefs[part], syndromes[part]),
+            np.asarray(to_beat, np.float64),
+            list_size,
+        )
+
+    def lightest(self, weights: Any, orders: Any, list_size: int, to_beat: float) -> Symbols:
+        """For each order of the digits, the lightest codewords that it shows, all in one list."""
+        digits, modulus, rows = self._digits, self._digits.modulus, self._matrix.rows
+
+        def given(part: slice) -> tuple[Any, ...]:
+            count, own = len(orders[part]), orders[part].astype(np.int64)
+            return (
+                np.tile(weights.take(digits.symbol_of, 1).ravel(), count),
+                np.zeros(count * rows, np.uint8),
+                np.zeros(count * self.code.n, np.uint8),
+                np.tile(np.eye(1, modulus).ravel(), own.size),
+                own.ravel(),
+                (own[..., None] * modulus + np.arange(modulus)).ravel(),
+            )
+
+        words, found = self._run(given, np.full(len(orders), to_beat), list_size)
+        return words[found]
+
+    def _run(
+        self, given: Callable[[slice], tuple[Any, ...]], to_beat: Any, list_size: int
+    ) -> tuple[Symbols, NDArray[np.bool_]]:
+        frames, n, digits, matrix = len(to_beat), self.code.n, self._digits, self._matrix
+        words = np.zeros((frames, list_size, n), np.uint8)
+        totals = np.repeat(to_beat[:, None], list_size, axis=1)
         room = new_echelon(matrix), self._labels, new_cells(n), new_trials(n, self.order)
         with building:
             kernel = reencoding_kernel(digits.modulus == 2)
         size = max(int(_SECONDS_PER_CALL / self.seconds), 1)
         for part in (slice(start, start + size) for start in range(0, frames, size)):
             check_cancelled()
-            outputs = words[part].reshape(-1), totals[part]
-            kernel(
-                self._attempts(costs[part], beliefs[part], syndromes[part], *outputs), matrix, *room
-            )
-        return digits.symbol_of[words], totals < to_beat
+            outputs = list_size, words[part].reshape(-1), totals[part].reshape(-1)
+            kernel(Attempts._make((len(words[part]), *given(part), *outputs)), matrix, *room)
+        return digits.symbol_of[words], totals < to_beat[:, None]
 
-    def _attempts(
-        self, costs: Any, beliefs: Any, syndromes: Symbols, words: Any, totals: Any
-    ) -> Attempts:
+    def _by_beliefs(self, costs: Any, beliefs: Any, syndromes: Symbols) -> tuple[Any, ...]:
         (frames, n, q), digits = costs.shape, self._digits
         costs, beliefs = (
             each.take(digits.symbol_of, 2).reshape(-1, q) for each in (costs, beliefs)
@@ -106,14 +138,4 @@ class Reencoder:
             for each in (doubts, weights)
         )
         targets = digits.embedded(syndromes).ravel()
-        return Attempts(
-            frames,
-            costs.ravel(),
-            targets,
-            decisions,
-            weights.ravel(),
-            orders,
-            changes,
-            words,
-            totals,
-        )
+        return costs.ravel(), targets, decisions, weights.ravel(), orders, changes

@@ -24,7 +24,7 @@ class Room:
         )
         self._blocks: list[Any] = []
         self.tree = Tree(
-            counts=np.zeros(4, np.int64),
+            counts=np.zeros(5, np.int64),
             barred=aligned_zeros(size * width, np.float32),
             sums=aligned_zeros(size * width, np.float32),
             terms=aligned_zeros(size * width, np.float64),

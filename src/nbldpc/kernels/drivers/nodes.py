@@ -13,7 +13,7 @@ from nbldpc.kernels.lanes.records import Graph, Memory
 from nbldpc.kernels.lanes.simd import Pointer
 
 # The places in `Tree.counts`.
-WAITING, BUSY, SWEPT, NODES = range(4)
+WAITING, BUSY, SWEPT, NODES, LISTED = range(5)
 
 
 class Problem(NamedTuple):
@@ -26,9 +26,10 @@ class Problem(NamedTuple):
     urgency: Pointer  # [position]: the factor on its beliefs' gap, when choosing where to branch
     least_gap: float
     penalty: float  # what the sweeps add to a barred symbol's cost
-    best: Pointer  # one number: the cost of `word`, or a limit
-    word: Pointer
+    best: Pointer  # one number: the cost of the best word, or a limit
+    words: Pointer  # [lane, position]: the best in the first row, or those just listed
     max_nodes: int
+    lists: bool  # whether every word below `best` is wanted, which then stays as it is
 
 
 class Tree(NamedTuple):

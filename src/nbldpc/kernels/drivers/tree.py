@@ -15,6 +15,7 @@ from nbldpc.kernels.drivers.frames import SCHEDULE_ROWS, make_lanes
 from nbldpc.kernels.drivers.methods import make_sweep
 from nbldpc.kernels.drivers.nodes import (
     BUSY,
+    LISTED,
     NODES,
     SWEPT,
     WAITING,
@@ -25,8 +26,8 @@ from nbldpc.kernels.drivers.nodes import (
 )
 from nbldpc.kernels.drivers.recipe import Recipe, building
 from nbldpc.kernels.lanes.compiling import Kernel, Parts, compiled, inline
-from nbldpc.kernels.lanes.decisions import make_keep_symbols, make_symbol_at
-from nbldpc.kernels.lanes.machine import pointers
+from nbldpc.kernels.lanes.decisions import make_keep_symbols, make_symbol_at, make_write_word
+from nbldpc.kernels.lanes.machine import advance, pointers
 from nbldpc.kernels.lanes.records import Graph, LaneType, Memory
 from nbldpc.kernels.lanes.simd import (
     Pointer,
@@ -101,7 +102,7 @@ def _make_settle(recipe: Recipe) -> Kernel:
     bound = make_bound(recipe.alphabet, recipe.lane, recipe.method.is_aligned(recipe.plain))
     choose, satisfied = _make_choose(recipe.lane, q), make_satisfied(recipe.alphabet, recipe.lane)
     branch = make_branch(q, width)
-    symbol_at = make_symbol_at(q, width)
+    symbol_at, write_word = make_symbol_at(q, width), make_write_word(q, width)
 
     @inline
     def settle(graph: Graph, memory: Memory, problem: Problem, tree: Tree) -> None:
@@ -114,13 +115,15 @@ def _make_settle(recipe: Recipe) -> Kernel:
                 busy &= ~(1 << lane)
         valid = satisfied(graph, symbols, as_rows(integers, memory.targets), busy)
         for lane in range(width):
-            if valid >> lane & 1:
-                cost = 0.0
+            # A listed word comes once, from the node that has no other.
+            if valid >> lane & 1 and (not problem.lists or scalars(chosen)[lane] == n):
+                cost, word = 0.0, advance(problem.words, tree.counts[LISTED] * n)
                 for i in range(n):
                     cost += problem.costs[i * q + symbol_at(memory.symbols, i, lane)]
-                for i in range(n if cost < best[0] else 0):
-                    problem.word[i] = symbol_at(memory.symbols, i, lane)
-                best[0] = min(cost, best[0])
+                if cost < best[0]:
+                    write_word(word, memory.symbols, n, lane)
+                    tree.counts[LISTED] += problem.lists
+                    best[0] = best[0] if problem.lists else cost
         for lane in range(width):
             position = np.int64(scalars(chosen)[lane])
             if position == n or tree.bounds[lane] > best[0] - problem.step:
@@ -197,6 +200,8 @@ def _build(recipe: Recipe) -> Kernel:
             if counts[SWEPT] == len(omegas):
                 counts[SWEPT] = 0
                 parts.settle(graph, memory, problem, tree)
+                if counts[LISTED]:
+                    break
         return PAUSED
 
     return compiled(search, recipe.variant)

@@ -244,7 +244,9 @@ def relations_of(matrix: DigitMatrix, order: Any) -> tuple[Any, Any, Any]:
     """The pivots; each digit's multiple; and in each digit's relation, the pivots' multiples."""
     echelon, binary = new_echelon(matrix), matrix.modulus == 2
     rank = _kernel(binary)(matrix, echelon, _Order(np.ascontiguousarray(order, np.int64)))
-    relations = echelon.relations.reshape(matrix.columns, -1)
+    relations = echelon.relations.reshape(
+        matrix.columns, echelon.stride - (echelon.offset >> 6 * binary)
+    )
     if binary:
         relations = np.unpackbits(relations.astype("<u8").view(np.uint8), 1, bitorder="little")
     return echelon.pivots[:rank], echelon.multiples, relations[:, :rank]

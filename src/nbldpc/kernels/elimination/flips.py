@@ -58,6 +58,38 @@ class Trials(NamedTuple):
     candidate: Pointer
 
 
+class Best(NamedTuple):
+    """One frame's cheapest distinct words so far, in no order."""
+
+    size: int
+    words: Pointer
+    totals: Pointer
+
+
+@inline
+def dearest_place(best: Best) -> int:
+    dearest = 0
+    for place in range(1, best.size):
+        dearest = place if best.totals[place] > best.totals[dearest] else dearest
+    return dearest
+
+
+@inline
+def _enlist(best: Best, word: Pointer, total: float, n: int) -> float:
+    """Put it in the place of the dearest, unless it is there. Gives the new cost to beat."""
+    dearest = dearest_place(best)
+    for place in range(best.size):
+        i = 0 if best.totals[place] == total else n + 1
+        while i < n and best.words[place * n + i] == word[i]:
+            i += 1
+        if i == n:
+            return best.totals[dearest]
+    for i in range(n):
+        best.words[dearest * n + i] = word[i]
+    best.totals[dearest] = total
+    return best.totals[dearest_place(best)]
+
+
 def new_cells(n: int) -> Cells:
     cell_of, scale_of, where, scales = (np.zeros(size, np.int64) for size in (n, n, 8 * n, 8 * n))
     return Cells(cell_of, scale_of, where, scales, tables=np.zeros(256 * (n + BLOCK)))
@@ -101,12 +133,12 @@ def make_plus(binary: bool) -> Kernel:
 
 @cache
 def make_try_flips(binary: bool) -> Kernel:
-    """Try the newest flip, and its sums with those before it. Gives the cost of `best` after."""
+    """Try the newest flip, and its sums with those before it. Gives the cost to beat after."""
     plus = make_plus(binary)
 
     @inline
     def consider(
-        best: Pointer,
+        best: Best,
         lowest: float,
         costs: Pointer,
         sums: Pointer,
@@ -122,9 +154,7 @@ def make_try_flips(binary: bool) -> Kernel:
             if cell >= 0:
                 symbol = plus(sums[cell], flip[cell], labels) // cells.scale_of[i] % labels.q
             trials.candidate[i], total = symbol, total + costs[i * labels.q + symbol]
-        for i in range(labels.n if total < lowest else 0):
-            best[i] = trials.candidate[i]
-        return min(total, lowest)
+        return _enlist(best, trials.candidate, total, labels.n) if total < lowest else lowest
 
     @inline
     def first_below(
@@ -164,7 +194,7 @@ def make_try_flips(binary: bool) -> Kernel:
 
     @inline
     def try_flips(
-        best: Pointer,
+        best: Best,
         lowest: float,
         costs: Pointer,
         newest: int,

@@ -18,7 +18,16 @@ from nbldpc.kernels.elimination.echelon import (
     make_reduce,
     vectors_for,
 )
-from nbldpc.kernels.elimination.flips import BLOCK, Cells, Labels, Trials, make_plus, make_try_flips
+from nbldpc.kernels.elimination.flips import (
+    BLOCK,
+    Best,
+    Cells,
+    Labels,
+    Trials,
+    dearest_place,
+    make_plus,
+    make_try_flips,
+)
 from nbldpc.kernels.lanes.compiling import Kernel, Parts, compiled, inline
 from nbldpc.kernels.lanes.machine import advance, pointers
 from nbldpc.kernels.lanes.simd import Pointer
@@ -34,7 +43,8 @@ class Attempts(NamedTuple):
     weights: Pointer  # [frame, digit, value]: how likely it is
     orders: Pointer  # [frame]: the digits, least reliable first
     changes: Pointer  # [frame]: digit × modulus + value, likeliest first
-    # The best so far, which the kernel improves.
+    # [frame, place]: the best so far, which the kernel improves.
+    list_size: int
     words: Pointer
     totals: Pointer
 
@@ -179,10 +189,11 @@ def _make_search(binary: bool) -> Kernel:
         trials: Trials,
     ) -> None:
         n, modulus = labels.n, 2 if binary else matrix.modulus
-        costs, best = (
-            advance(attempts.costs, frame * n * labels.q),
-            advance(attempts.words, frame * n),
+        costs, size = advance(attempts.costs, frame * n * labels.q), attempts.list_size
+        best = Best(
+            size, advance(attempts.words, frame * size * n), advance(attempts.totals, frame * size)
         )
+        to_beat = best.totals[dearest_place(best)]
         used = _lay_out_cells(costs, rank, echelon, labels, cells, trials)
         trials.outside[0], tried, listed = 0, -1, matrix.columns * modulus
         for i in range(n):
@@ -215,10 +226,7 @@ def _make_search(binary: bool) -> Kernel:
                         cell = cells.cell_of[i]
                         flip[cell], i = plus(flip[cell], change * cells.scale_of[i], labels), -1
             trials.positions[kept], trials.changes[kept] = i, change
-            total = attempts.totals[frame]
-            attempts.totals[frame] = try_flips(
-                best, total, costs, kept, used, labels, cells, trials
-            )
+            to_beat = try_flips(best, to_beat, costs, kept, used, labels, cells, trials)
             tried += 1
 
     return search

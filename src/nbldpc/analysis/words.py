@@ -1,0 +1,80 @@
+"""Sets of sparse words, as the rows of a SciPy CSR array."""
+
+from typing import Any
+
+import numpy as np
+import scipy.sparse
+
+from nbldpc.codes.code import Code
+from nbldpc.kernels.graphs.incidence import Incidence, incidence_of
+from nbldpc.kernels.graphs.multiples import choose_multiples
+
+Words = Any
+
+
+def graph_of(code: Code) -> Incidence:
+    return incidence_of(code._matrix, code.ring.add, code.ring.mul)
+
+
+def sparse_words(dense: Any) -> Words:
+    return scipy.sparse.csr_array(np.asarray(dense, np.uint8))
+
+
+def no_words(n: int) -> Words:
+    return sparse_words(np.zeros((0, n)))
+
+
+def stacked(*sets: Words) -> Words:
+    return scipy.sparse.vstack(sets, format="csr", dtype=np.uint8)
+
+
+def with_entries(words: Words, symbols: Any, columns: Any = None, n: int | None = None) -> Words:
+    columns, n = words.indices if columns is None else columns, n or words.shape[1]
+    parts = np.array(symbols, np.uint8), np.array(columns), words.indptr.copy()
+    changed = scipy.sparse.csr_array(parts, shape=(words.shape[0], n))
+    changed.eliminate_zeros()
+    changed.sort_indices()
+    return changed
+
+
+def totals_of(words: Words, weights: Any) -> Any:
+    """`weights` is (n, q)."""
+    rows = np.repeat(np.arange(words.shape[0]), np.diff(words.indptr))
+    return np.bincount(rows, weights[words.indices, words.data], words.shape[0])
+
+
+def lightest_multiples(words: Words, weights: Any, products: Any) -> tuple[Words, Any, Any]:
+    """Each word's lightest under the rows of `products`, with its weight and its hash."""
+    totals, hashes = np.zeros(words.shape[0]), np.zeros(words.shape[0], np.uint64)
+    places = words.indptr.astype(np.int64), words.indices.astype(np.int64)
+    symbols, table = words.data.astype(np.uint8), np.array(weights, np.float64, order="C")
+    choose_multiples(
+        totals, hashes, *places, symbols, table, np.array(products, np.uint8, order="C")
+    )
+    return with_entries(words, symbols), totals, hashes
+
+
+def distinct(words: Words) -> Words:
+    """The first of each, by a 64-bit hash."""
+    q = int(words.data.max(initial=0)) + 1
+    hashes = lightest_multiples(words, np.zeros((words.shape[1], q)), [np.arange(q)])[2]
+    return words[np.sort(np.unique(hashes, return_index=True)[1])]
+
+
+def turned(words: Words, block: int, places: int) -> Words:
+    """With each block of columns turned by so many places."""
+    columns = words.indices
+    return with_entries(words, words.data, columns - columns % block + (columns + places) % block)
+
+
+def with_all_turns(words: Words, block: int) -> Words:
+    return distinct(stacked(*(turned(words, block, places) for places in range(block))))
+
+
+def broken_checks(code: Code, words: Words) -> Any:
+    step = max(2**22 // code.n, 1)
+    counts = [
+        np.count_nonzero(code.syndrome(words[start : start + step].toarray()), axis=1)
+        for start in range(0, words.shape[0], step)
+    ]
+    return np.concatenate([np.zeros(0, np.intp), *counts])
