@@ -133,6 +133,7 @@ def test_every_public_name_resolves():
 def test_imports_point_one_way():
     rank = {
         "_checks": 0,
+        "_memory": 0,
         "_version": 0,
         "_waiting": 0,
         "rings": 1,

@@ -40,6 +40,9 @@ _HOMES = {
     "analysis.approximation": ["normal_approximation"],
     "decoders.reference": ["ReferenceLCLP"],
     "simulation.campaign": ["simulate"],
+    "simulation.rare.campaign": ["estimate"],
+    "simulation.rare.estimates": ["Estimate"],
+    "simulation.rare.estimates_file": ["read_estimates"],
     "simulation.point": ["Point"],
     "simulation.results_file": ["read_results"],
     "simulation.plots": ["plot"],
@@ -104,4 +107,7 @@ if TYPE_CHECKING:
     from nbldpc.simulation.campaign import simulate as simulate
     from nbldpc.simulation.plots import plot as plot
     from nbldpc.simulation.point import Point as Point
+    from nbldpc.simulation.rare.campaign import estimate as estimate
+    from nbldpc.simulation.rare.estimates import Estimate as Estimate
+    from nbldpc.simulation.rare.estimates_file import read_estimates as read_estimates
     from nbldpc.simulation.results_file import read_results as read_results

@@ -2,7 +2,7 @@
 
 import math
 import numbers
-from collections.abc import Collection
+from collections.abc import Callable, Collection
 from typing import Any
 
 import numpy as np
@@ -43,6 +43,14 @@ def flag(name: str, value: Any) -> bool:
     if not isinstance(value, bool | np.bool_):
         raise ValueError(f"{name} must be True or False, not {value!r}")
     return bool(value)
+
+
+def hook(name: str, function: Any) -> Callable[[Any], None]:
+    if function is not None and not callable(function):
+        raise ValueError(
+            f"{name} must be a function that takes the result so far, not {function!r}"
+        )
+    return function or (lambda result: None)
 
 
 def generator(rng: Any) -> np.random.Generator:

@@ -8,8 +8,9 @@ from typing import Any
 
 import numpy as np
 
+from nbldpc import _checks
 from nbldpc._checks import Symbols
-from nbldpc.analysis.effort import Finder, checked_progress, checked_seconds, search_or_list
+from nbldpc.analysis.effort import Finder, checked_seconds, search_or_list
 from nbldpc.analysis.light_words import LightWords
 from nbldpc.analysis.logicals import Logicals, checked_logicals
 from nbldpc.analysis.passes import Enough, Passes
@@ -62,7 +63,7 @@ def minimum_distance(
     3
     """
     weights, threads = symbol_weights(checked_code(code), weight), checked_threads(threads)
-    seconds, progress = checked_seconds(time_limit), checked_progress(progress)
+    seconds, progress = checked_seconds(time_limit), _checks.hook("progress", progress)
     if not code.k:
         raise ValueError("the code has no nonzero word, and so no minimum distance")
     search = _Search(code, weights, checked_logicals(code, modulo, observables), threads, progress)

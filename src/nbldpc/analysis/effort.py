@@ -2,14 +2,12 @@
 
 import math
 import threading
-from collections.abc import Callable, Iterator
-from concurrent.futures import CancelledError
-from contextlib import contextmanager
+from collections.abc import Callable
 from typing import Any
 
 from nbldpc import _checks
 from nbldpc.analysis.light_words import LightWords
-from nbldpc.decoders.threads import Deadline, cancelled_by, check_cancelled
+from nbldpc.decoders.threads import at_most
 from nbldpc.kernels.lanes.clock import working_seconds
 
 _FINDERS_SHARE = 0.3  # of one thread
@@ -20,24 +18,6 @@ def checked_seconds(time_limit: Any) -> float:
     if time_limit is None:
         return math.inf
     return _checks.number("time_limit", time_limit, 0, math.inf, "[]")
-
-
-def checked_progress(progress: Any) -> Callable[[Any], None]:
-    if progress is not None and not callable(progress):
-        raise ValueError(
-            f"progress must be a function that takes the result so far, not {progress!r}"
-        )
-    return progress or (lambda result: None)
-
-
-@contextmanager
-def at_most(seconds: float) -> Iterator[None]:
-    """The block's searches end in silence when the time is up."""
-    try:
-        with cancelled_by(Deadline(seconds)):
-            yield
-    except CancelledError:
-        check_cancelled()
 
 
 def search_or_list(

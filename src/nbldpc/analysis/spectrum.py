@@ -13,7 +13,7 @@ import numpy as np
 from nbldpc import _checks
 from nbldpc._checks import Symbols
 from nbldpc.analysis import words as sets
-from nbldpc.analysis.effort import Finder, checked_progress, checked_seconds, search_or_list
+from nbldpc.analysis.effort import Finder, checked_seconds, search_or_list
 from nbldpc.analysis.light_words import LightWords
 from nbldpc.analysis.passes import Passes
 from nbldpc.analysis.weights import symbol_weights, weight_keeping_units
@@ -61,7 +61,7 @@ def weight_spectrum(
     """
     weights, threads = symbol_weights(checked_code(code), weight), checked_threads(threads)
     max_weight, seconds = _checks.integer("max_weight", max_weight, 0), checked_seconds(time_limit)
-    count = _Count(code, weights, max_weight, threads, checked_progress(progress))
+    count = _Count(code, weights, max_weight, threads, _checks.hook("progress", progress))
     search_or_list(
         lambda: count.prove(seconds < math.inf), count.list_all, count.listing.seconds, seconds
     )

@@ -1,16 +1,21 @@
 """Weights of words, and the symmetries of a code that keep them."""
 
+import math
 from typing import Any
 
 import numpy as np
 import scipy.sparse
 from numpy.typing import NDArray
+from scipy.special import logsumexp
 
 from nbldpc import _checks
+from nbldpc.channels.bit_mapped import BitMapped
+from nbldpc.channels.modulations import BPSK, Modulation, signals_of
 from nbldpc.codes.code import Code
 from nbldpc.rings import Ring, Zmod
 
 WEIGHTS = ("hamming", "lee", "bits")
+_FADED_SNR = 5.0
 
 
 def symbol_weights(code: Code, weight: str) -> NDArray[np.float64]:
@@ -26,7 +31,31 @@ def symbol_weights(code: Code, weight: str) -> NDArray[np.float64]:
         "lee": np.minimum(symbols, q - symbols),
         "bits": np.bitwise_count(symbols),
     }
-    weights = np.tile(each[weight].astype(np.float64), (code.n, 1))
+    return _at_each_position(code, each[weight])
+
+
+def signal_weights(
+    code: Code, modulation: Modulation, steepness: float, fades: bool = False
+) -> NDArray[np.float64]:
+    """(n, q): the squared distance that adding a symbol moves the signal, the least being 1.
+
+    Where that depends on the word sent, this is the one distance with the same mean chance of
+    error, which falls by `steepness` nats with each unit. Bits that are packed count as on BPSK.
+    """
+    signals = signals_of(BPSK(code.ring.q) if isinstance(modulation, BitMapped) else modulation)
+    gaps = (signals[code.ring.add] - signals[:, None]).astype(np.complex128)
+    squares = gaps.real**2 + gaps.imag**2
+    squares /= squares[squares > 0].min()
+    if fades:  # A gain can all but erase any distance.
+        squares = np.log1p(_FADED_SNR * squares) / np.log1p(_FADED_SNR)
+    exponents = -steepness * squares.sum(axis=2)
+    each = (math.log(code.ring.q) - logsumexp(exponents, axis=0)) / steepness
+    # Rounded, so that every machine's logarithms give the same.
+    return _at_each_position(code, np.round(each, 4) + 0)
+
+
+def _at_each_position(code: Code, each: Any) -> NDArray[np.float64]:
+    weights = np.tile(each.astype(np.float64), (code.n, 1))
     weights[code.punctured] = 0
     return weights
 

@@ -7,7 +7,7 @@ import scipy.sparse
 
 from nbldpc.codes.code import Code
 from nbldpc.kernels.graphs.incidence import Incidence, incidence_of
-from nbldpc.kernels.graphs.multiples import choose_multiples
+from nbldpc.kernels.graphs.words import choose_multiples, count_broken
 
 Words = Any
 
@@ -54,11 +54,14 @@ def lightest_multiples(words: Words, weights: Any, products: Any) -> tuple[Words
     return with_entries(words, symbols), totals, hashes
 
 
-def distinct(words: Words) -> Words:
-    """The first of each, by a 64-bit hash."""
+def hashes_of(words: Words) -> Any:
     q = int(words.data.max(initial=0)) + 1
-    hashes = lightest_multiples(words, np.zeros((words.shape[1], q)), [np.arange(q)])[2]
-    return words[np.sort(np.unique(hashes, return_index=True)[1])]
+    return lightest_multiples(words, np.zeros((words.shape[1], q)), [np.arange(q)])[2]
+
+
+def distinct(words: Words) -> Words:
+    """The first of each, by its 64-bit hash."""
+    return words[np.sort(np.unique(hashes_of(words), return_index=True)[1])]
 
 
 def turned(words: Words, block: int, places: int) -> Words:
@@ -72,9 +75,7 @@ def with_all_turns(words: Words, block: int) -> Words:
 
 
 def broken_checks(code: Code, words: Words) -> Any:
-    step = max(2**22 // code.n, 1)
-    counts = [
-        np.count_nonzero(code.syndrome(words[start : start + step].toarray()), axis=1)
-        for start in range(0, words.shape[0], step)
-    ]
-    return np.concatenate([np.zeros(0, np.intp), *counts])
+    counts, places = np.zeros(words.shape[0], np.int64), (words.indptr, words.indices, words.data)
+    arrays = [part.astype(np.int64) for part in places]
+    count_broken(counts, graph_of(code), np.zeros(code.m, np.uint8), *arrays)
+    return counts

@@ -89,6 +89,12 @@ class BitMapped(Modulation):
     def modulate(self, words: ArrayLike) -> Signals:
         """complex64. The last axis counts channel uses."""
         symbols = np.atleast_1d(_checks.symbols("words", words, self.q))
+        n = symbols.shape[-1]
+        has_padding = n * self._symbol_bits % self._label_bits
+        signals = self.constellation.modulate(self._labels(symbols))
+        return with_length(signals, n if has_padding else None)
+
+    def _labels(self, symbols: Any) -> Any:
         *batch, n = symbols.shape
         used, sources = (
             n * self._symbol_bits,
@@ -100,7 +106,7 @@ class BitMapped(Modulation):
         labels = np.zeros((*batch, len(sources)), np.uint8)
         for column in sources.T:
             labels = labels << 1 | bits.take(column, axis=-1)
-        return with_length(self.constellation.modulate(labels), n if used < sources.size else None)
+        return labels
 
     def _costs(self, received: Signals, gains: Signals | None, n0: float, n: int | None) -> Costs:
         from nbldpc.channels.demapper import demap

@@ -82,7 +82,7 @@ class AWGN(_GaussianChannel):
     def send(self, words: ArrayLike, rng: np.random.Generator | int | None = None) -> Signals:
         """What is received: complex64 (frames, n), or float32 (frames, n·bits) for `BPSK`."""
         sent = self.modulation.modulate(words)
-        noisy = _with_noise(np.asarray(sent), self.n0, _checks.generator(rng))
+        noisy = with_noise(np.asarray(sent), self.n0, _checks.generator(rng))
         return with_length(noisy, getattr(sent, "n", None))
 
     def costs(self, received: ArrayLike, *, n: int | None = None) -> Costs:
@@ -118,11 +118,11 @@ class Rayleigh(_GaussianChannel):
         """A structured array with complex64 fields "signal" and "gain" for each channel use."""
         marked, rng = self.modulation.modulate(words), _checks.generator(rng)
         sent = np.asarray(marked)
-        gains = _with_noise(np.zeros(sent.shape, np.complex64), 1.0, rng)
+        gains = with_noise(np.zeros(sent.shape, np.complex64), 1.0, rng)
         received = np.empty(sent.shape, _FADED)
         # In two parts, because some CPUs would fuse a whole complex product and round otherwise.
         faded = gains * sent.real + gains * 1j * sent.imag
-        received["signal"], received["gain"] = _with_noise(faded, self.n0, rng), gains
+        received["signal"], received["gain"] = with_noise(faded, self.n0, rng), gains
         return with_length(received, getattr(marked, "n", None))
 
     def costs(self, received: Any, *, n: int | None = None) -> Costs:
@@ -138,7 +138,7 @@ class Rayleigh(_GaussianChannel):
         return self._costs(signals, gains, marked, n)
 
 
-def _with_noise(signals: Signals, n0: float, rng: np.random.Generator) -> Signals:
+def with_noise(signals: Signals, n0: float, rng: np.random.Generator) -> Signals:
     from nbldpc.channels.loops import add_gaussian
     from nbldpc.kernels.random.bits import random_bits
 

@@ -11,7 +11,7 @@ from typing import Annotated
 import typer
 
 from nbldpc import __version__
-from nbldpc.cli import convert, decode, distance, encode, info, paper, plot, simulate
+from nbldpc.cli import convert, decode, distance, encode, estimate, info, paper, plot, simulate
 from nbldpc.cli.printing import tell
 
 BAD_INPUT, INTERRUPTED, READER_GONE = 2, 130, 141
@@ -25,6 +25,7 @@ app = typer.Typer(
 for _command in (
     paper.paper,
     simulate.simulate,
+    estimate.estimate,
     plot.plot,
     info.info,
     distance.distance,

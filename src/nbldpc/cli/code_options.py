@@ -1,6 +1,7 @@
 """The argument and options by which every command names its code."""
 
 import inspect
+import os
 from collections.abc import Callable
 from dataclasses import dataclass
 from functools import wraps
@@ -74,6 +75,11 @@ class CodeSource:
             show_default=False,
         ),
     ] = None
+
+    @property
+    def name(self) -> str:
+        """For results and legends."""
+        return os.path.basename(self.code) if os.path.isfile(self.code) else self.code
 
 
 def taking_a_code(command: Callable[..., None]) -> Callable[..., None]:

@@ -13,6 +13,7 @@ from nbldpc.formats.frames.framing import FrameShape
 from nbldpc.formats.frames.reading import read_frames
 from nbldpc.formats.text.lines import line_blocks
 from nbldpc.simulation.identity import LEVELS, levels_of
+from nbldpc.simulation.rare.estimates_file import MARK
 from nbldpc.simulation.rows import FORMAT_COLUMN
 
 _HEADING = re.compile(rf"\W*({'|'.join(LEVELS)})\W+(?:(?:message_)?([fsb]er)|\w+)\W*")
@@ -49,7 +50,8 @@ def write_approximation(code: Code, channels: list[Any], path: str) -> None:
     from nbldpc.analysis.approximation import normal_approximation
 
     with naming(path):
-        if Path(path).is_file() and FORMAT_COLUMN.encode() in Path(path).read_bytes():
+        stored = Path(path).read_bytes() if Path(path).is_file() else b""
+        if FORMAT_COLUMN.encode() in stored or MARK.encode() in stored:
             raise ValueError("it holds results, so it is left as it is; choose another name")
     name = next(name for name, level in levels_of(channels[0]).items() if level is not None)
     lines = [

@@ -2,8 +2,6 @@
 
 from typing import Any
 
-import numpy as np
-
 from nbldpc import _checks
 from nbldpc.channels import receiver
 from nbldpc.codes.code import Code
@@ -24,11 +22,10 @@ class FrameInput:
             raise ValueError(f"Missing option '--input': one of {', '.join(_KINDS)}")
         self.code, self.kind, q = code, _checks.choice("--input", kind, _KINDS), code.ring.q
         self.error_rate = _checks.number("--error-rate", error_rate, 0, 1, "[]")
-        self.sent = code._transmitted
         each = {"symbols": 1, "probabilities": q, "costs": q}.get(kind)
         each = each or receiver.bits_per_symbol(q, f"--input {kind}")
         described = f"{kind}, {each} for each position"
-        lengths = dict.fromkeys([code.n, len(self.sent)])
+        lengths = dict.fromkeys([code.n, len(code._transmitted)])
         if length is not None:
             if length not in lengths:
                 raise ValueError(
@@ -38,7 +35,6 @@ class FrameInput:
         self.shape = FrameShape(lengths, each, described, q - 1 if kind == "symbols" else 7)
 
     def costs(self, values: Any) -> Any:
-        """A frame without its punctured positions gets equal costs there."""
         q = self.code.ring.q
         if self.kind == "symbols":
             costs = receiver.costs_from_symbols(values, q, self.error_rate)
@@ -50,8 +46,4 @@ class FrameInput:
             costs = costs if self.kind == "costs" else receiver.costs_from_probabilities(costs)
         if self.kind == "costs" and (fault := first_fault(costs)):
             raise ValueError(fault)
-        if costs.shape[1] == self.code.n:
-            return costs
-        whole = np.zeros((len(costs), self.code.n, q), costs.dtype)
-        whole[:, self.sent] = costs
-        return whole
+        return receiver.with_punctured(self.code, costs)

@@ -35,3 +35,31 @@ FormatOption = Annotated[
         help="Text or .npy; a line of unspaced bits or hex for each frame; or raw float32 or int8.",
     ),
 ]
+
+Ebn0Option = Annotated[
+    list[str] | None, Option(metavar="RANGE", help="Eb/N0 in dB: 3, or 2,2.5,3, or 2:3.5:0.25.")
+]
+Esn0Option = Annotated[
+    list[str] | None, Option(metavar="RANGE", help="Es/N0 in dB, per channel use.")
+]
+ErrorRateOption = Annotated[
+    list[str] | None, Option(metavar="RANGE", help="For the symmetric and erasure channels.")
+]
+ChannelOption = Annotated[str, Option(metavar="NAME", help="awgn, rayleigh, symmetric or erasure.")]
+ModulationOption = Annotated[
+    str | None,
+    Option(
+        metavar="NAME",
+        help="psk or qam with a point for each symbol; bpsk, qpsk, 8psk, 16qam, 64qam or "
+        "256qam for the word's bits; or a file with a line `real imaginary` for each point. "
+        "Default: bpsk for GF(2^m), and else psk.",
+    ),
+]
+LabellingOption = Annotated[
+    str | None, Option(metavar="gray|natural", help="Default: natural for psk, else gray.")
+]
+InterleaverOption = Annotated[
+    int | None, Option(metavar="SEED", help="Shuffle the bits before they fill the points.")
+]
+WordsOption = Annotated[str, Option(metavar="random|zero", help="The codewords to send.")]
+ClusterOption = Annotated[str | None, Option(metavar="ADDRESS", help="Run on this Dask scheduler.")]

@@ -8,7 +8,7 @@ from typer import Argument, Option
 
 def plot(
     results: Annotated[
-        list[str], Argument(metavar="RESULTS...", help="Files from simulate --out.")
+        list[str], Argument(metavar="RESULTS...", help="Files from simulate or estimate.")
     ],
     out: Annotated[str, Option(metavar="FILE", help="The figure: .png, .svg or .pdf.")],
     x: Annotated[

@@ -1,7 +1,8 @@
 """Results go to standard output, and everything else to standard error."""
 
 import sys
-from collections.abc import Iterable, Sequence
+from collections.abc import Iterable, Iterator, Sequence
+from contextlib import contextmanager
 from typing import Any
 
 
@@ -27,3 +28,12 @@ def print_lines(lines: Iterable[str]) -> None:
 
 def print_words(words: Any) -> None:
     print_lines(" ".join(map(str, word)) for word in words.tolist())
+
+
+@contextmanager
+def resumable(out: str | None) -> Iterator[None]:
+    try:
+        yield
+    except KeyboardInterrupt:
+        tell("interrupted" + (f"; the same command continues from {out}" if out else ""))
+        raise

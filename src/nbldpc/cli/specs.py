@@ -10,6 +10,10 @@ import nbldpc as nl
 from nbldpc import _checks
 
 _MOST_LEVELS = 1000
+_ABOUT_THE_DEFAULT = (
+    "decoding with fast-lp, the default; --decoder sum-product usually makes far fewer errors, and "
+    "min-sum:scale=0.875,schedule=layered is faster"
+)
 _DECODERS = (
     "LCLP",
     "FastLP",
@@ -61,6 +65,12 @@ def make_decoder(spec: str, code: nl.Code) -> Any:
     return call_with_options(
         _named("--decoder", spec, {kind._command_name: kind for kind in kinds}), spec, code
     )
+
+
+def make_decoders(specs: list[str] | None, code: nl.Code) -> tuple[dict[str, Any], str]:
+    """By their labels, and what to say of the default if it is in use."""
+    decoders = {spec: make_decoder(spec, code) for spec in specs or ["fast-lp"]}
+    return decoders, "" if specs else _ABOUT_THE_DEFAULT
 
 
 def levels(option: str, text: str) -> list[float]:

@@ -1,9 +1,6 @@
 """The decoding LP as a unit flow through each check's trellis, solved by HiGHS."""
 
-import os
-from contextlib import suppress
 from dataclasses import dataclass
-from pathlib import Path
 from typing import Any
 
 import numpy as np
@@ -11,12 +8,14 @@ import scipy.sparse
 from numpy.typing import NDArray
 
 from nbldpc._checks import Symbols
+from nbldpc._memory import available_memory
 from nbldpc.codes.code import Code
 
 Floats = NDArray[np.float64]
 
 # Measured: the model, HiGHS's copies of it and its interior point take about this much.
 _BYTES_PER_FLOW = 1500
+_MOST_BYTES = 32 * 2**30  # HiGHS would take days over a larger model.
 # HiGHS's tolerances are absolute, so the largest cost is scaled to this.
 _PEAK = 1e5
 # An optimum this far below the largest cost is lost in them, and is sought again with a lower cap.
@@ -37,27 +36,13 @@ class Solution:
 
 
 def check_flow_count(code: Code) -> None:
-    flows, available = code._matrix.nnz * code.ring.q**2, available_memory()
+    flows, available = code._matrix.nnz * code.ring.q**2, min(available_memory(), _MOST_BYTES)
     if flows * _BYTES_PER_FLOW > available:
         raise ValueError(
             f"the exact LP of this code has {flows:,} variables and needs about "
             f"{flows * _BYTES_PER_FLOW / 2**30:.1f} GiB, but memory is limited to "
             f"{available / 2**30:.1f} GiB; FastLP(code, anneal_iterations=1000) comes close"
         )
-
-
-def available_memory() -> float:
-    """The least of the machine's memory, its container's, and this process's limit."""
-    limits = [32.0 * 2**30]  # HiGHS would take days over a larger model.
-    with suppress(AttributeError, ValueError):
-        limits.append(os.sysconf("SC_PAGE_SIZE") * os.sysconf("SC_PHYS_PAGES"))
-    with suppress(OSError, ValueError):
-        limits.append(int(Path("/sys/fs/cgroup/memory.max").read_text()))
-    with suppress(ImportError):
-        import resource
-
-        limits.append(resource.getrlimit(resource.RLIMIT_AS)[0])
-    return min(limit for limit in limits if limit > 0)
 
 
 class FlowModel:

@@ -8,7 +8,7 @@ from typing import Any
 
 from nbldpc import _checks
 from nbldpc.codes.code import Code
-from nbldpc.decoders.base import Request
+from nbldpc.decoders.base import Costs, Request
 from nbldpc.decoders.iterative import PRECISIONS
 from nbldpc.decoders.message_passing import SCHEDULES, MessagePassing
 from nbldpc.decoders.plan import FixedPoint, Plan, in_steps
@@ -81,9 +81,12 @@ class MinSumFamily(MessagePassing):
     @abstractmethod
     def _plan(self) -> Plan: ...
 
-    def _propagate(self, request: Request) -> DecodeResult:
+    def _check_step(self, costs: Costs, unit: float = 1.0) -> None:
         if self._whole and self._warns_of_step:
-            warn_of_step(request.costs, self._whole, request.unit)
+            warn_of_step(costs, self._whole, unit)
+
+    def _propagate(self, request: Request) -> DecodeResult:
+        self._check_step(request.costs, request.unit)
         return self._run(self._plan(), request)
 
     def _in_callers_units(self, result: DecodeResult, unit: float) -> DecodeResult:

@@ -63,6 +63,16 @@ def check_cancelled() -> None:
         raise CancelledError
 
 
+@contextmanager
+def at_most(seconds: float) -> Iterator[None]:
+    """The block's searches end in silence when the time is up."""
+    try:
+        with cancelled_by(Deadline(seconds)):
+            yield
+    except CancelledError:
+        check_cancelled()
+
+
 def for_each(
     work: Callable[[Item], None],
     items: Sequence[Item],

@@ -4,8 +4,6 @@ A point's frames form one endless sequence, cut into batches at places that depe
 size alone. Each batch has its own random stream, so any worker can make any batch.
 """
 
-import copy
-import threading
 from dataclasses import dataclass, replace
 from typing import Any
 
@@ -15,11 +13,13 @@ from numpy.typing import NDArray
 from nbldpc._checks import Symbols
 from nbldpc.channels.bit_mapped import BitMapped
 from nbldpc.channels.gaussian import AWGN
+from nbldpc.channels.receiver import with_punctured
 from nbldpc.codes.code import Code
 from nbldpc.decoders.base import Costs
 from nbldpc.decoders.maximum_likelihood import MaximumLikelihood
 from nbldpc.decoders.threads import check_cancelled
 from nbldpc.kernels.lanes.clock import compiling_seconds, working_seconds
+from nbldpc.simulation.copies import Copies
 from nbldpc.simulation.counting import Message, count
 from nbldpc.simulation.failures import failure_records
 from nbldpc.simulation.identity import is_ours
@@ -83,20 +83,11 @@ class Job:
     words: str
     certify: bool
     message: Message
-    shared: bool = True  # whether several threads run it
-
-    def __post_init__(self) -> None:
-        self._local = threading.local()
-
-    def __getstate__(self) -> dict[str, Any]:
-        return {name: value for name, value in vars(self).items() if name != "_local"}
-
-    def __setstate__(self, state: dict[str, Any]) -> None:
-        vars(self).update(state, _local=threading.local())
+    copies: Copies
 
     def run(self, task: Task) -> list[BatchResult]:
-        channel = self._for_this_thread(self.channels[task.channel])
-        decoder = self._for_this_thread(self.decoders[task.decoder])
+        channel = self.copies.of(self.channels[task.channel])
+        decoder = self.copies.of(self.decoders[task.decoder])
         # Having once freed a block this large, glibc keeps a batch's arrays mapped for the next.
         # Faulting their pages in again would take half as long as decoding.
         np.empty(_KEPT_BYTES, np.uint8)
@@ -111,19 +102,6 @@ class Job:
                 errors + results[-1].counts.frame_errors,
             )
         return results
-
-    def _for_this_thread(self, thing: Any) -> Any:
-        """Our decoders keep to one thread here. A user's object may not be safe to share."""
-        held: dict[Any, Any] = vars(self._local)
-        if id(thing) not in held:
-            own = thing
-            if is_ours(thing) and hasattr(thing, "threads"):
-                own = copy.copy(thing)
-                own.threads = 1
-            elif self.shared and not is_ours(thing):
-                own = _private_copy(thing, self.code)
-            held[id(thing)] = own
-        return held[id(thing)]
 
     def _batch(self, decoder: Any, channel: Any, task: Task, start: int) -> BatchResult:
         began, compiling = working_seconds(), compiling_seconds()
@@ -146,13 +124,12 @@ class Job:
 
     def _frames(self, channel: Any, frames: int, rng: np.random.Generator) -> tuple[Symbols, Costs]:
         code = self.code
-        random = self.words == "random"
-        sent = code.random_words(frames, rng) if random else np.zeros((frames, code.n), np.uint8)
+        sent = sent_words(code, self.words, frames, rng)
         if len(code.punctured) and isinstance(getattr(channel, "modulation", None), BitMapped):
             # Punctured bits take no place in a label.
-            costs, places = np.zeros((frames, code.n, code.ring.q), np.float32), code._transmitted
-            costs[:, places] = _costs_after(channel, sent[:, places], rng)
-            return sent, costs
+            return sent, with_punctured(
+                code, _costs_after(channel, sent[:, code._transmitted], rng)
+            )
         costs, shape = _costs_after(channel, sent, rng), (frames, code.n, code.ring.q)
         if costs.shape != shape:
             raise ValueError(f"the channel's costs must have shape {shape}, not {costs.shape}")
@@ -161,18 +138,14 @@ class Job:
         return sent, costs
 
 
+def sent_words(code: Code, words: str, count: int, rng: np.random.Generator) -> Symbols:
+    return (
+        code.random_words(count, rng) if words == "random" else np.zeros((count, code.n), np.uint8)
+    )
+
+
 def _costs_after(channel: Any, sent: Symbols, rng: np.random.Generator) -> Costs:
     if type(channel) is AWGN:
         return channel._costs_after_sending(sent, rng)
     received = channel.send(sent if is_ours(channel) else sent.astype(np.int64), rng)
     return np.asarray(channel.costs(received))
-
-
-def _private_copy(thing: Any, code: Code) -> Any:
-    try:
-        return copy.deepcopy(thing, {id(code): code})
-    except (TypeError, copy.Error) as error:
-        raise ValueError(
-            f"each thread needs its own copy of the {type(thing).__name__}, but it cannot be "
-            f"copied ({error}); use workers=1, or give it a __deepcopy__"
-        ) from None

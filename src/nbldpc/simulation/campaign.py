@@ -2,8 +2,7 @@
 
 import inspect
 import math
-import secrets
-from collections.abc import Callable, Iterable, Mapping
+from collections.abc import Callable
 from contextlib import closing
 from typing import Any
 
@@ -11,14 +10,19 @@ from nbldpc import _checks
 from nbldpc.codes.code import Code, checked_code
 from nbldpc.formats.files import FilePath, checked_path, naming
 from nbldpc.simulation import cautions, identity
+from nbldpc.simulation.arguments import (
+    checked_channels,
+    checked_decoders,
+    checked_seed,
+    checked_words,
+)
 from nbldpc.simulation.batches import Job, revision_of
+from nbldpc.simulation.copies import Copies
 from nbldpc.simulation.counting import Message
 from nbldpc.simulation.point import Point
 from nbldpc.simulation.results_file import Ledger, ResultsFile
 from nbldpc.simulation.scheduling import Context, Goal, PointRun
 from nbldpc.simulation.workers import checked_thread_count, start_workers
-
-WORDS = ("random", "zero")
 
 
 def simulate(
@@ -71,13 +75,10 @@ def simulate(
     (True, True)
     """
     code = checked_code(code)
-    labelled, channels = _checked_decoders(decoders, code), _checked_channels(channels, code)
-    # A spreadsheet keeps a number of ten digits as it is.
-    seed = _checks.integer("seed", seed, 0, 2**32 - 1)
+    labelled, channels = checked_decoders(decoders, code), checked_channels(channels, code)
+    seed, progress = checked_seed(seed), _checks.hook("progress", progress)
     target = 0.0 if target_fer is None else _checks.number("target_fer", target_fer, 1e-18, 1, "[]")
     goal = checked_goal(max_errors, max_frames, max_seconds, target)
-    if progress is not None and not callable(progress):
-        raise ValueError(f"progress must be a function that takes a Point, not {progress!r}")
     threads = checked_thread_count(workers, cluster)
     for label, decoder in labelled:
         if certify and not _takes_certify(decoder):
@@ -88,10 +89,10 @@ def simulate(
         [decoder for _, decoder in labelled],
         channels,
         streams=[identity.stream_of(channel, seed) for channel in channels],
-        words=_checks.choice("words", words, WORDS),
+        words=checked_words(words),
         certify=_checks.flag("certify", certify),
         message=Message.of(code, knows_k=words == "random"),
-        shared=threads > 1 or cluster is not None,
+        copies=Copies(code, threads > 1 or cluster is not None),
     )
     if words == "random":
         code.random_words(0)  # Once here, and not in every thread.
@@ -110,7 +111,7 @@ def simulate(
     points = []
     below_target: list[list[Any]] = [[] for _ in labelled]
     with closing(start_workers(job, threads, cluster)) as pool:
-        context = Context(code, goal, pool, ledger, folder, progress or (lambda point: None))
+        context = Context(code, goal, pool, ledger, folder, progress)
         for (channel, decoder), blank in blanks.items():
             if not any(
                 identity.is_cleaner(channels[channel], end) for end in below_target[decoder]
@@ -132,35 +133,6 @@ def checked_goal(errors: Any, frames: Any, seconds: Any, target_fer: float | Non
     return Goal(errors, frames, seconds)
 
 
-def _listed(things: Any, name: str, methods: tuple[str, ...]) -> list[Any]:
-    is_many = isinstance(things, Iterable) and not isinstance(things, str)
-    listed = list(things) if is_many and not hasattr(things, "decode") else [things]
-    for thing in listed or [things]:
-        if isinstance(thing, type) or not all(hasattr(thing, method) for method in methods):
-            raise ValueError(f"{name} must be objects with {' and '.join(methods)}, not {thing!r}")
-    return listed
-
-
-def _checked_decoders(decoders: Any, code: Code) -> list[tuple[str, Any]]:
-    named = isinstance(decoders, Mapping)
-    listed = _listed(decoders.values() if named else decoders, "decoders", ("decode",))
-    for decoder in listed:
-        if identity.is_ours(decoder) and decoder.code != code:
-            raise ValueError(f"{decoder!r} was made for another code than the one simulated")
-    labels = map(str, decoders) if named else map(identity.decoder_label, listed)
-    return list(zip(labels, listed, strict=True))
-
-
-def _checked_channels(channels: Any, code: Code) -> list[Any]:
-    listed = _listed(channels, "channels", ("send", "costs"))
-    for channel in listed:
-        if identity.is_ours(channel) and channel.q != code.ring.q:
-            raise ValueError(
-                f"{channel!r} carries {channel.q} symbols, but the code has {code.ring.q}"
-            )
-    return listed
-
-
 def _takes_certify(decoder: Any) -> bool:
     try:
         inspect.signature(decoder.decode).bind(None, certify=True)
@@ -175,11 +147,7 @@ def _blank_points(
     job: Job, labels: list[str], seed: int, code_name: str | None, ledger: Ledger
 ) -> dict[tuple[int, int], Point]:
     """For each (channel, decoder)."""
-    this_run, stored = secrets.token_hex(8), isinstance(ledger, ResultsFile)
-
-    def known_as(thing: Any, description: Any) -> Any:
-        return [description, this_run] if stored and not identity.is_certain(thing) else description
-
+    known_as = identity.names_for_a_run(isinstance(ledger, ResultsFile))
     code, blanks = job.code, {}
     setups = [
         identity.digest(

@@ -10,7 +10,7 @@ from nbldpc.channels.modulations import BPSK, squared_distances
 from nbldpc.codes.code import Code
 from nbldpc.rings import GF, Ring
 from nbldpc.simulation.counting import Message
-from nbldpc.simulation.identity import is_ours, uncertain_parts
+from nbldpc.simulation.identity import LEVELS, is_ours, uncertain_parts
 
 
 def warn_of_fresh_start(things: list[Any]) -> None:
@@ -32,6 +32,23 @@ def warn_of_guessed_message(message: Message) -> None:
             "where code.message has it: finding that would take long on this code",
             stacklevel=3,
         )
+
+
+def warn_of_doubtful_estimates(estimates: list[Any], runs: int) -> None:
+    for each in estimates:
+        level = next(name for name in LEVELS if getattr(each, name) is not None)
+        place = f"{each.decoder} at {level}={getattr(each, level):g}"
+        if each.runs < runs:
+            warnings.warn(f"{place} had time for only {each.runs} of {runs} runs", stacklevel=3)
+        elif each._is_doubtful and not each.fer:
+            warnings.warn(f"{place} has a rate too low to estimate, and is given 0", stacklevel=3)
+        elif each._is_doubtful:
+            cause = (
+                "has runs that disagree widely" if runs > 1 else "has one run, and so no interval"
+            )
+            warnings.warn(
+                f"{place} {cause}; its rate may be far too low, so ask for more runs", stacklevel=3
+            )
 
 
 def warn_of_zero_word(code: Code, decoders: list[Any], channels: list[Any]) -> None:

@@ -28,26 +28,34 @@ class Message:
             return Message(len(code.message_ranges), True)
         return Message(int(code.k) if knows_k else max(code.n - code.m, 0), False)
 
-    def within(self, code: Code, words: Symbols) -> Symbols:
-        return code._encoder.message(words) if self.is_exact else words[:, : self.length]
+    def errors(self, code: Code, words: Symbols, sent: Symbols) -> Symbols:
+        """The bits in which their messages differ."""
+        own, true = (
+            code._encoder.message(x) if self.is_exact else x[:, : self.length]
+            for x in (words, sent)
+        )
+        return own ^ true
+
+
+def judged(code: Code, result: Any, sent: Symbols) -> tuple[Symbols, Any, Any]:
+    """A decoder's words, which of them are wrong, and on which it claims success."""
+    words = _checks.symbols("the decoder's words", getattr(result, "words", result), code.ring.q)
+    if words.shape != sent.shape:
+        raise ValueError(f"the decoder's words must have shape {sent.shape}, not {words.shape}")
+    wrong, success = differing_rows(words, sent), getattr(result, "success", None)
+    if success is None:
+        success = ~wrong
+        success[wrong] = ~code.syndrome(words[wrong]).any(axis=1)
+    return words, wrong, np.asarray(success, bool)
 
 
 def count(
     code: Code, message: Message, result: Any, sent: Symbols, costs: Costs, certify: bool
 ) -> tuple[Counts, NDArray[np.intp]]:
     """Also gives the frames in error."""
-    words = _checks.symbols("the decoder's words", getattr(result, "words", result), code.ring.q)
-    if words.shape != sent.shape:
-        raise ValueError(f"the decoder's words must have shape {sent.shape}, not {words.shape}")
-    wrong = differing_rows(words, sent)
+    words, wrong, success = judged(code, result, sent)
     found, truth = words[wrong], sent[wrong]
-    differences = found ^ truth
-    in_message = message.within(code, found) ^ message.within(code, truth)
-    success = getattr(result, "success", None)
-    if success is None:
-        success = ~wrong
-        success[wrong] = ~code.syndrome(found).any(axis=1)
-    success = np.asarray(success, bool)
+    differences, in_message = found ^ truth, message.errors(code, found, truth)
     # A failure counts even if its guess is right, or ties would flatter the all-zero word.
     failed, undetected = np.flatnonzero(wrong | ~success), wrong & success
     counts = Counts(

@@ -2,10 +2,12 @@
 
 import math
 from collections.abc import Iterable
+from dataclasses import replace
 from itertools import pairwise
 
 from nbldpc.simulation.identity import LEVELS
 from nbldpc.simulation.point import Point
+from nbldpc.simulation.rare.estimates import Estimate, Run
 
 
 def shared_level(points: list[Point]) -> str:
@@ -33,6 +35,20 @@ def curves_of(points: Iterable[Point], level: str) -> list[list[Point]]:
             by_seed[point.seed] = point
     return [
         [_pooled(*by_level[x].values()) for x in sorted(by_level)] for by_level in runs.values()
+    ]
+
+
+def estimated_curves_of(estimates: Iterable[Estimate], level: str) -> list[list[Estimate]]:
+    """The same for estimates, whose runs add up."""
+    runs: dict[str, dict[float, dict[tuple[int, int], Run]]] = {}
+    firsts: dict[tuple[str, float], Estimate] = {}
+    for each in estimates:
+        own = runs.setdefault(each.curve, {}).setdefault(getattr(each, level), {})
+        own.update(((each.seed, run.number), run) for run in each._runs)
+        firsts.setdefault((each.curve, getattr(each, level)), each)
+    return [
+        [replace(firsts[curve, x], _runs=tuple(by_level[x].values())) for x in sorted(by_level)]
+        for curve, by_level in runs.items()
     ]
 
 

@@ -8,7 +8,7 @@ to group points within one process, and stored counts are never continued under 
 import hashlib
 import json
 import secrets
-from collections.abc import Mapping, Set
+from collections.abc import Callable, Mapping, Set
 from contextlib import suppress
 from functools import partial
 from types import FunctionType, ModuleType
@@ -49,6 +49,14 @@ def uncertain_parts(thing: Any) -> list[Any]:
 def is_certain(thing: Any) -> bool:
     """Whether an equal hash in a later run means the same decoder or channel."""
     return not uncertain_parts(thing)
+
+
+def names_for_a_run(is_stored: bool) -> Callable[[Any, Any], Any]:
+    """(thing, description) gives what to hash. No later run continues an uncertain thing."""
+    this_run = secrets.token_hex(8)
+    return lambda thing, description: (
+        [description, this_run] if is_stored and not is_certain(thing) else description
+    )
 
 
 def levels_of(channel: Any) -> dict[str, float | None]:

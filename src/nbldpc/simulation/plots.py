@@ -14,9 +14,12 @@ from matplotlib.figure import Figure
 
 from nbldpc import _checks
 from nbldpc.formats.files import FilePath, checked_path, replacing
-from nbldpc.simulation.curves import curves_of, shared_level
+from nbldpc.simulation.curves import curves_of, estimated_curves_of, shared_level
 from nbldpc.simulation.point import Point
+from nbldpc.simulation.rare.estimates import Estimate
+from nbldpc.simulation.rare.estimates_file import is_estimates_file, read_estimates
 from nbldpc.simulation.results_file import read_results
+from nbldpc.simulation.strokes import DASHES, draw_curve, draw_estimates
 
 _LEVEL_NAMES = {
     "ebn0_db": "$E_b/N_0$ (dB)",
@@ -30,12 +33,9 @@ _RATE_NAMES = {
     "message_fer": "Frame error rate of the message",
     "message_ber": "Bit error rate of the message",
 }
-# Okabe and Ito's colours, which colour-blind readers tell apart.
-_COLOURS = ("#0072B2", "#D55E00", "#009E73", "#000000", "#CC79A7", "#E69F00", "#56B4E9")
+_RATE_OF = {"word": "fer", "message": "message_fer"}
 _TITLE_WIDTH = 72
 _AS_TEXT = {"parse_math": False, "usetex": False}
-_MARKERS = "osD^PX*<>"
-_DASHES = ("-", "--", "-.", ":", (0, (6, 1.5, 1, 1.5, 1, 1.5)))
 
 
 def plot(
@@ -50,10 +50,10 @@ def plot(
     """Draw error-rate curves, and return the Matplotlib figure.
 
     A frame error rate has its 95% confidence band. A point with no errors is drawn as an open
-    triangle at its upper bound.
+    triangle at its upper bound. Estimates are open markers on a dotted line.
 
     Args:
-        results: a results file, or a list of files and `Point`s.
+        results: a results or estimates file, or a list of files, `Point`s and `Estimate`s.
         out: a .png, .svg or .pdf file to write.
         x: "ebn0_db", "esn0_db" or "error_rate". None is the first that every point has.
         y: "fer", "ser", "ber", "message_fer" or "message_ber".
@@ -79,11 +79,17 @@ def save(figure: Figure, path: Path) -> None:
         figure.savefig(stream, format=path.suffix[1:].lower(), dpi=200)
 
 
-def points_of(results: Any) -> list[Point]:
+def points_of(results: Any) -> list[Any]:
+    """Points and estimates, without the empty ones."""
+
+    def held_by(source: Any) -> list[Any]:
+        if isinstance(source, Point | Estimate):
+            return [source]
+        return read_estimates(source) if is_estimates_file(source) else read_results(source)
+
     is_one = isinstance(results, str | os.PathLike) or not isinstance(results, Iterable)
-    sources = [results] if is_one else results
-    nested = [[each] if isinstance(each, Point) else read_results(each) for each in sources]
-    return [point for points in nested for point in points if point.frames]
+    found = [each for source in ([results] if is_one else results) for each in held_by(source)]
+    return [each for each in found if (each.runs if isinstance(each, Estimate) else each.frames)]
 
 
 def checked_level(points: list[Any], x: str | None) -> str:
@@ -96,39 +102,30 @@ def checked_level(points: list[Any], x: str | None) -> str:
 
 
 def draw(
-    axes: Any, points: list[Point], x: str | None, y: str, title: str | None, others: Any = None
+    axes: Any, points: list[Any], x: str | None, y: str, title: str | None, others: Any = None
 ) -> None:
     x, y = checked_level(points, x), _checks.choice("y", y, _RATE_NAMES)
     others, rate_name = _checked_curves({} if others is None else others), _RATE_NAMES[y]
-    if y == "message_fer":  # It is binomial too, and so has bands and bounds.
-        points = [
-            replace(p, frames=p.message_frames, frame_errors=p.message_frame_errors) for p in points
-        ]
-    if y.startswith("message"):
-        uncounted = sum(not point.message_frames for point in points)
-        cause = f"have no {y}, which results files of format 1 do not hold"
-        if uncounted == len(points):
-            raise ValueError(f"these points {cause}; continue them, or plot fer")
-        if uncounted:
-            warnings.warn(f"{uncounted} points {cause}", stacklevel=3)
-        points, y = (
-            [point for point in points if point.message_frames],
-            y.replace("message_fer", "fer"),
-        )
-    curves = curves_of(points, x)
-    if y != "fer" and (hidden := sum(not getattr(point, y) for point in points)):
-        if hidden == len(points):
-            raise ValueError(
-                f"no point has errors, so there is no {y} to plot; fer has upper bounds"
-            )
-        warnings.warn(f"{hidden} points have no errors, and so no {y} to draw", stacklevel=3)
-    labels, common = _labels([curve[0] for curve in curves])
+    estimated = estimated_curves_of(_estimates_of(points, y), x)
+    curves = _counted_curves(
+        [each for each in points if isinstance(each, Point)], x, y, bool(estimated)
+    )
+    y = y.replace("message_fer", "fer")
+    both: list[Any] = [*curves, *estimated]
+    firsts = [curve[0] for curve in both]
+    (labels, common), traits = _labels(firsts), list(map(_traits, firsts))
     axes.set_yscale("log")
-    for index, (curve, label) in enumerate(zip(curves, labels, strict=True)):
-        _draw_curve(axes, curve, x, y, index, label)
+    for index, (curve, label) in enumerate(zip(both, labels, strict=True)):
+        if index < len(curves):
+            draw_curve(axes, curve, x, y, index, label)
+        else:  # It takes the look of the counts that it continues.
+            is_partner = traits[index] in traits[: len(curves)] and traits.count(traits[index]) == 2
+            draw_estimates(
+                axes, curve, x, traits.index(traits[index]) if is_partner else index, label
+            )
     for index, (label, (levels, rates)) in enumerate(others.items()):
         style = {
-            "linestyle": _DASHES[index % len(_DASHES)],
+            "linestyle": DASHES[index % len(DASHES)],
             "marker": "." if len(levels) == 1 else "",
         }
         axes.plot(levels, rates, color="0.45", linewidth=1.1, label=_in_legend(label), **style)
@@ -144,6 +141,39 @@ def draw(
     axes.set_axisbelow(True)
     for text in axes.legend(fontsize="small", handlelength=3.5).get_texts():
         text.set(text=_printable(text.get_text()), **_AS_TEXT)
+
+
+def _estimates_of(points: list[Any], y: str) -> list[Estimate]:
+    given = [each for each in points if isinstance(each, Estimate)]
+    fitting = [each for each in given if _RATE_OF[each.errors] == y]
+    if others := [each for each in given if _RATE_OF[each.errors] != y]:
+        cause = f"estimates are of {_RATE_OF[others[0].errors]}, but y is {y}"
+        if len(others) == len(points):
+            raise ValueError(f"these {cause}")
+        warnings.warn(f"{len(others)} {cause}, so they are left out", stacklevel=4)
+    return [each for each in fitting if each.fer]
+
+
+def _counted_curves(points: list[Point], x: str, y: str, has_others: bool) -> list[list[Point]]:
+    if y == "message_fer":  # It is binomial too, and so has bands and bounds.
+        points = [
+            replace(p, frames=p.message_frames, frame_errors=p.message_frame_errors) for p in points
+        ]
+    if y.startswith("message") and (uncounted := sum(not each.message_frames for each in points)):
+        cause = f"have no {y}, which results files of format 1 do not hold"
+        if uncounted == len(points) and not has_others:
+            raise ValueError(f"these points {cause}; continue them, or plot fer")
+        warnings.warn(f"{uncounted} points {cause}", stacklevel=4)
+        points = [point for point in points if point.message_frames]
+    if not y.endswith("fer") and (hidden := sum(not getattr(point, y) for point in points)):
+        if hidden == len(points):
+            raise ValueError(
+                f"no point has errors, so there is no {y} to plot; fer has upper bounds"
+            )
+        warnings.warn(f"{hidden} points have no errors, and so no {y} to draw", stacklevel=4)
+    if not (points or has_others):
+        raise ValueError("no estimate has a rate above 0 to plot")
+    return curves_of(points, x)
 
 
 def _checked_curves(curves: Any) -> dict[str, tuple[Any, Any]]:
@@ -175,42 +205,25 @@ def _printable(text: str) -> str:
     return "".join(shown)
 
 
-def _draw_curve(axes: Any, curve: list[Point], x: str, y: str, index: int, label: str) -> None:
-    colour = _COLOURS[index % len(_COLOURS)]
-    seen = [point for point in curve if getattr(point, y) > 0]
-    levels = [getattr(point, x) for point in seen]
-    style = {"marker": _MARKERS[index % len(_MARKERS)], "linestyle": _DASHES[index % len(_DASHES)]}
-    rates = [getattr(point, y) for point in seen]
-    axes.plot(levels, rates, color=colour, label=label, markersize=5, linewidth=1.3, **style)
-    if y != "fer":  # Symbol errors come in bursts, so no binomial interval holds for them.
-        return
-    if seen:
-        lows, highs = zip(*(point.fer_interval() for point in seen), strict=True)
-        axes.fill_between(levels, lows, highs, color=colour, alpha=0.12, linewidth=0)
-        axes.vlines(levels, lows, highs, color=colour, linewidth=0.7)
-    for point in curve:
-        if not point.frame_errors:
-            axes.plot(
-                getattr(point, x),
-                point.fer_interval()[1],
-                "v",
-                color=colour,
-                fillstyle="none",
-                markersize=5 + 2 * (index % 4),
-            )
-
-
-def _labels(firsts: list[Point]) -> tuple[list[str], str]:
-    """What sets each curve apart, and what they all share."""
+def _traits(point: Any) -> tuple[str, ...]:
     words = {"zero": "all-zero word", "random": "random codewords"}
-    traits = [(p.decoder, p.code, p.channel, words.get(p.words, p.words)) for p in firsts]
+    return point.decoder, point.code, point.channel, words.get(point.words, point.words)
+
+
+def _labels(firsts: list[Any]) -> tuple[list[str], str]:
+    """What sets each curve apart, and what they all share."""
+    traits = list(map(_traits, firsts))
     varies = [k == 0 or len({trait[k] for trait in traits}) > 1 for k in range(4)]
     labels = [
-        ", ".join(text for text, own in zip(trait, varies, strict=True) if own) for trait in traits
+        ", ".join(text for text, own in zip(trait, varies, strict=True) if own)
+        + ", estimated" * isinstance(point, Estimate)
+        for trait, point in zip(traits, firsts, strict=True)
     ]
     uses = Counter(labels)
     labels = [
-        label if uses[label] == 1 else f"{label} [{'certify ' * point.certify}{point.key[:5]}]"
+        label
+        if uses[label] == 1
+        else f"{label} [{'certify ' * getattr(point, 'certify', 0)}{point.key[:5]}]"
         for label, point in zip(labels, firsts, strict=True)
     ]
     labels = list(map(_in_legend, labels))

@@ -101,12 +101,7 @@ class Point(Counts):
 
     def fer_interval(self, confidence: float = 0.95) -> tuple[float, float]:
         """Clopper and Pearson's interval. With no errors it runs from 0 to an upper bound."""
-        from scipy.special import betaincinv
-
-        tail = (1 - _checks.number("confidence", confidence, 0, 1)) / 2
-        errors, right = self.frame_errors, self.frames - self.frame_errors
-        low = betaincinv(errors, right + 1, tail) if errors else 0
-        return float(low), float(betaincinv(errors + 1, right, 1 - tail) if right else 1)
+        return binomial_interval(self.frame_errors, self.frames, confidence)
 
     def as_dict(self) -> dict[str, Any]:
         """Every field and rate, ready for JSON or a data frame. What was not measured is None."""
@@ -126,3 +121,11 @@ class Point(Counts):
         if not self.certify:
             values["certified"] = values["ml_errors"] = None
         return {name: value if value == value else None for name, value in values.items()}
+
+
+def binomial_interval(errors: int, frames: int, confidence: float) -> tuple[float, float]:
+    from scipy.special import betaincinv
+
+    tail, right = (1 - _checks.number("confidence", confidence, 0, 1)) / 2, frames - errors
+    low = betaincinv(errors, right + 1, tail) if errors else 0
+    return float(low), float(betaincinv(errors + 1, right, 1 - tail) if right else 1)

@@ -54,7 +54,11 @@ def make_retire(recipe: Recipe) -> Kernel:
     word_cost, prove = _make_word_cost(q, width), make_prove(recipe.alphabet, recipe.lane)
     write_word, write_beliefs = make_write_word(q, width), layout.write_beliefs()
     defies_channel, defies_a_check = make_floor_tests(
-        q, width, layout.message_at(), layout.states().resolution
+        q,
+        width,
+        layout.message_at(),
+        layout.states().resolution,
+        layout.states().element == "float64",
     )
 
     @inline
@@ -94,7 +98,7 @@ def make_retire(recipe: Recipe) -> Kernel:
                 ended |= 1 << lane
                 if has_floors and (
                     (clipped and defies_channel(graph, memory, costs, lane))
-                    or (not found and defies_a_check(graph, memory, lane))
+                    or (not found and defies_a_check(graph, memory, costs, lane))
                 ):
                     batch.outcomes[frame] = TOO_WIDE
         return ended

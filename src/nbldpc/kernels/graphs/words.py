@@ -1,12 +1,13 @@
-"""Hashes of sparse words, and each word's lightest multiple."""
+"""For each of many sparse words: its lightest multiple, its hash, and the checks that it breaks."""
 
 import math
 from typing import Any
 
 import numpy as np
 
-from nbldpc.kernels.graphs.incidence import symbol_hash
+from nbldpc.kernels.graphs.incidence import Incidence, add_symbol, symbol_hash
 from nbldpc.kernels.lanes.compiling import compiled
+from nbldpc.kernels.lanes.machine import pointers
 
 
 @compiled
@@ -29,3 +30,17 @@ def choose_multiples(
                 totals[word], hashes[word], chosen = total, own, row
         for at in range(starts[word], starts[word + 1]):
             symbols[at] = products[chosen, symbols[at]]
+
+
+@compiled
+def count_broken(
+    counts: Any, arrays: Incidence, syndrome: Any, starts: Any, columns: Any, symbols: Any
+) -> None:
+    """`syndrome` is 0 before and after."""
+    graph = pointers(arrays)
+    for word in range(len(counts)):
+        for at in range(starts[word], starts[word + 1]):
+            counts[word] += add_symbol(graph, syndrome, columns[at], symbols[at])
+        for i in columns[starts[word] : starts[word + 1]]:
+            for edge in range(graph.column_starts[i], graph.column_starts[i + 1]):
+                syndrome[graph.column_rows[edge]] = 0

@@ -1,0 +1,1 @@
+"""Error rates too low to count: splitting and importance sampling."""

@@ -1,0 +1,59 @@
+"""From weighed failures to classes of error pattern."""
+
+from collections import defaultdict
+from itertools import pairwise
+from typing import Any
+
+import numpy as np
+
+from nbldpc.analysis import words as sets
+from nbldpc.analysis.words import Words
+from nbldpc.simulation.rare.estimates import Kind, Pattern
+from nbldpc.simulation.rare.importance import Targets
+from nbldpc.simulation.rare.links import Frames, Rng
+from nbldpc.simulation.rare.splitting import resampled
+from nbldpc.simulation.rare.trials import Trials
+
+_DRAWN, _FEWEST_DRAWN, _SYMBOLS_KEPT = 1000, 16, 20_000
+_WORTH_LISTING = 0.02  # A class with this share gets all the search's words of its kind.
+
+
+class Events:
+    """Those of one run at one level."""
+
+    def __init__(self, trials: Trials, level: float) -> None:
+        self.trials, self.level = trials, level
+        self.shares: dict[str, dict[Kind, float]] = {}
+        self._patterns: dict[Kind, set[Pattern]] = defaultdict(set)
+
+    def add(self, method: str, failures: Frames, weights: Any, rng: Rng) -> Words:
+        """Gives the patterns of a sample. Large ones say little, so fewer of them are kept."""
+        some = self.trials.patterns(
+            failures.take(resampled(weights, _FEWEST_DRAWN, rng)), self.level
+        )
+        count = int(
+            np.clip(_SYMBOLS_KEPT * _FEWEST_DRAWN // max(some.nnz, 1), _FEWEST_DRAWN, _DRAWN)
+        )
+        chosen, times = np.unique(resampled(weights, count, rng), return_counts=True)
+        words = self.trials.patterns(failures.take(chosen), self.level)
+        shares: dict[Kind, float] = defaultdict(float)
+        kinds = self._note(words, sets.broken_checks(self.trials.link.code, words))
+        for kind, each in zip(kinds, times.tolist(), strict=True):
+            shares[kind] += each
+        self.shares[method] = {kind: each / count for kind, each in shares.items()}
+        return words
+
+    def patterns(self, targets: Targets | None) -> dict[Kind, frozenset[Pattern]]:
+        for shares in self.shares.values():
+            for (size, broken), share in shares.items():
+                if targets is not None and share >= _WORTH_LISTING:
+                    alike = (np.diff(targets.words.indptr) == size) & (targets.broken == broken)
+                    self._note(targets.words[alike], targets.broken[alike])
+        return {kind: frozenset(found) for kind, found in self._patterns.items()}
+
+    def _note(self, words: Words, broken: Any) -> list[Kind]:
+        positions, symbols = words.indices.tolist(), words.data.tolist()
+        kinds = list(zip(np.diff(words.indptr).tolist(), broken.tolist(), strict=True))
+        for kind, (start, end) in zip(kinds, pairwise(words.indptr.tolist()), strict=True):
+            self._patterns[kind].add((tuple(positions[start:end]), tuple(symbols[start:end])))
+        return kinds

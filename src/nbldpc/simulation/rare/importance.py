@@ -1,0 +1,89 @@
+"""Importance sampling towards near-codewords, after Cole, Wilson, Hall and Giallorenzi."""
+
+from dataclasses import dataclass
+from typing import Any
+
+import numpy as np
+
+from nbldpc.analysis import words as sets
+from nbldpc.analysis.words import Words
+from nbldpc.simulation.rare.links import Frames, Rng
+from nbldpc.simulation.rare.mixture import TILTS, Mixture
+from nbldpc.simulation.rare.trials import Trials
+
+_PILOT_FRAMES_A_CELL, _PILOT_FRAMES, _FRAMES = 16, 6000, 20_000
+_MOST_WEIGHED, _MOST_LEARNED, _LARGEST_LEARNED = 3000, 4000, 40
+_EVEN_SHARE, _CAPPED = 0.1, 2
+
+
+@dataclass(frozen=True)
+class Targets:
+    """Words to tilt towards."""
+
+    words: Words
+    broken: Any  # each word's number of broken checks
+    block: int  # in which the code turns
+
+
+@dataclass(frozen=True)
+class Sample:
+    failures: Frames | None
+    weights: Any  # They add up to the rate.
+    cells: Any  # [class, tilt]: the part of the rate that each explains
+
+
+def sample(trials: Trials, targets: Targets, seen: Words, level: float, rng: Rng) -> Sample:
+    """`seen` are error patterns from elsewhere. Two pilots find the cells that matter."""
+    mixture = _mixture(trials, targets, seen, level, rng)
+    even = np.full((len(mixture.sizes), len(TILTS)), 1 / len(mixture.sizes) / len(TILTS))
+    shares, cells = even, 0 * even
+    for frames in max(_PILOT_FRAMES_A_CELL * even.size, _PILOT_FRAMES // 2), _PILOT_FRAMES:
+        cells = cells + _round(trials, mixture, shares, frames, rng).cells
+        if cells.any():
+            roots = np.sqrt(cells / cells.max())
+            shares = _EVEN_SHARE * even + (1 - _EVEN_SHARE) * roots / roots.sum()
+    return _round(trials, mixture, shares, _FRAMES, rng)
+
+
+def _mixture(trials: Trials, targets: Targets, seen: Words, level: float, rng: Rng) -> Mixture:
+    link, sizes = trials.link, np.diff(seen.indptr)
+    seen = sets.distinct(seen[(sizes > 0) & (sizes <= _LARGEST_LEARNED)])
+    broken = sets.broken_checks(link.code, seen)
+    seen = seen[np.argsort(broken, kind="stable")[: max(_MOST_LEARNED // targets.block, 4)]]
+    seen = sets.with_all_turns(seen, targets.block)
+    seen = seen[~np.isin(sets.hashes_of(seen), sets.hashes_of(targets.words))]
+    words = sets.stacked(targets.words, seen)
+    traits = (
+        sets.totals_of(words, link.weights()),
+        np.append(targets.broken, sets.broken_checks(link.code, seen)),
+    )
+    # Large values share classes, so that stray patterns do not each get their own.
+    distances, checks = (
+        np.rint(np.where(x > 20, 20 + 6 * np.log1p(abs(x / 20 - 1)), x)) for x in traits
+    )
+    classes = np.unique(distances * 1000 + checks, return_inverse=True)[1]
+    return Mixture(link, words, classes, level, rng)
+
+
+def _round(trials: Trials, mixture: Mixture, shares: Any, count: int, rng: Rng) -> Sample:
+    """Weighing costs more than decoding, so a round ends early once it has many failures."""
+    words, tilts = mixture.components(shares, count, rng)
+    failures, weighed, drawn = list[Frames](), [], 0
+    for part in trials.batches(count):
+        frames = mixture.draw(words[part], tilts[part], rng)
+        failed, drawn = trials.fails(frames, mixture.level), drawn + len(frames)
+        if failed.any():
+            failures.append(frames.take(failed))
+            weighed.append(
+                mixture.weigh(failures[-1], words[part][failed], tilts[part][failed], shares)
+            )
+        if sum(map(len, failures)) >= _MOST_WEIGHED:
+            break
+    if not failures:
+        return Sample(None, np.zeros(0), 0 * shares)
+    weights, parts = map(np.concatenate, zip(*weighed, strict=True))
+    # A failure that owes nothing to its tilt can outweigh all others, and is splitting's to find.
+    weights = np.minimum(weights, np.sort(weights)[-min(_CAPPED + 1, len(weights))]) / drawn
+    return Sample(
+        type(failures[0]).joined(failures), weights, np.einsum("f,fct->ct", weights, parts)
+    )

@@ -1,0 +1,120 @@
+"""What workers do for `estimate`: plan a curve, search its code, and make runs."""
+
+import math
+from collections.abc import Iterator
+from dataclasses import dataclass
+from functools import lru_cache
+from typing import Any
+
+import numpy as np
+
+from nbldpc.analysis.near_codewords import near_codewords
+from nbldpc.analysis.weights import cyclic_block
+from nbldpc.analysis.words import broken_checks, no_words
+from nbldpc.codes.code import Code
+from nbldpc.decoders.min_sum import MinSumFamily
+from nbldpc.decoders.threads import at_most
+from nbldpc.kernels.lanes.clock import working_seconds
+from nbldpc.simulation.copies import Copies
+from nbldpc.simulation.counting import Message
+from nbldpc.simulation.identity import digest
+from nbldpc.simulation.rare.estimates import COUNTED, Run
+from nbldpc.simulation.rare.events import Events
+from nbldpc.simulation.rare.importance import Targets, sample
+from nbldpc.simulation.rare.links import Link, Rng
+from nbldpc.simulation.rare.planning import Plan, plan
+from nbldpc.simulation.rare.splitting import Rung, split
+from nbldpc.simulation.rare.trials import Trials
+
+# Part of every key. Raise it when a release draws other frames, or changes a method.
+REVISION = 1
+_COUNTED_ERRORS, _MOST_COUNTED, _MOST_WITHOUT_NOISE = 50, 200_000, 1000
+
+
+@dataclass(frozen=True)
+class Task:
+    """With no `plan` it asks for one, and for the targets if a level needs them."""
+
+    decoder: int
+    link: int
+    levels: tuple[float, ...]
+    seconds: float
+    number: int = 0
+    plan: Plan | None = None
+    targets: Targets | None = None
+
+
+@dataclass(frozen=True)
+class Job:
+    decoders: list[Any]
+    links: list[Link]
+    streams: list[int]  # for each link, what seeds its frames
+    message: Message | None
+    copies: Copies
+
+    def run(self, task: Task) -> Any:
+        """(plan, targets), or a run for each level. When time is up: None, or the levels so far."""
+        decoder = self.copies.of(self.decoders[task.decoder])
+        if isinstance(decoder, MinSumFamily) and decoder is not self.decoders[task.decoder]:
+            decoder._warns_of_step = False  # Most levels here are not the user's.
+        trials, runs = Trials(self.links[task.link], decoder, self.message), dict[float, Run]()
+
+        def rng_for(purpose: str, level: float | None) -> Rng:
+            key = int(digest(self.streams[task.link], purpose, task.number, repr(level)), 16)
+            return np.random.Generator(np.random.PCG64(key))
+
+        with at_most(task.seconds):
+            if task.plan is None:
+                found = plan(trials, list(task.levels), lambda level: rng_for("plan", level))
+                is_needed = not found.counted >= set(task.levels)
+                code, weights = trials.link.code, trials.link.weights()
+                return found, _targets(code, weights.tobytes()) if is_needed else None
+            for level, run in _runs(trials, task, task.plan, rng_for):
+                runs[level] = run
+        return None if task.plan is None else runs
+
+
+@lru_cache(2)
+def _targets(code: Code, weights: bytes) -> Targets:
+    words = near_codewords(code, np.frombuffer(weights).reshape(code.n, -1))
+    return Targets(words, broken_checks(code, words), cyclic_block(code))
+
+
+def _runs(trials: Trials, task: Task, plan: Plan, rng_for: Any) -> Iterator[tuple[float, Run]]:
+    levels, began = sorted(task.levels), working_seconds()
+    estimated = [level for level in levels if level not in plan.counted]
+    rungs = split(trials, plan.start, estimated, lambda level: rng_for("splitting", level))
+    for level in levels:
+        events, rng = Events(trials, level), rng_for("sampling", level)
+        if level in plan.counted:
+            figures = _counted(events, rng)
+        else:
+            assert task.targets is not None
+            figures = _estimated(events, next(rungs), task.targets, rng)
+        patterns, now = (
+            events.patterns(None if level in plan.counted else task.targets),
+            working_seconds(),
+        )
+        yield (
+            level,
+            Run(task.number, now - began, shares=events.shares, patterns=patterns, **figures),
+        )
+        began = now
+
+
+def _counted(events: Events, rng: Rng) -> dict[str, Any]:
+    most = _MOST_WITHOUT_NOISE if events.level == math.inf else _MOST_COUNTED
+    count = events.trials.count(events.level, _COUNTED_ERRORS, most, rng)
+    if count.errors:
+        events.add(COUNTED, count.failures, np.ones(count.errors), rng)
+    return {"rates": {COUNTED: count.rate}, "frames": count.frames, "errors": count.errors}
+
+
+def _estimated(events: Events, rung: Rung, targets: Targets, rng: Rng) -> dict[str, Any]:
+    trials, seen = events.trials, no_words(events.trials.link.code.n)
+    if rung.rate:
+        seen = events.add("splitting", rung.frames, np.ones(len(rung.frames)), rng)
+    found = sample(trials, targets, seen, events.level, rng)
+    if found.failures is not None and found.weights.any():
+        events.add("importance", found.failures, found.weights, rng)
+    return {"rates": {"splitting": rung.rate, "importance": float(found.weights.sum())}}
