@@ -17,6 +17,8 @@ resource = pytest.importorskip("resource")
 
 COMMAND = [sys.executable, "-m", "nbldpc", "simulate", "tanner", "--decoder", "min-sum"]
 COMMAND += ["--ebn0", "2,4", "--max-errors", "700", "--json"]
+ESTIMATE = [*COMMAND[:3], "estimate", "hamming", "--decoder", "min-sum", "--ebn0", "3,12"]
+ESTIMATE += ["--runs", "6", "--json"]
 LOOPBACK = ["--host", "127.0.0.1", "--no-dashboard", "--dashboard-address", "127.0.0.1:0"]
 ENDLESS_SEARCH = """
 import nbldpc as nl
@@ -96,6 +98,16 @@ def test_ctrl_c_ends_a_search_under_way(start):
     assert process.wait(60) == -signal.SIGINT
 
 
+def test_a_killed_estimate_resumes_to_the_same_figures(start, tmp_path):
+    out = tmp_path / "runs.jsonl"
+    process = start(*ESTIMATE, "--out", out, "--workers", 1)
+    wait_until(lambda: out.exists() and nl.read_estimates(out))
+    process.kill()
+    process.wait()
+    assert 0 < nl.read_estimates(out)[0].runs < 6
+    assert finished(start(*ESTIMATE, "--out", out)) == finished(start(*ESTIMATE))
+
+
 def test_two_runs_share_one_file(expected, start, tmp_path):
     out = tmp_path / "results.csv"
     shorter = start(*COMMAND, "--out", out, "--max-frames", 30_001)
@@ -161,6 +173,9 @@ def test_a_dask_cluster_that_loses_a_worker(expected, start, tmp_path):
         setup = nl.octacode(), OwnDecoder(), nl.QarySymmetric(4, 0.01)
         [remote], [local] = nl.simulate(*setup, cluster=client), nl.simulate(*setup)
         assert replace(remote, seconds=0) == replace(local, seconds=0)
+        setup = *setup[:2], nl.QarySymmetric(4, 1e-6)
+        [remote], [local] = (nl.estimate(*setup, runs=2, cluster=each) for each in (client, None))
+        assert remote.as_dict() | {"seconds": 0} == local.as_dict() | {"seconds": 0}
         plugins = client.run(lambda dask_worker: list(dask_worker.plugins))
         assert "nbldpc" not in str(plugins)
 

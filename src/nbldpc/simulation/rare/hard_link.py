@@ -67,8 +67,16 @@ class HardLink(Link):
         return Errors(sent, errors)
 
     def moves(self) -> list[Move]:
-        moves: list[Move] = [self._shift_some, self._add_or_remove] * _ROUND
-        return [self._redraw_word] * (self.words == "random") + moves
+        moves: list[Move] = [self._shift_some, self._add_or_remove]
+        moves += [self._revalue_some] * (self.kinds > 1)
+        return [self._redraw_word] * (self.words == "random") + moves * _ROUND
+
+    def _revalue_some(self, frames: Errors, size: float, level: float, rng: Rng) -> Errors:
+        errors = frames.errors.copy()
+        chosen = np.flatnonzero(errors)
+        chosen = chosen[rng.random(len(chosen)) < size]
+        errors.flat[chosen] = self._values(len(chosen), rng)
+        return replace(frames, errors=errors)
 
     def _redraw_word(self, frames: Errors, size: float, level: float, rng: Rng) -> Errors:
         return replace(frames, sent=self.sent(len(frames), rng))

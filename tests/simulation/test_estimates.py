@@ -1,0 +1,183 @@
+"""Estimates against formulas and counts. `benchmarks/floors.py` has the long checks."""
+
+import json
+import pickle
+from collections import Counter
+
+import numpy as np
+import pytest
+from exact_cases import Repeated, any_of, bpsk, cases, repetitions
+
+import nbldpc as nl
+from nbldpc.analysis.near_codewords import near_codewords
+from nbldpc.analysis.weights import symbol_weights
+from nbldpc.simulation.rare.estimates import Run
+
+pytestmark = pytest.mark.filterwarnings("ignore:.*disagree widely")
+SMALL = repetitions(3, 3), Repeated(3)
+
+
+def awgn(*levels):
+    return [nl.AWGN(nl.BPSK(), esn0_db=level) for level in levels]
+
+
+def figures(estimates):
+    return [each.as_dict() | {"seconds": 0} for each in estimates]
+
+
+@pytest.mark.parametrize("name", cases())
+def test_both_methods_come_near_a_formula(name):
+    arguments, truth = cases()[name]
+    [found] = nl.estimate(*arguments, runs=2)
+    assert found.importance_fer == pytest.approx(truth, rel=0.4, abs=0)
+    assert found.fer == max(found.splitting_fer, found.importance_fer)
+    if "steep" in name:
+        assert [(x.size, x.broken_checks) for x in found.events[:1]] == [(5, 0)]
+    else:
+        assert truth / 2 < found.splitting_fer < 2 * truth
+
+
+@pytest.mark.parametrize(
+    "channel",
+    [nl.AWGN(nl.QAM(4, labelling="natural"), esn0_db=6.2), nl.Rayleigh(nl.BPSK(4), esn0_db=8.5)],
+    ids=repr,
+)
+def test_an_asymmetric_link_agrees_with_counting(channel):
+    code = nl.peg_code(24, 14, 3).relabel(nl.Zmod(4), "paper").puncture([5])
+    decoder = nl.SumProduct(code, max_iterations=20)
+    [found] = nl.estimate(code, decoder, channel, runs=2, errors="message")
+    [point] = nl.simulate(code, decoder, channel, max_errors=300)
+    assert found.method != "counted"
+    assert found.splitting_fer == pytest.approx(point.message_fer, rel=0.4)
+    assert 0.3 < found.importance_fer / point.message_fer < 1.4
+
+
+def test_message_errors_and_puncturing():
+    code = nl.Code(np.r_[SMALL[0].H.toarray(), [[0, 0, 0, 1, 0, 0]]]).puncture([0])
+    word, message = (
+        nl.estimate(code, Repeated(3), awgn(9), runs=2, errors=each)[0]
+        for each in ("word", "message")
+    )
+    assert message.importance_fer == pytest.approx(bpsk(2, 9), rel=0.1, abs=0)
+    assert word.importance_fer == pytest.approx(bpsk(2, 9) + bpsk(3, 9), rel=0.1, abs=0)
+
+
+def test_the_search_finds_all_of_tanners_sets():
+    """The counts are Hashemi and Banihashemi's."""
+    code = nl.tanner_code()
+    words = near_codewords(code, symbol_weights(code, "hamming")).toarray()
+    found = Counter(zip(words.sum(axis=1), code.syndrome(words).sum(axis=1), strict=True))
+    assert len(np.unique(words, axis=0)) == len(words)
+    assert (found[5, 3], found[8, 2], found[10, 2]) == (155, 465, 1395)
+
+
+def test_events_are_what_they_say_and_ties_count_as_wrong():
+    code = nl.hamming_code()
+    [found] = nl.estimate(code, nl.MinSum(code), nl.QaryErasure(2, 1e-3), runs=2)
+    assert sum(event.share for event in found.events) == pytest.approx(1)
+    for event in found.events:
+        assert (np.count_nonzero(event.words, axis=1) == event.size).all()
+        assert (code.syndrome(event.words).sum(axis=1) == event.broken_checks).all()
+    # Seven codewords and three other sets of three stop the decoder.
+    assert sum(len(event.words) for event in found.events if event.size == 3) >= 10
+    assert (found.events[0].size, found.events[0].broken_checks) == (3, 0)
+    assert found.importance_fer == pytest.approx(10 * 1e-9, rel=0.1, abs=0)
+
+
+def test_a_noisy_level_is_counted_and_says_so():
+    counted, estimated = nl.estimate(*SMALL, awgn(0, 8), runs=3)
+    assert (counted.method, counted.splitting_fer, counted.importance_fer) == (
+        "counted",
+        None,
+        None,
+    )
+    low, high = counted.fer_interval(0.9999)
+    assert low < any_of(2, bpsk(3, 0)) < high
+    assert estimated.method in ("splitting", "importance")
+    assert pickle.loads(pickle.dumps(estimated)) == estimated
+
+
+def test_a_level_depends_on_its_seed_alone():
+    options = {"runs": 3, "seed": 5}
+    whole = figures(nl.estimate(*SMALL, awgn(8, 0, 6), workers=3, **options))
+    assert figures(nl.estimate(*SMALL, awgn(8), workers=1, **options)) == whole[:1]
+    assert figures(nl.estimate(*SMALL, awgn(0, 6), workers=2, **options)) == whole[1:]
+    assert nl.estimate(*SMALL, awgn(8), runs=3)[0].fer != whole[0]["fer"]
+
+
+def test_pairs_come_channel_by_channel_across_curves():
+    channels = [*awgn(0), nl.QarySymmetric(2, 0.1), *awgn(1)]
+    found = nl.estimate(SMALL[0], {"a": Repeated(3), "b": Repeated(1)}, channels, runs=1)
+    assert [(x.decoder, x.esn0_db) for x in found] == [(d, c) for c in (0, None, 1) for d in "ab"]
+
+
+def test_an_interval_is_the_runs_spread_and_wide_ones_get_a_warning(monkeypatch):
+    rates = iter([1e-9, 1e-9, 1e-9, 9e-9])
+
+    def runs(trials, task, *_):
+        yield (
+            task.levels[0],
+            Run(task.number, 0, {"splitting": next(rates), "importance": 1e-10}, {}, {}),
+        )
+
+    monkeypatch.setattr("nbldpc.simulation.rare.runs._runs", runs)
+    with pytest.warns(UserWarning, match="disagree widely"):
+        [found] = nl.estimate(*SMALL, awgn(8), runs=4, workers=1)
+    factor = np.exp(3.182446 * 2 / 3)
+    assert found.fer_interval() == pytest.approx((3e-9 / factor, 3e-9 * factor), rel=1e-5, abs=0)
+
+
+def test_a_time_limit_keeps_the_levels_that_were_reached():
+    with pytest.warns(UserWarning, match="had time for only"):
+        near, far = nl.estimate(*SMALL, awgn(0, 21), max_seconds=1, runs=1000)
+    assert 1000 > near.runs >= max(far.runs, 1)
+
+
+class Always:
+    def __init__(self, symbol):
+        self.symbol = symbol
+
+    def decode(self, costs):
+        return np.full(costs.shape[:2], self.symbol)
+
+
+@pytest.mark.filterwarnings("ignore:the all-zero word")
+@pytest.mark.parametrize("channel", [*awgn(5), nl.QaryErasure(2, 0.1)], ids=repr)
+@pytest.mark.parametrize(("symbol", "reason"), [(0, "made to fail"), (1, "made to succeed")])
+def test_a_decoder_that_never_or_always_fails(symbol, reason, channel):
+    with pytest.raises(ValueError, match=reason):
+        nl.estimate(SMALL[0], Always(symbol), channel, words="zero")
+
+
+def test_what_cannot_be_estimated_is_refused(monkeypatch):
+    class Own(nl.AWGN):
+        pass
+
+    with pytest.raises(ValueError, match="neither method can move the noise of a Own"):
+        nl.estimate(*SMALL, Own(nl.BPSK(), esn0_db=5))
+    with pytest.raises(ValueError, match="errors must be one of word, message"):
+        nl.estimate(*SMALL, awgn(5), errors="bits")
+    monkeypatch.setattr("nbldpc.simulation.rare.campaign.available_memory", lambda: 2**30)
+    code = nl.Code(np.ones((1, 50_000)))
+    with pytest.raises(ValueError, match=r"memory is limited to 1\.0 GiB"):
+        nl.estimate(code, Repeated(1), awgn(5))
+
+
+@pytest.mark.parametrize(
+    "decoder", ["ml", "osd", "fast-lp", "ems:kept=2", "min-sum:bits=6,step=1,schedule=layered"]
+)
+def test_the_command_with_our_decoders(cli, decoder):
+    arguments = "estimate", "hamming", "--decoder", decoder, "--ebn0", 8, "--runs", 2, "--json"
+    status, output, errors = cli(*arguments)
+    [found] = json.loads(output)
+    assert (status, "step=" in errors) == (0, False)
+    assert 1e-5 < found["fer"] < 1e-2
+
+
+def test_the_table_says_what_each_figure_is(cli):
+    lines = cli("estimate", "hamming", "--decoder", "min-sum", "--ebn0", "3,10", "--runs", 2)[1]
+    counted, estimated = lines.splitlines()[2:4]
+    assert "counted" in counted
+    assert "did not run" in counted
+    assert "estimated" in estimated
+    assert all(words in " ".join(lines.split()) for words in ("err low", "not proved complete"))
