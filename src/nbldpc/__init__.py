@@ -38,6 +38,7 @@ _HOMES = {
     "analysis.distance": ["minimum_distance"],
     "analysis.spectrum": ["weight_spectrum"],
     "analysis.approximation": ["normal_approximation"],
+    "design.search": ["choose_labels", "design_code"],
     "decoders.reference": ["ReferenceLCLP"],
     "simulation.campaign": ["simulate"],
     "simulation.rare.campaign": ["estimate"],
@@ -99,6 +100,8 @@ if TYPE_CHECKING:
     from nbldpc.decoders.ordered_statistics import OrderedStatistics as OrderedStatistics
     from nbldpc.decoders.reference import ReferenceLCLP as ReferenceLCLP
     from nbldpc.decoders.result import DecodeResult as DecodeResult
+    from nbldpc.design.search import choose_labels as choose_labels
+    from nbldpc.design.search import design_code as design_code
     from nbldpc.formats.matrices.read_write import read_code as read_code
     from nbldpc.formats.matrices.read_write import write_code as write_code
     from nbldpc.rings import GF as GF

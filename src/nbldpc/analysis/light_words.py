@@ -17,6 +17,7 @@ from nbldpc.analysis.words import Words
 from nbldpc.codes.code import Code
 from nbldpc.codes.digits import digits_of
 from nbldpc.decoders.search.reencoder import MOST_BITS, MOST_DIGITS, Reencoder
+from nbldpc.decoders.threads import check_cancelled
 from nbldpc.kernels.graphs.regions import grow_region, new_growth
 
 _SHORT = 0.4  # of the most digits that an elimination takes
@@ -57,19 +58,19 @@ class LightWords:
         self._whole = Reencoder(code, 2) if is_short else None
         self._by_columns, self._starts = code._matrix.tocsc(), list[int]()
 
-    def search(self) -> None:
-        """One round, of a few hundredths of a second."""
+    def search(self, rounds: int = 1) -> None:
+        """A round takes a few hundredths of a second at most."""
+        self.offer(sets.stacked(*(words for _ in range(rounds) for words in self._round())))
+
+    def _round(self) -> list[Words]:
+        check_cancelled()
         self._rounds += 1
         if self._whole is None:
-            found = [self._in_a_region() for _ in range(4)]
-        else:
-            count = int(np.clip(_SECONDS_A_ROUND / self._whole.seconds, 1, 256))
-            is_random = self._rounds % 2 == 0
-            orders = [
-                self._random_order() if is_random else self._grown_order() for _ in range(count)
-            ]
-            found = [self._lightest(self._whole, self.weights, np.array(orders), is_random)]
-        self.offer(sets.stacked(*found))
+            return [self._in_a_region() for _ in range(4)]
+        count = int(np.clip(_SECONDS_A_ROUND / self._whole.seconds, 1, 256))
+        is_random = self._rounds % 2 == 0
+        orders = [self._random_order() if is_random else self._grown_order() for _ in range(count)]
+        return [self._lightest(self._whole, self.weights, np.array(orders), is_random)]
 
     def offer(self, words: Words) -> None:
         words = words[np.diff(words.indptr) > 0]
@@ -97,7 +98,10 @@ class LightWords:
         is_any_multiple = not is_random and self._digits > 1
         below = math.inf if is_any_multiple else np.nextafter(self._threshold, math.inf)
         listed = _LISTED if self._is_wanted is None else 8 * _LISTED
-        if self._is_wanted is not None and self._rounds % 4 < 2:
+        if is_any_multiple and self._rounds % 8 != 1:
+            # Sums of one column's digits would fill the list with multiples of one word.
+            reencoder, listed = reencoder.with_order(1), listed * self._digits
+        elif self._is_wanted is not None and self._rounds % 4 < 2:
             reencoder = reencoder.with_order(1)  # Sums of unwanted words could fill the list.
         return sets.sparse_words(reencoder.lightest(weights, orders, listed, below))
 

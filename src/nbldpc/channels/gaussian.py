@@ -8,7 +8,7 @@ from numpy.typing import ArrayLike
 
 from nbldpc import _checks
 from nbldpc.channels.bit_mapped import with_length
-from nbldpc.channels.modulations import Modulation, Signals
+from nbldpc.channels.modulations import Modulation, Signals, checked_modulation
 from nbldpc.channels.receiver import Costs
 
 _FADED = np.dtype([("signal", np.complex64), ("gain", np.complex64)])
@@ -24,11 +24,7 @@ class _GaussianChannel:
         rate: float | None = None,
         esn0_db: float | None = None,
     ) -> None:
-        if not isinstance(modulation, Modulation):
-            raise ValueError(
-                "modulation must be a PSK, BPSK, QAM, Constellation or BitMapped, "
-                f"not {modulation!r}"
-            )
+        checked_modulation(modulation)
         if (ebn0_db is None) == (esn0_db is None):
             raise ValueError("give either ebn0_db (with rate) or esn0_db")
         if esn0_db is None and rate is None:

@@ -11,6 +11,7 @@ from numpy.typing import ArrayLike, NDArray
 from nbldpc import _checks
 from nbldpc._checks import Symbols
 from nbldpc.channels.receiver import Costs, bits_per_symbol
+from nbldpc.rings import GF, Ring
 
 Signals = NDArray[Any]
 Loop = Callable[..., None]
@@ -210,6 +211,18 @@ class BPSK(Modulation):
 
     def __repr__(self) -> str:
         return f"BPSK({self.q})"
+
+
+def checked_modulation(modulation: Any) -> Modulation:
+    if not isinstance(modulation, Modulation):
+        raise ValueError(
+            f"modulation must be a PSK, BPSK, QAM, Constellation or BitMapped, not {modulation!r}"
+        )
+    return modulation
+
+
+def usual_modulation(ring: Ring) -> Modulation:
+    return BPSK(ring.q) if isinstance(ring, GF) and ring.q % 2 == 0 else PSK(ring.q)
 
 
 def signals_of(modulation: Modulation) -> Signals:

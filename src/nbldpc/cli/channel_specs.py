@@ -6,7 +6,7 @@ from typing import Any
 
 import nbldpc as nl
 from nbldpc import _checks
-from nbldpc.channels.modulations import Modulation
+from nbldpc.channels.modulations import Modulation, usual_modulation
 from nbldpc.cli.specs import levels
 from nbldpc.formats.files import naming
 from nbldpc.formats.frames.framing import FrameShape
@@ -35,7 +35,7 @@ def make_channels(
         if modulation or labelling or interleaver is not None:
             raise ValueError(f"the {name} channel carries symbols, and has no modulation")
         return [_DISCRETE[name](code.ring.q, value) for value in values]
-    kind, signals = _GAUSSIAN[name], _modulation(code.ring, modulation, labelling, interleaver)
+    kind, signals = _GAUSSIAN[name], make_modulation(code.ring, modulation, labelling, interleaver)
     if given == ["--esn0"]:
         return [kind(signals, esn0_db=value) for value in values]
     if not code.k:
@@ -43,11 +43,11 @@ def make_channels(
     return [kind(signals, ebn0_db=value, rate=code.rate) for value in values]
 
 
-def _modulation(
+def make_modulation(
     ring: nl.Ring, name: str | None, labelling: str | None, seed: int | None
 ) -> Modulation:
     if name is None:
-        name = "bpsk" if isinstance(ring, nl.GF) and ring.q % 2 == 0 else "psk"
+        name = "bpsk" if isinstance(usual_modulation(ring), nl.BPSK) else "psk"
     sized = re.fullmatch(r"(\d{0,3})-?(psk|qam)", name.lower().replace("qpsk", "4psk"))
     points: nl.Constellation
     if sized:

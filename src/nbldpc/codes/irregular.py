@@ -9,6 +9,7 @@ from nbldpc import _checks
 from nbldpc.codes.code import Code
 from nbldpc.codes.constructions import binary_code
 from nbldpc.codes.limits import check_size
+from nbldpc.kernels.graphs.edges import Edges, edges_of, may_swap, swap
 from nbldpc.kernels.lanes.compiling import compiled, inline
 
 _SHUFFLES, _TRIES = 3, 16
@@ -28,17 +29,15 @@ def irregular_code(n: int, m: int, column_weights: Mapping[int, float], seed: in
     n, m = _checks.integer("n", n, 1), _checks.integer("m", m, 1)
     check_size(m, n)
     rng = np.random.default_rng(_checks.integer("seed", seed, 0))
-    weights = rng.permutation(_weights(n, m, column_weights))
+    weights = rng.permutation(dealt_weights(n, m, column_weights))
     check_size(m, n, edges := int(weights.sum()))
 
     # Dealt out in turn, no column gets a check twice, and no swap will give it one twice.
-    columns, checks = np.repeat(np.arange(n), weights), np.arange(edges) % m
-    by_check = np.argsort(checks, kind="stable")
-    starts = (np.append(0, np.cumsum(each)) for each in (weights, np.bincount(checks, minlength=m)))
-    graph = (columns, checks, by_check, np.argsort(by_check), *starts, np.zeros(m, np.int64))
+    graph, marks = edges_of(weights, np.arange(edges) % m, m), np.zeros(m, np.int64)
     for _ in range(_SHUFFLES):
         _swap_edges(
             graph,
+            marks,
             np.arange(edges),
             rng.integers(edges, size=(edges, 1), dtype=np.int32),
             False,
@@ -47,13 +46,13 @@ def irregular_code(n: int, m: int, column_weights: Mapping[int, float], seed: in
     suspects, looks, idle = np.arange(edges), _LOOKS + _LOOKS_PER_EDGE * edges, 0
     while len(suspects) and looks > 0 and idle < _IDLE_PASSES:
         partners = rng.integers(edges, size=(len(suspects), _TRIES), dtype=np.int32)
-        looks = _swap_edges(graph, suspects, partners, True, looks)
+        looks = _swap_edges(graph, marks, suspects, partners, True, looks)
         left = np.unique(suspects[suspects >= 0])
         suspects, idle = left, idle + 1 if len(left) == len(suspects) else 0
-    return binary_code(checks, columns, m, n)
+    return binary_code(graph.checks, graph.columns, m, n)
 
 
-def _weights(n: int, m: int, column_weights: Any) -> Any:
+def dealt_weights(n: int, m: int, column_weights: Any) -> Any:
     if not isinstance(column_weights, Mapping) or not column_weights:
         raise ValueError("column_weights must map weights to shares, as in {2: 0.4, 3: 0.6}")
     pairs = sorted(
@@ -71,18 +70,9 @@ def _weights(n: int, m: int, column_weights: Any) -> Any:
 
 
 @inline
-def _has_check(graph: Any, edge: int, check: int) -> bool:
-    columns, checks, _, _, starts, _, _ = graph
-    found = False
-    for other in range(starts[columns[edge]], starts[columns[edge] + 1]):
-        found |= checks[other] == check
-    return found
-
-
-@inline
-def _cycles_through(graph: Any, edge: int) -> tuple[int, int]:
+def _cycles_through(graph: Edges, marks: Any, edge: int) -> tuple[int, int]:
     """Also gives the number of edges looked at."""
-    columns, checks, by_check, _, starts, check_starts, marks = graph
+    columns, checks, by_check, _, starts, check_starts = graph
     own, cycles, looks = range(starts[columns[edge]], starts[columns[edge] + 1]), 0, 10
     for other in own:
         marks[checks[other]] = other != edge
@@ -97,25 +87,19 @@ def _cycles_through(graph: Any, edge: int) -> tuple[int, int]:
     return cycles, looks
 
 
-@inline
-def _swap(graph: Any, a: int, b: int) -> None:
-    _, checks, by_check, places, _, _, _ = graph
-    by_check[places[a]], by_check[places[b]] = b, a
-    places[a], places[b], checks[a], checks[b] = places[b], places[a], checks[b], checks[a]
-
-
 @compiled
-def _swap_edges(graph: Any, edges: Any, partners: Any, minds_cycles: bool, looks: float) -> float:
+def _swap_edges(
+    graph: Edges, marks: Any, edges: Any, partners: Any, minds_cycles: bool, looks: float
+) -> float:
     """Swap each edge's check with a partner's. Gives the looks that are left.
 
     With `minds_cycles`, only edges on a 4-cycle move, and only to where the partner is on none and
     they are on no more than before. Those that end up on none are replaced by -1.
     """
-    checks = graph[1]
     for index in range(len(edges)):
         edge, cycles = edges[index], 1
         if minds_cycles:
-            cycles, spent = _cycles_through(graph, edge)
+            cycles, spent = _cycles_through(graph, marks, edge)
             looks -= spent
             if looks <= 0:
                 break
@@ -123,17 +107,17 @@ def _swap_edges(graph: Any, edges: Any, partners: Any, minds_cycles: bool, looks
             partner: Any = np.int64(partners[index, attempt])
             if not cycles:
                 break
-            if _has_check(graph, edge, checks[partner]) or _has_check(graph, partner, checks[edge]):
+            if not may_swap(graph, edge, partner):
                 continue
-            _swap(graph, edge, partner)
+            swap(graph, edge, partner)
             if minds_cycles:
                 (own, spent), (other, more) = (
-                    _cycles_through(graph, edge),
-                    _cycles_through(graph, partner),
+                    _cycles_through(graph, marks, edge),
+                    _cycles_through(graph, marks, partner),
                 )
                 looks -= spent + more
                 if other or own > cycles:
-                    _swap(graph, edge, partner)
+                    swap(graph, edge, partner)
                 else:
                     cycles = own
         if not cycles:

@@ -1,0 +1,107 @@
+"""What a design is judged by: the union bound of the lightest words that a search finds."""
+
+from dataclasses import dataclass
+from typing import Any
+
+import numpy as np
+from scipy.optimize import brentq
+
+from nbldpc.analysis.light_words import LightWords
+from nbldpc.analysis.weights import signal_weights
+from nbldpc.analysis.words import Words
+from nbldpc.channels.modulations import Modulation
+from nbldpc.codes.code import Code
+from nbldpc.kernels.graphs.scales import BLOCK, weigh_multiples
+
+GRAIN = 16  # Weights are multiples of 1/16, so that their sums are exact on every machine.
+MOST_SYMBOLS = 32  # Words of more are too many for a list to stand for them.
+_HEAVIEST_SYMBOL, _PAST_CUTOFF = 63, 2.5
+_KEPT, _FIRST_ROUNDS, _AT_ONCE = 1000, 6, 32
+
+
+@dataclass(frozen=True)
+class Survey:
+    """`counts` has the words found of each weight, lightest first."""
+
+    k: float
+    counts: dict[float, int]
+    bound: float
+
+    @property
+    def least(self) -> float:
+        return next(iter(self.counts), np.inf)
+
+    @property
+    def rank(self) -> tuple[float, ...]:
+        """Lower is better."""
+        return self.k, -self.least, self.bound
+
+    def is_as_good_as(self, other: "Survey") -> bool:
+        return self.least >= other.least and self.bound <= other.bound
+
+
+class Measure:
+    """A word of weight w adds exp(-steepness · w) to the bound.
+
+    That is Bhattacharyya's bound 4 dB above the level whose cutoff rate is the code's rate.
+    """
+
+    def __init__(self, code: Code, modulation: Modulation) -> None:
+        one, q = Code([[0]], code.ring), code.ring.q
+        rate = np.clip((code.n - code.m) / (code.n - len(code.punctured)), 0.05, 0.95)
+
+        def excess(steepness: float) -> float:
+            chances = np.exp(-steepness * signal_weights(one, modulation, steepness))
+            return float(chances.sum() - q ** (1 - rate))
+
+        cutoff = brentq(excess, 1e-6, 10, xtol=1e-7) if excess(10) < 0 else 10
+        self.steepness = float(f"{min(_PAST_CUTOFF * cutoff, 4):.2g}")
+        weights = signal_weights(code, modulation, self.steepness)
+        self.grains = np.rint(weights.clip(max=_HEAVIEST_SYMBOL) * GRAIN).astype(np.int16)
+        self.weights = self.grains / GRAIN
+        step = float(np.float32(np.exp(-self.steepness / GRAIN)))
+        self.chances = np.cumprod(np.r_[1, np.full(2**15, step)]).clip(min=1e-200)
+        self.units = code.ring.mul[code.ring._inverse > 0]
+        self.is_sent, padding = self.grains.any(axis=1), (0, -len(self.units) % BLOCK)
+        self.table = np.pad(self.grains.max(axis=0)[self.units.T], ((0, 0), padding))
+        self.table = np.ascontiguousarray(self.table)
+
+    def grains_of_multiples(self, words: Words) -> Any:
+        """int16 (words, units), padded to whole blocks with the largest value."""
+        totals = np.zeros((words.shape[0], self.table.shape[1]), np.int16)
+        totals[:, len(self.units) :] = np.iinfo(np.int16).max
+        symbols = words.data * self.is_sent[words.indices]
+        weigh_multiples(totals, words.indptr.astype(np.int64), symbols, self.table)
+        return totals
+
+    def survey(self, code: Code, rounds: int) -> Survey:
+        return self.survey_of(code.k, lightest_found(code, self.weights, _KEPT, rounds, 0))
+
+    def survey_of(self, k: float, words: Words) -> Survey:
+        """`words` has one of each class of multiples."""
+        if not words.shape[0]:
+            return Survey(k, {}, 0.0)
+        grains = self.grains_of_multiples(words)[:, : len(self.units)]
+        lightest = np.argsort(grains.min(axis=1), kind="stable")[:_KEPT]
+        words, grains = words[lightest], grains[lightest]
+        # A word's multiples repeat, once for each unit that leaves it as it is.
+        is_moved = self.units != np.arange(self.units.shape[1])
+        moving = np.logical_or.reduceat(is_moved.T[words.data], words.indptr[:-1]).sum(axis=1)
+        shares = np.repeat(1 / (len(self.units) - moving), len(self.units))
+        counts = np.rint(np.bincount(grains.ravel(), shares)).astype(np.int64)
+        levels = np.flatnonzero(counts)
+        counts = counts[levels]
+        bound = float(np.cumsum(counts * self.chances[levels])[-1])
+        return Survey(k, dict(zip((levels / GRAIN).tolist(), counts.tolist(), strict=True)), bound)
+
+
+def lightest_found(
+    code: Code, weights: Any, kept: int, rounds: int, seed: Any, heaviest: float = np.inf
+) -> Words:
+    """Of up to `MOST_SYMBOLS`. It gives up if the first rounds show nothing near that."""
+    light = LightWords(code, weights, kept, heaviest, seed=seed)
+    light.search(min(rounds, _FIRST_ROUNDS))
+    if heaviest < np.inf or (np.diff(light.words.indptr) <= 1.5 * MOST_SYMBOLS).any():
+        for start in range(_FIRST_ROUNDS, rounds, _AT_ONCE):
+            light.search(min(_AT_ONCE, rounds - start))
+    return light.words[np.diff(light.words.indptr) <= MOST_SYMBOLS]

@@ -1,0 +1,159 @@
+"""Designing a code, or only its coefficients."""
+
+from collections.abc import Callable, Mapping
+from dataclasses import dataclass
+from typing import Any
+
+import numpy as np
+import scipy.sparse
+
+from nbldpc import _checks
+from nbldpc.channels.modulations import Modulation, checked_modulation, usual_modulation
+from nbldpc.codes.code import Code, checked_code
+from nbldpc.codes.irregular import dealt_weights, irregular_code
+from nbldpc.decoders.threads import checked_threads
+from nbldpc.design.graphs import annealed
+from nbldpc.design.labels import has_odd_units, labelled
+from nbldpc.design.measure import Measure
+from nbldpc.design.trials import Candidate, Trials
+from nbldpc.rings import Ring, checked_ring
+
+MOST_COLUMNS, MOST_EDGES = 30_000, 200_000
+_TRIES_AT_FULL_RANK = 8
+
+
+def design_code(
+    n: int,
+    m: int,
+    ring: Ring,
+    *,
+    column_weight: int | Mapping[int, float] = 2,
+    modulation: Modulation | None = None,
+    effort: float = 1.0,
+    seed: int = 0,
+    threads: int | None = None,
+    progress: Callable[[float], None] | None = None,
+) -> Code:
+    """A code of n symbols and m checks, with few short cycles and few light words.
+
+    The rows' weights differ by at most 1. The seed and `effort` fix the result. It is the best that
+    a search found, and nothing about it is proved. The limits are 30,000 columns and 200,000 edges.
+
+    Args:
+        column_weight: 2 or more, or shares of weights as for `irregular_code`. Weight 2 suits rings
+            of 16 symbols or more.
+        modulation: a word's weight is its squared distance on this. The default is `BPSK` for
+            GF(2^m), where that counts bits, and else `PSK`.
+        effort: multiplies the work.
+        progress: called with the share of the work that is done.
+
+    >>> from nbldpc import GF, minimum_distance
+    >>> code = design_code(8, 4, GF(16), effort=0.2)
+    >>> code.k, minimum_distance(code, weight="bits").lower
+    (4, 7)
+    """
+    options = Options(modulation, effort, seed, threads, progress)
+    return new_design(n, m, ring, column_weight, options).after.code
+
+
+def choose_labels(
+    code: Code,
+    ring: Ring | None = None,
+    *,
+    modulation: Modulation | None = None,
+    effort: float = 1.0,
+    seed: int = 0,
+    threads: int | None = None,
+    progress: Callable[[float], None] | None = None,
+) -> Code:
+    """New coefficients on this code's graph, over `ring` or its own. See `design_code`.
+
+    Over its own ring the code comes back as it is, unless the search finds the new one's lightest
+    word as heavy and its union bound as low. Redundant rows may become independent, which lowers k.
+    """
+    options = Options(modulation, effort, seed, threads, progress)
+    return new_labels(code, ring, options).after.code
+
+
+@dataclass(frozen=True)
+class Options:
+    modulation: Any
+    effort: float
+    seed: int
+    threads: int | None
+    progress: Any
+
+    def __post_init__(self) -> None:
+        _checks.number("effort", self.effort, 0, 10_000, "(]")
+        _checks.integer("seed", self.seed, 0)
+        checked_threads(self.threads)
+
+    def trials(self, code: Code) -> Trials:
+        ring, given = code.ring, self.modulation
+        modulation = usual_modulation(ring) if given is None else checked_modulation(given)
+        if modulation.q != ring.q:
+            raise ValueError(f"the modulation has {modulation.q} symbols, and the ring {ring.q}")
+        progress = _checks.hook("progress", self.progress)
+        return Trials(code.n, Measure(code, modulation), self.effort, progress)
+
+
+@dataclass(frozen=True)
+class Design:
+    measure: Measure
+    after: Candidate
+    before: Candidate | None = None
+
+
+def new_design(n: int, m: int, ring: Ring, column_weight: Any, options: Options) -> Design:
+    n, m, ring = _checks.integer("n", n, 2), _checks.integer("m", m, 1), checked_ring(ring)
+    _check_size(n, 0)
+    if m >= n:
+        raise ValueError(f"m counts the checks, and must be below n = {n}, or no word is left")
+    if not isinstance(column_weight, Mapping):
+        if (weight := _checks.integer("column_weight", column_weight, 2)) > m:
+            raise ValueError(f"a column of weight {weight} needs that many checks, but m is {m}")
+        column_weight = {weight: 1.0}
+    weights = dealt_weights(n, m, column_weight)
+    _check_size(n, int(weights.sum()))
+    trials = options.trials(Code(scipy.sparse.csr_array((m, n)), ring))
+    # Over GF(2), the rows add up to nothing if all columns are even.
+    least_k = n - m + (not (weights % 2).any())
+
+    def start(_: int, rng: np.random.Generator) -> Code:
+        graphs = []
+        for attempt in range(_TRIES_AT_FULL_RANK):
+            graph = irregular_code(n, m, column_weight, int(rng.integers(2**62)))
+            # If the best graphs all lack rank, a worse one may have it.
+            graphs.append(annealed(graph, trials.depth if attempt < 4 else 0, rng))
+            if not has_odd_units(ring) or graphs[-1].k == least_k:
+                return labelled(graphs[-1].relabel(ring), rng)
+        return labelled(min(graphs, key=lambda graph: graph.k).relabel(ring), rng)
+
+    return Design(trials.measure, trials.run(start, options.seed, options.threads)[0])
+
+
+def new_labels(code: Code, ring: Ring | None, options: Options) -> Design:
+    _check_size(checked_code(code).n, code._matrix.nnz)
+    ring = code.ring if ring is None else checked_ring(ring)
+    given = code if ring == code.ring else code.relabel(ring)
+    if not given.k:
+        raise ValueError("the code has no nonzero word, so there is nothing to improve")
+    trials = options.trials(given)
+
+    def start(number: int, rng: np.random.Generator) -> Code:
+        # The last trial only scales the columns, which keeps whatever care went into the rest.
+        return given if given is code and 0 < number == trials.count - 1 else labelled(given, rng)
+
+    found = trials.run(start, options.seed, options.threads)
+    before = trials.judged(given)
+    better = (each for each in found if each.code.k and each.survey.is_as_good_as(before.survey))
+    return Design(trials.measure, next(better, before), before)
+
+
+def _check_size(n: int, edges: int) -> None:
+    for count, most, what in (n, MOST_COLUMNS, "columns"), (edges, MOST_EDGES, "edges"):
+        if count > most:
+            raise ValueError(
+                f"a design of {count:,} {what} is over the limit of {most:,}; irregular_code "
+                "makes longer codes"
+            )
