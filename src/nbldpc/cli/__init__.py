@@ -11,7 +11,18 @@ from typing import Annotated
 import typer
 
 from nbldpc import __version__
-from nbldpc.cli import convert, decode, distance, encode, estimate, info, paper, plot, simulate
+from nbldpc.cli import (
+    convert,
+    decode,
+    design,
+    distance,
+    encode,
+    estimate,
+    info,
+    paper,
+    plot,
+    simulate,
+)
 from nbldpc.cli.printing import tell
 
 BAD_INPUT, INTERRUPTED, READER_GONE = 2, 130, 141
@@ -26,6 +37,7 @@ for _command in (
     paper.paper,
     simulate.simulate,
     estimate.estimate,
+    design.design,
     plot.plot,
     info.info,
     distance.distance,

@@ -82,9 +82,14 @@ class CodeSource:
         return os.path.basename(self.code) if os.path.isfile(self.code) else self.code
 
 
-def taking_a_code(command: Callable[..., None]) -> Callable[..., None]:
-    """Show Typer the fields of `CodeSource` in place of the command's first parameter."""
+def taking_a_code(command: Callable[..., None], option: Any = None) -> Callable[..., None]:
+    """Show Typer the fields of `CodeSource` in place of the command's first parameter.
+
+    With an `option`, that names the code, which is "" if it is left out.
+    """
     argument, *options = inspect.signature(CodeSource).parameters.values()
+    if option is not None:
+        argument = argument.replace(annotation=Annotated[str, option], default="")
     _, *own = inspect.signature(command).parameters.values()
 
     @wraps(command)
@@ -92,7 +97,7 @@ def taking_a_code(command: Callable[..., None]) -> Callable[..., None]:
         fields = {each.name: given.pop(each.name) for each in (argument, *options)}
         command(CodeSource(**fields), **given)
 
-    parameters = [argument, *own, *options]
+    parameters = [argument, *own, *options] if option is None else [*own, argument, *options]
     vars(expanded)["__signature__"] = inspect.Signature(parameters)
     expanded.__annotations__ = {each.name: each.annotation for each in parameters}
     return expanded

@@ -27,11 +27,15 @@ def _quasi_cyclic(size: int, shifts: str) -> nl.Code:
     )
 
 
-def _irregular(n: int, m: int, column_weights: str, seed: int = 0) -> nl.Code:
-    pairs = [item.split(":") for item in re.split(r"[/\s]+", str(column_weights))]
+def weight_shares(name: str, text: str) -> dict[Any, Any]:
+    pairs = [item.split(":") for item in re.split(r"[/\s]+", str(text))]
     if any(len(pair) != 2 for pair in pairs) or len(dict(pairs)) < len(pairs):
-        raise ValueError("column_weights gives each weight once, with its share: 2:0.5/3:0.3/8:0.2")
-    return nl.irregular_code(n, m, {option_value(a): option_value(b) for a, b in pairs}, seed)
+        raise ValueError(f"{name} gives each weight once, with its share: 2:0.5/3:0.3/8:0.2")
+    return {option_value(a): option_value(b) for a, b in pairs}
+
+
+def _irregular(n: int, m: int, column_weights: str, seed: int = 0) -> nl.Code:
+    return nl.irregular_code(n, m, weight_shares("column_weights", column_weights), seed)
 
 
 _CONSTRUCTIONS: dict[str, Callable[..., nl.Code]] = {

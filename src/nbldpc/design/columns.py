@@ -21,7 +21,7 @@ from nbldpc.design.measure import GRAIN, Measure, Survey, lightest_found
 from nbldpc.kernels.graphs.scales import Room, Terms, scale_columns
 
 _PARTNERS, _KEPT_A_COLUMN, _MOST_KEPT = 4, 40, 60_000
-PAIRS_POWER, NOISE, MARGIN = 3, 0.3, 4
+PAIRS_POWER, NOISE, MARGIN = 3, 0.3, 6
 
 
 @dataclass

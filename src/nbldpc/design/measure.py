@@ -1,5 +1,6 @@
 """What a design is judged by: the union bound of the lightest words that a search finds."""
 
+import math
 from dataclasses import dataclass
 from typing import Any
 
@@ -15,7 +16,7 @@ from nbldpc.kernels.graphs.scales import BLOCK, weigh_multiples
 
 GRAIN = 16  # Weights are multiples of 1/16, so that their sums are exact on every machine.
 MOST_SYMBOLS = 32  # Words of more are too many for a list to stand for them.
-_HEAVIEST_SYMBOL, _PAST_CUTOFF = 63, 2.5
+_HEAVIEST_SYMBOL, _SHORTNESS = 63, 15
 _KEPT, _FIRST_ROUNDS, _AT_ONCE = 1000, 6, 32
 
 
@@ -43,7 +44,8 @@ class Survey:
 class Measure:
     """A word of weight w adds exp(-steepness · w) to the bound.
 
-    That is Bhattacharyya's bound 4 dB above the level whose cutoff rate is the code's rate.
+    That is Bhattacharyya's bound at a level in the floor: above the one whose cutoff rate is the
+    code's rate, and the further above, the shorter the code.
     """
 
     def __init__(self, code: Code, modulation: Modulation) -> None:
@@ -55,7 +57,9 @@ class Measure:
             return float(chances.sum() - q ** (1 - rate))
 
         cutoff = brentq(excess, 1e-6, 10, xtol=1e-7) if excess(10) < 0 else 10
-        self.steepness = float(f"{min(_PAST_CUTOFF * cutoff, 4):.2g}")
+        self.steepness = float(
+            f"{min(cutoff * (1 + _SHORTNESS / math.sqrt(code.n * math.log2(q))), 4):.2g}"
+        )
         weights = signal_weights(code, modulation, self.steepness)
         self.grains = np.rint(weights.clip(max=_HEAVIEST_SYMBOL) * GRAIN).astype(np.int16)
         self.weights = self.grains / GRAIN

@@ -3,6 +3,7 @@
 import os
 import secrets
 import shutil
+import tempfile
 from collections.abc import Iterator
 from contextlib import contextmanager
 from pathlib import Path
@@ -46,6 +47,15 @@ def naming(path: FilePath) -> Iterator[None]:
     except ValueError as error:
         joint = ", " if getattr(error, "line", None) else ": "
         raise ValueError(f"{path}{joint}{error}") from None
+
+
+def check_replaceable(path: Path) -> None:
+    """Before long work whose result goes there."""
+    with naming(path):
+        if path.is_dir():
+            raise ValueError("it is a folder")
+        if path.is_file() or not path.exists():
+            tempfile.TemporaryFile(dir=path.resolve().parent).close()
 
 
 @contextmanager

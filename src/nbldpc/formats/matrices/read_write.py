@@ -168,15 +168,20 @@ def _draft(path: Path, wanted: Wanted) -> tuple[Draft, Stamp | None]:
     return draft, stamp
 
 
+def matrix_path(path: FilePath) -> Path:
+    file = checked_path(path)
+    if (suffix := file.suffix.lower()) in _ONLY_READ:
+        raise ValueError(f"{path}: {suffix} files are only read; write .alist, .mtx or .npz")
+    return file
+
+
 def write_code(code: Code, path: FilePath) -> None:
     """Write Matrix Market for a name that ends in .mtx, SciPy sparse for .npz, and else an alist.
 
     `read_code` gives back the same code over the same ring. The file is replaced atomically.
     """
-    code, file = checked_code(code), checked_path(path)
+    code, file = checked_code(code), matrix_path(path)
     suffix, stamp = file.suffix.lower(), stamp_of(code)
-    if suffix in _ONLY_READ:
-        raise ValueError(f"{path}: {suffix} files are only read; write .alist, .mtx or .npz")
     with replacing(file) as stream:
         if suffix == ".npz":
             arrays.write_npz(code, stamp, stream)
