@@ -1,24 +1,22 @@
 """Saying what a long step is doing, so that nobody waits in silence."""
 
-import logging
-import threading
-from collections.abc import Iterator
-from contextlib import contextmanager
+import time
+from collections.abc import Callable
+from contextlib import AbstractContextManager, nullcontext
 
-_PATIENCE = 2.0  # seconds
+from nbldpc.kernels.lanes import notices
+
+_PATIENCE = notices.PATIENCE
 LONG_CODE = 10_000  # No step on a shorter one is worth a word.
 
 
-@contextmanager
-def waiting_for(what: str, may_be_long: bool = True) -> Iterator[None]:
-    """Unless logging is set up otherwise, the line goes to standard error."""
-    timer = threading.Timer(
-        _PATIENCE, logging.getLogger("nbldpc").warning, ["nbldpc: waiting for %s", what]
-    )
-    timer.daemon = True
-    if may_be_long:
-        timer.start()
-    try:
-        yield
-    finally:
-        timer.cancel()
+def waiting_for(
+    what: str,
+    may_be_long: bool = True,
+    clock: Callable[[], float] = time.monotonic,
+    say: Callable[[str], None] = notices.say,
+) -> AbstractContextManager[None]:
+    if not may_be_long:
+        return nullcontext()
+    end = clock() + _PATIENCE
+    return notices.after(lambda: end - clock(), lambda: say(what))

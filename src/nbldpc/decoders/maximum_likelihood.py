@@ -8,6 +8,7 @@ from typing import Any
 import numpy as np
 
 from nbldpc import _checks
+from nbldpc._waiting import waiting_for
 from nbldpc.codes.code import Code
 from nbldpc.decoders.base import Decoder, Request, anchored, word_costs
 from nbldpc.decoders.engine import Engine
@@ -18,6 +19,8 @@ from nbldpc.decoders.search.candidates import Candidates, propagate, reprocess
 from nbldpc.decoders.search.listing import Listing
 from nbldpc.decoders.search.reencoder import Reencoder, size_fault
 from nbldpc.decoders.threads import checked_threads, for_each
+from nbldpc.kernels.lanes.clock import working_seconds
+from nbldpc.kernels.lanes.notices import is_watched, say_seldom
 
 _ITERATIONS = 64
 # Under a time limit, each step that cannot be stopped midway must fit a share of it, and this.
@@ -26,6 +29,7 @@ _OVERRUN = 0.4
 # By these estimates, nodes take a few times as long as a second try before it is made.
 _PATIENCE = 8
 _LISTS_AT_ONCE = 1e-3  # seconds
+_HARD_FRAMES = "the ML search of hard frames, which time_limit or max_nodes can cut short"
 
 
 class MaximumLikelihood(Decoder):
@@ -114,7 +118,9 @@ class MaximumLikelihood(Decoder):
             result._put(frames, self._searched(request.take(frames), result._take(frames), seconds))
 
         still_open = np.flatnonzero(~result.certified & (result.lower_bound < np.inf))
-        for_each(search, request.shares(still_open, self.threads), self.threads)
+        may_say = len(still_open) > 0 and is_watched()
+        with waiting_for(_HARD_FRAMES, may_say, working_seconds, say_seldom):
+            for_each(search, request.shares(still_open, self.threads), self.threads)
         return result
 
     def _searched(self, request: Request, result: Any, seconds: float) -> DecodeResult:

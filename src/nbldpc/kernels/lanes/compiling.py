@@ -11,6 +11,7 @@ from typing import Any
 import numba
 from llvmlite.binding import get_host_cpu_name
 
+from nbldpc.kernels.lanes import clock as clock  # It listens to the compiler.
 from nbldpc.kernels.lanes.caching import ForgivingCache
 from nbldpc.kernels.lanes.pieces import inline as inline
 

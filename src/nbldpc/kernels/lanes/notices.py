@@ -1,0 +1,51 @@
+"""Saying what a long wait is for, on the logger `nbldpc`. By default that is standard error."""
+
+import logging
+import os
+import sys
+import threading
+import time
+from collections.abc import Callable, Iterator
+from contextlib import contextmanager
+
+PATIENCE = 2.0  # seconds
+_AGAIN_AFTER = 60.0
+_last_said: dict[str, float] = {}
+
+
+def is_watched() -> bool:
+    """Whether standard error is a terminal or a notebook."""
+    stream = getattr(sys.stderr, "rich_proxied_file", sys.stderr)
+    try:
+        return type(stream).__module__.startswith(("ipykernel", "marimo")) or stream.isatty()
+    except (AttributeError, ValueError):
+        return False
+
+
+def say(what: str) -> None:
+    if os.environ.get("NBLDPC_QUIET", "0") in ("", "0"):
+        logging.getLogger("nbldpc").warning("nbldpc: waiting for %s", what)
+
+
+def say_seldom(what: str) -> None:
+    """For waits that come one after another."""
+    if (now := time.monotonic()) > _last_said.get(what, -_AGAIN_AFTER) + _AGAIN_AFTER:
+        _last_said[what] = now
+        say(what)
+
+
+@contextmanager
+def after(seconds_left: Callable[[], float], action: Callable[[], None]) -> Iterator[None]:
+    """Act from another thread, if the block has not ended when no seconds are left."""
+    ended = threading.Event()
+
+    def watch() -> None:
+        while not ended.wait(max(seconds_left(), 0.001)):
+            if seconds_left() <= 0:
+                return action()
+
+    threading.Thread(target=watch, daemon=True).start()
+    try:
+        yield
+    finally:
+        ended.set()
