@@ -2,10 +2,13 @@ PYTHON ?= python3
 VENV ?= .venv
 BIN = $(VENV)/bin
 
-.PHONY: paper near-ml test lint bench
+.PHONY: paper floor near-ml test lint bench
 
 paper: $(VENV)/installed
 	$(BIN)/nbldpc paper
+
+floor: $(VENV)/installed
+	$(BIN)/python examples/floor.py
 
 near-ml: $(VENV)/installed
 	$(BIN)/python examples/near_ml.py

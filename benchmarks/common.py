@@ -3,8 +3,9 @@
 import importlib.util
 import math
 import platform
+import sys
 import time
-from collections.abc import Callable
+from collections.abc import Callable, Iterable
 from pathlib import Path
 from typing import Any
 
@@ -46,6 +47,14 @@ def short_gf64() -> nl.Code:
         "nonbinary/row-pairs/N96_K48_GF64.txt",
         lambda: nl.peg_code(16, 8, 2).relabel(nl.GF(64), "random"),
         values="exponent",
+    )
+
+
+def short_beidou() -> nl.Code:
+    return public_code(
+        "nonbinary/alist/BDS.576.288.GF.64.txt",
+        lambda: nl.peg_code(96, 48, 2).relabel(nl.GF(64), "random"),
+        values="integer",
     )
 
 
@@ -104,3 +113,23 @@ def describe_machine() -> None:
     from llvmlite.binding import get_host_cpu_name
 
     print(f"{get_host_cpu_name()}, Python {platform.python_version()}, Numba {numba.__version__}")
+
+
+def run_parts(*parts: Callable[[], Iterable[list[str]]]) -> None:
+    """Those named on the command line, or all. A part's docstring starts with its table's title."""
+    by_name = {part.__name__: part for part in parts}
+    if set(sys.argv[1:]) - set(by_name):
+        sys.exit(f"the parts are {', '.join(by_name)}")
+    describe_machine()
+    for part in [by_name[name] for name in sys.argv[1:]] or parts:
+        report((part.__doc__ or "").splitlines()[0], list(part()))
+        sys.stdout.flush()
+
+
+def timed(work: Callable[..., Any], *arguments: Any, **options: Any) -> tuple[Any, str]:
+    began = time.perf_counter()
+    return work(*arguments, **options), f"{time.perf_counter() - began:.1f}"
+
+
+def rate_of(result: nl.Point | nl.Estimate) -> str:
+    return "{:.2e} ({:.1e}..{:.1e})".format(result.fer, *result.fer_interval())

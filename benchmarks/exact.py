@@ -1,4 +1,4 @@
-"""Branch and bound: against lpdec's words and times, at its limits, and for distances."""
+"""Branch and bound: against lpdec's words and times, and at its limits."""
 
 import time
 from collections.abc import Iterator
@@ -68,7 +68,10 @@ def shares_proved() -> Iterator[list[str]]:
 
 
 def error_rates() -> Iterator[list[str]]:
-    """With a limit, because at 2 dB a few frames in a thousand take minutes each."""
+    """With a limit, because at 2 dB a few frames in a thousand take minutes each.
+
+    The published rates are from Kaiserslautern's database of ML results.
+    """
     code = ccsds()
     decoder = nl.MaximumLikelihood(code, max_nodes=20_000)
     yield [
@@ -81,25 +84,11 @@ def error_rates() -> Iterator[list[str]]:
         "95% interval",
         "published",
     ]
-    for level, published in (2, "9.6e-3"), (2.5, "1.25e-3"):
+    for level, published in (2, "8.773e-3"), (2.5, "1.168e-3"):
         [point] = nl.simulate(code, decoder, awgn(code, level), max_errors=60, certify=True)
         counts = level, point.frames, point.unproved, point.frame_errors, point.ml_errors
         interval = "{:.1e}..{:.1e}".format(*point.fer_interval())
         yield [*map(str, counts), f"{point.fer:.2e}", interval, published]
-
-
-def distances() -> Iterator[list[str]]:
-    yield ["code", "lower", "upper", "seconds"]
-    for name, code, weight in (
-        ("Tanner (155,64)", nl.tanner_code(), "hamming"),
-        ("CCSDS (128,64)", ccsds(), "hamming"),
-        ("GF(64) (16,8), in bits", short_gf64(), "bits"),
-        ("octacode, Lee", nl.octacode(), "lee"),
-    ):
-        nl.minimum_distance(code, time_limit=0)
-        began = time.perf_counter()
-        found = nl.minimum_distance(code, weight=weight, time_limit=120)
-        yield [name, str(found.lower), str(found.upper), f"{time.perf_counter() - began:.1f}"]
 
 
 if __name__ == "__main__":
@@ -107,5 +96,4 @@ if __name__ == "__main__":
     if (SHARED / "data" / "ml").exists():
         report("MaximumLikelihood on lpdec's frames, one thread", list(against_lpdec()))
     report("MaximumLikelihood, one thread", list(shares_proved()))
-    report("Minimum distance, all cores", list(distances()))
     report("ML error rates of CCSDS (128,64)", list(error_rates()))

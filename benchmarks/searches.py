@@ -4,7 +4,7 @@ import time
 from collections.abc import Iterator
 
 import numpy as np
-from common import awgn, describe_machine, public_code, report
+from common import awgn, public_code, rate_of, run_parts
 
 import nbldpc as nl
 
@@ -28,6 +28,7 @@ def unbpb() -> nl.Code:
 
 
 def searches() -> Iterator[list[str]]:
+    """Distances and spectra"""
     irregular = nl.irregular_code(4000, 2000, {2: 0.5, 3: 0.3, 8: 0.2})
     checks, stabilisers = bivariate_bicycle()
     yield ["work", "result", "seconds", "goal"]
@@ -50,23 +51,16 @@ def searches() -> Iterator[list[str]]:
         yield [work, result, f"{seconds:.1f}", f"≤ {goal}"]
 
 
-def near_ml_over_gf256() -> Iterator[list[str]]:
-    """Kaiserslautern's database has 1.1e-4 for ML, from 100 errors."""
+def near_ml() -> Iterator[list[str]]:
+    """Ordered statistics on U-NBPB (128,64) at 3 dB, where Kaiserslautern's ML rate is 1.1e-4"""
     code = unbpb()
-    yield ["options", "frames", "errors", "ML errs too", "FER", "frames/s"]
-    for options in {}, {"order": 3}, {"search": "always"}, {"order": 3, "search": "always"}:
+    yield ["options", "frames", "errors", "FER", "frames/s"]
+    for options in {}, {"order": 3}, {"order": 4}:
         decoder = nl.OrderedStatistics(code, **options)
-        [point] = nl.simulate(code, decoder, awgn(code, 3), max_errors=None, max_frames=2_000_000)
-        counts = point.frames, point.frame_errors
-        yield [
-            str(options),
-            *map(str, counts),
-            f"{point.fer:.2e}",
-            f"{point.frames_per_second:.0f}",
-        ]
+        [point] = nl.simulate(code, decoder, awgn(code, 3), max_errors=None, max_frames=4_000_000)
+        counts = options, point.frames, point.frame_errors
+        yield [*map(str, counts), rate_of(point), f"{point.frames_per_second:.0f}"]
 
 
 if __name__ == "__main__":
-    describe_machine()
-    report("Distances and spectra", list(searches()), 2)
-    report("Ordered statistics on U-NBPB (128,64) at 3 dB", list(near_ml_over_gf256()))
+    run_parts(searches, near_ml)

@@ -16,6 +16,7 @@ from nbldpc.analysis.girth import girth
 from nbldpc.design.graphs import short_cycles
 from nbldpc.design.labels import labelled
 from nbldpc.design.measure import Measure
+from nbldpc.design.near_words import loops, pairs
 
 QUICK = {"effort": 0.1}
 
@@ -55,6 +56,13 @@ def test_a_cycle_is_left_with_as_few_words_as_the_ring_allows(ring):
     triangle = nl.Code([[1, 1, 0], [0, 1, 1], [1, 0, 1]]).relabel(ring)
     for seed in range(12):
         assert len(codewords(labelled(triangle, np.random.default_rng(seed)))) == 1
+
+
+@pytest.mark.parametrize("ring", [nl.GF(9), two_by_two_matrices()], ids=str)
+def test_near_words_break_the_checks_they_should(ring):
+    code = nl.peg_code(12, 8, 2).relabel(ring, "random")
+    for words, broken in (pairs(code), 2), (loops(code), 1):
+        assert np.count_nonzero(code.syndrome(words.toarray()), axis=1).max() == broken
 
 
 def test_no_short_cycle_carries_a_word_where_random_labels_leave_some():

@@ -21,7 +21,7 @@ from nbldpc.decoders.threads import check_cancelled
 from nbldpc.kernels.graphs.regions import grow_region, new_growth
 
 _SHORT = 0.4  # of the most digits that an elimination takes
-_SHORT_IF_SPARSE = 1200
+_SHORT_IF_SPARSE, _VERY_SHORT = 1200, 128
 _SECONDS_A_ROUND, _SURPLUS, _LISTED = 0.03, 12, 32
 
 
@@ -56,6 +56,8 @@ class LightWords:
         self._most_columns, size = int(most // self._digits), max(code.n, code.m) * self._digits
         is_short = size <= (_SHORT_IF_SPARSE if self._degrees.max() <= 2 else most)
         self._whole = Reencoder(code, 2) if is_short else None
+        # On a very short code, random orders soon show every word up to a given weight.
+        self._grows = size > _VERY_SHORT or heaviest == math.inf
         self._by_columns, self._starts = code._matrix.tocsc(), list[int]()
 
     def search(self, rounds: int = 1) -> None:
@@ -68,7 +70,7 @@ class LightWords:
         if self._whole is None:
             return [self._in_a_region() for _ in range(4)]
         count = int(np.clip(_SECONDS_A_ROUND / self._whole.seconds, 1, 256))
-        is_random = self._rounds % 2 == 0
+        is_random = self._rounds % 2 == 0 or not self._grows
         orders = [self._random_order() if is_random else self._grown_order() for _ in range(count)]
         return [self._lightest(self._whole, self.weights, np.array(orders), is_random)]
 

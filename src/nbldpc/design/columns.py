@@ -9,7 +9,6 @@ from dataclasses import dataclass
 from typing import Any
 
 import numpy as np
-import scipy.sparse
 
 from nbldpc.analysis import words as sets
 from nbldpc.analysis.weights import symbol_weights, weight_keeping_units
@@ -18,10 +17,11 @@ from nbldpc.codes.code import Code
 from nbldpc.decoders.threads import check_cancelled
 from nbldpc.design.labels import units_of
 from nbldpc.design.measure import GRAIN, Measure, Survey, lightest_found
-from nbldpc.kernels.graphs.scales import Room, Terms, scale_columns
+from nbldpc.design.near_words import loops, pairs
+from nbldpc.kernels.graphs.scales import Terms, new_room, scale_columns
 
-_PARTNERS, _KEPT_A_COLUMN, _MOST_KEPT = 4, 40, 60_000
-PAIRS_POWER, NOISE, MARGIN = 3, 0.3, 6
+_KEPT_A_COLUMN, _MOST_KEPT, _NOISE = 40, 60_000, 0.3
+_MARGIN = 6  # Words this many nats less likely than the lightest are left out.
 
 
 @dataclass
@@ -38,11 +38,11 @@ class Scaling:
     def __init__(self, base: Code, measure: Measure, rounds: int, rng: np.random.Generator) -> None:
         """`rounds` is the length of one search."""
         self.base, self.measure, self.rounds, self.rng = base, measure, rounds, rng
-        self._ring, self._pairs = units_of(base.ring, rng), _pairs(base)
-        self._words = sets.no_words(base.n)
+        self._ring, self._words = units_of(base.ring, rng), sets.no_words(base.n)
         self.is_idle = len(weight_keeping_units(base.ring, measure.weights)) == self._ring.size
         ones = np.full(base.n, base.ring._one, np.uint8)
         if not self.is_idle:
+            self._near = pairs(base), loops(base)
             kept = min(_KEPT_A_COLUMN * base.n + 1000, _MOST_KEPT)
             hamming = symbol_weights(base, "hamming")
             self._add(lightest_found(base, hamming, kept, 4 * rounds, rng), ones)
@@ -54,7 +54,7 @@ class Scaling:
         return Code(H, ring, punctured=self.base.punctured)
 
     def leader(self) -> Choice:
-        """By the present list. Of equals the latest, which has had most care for its pairs."""
+        """By the present list. Of equals the latest, which has had most care for near-codewords."""
         while True:
             best = min(reversed(self._choices), key=lambda choice: choice.survey.rank)
             if best.listed == self._words.shape[0]:
@@ -63,19 +63,19 @@ class Scaling:
 
     def search(self, choice: Choice) -> None:
         kept, weights = min(300 + self.base.n, _MOST_KEPT // 20), self.measure.weights
-        heaviest = choice.survey.least + MARGIN / self.measure.steepness
+        heaviest = choice.survey.least + _MARGIN / self.measure.steepness
         found = lightest_found(self.code(choice), weights, kept, self.rounds, self.rng, heaviest)
         self._add(found, choice.scales)
         choice.searches += 1
 
     def anneal(self, choice: Choice, sweeps: int) -> None:
         """Adds a choice near this one."""
-        scales, heat = choice.scales.copy(), NOISE / (1 + len(self._choices) % 3)
+        scales, heat = choice.scales.copy(), _NOISE / (1 + len(self._choices) % 3)
         terms = self._terms(scales)
-        room = Room(np.zeros(2 * self._ring.q), np.zeros(2 * self._ring.size), np.zeros(2))
+        room = new_room(self._ring)
         for left in range(sweeps - 1, -1, -1):
             check_cancelled()
-            scale_columns(self._ring, terms, room, scales, PAIRS_POWER, heat * left / sweeps)
+            scale_columns(self._ring, terms, room, scales, heat * left / sweeps)
         if not any(np.array_equal(scales, each.scales) for each in self._choices):
             self._choices.append(Choice(scales, self._survey(scales), self._words.shape[0]))
 
@@ -92,15 +92,14 @@ class Scaling:
         self._words = sets.distinct(sets.stacked(self._words, found))
 
     def _terms(self, scales: Any) -> Terms:
-        words, measure, ring = sets.stacked(self._words, self._pairs), self.measure, self.base.ring
+        words, measure, ring = sets.stacked(self._words, *self._near), self.measure, self.base.ring
         words = sets.with_entries(words, words.data * measure.is_sent[words.indices])
         by_columns, totals = words.tocsc(), measure.grains_of_multiples(self._times(words, scales))
         grains = measure.grains.max(axis=0)[ring.mul[:, self._ring.units]]
         return Terms(
-            first_pair=self._words.shape[0],
-            word_count=len(totals),
+            firsts=np.cumsum([0, *(each.shape[0] for each in (self._words, *self._near))]),
             width=totals.shape[1],
-            margin=math.ceil(MARGIN * GRAIN / measure.steepness),
+            margin=math.ceil(_MARGIN * GRAIN / measure.steepness),
             starts=by_columns.indptr.astype(np.int64),
             words=by_columns.indices.astype(np.int64),
             symbols=by_columns.data,
@@ -109,21 +108,3 @@ class Scaling:
             chances=measure.chances,
             factors=measure.chances[grains].ravel(),
         )
-
-
-def _pairs(code: Code) -> Words:
-    """Words of two symbols that satisfy one check. Light ones slow the waterfall."""
-    H, ring = code._matrix, code.ring
-    degrees = np.repeat(np.diff(H.indptr), np.diff(H.indptr))
-    starts = np.repeat(H.indptr[:-1], np.diff(H.indptr))
-    found = [sets.no_words(code.n)]
-    for step in range(1, _PARTNERS + 1):
-        a = np.arange(H.nnz)
-        b = starts + (a - starts + step) % degrees
-        is_new = (2 * step < degrees) | (2 * step == degrees) & (a < b)
-        is_new &= (ring._inverse[H.data[a]] > 0) & (ring._inverse[H.data[b]] > 0)
-        a, b = a[is_new], b[is_new]
-        symbols = np.c_[ring._inverse[H.data[a]], ring._negative[ring._inverse[H.data[b]]]]
-        entries = symbols.ravel(), H.indices[np.c_[a, b]].ravel(), 2 * np.arange(len(a) + 1)
-        found.append(scipy.sparse.csr_array(entries, shape=(len(a), code.n)))
-    return sets.stacked(*found)

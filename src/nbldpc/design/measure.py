@@ -12,7 +12,7 @@ from nbldpc.analysis.weights import signal_weights
 from nbldpc.analysis.words import Words
 from nbldpc.channels.modulations import Modulation
 from nbldpc.codes.code import Code
-from nbldpc.kernels.graphs.scales import BLOCK, weigh_multiples
+from nbldpc.kernels.graphs.scales import BLOCK, Weighing, weigh_multiples
 
 GRAIN = 16  # Weights are multiples of 1/16, so that their sums are exact on every machine.
 MOST_SYMBOLS = 32  # Words of more are too many for a list to stand for them.
@@ -75,7 +75,8 @@ class Measure:
         totals = np.zeros((words.shape[0], self.table.shape[1]), np.int16)
         totals[:, len(self.units) :] = np.iinfo(np.int16).max
         symbols = words.data * self.is_sent[words.indices]
-        weigh_multiples(totals, words.indptr.astype(np.int64), symbols, self.table)
+        starts = words.indptr.astype(np.int64)
+        weigh_multiples(Weighing(starts, symbols, totals, self.table), totals.shape[1])
         return totals
 
     def survey(self, code: Code, rounds: int) -> Survey:

@@ -16,7 +16,7 @@ from nbldpc.design.measure import Measure, Survey
 Start = Callable[[int, np.random.Generator], Code]
 
 _COLUMNS_IN_ALL, _MOST_TRIALS, _FINALISTS, _SWEEPS = 1600, 24, 4, 30
-_FIRST_TURNS, _LATER_TURNS, _FULL_SEARCHES = 6, (24, 80), 5
+_FIRST_TURNS, _LATER_TURNS, _FULL_SEARCHES = 6, (24, 120), 5
 _START_TURNS = 8  # A trial's start takes about as long as these.
 
 
@@ -32,7 +32,7 @@ class Trials:
         size = max(n, len(measure.units) // 2)
         self.count = math.ceil(effort * np.clip(_COLUMNS_IN_ALL // size, 2, _MOST_TRIALS))
         self._turns = math.ceil(effort * np.clip(4 * _COLUMNS_IN_ALL // n, *_LATER_TURNS))
-        self._rounds = 2 + int(self.depth * max(n, 2 * len(measure.units) ** 0.75) / 6)
+        self._rounds = 2 + int(self.depth * max(n, len(measure.units) / 4) / 6)
         self._finalists, self._done, self._lock = min(self.count, _FINALISTS), 0, threading.Lock()
         self._steps = self.count * (_START_TURNS + _FIRST_TURNS) + self._finalists * self._turns
 

@@ -4,6 +4,7 @@ Weights are small whole numbers. Few multiples are light enough to matter, and a
 is passed over in a few vector instructions.
 """
 
+import math
 from typing import Any, NamedTuple
 
 import numpy as np
@@ -11,16 +12,16 @@ import numpy as np
 from nbldpc.kernels.graphs.incidence import wide
 from nbldpc.kernels.graphs.labels import Units, jitter, times
 from nbldpc.kernels.lanes.compiling import compiled, inline
-from nbldpc.kernels.lanes.machine import advance, pointers
-from nbldpc.kernels.lanes.simd import Pointer
+from nbldpc.kernels.lanes.machine import advance, pointers, trailing_zeros
+from nbldpc.kernels.lanes.simd import Pointer, Rows, as_rows, lane_bits, scalars, vector_type
 
 BLOCK = 16
-_HEAVIEST = 2**15 - 1
+KINDS = 3  # of word: codewords, pairs that satisfy a check, and loops that break one
+_VECTOR, _HEAVIEST = vector_type("int16", BLOCK), 2**15 - 1
 
 
 class Terms(NamedTuple):
-    first_pair: int  # From here on, the words are those of two symbols that satisfy one check.
-    word_count: int
+    firsts: Pointer  # [kind], and then the number of words
     width: int  # the number of units, rounded up to whole blocks
     margin: int  # How much heavier than the lightest a word may be, and still matter.
     starts: Pointer  # [column], into the next two
@@ -33,70 +34,78 @@ class Terms(NamedTuple):
 
 
 class Room(NamedTuple):
-    """Each has a half for words, and a half for pairs."""
+    """Each has a part for each kind."""
 
     rests: Pointer  # [symbol]: the chances, without one column, of the multiples with it there
     costs: Pointer  # [unit]: theirs, with that column so scaled
     sums: Pointer  # of all chances
+    heavy: Pointer  # the weight from which a word no longer matters
+
+
+def new_room(ring: Units) -> Room:
+    sizes = KINDS * ring.q, KINDS * ring.size, KINDS
+    return Room._make((*map(np.zeros, sizes), np.zeros(KINDS, np.int64)))
+
+
+@inline
+def _blocks(table: Pointer, row: int, width: int) -> Rows:
+    return as_rows(_VECTOR, advance(table, row * width))
+
+
+class Weighing(NamedTuple):
+    starts: Pointer  # [word], into `symbols`
+    symbols: Pointer
+    totals: Pointer  # These two are as in `Terms`.
+    weights: Pointer
 
 
 @compiled
-def weigh_multiples(totals: Any, starts: Any, symbols: Any, weights: Any) -> None:
-    for word in range(len(totals)):
-        for at in range(starts[word], starts[word + 1]):
-            for index in range(totals.shape[1]):
-                totals[word, index] += weights[symbols[at], index]
+def weigh_multiples(arrays: Weighing, width: int) -> None:
+    words = pointers(arrays)
+    for word in range(len(arrays.starts) - 1):
+        totals = _blocks(words.totals, word, width)
+        for at in range(words.starts[word], words.starts[word + 1]):
+            added = _blocks(words.weights, wide(words.symbols[at]), width)
+            for block in range(width // BLOCK):
+                totals[block] = totals[block] + added[block]
 
 
 @inline
-def _least(totals: Pointer, less: Pointer, count: int) -> Any:
-    least = np.int16(_HEAVIEST)
-    for index in range(count):
-        least = min(least, np.int16(totals[index] - less[index]))
-    return least
+def _sum_afresh(terms: Terms, room: Room, kind: int) -> None:
+    totals = advance(terms.totals, terms.firsts[kind] * terms.width)
+    count, least = (terms.firsts[kind + 1] - terms.firsts[kind]) * terms.width, np.int16(_HEAVIEST)
+    for at in range(count):
+        least = min(least, totals[at])
+    room.heavy[kind], room.sums[kind] = min(least + terms.margin, _HEAVIEST), 0
+    counted = min(room.heavy[kind] + terms.margin // 2, _HEAVIEST)
+    for block in range(count // BLOCK):
+        light = lane_bits(as_rows(_VECTOR, totals)[block] < counted)
+        while light:
+            room.sums[kind] += terms.chances[totals[block * BLOCK + trailing_zeros(light)]]
+            light &= light - 1
 
 
 @inline
-def _sum_afresh(ring: Units, terms: Terms, sums: Pointer) -> int:
-    """Gives the weight from which a word no longer matters."""
-    heavy = _HEAVIEST
-    sums[0] = sums[1] = 0
-    for word in range(terms.first_pair):
-        totals = advance(terms.totals, word * terms.width)
-        heavy = min(heavy, _least(totals, terms.weights, terms.width) + terms.margin)
-    for word in range(terms.word_count):
-        totals, kind = advance(terms.totals, word * terms.width), wide(word >= terms.first_pair)
-        if kind or _least(totals, terms.weights, terms.width) < heavy + terms.margin // 2:
-            for index in range(ring.size):
-                sums[kind] += terms.chances[totals[index]]
-    return heavy
-
-
-@inline
-def _gather(ring: Units, terms: Terms, rests: Pointer, i: int, scale: int, heavy: int) -> None:
-    for symbol in range(2 * ring.q):
-        rests[symbol] = 0
+def _gather(ring: Units, terms: Terms, room: Room, i: int, scale: int) -> None:
+    for symbol in range(KINDS * ring.q):
+        room.rests[symbol] = 0
     for at in range(terms.starts[i], terms.starts[i + 1]):
         word, own = terms.words[at], wide(terms.symbols[at])
-        totals = advance(terms.totals, word * terms.width)
-        weights = advance(terms.weights, times(ring, own, scale) * terms.width)
-        half = ring.q * (word >= terms.first_pair)
-        below = _HEAVIEST if half else heavy
-        if _least(totals, weights, terms.width) >= below:
-            continue
-        for first in range(0, terms.width, BLOCK):
-            if _least(advance(totals, first), advance(weights, first), BLOCK) < below:
-                for index in range(first, first + BLOCK):
-                    rest = totals[index] - weights[index]
-                    if rest < below:
-                        rests[half + times(ring, wide(ring.units[index]), own)] += terms.chances[
-                            rest
-                        ]
+        kind = wide(word >= terms.firsts[1]) + wide(word >= terms.firsts[2])
+        rests, heavy = advance(room.rests, kind * ring.q), room.heavy[kind]
+        totals = _blocks(terms.totals, word, terms.width)
+        weights = _blocks(terms.weights, times(ring, own, scale), terms.width)
+        for block in range(terms.width // BLOCK):
+            light = lane_bits(totals[block] - weights[block] < heavy)
+            while light:
+                index, light = block * BLOCK + trailing_zeros(light), light & (light - 1)
+                rest = scalars(totals)[index] - scalars(weights)[index]
+                rests[times(ring, wide(ring.units[index]), own)] += terms.chances[rest]
 
 
 @inline
 def _price_scales(ring: Units, terms: Terms, room: Room, old: int) -> None:
-    for kind in range(2):
+    for kind in range(KINDS):
         costs, present = advance(room.costs, kind * ring.size), 0.0
         for index in range(ring.size):
             costs[index] = 0
@@ -108,7 +117,7 @@ def _price_scales(ring: Units, terms: Terms, room: Room, old: int) -> None:
                     costs[index] += rest * factors[index]
         for index in range(ring.size):
             present += costs[index] * (ring.units[index] == old)
-        others = max(room.sums[kind] - present, 1e-20 if kind else 1e-200)
+        others = max(room.sums[kind] - present, 1e-40 if kind else 1e-150)
         for index in range(ring.size):
             costs[index] += others
 
@@ -116,28 +125,30 @@ def _price_scales(ring: Units, terms: Terms, room: Room, old: int) -> None:
 @inline
 def _rescale(ring: Units, terms: Terms, i: int, old: int, new: int) -> None:
     for at in range(terms.starts[i], terms.starts[i + 1]):
-        totals, own = advance(terms.totals, terms.words[at] * terms.width), wide(terms.symbols[at])
-        before = advance(terms.weights, times(ring, own, old) * terms.width)
-        after = advance(terms.weights, times(ring, own, new) * terms.width)
-        for index in range(terms.width):
-            totals[index] += after[index] - before[index]
+        totals, own = _blocks(terms.totals, terms.words[at], terms.width), wide(terms.symbols[at])
+        before = _blocks(terms.weights, times(ring, own, old), terms.width)
+        after = _blocks(terms.weights, times(ring, own, new), terms.width)
+        for block in range(terms.width // BLOCK):
+            totals[block] = totals[block] - before[block] + after[block]
 
 
 @compiled
-def scale_columns(
-    arrays: Units, listed: Terms, memory: Room, scales: Any, pairs_power: int, noise: float
-) -> None:
-    """Give each column in turn the unit that makes words × pairs^power least, up to the noise."""
+def scale_columns(arrays: Units, listed: Terms, memory: Room, scales: Any, noise: float) -> None:
+    """Give each column in turn the unit of least codewords × pairs² × √loops, up to the noise."""
     ring, terms, room = pointers(arrays), pointers(listed), pointers(memory)
-    heavy = _sum_afresh(ring, terms, room.sums)
+    for kind in range(KINDS):
+        _sum_afresh(terms, room, kind)
     for i in range(len(scales)):
-        old, least = wide(scales[i]), 1e300
-        _gather(ring, terms, room.rests, i, old, heavy)
+        old, least, best = wide(scales[i]), math.inf, 0
+        _gather(ring, terms, room, i, old)
         _price_scales(ring, terms, room, old)
         for index in range(ring.size):
-            words, pairs = room.costs[index], room.costs[ring.size + index]
-            cost = words * pairs**pairs_power * jitter(ring, noise)
+            pairs, loops = room.costs[ring.size + index], room.costs[2 * ring.size + index]
+            cost = room.costs[index] * pairs * pairs * math.sqrt(loops) * jitter(ring, noise)
             if cost < least:
-                least, scales[i], room.sums[0], room.sums[1] = cost, ring.units[index], words, pairs
+                least, best = cost, index
+        for kind in range(KINDS):
+            room.sums[kind] = room.costs[kind * ring.size + best]
+        scales[i] = ring.units[best]
         if scales[i] != old:
             _rescale(ring, terms, i, old, wide(scales[i]))
