@@ -131,5 +131,5 @@ def timed(work: Callable[..., Any], *arguments: Any, **options: Any) -> tuple[An
     return work(*arguments, **options), f"{time.perf_counter() - began:.1f}"
 
 
-def rate_of(result: nl.Point | nl.Estimate) -> str:
+def rate_of(result: Any) -> str:
     return "{:.2e} ({:.1e}..{:.1e})".format(result.fer, *result.fer_interval())

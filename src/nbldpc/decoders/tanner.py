@@ -1,6 +1,7 @@
 """A code's graph and ring in the form that the kernels take."""
 
 from functools import cache
+from typing import Any
 
 import numpy as np
 
@@ -71,5 +72,12 @@ def build_graph(code: Code) -> Graph:
         symbol_of=np.argsort(state_of, axis=1).astype(np.uint8).ravel(),
         first_edges=nothing,
         arrivals=nothing,
+        factors=nothing,
+        pairs=_pairs(code._matrix),
         routes=np.zeros(0, np.uint8),
     )
+
+
+def _pairs(H: Any) -> Any:
+    degrees, overlaps = np.diff(H.indptr), np.diff(H[:-1].multiply(H[1:]).tocsr().indptr)
+    return np.append((degrees[:-1] == degrees[1:]) & (overlaps == 0), False).astype(np.uint8)

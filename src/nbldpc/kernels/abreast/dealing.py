@@ -5,7 +5,7 @@ from functools import cache
 from nbldpc.kernels.abreast.shifting import staged_size
 from nbldpc.kernels.lanes.compiling import Kernel, inline
 from nbldpc.kernels.lanes.machine import advance, load_alone, trailing_zeros
-from nbldpc.kernels.lanes.records import LaneType, Memory
+from nbldpc.kernels.lanes.records import Graph, LaneType, Memory
 
 _ROWS_AT_ONCE = 128
 
@@ -15,9 +15,9 @@ def make_deal(lane_type: LaneType, q: int, stored: int, remembers: bool) -> Kern
     width = lane_type.width
 
     @inline
-    def deal(memory: Memory, n: int, fresh: int) -> None:
+    def deal(graph: Graph, memory: Memory, fresh: int) -> None:
         """All frames at once, so that each row is fetched once."""
-        rows, stride = n * stored, staged_size(n, q)
+        rows, stride = graph.n * stored, staged_size(graph.n, q)
         for start in range(0, rows, _ROWS_AT_ONCE):
             lanes, staged = fresh, memory.staged
             while lanes:

@@ -72,7 +72,7 @@ class Abreast(Layout):
             messages=rows(len(graph.columns) * self.states().stride),
             symbols=rows(max(graph.n, 8), lane.unsigned),
             targets=rows(graph.m, lane.unsigned),
-            work=rows(3 * q * graph.largest_degree, state).view(lane.element),
+            work=rows(4 * q * graph.largest_degree, state).view(lane.element),
             shifted=aligned_zeros(frame, recipe.cost_type),
             staged=rows(frame),
             totals=aligned_zeros(frame if recipe.certify else 0, np.float64),

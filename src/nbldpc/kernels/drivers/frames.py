@@ -56,6 +56,8 @@ def make_lanes(lane: LaneType, row: LaneType) -> Kernel:
             graph.columns,
             graph.slots,
             graph.routes,
+            graph.first_edges,
+            graph.pairs,
             graph.coefficients,
             graph.state_of,
             graph.symbol_of,

@@ -47,7 +47,7 @@ class Layout(ABC):
 
     @abstractmethod
     def deal(self) -> Kernel:
-        """deal(memory, n, fresh) ends a refill, whose frames go to the lanes in `fresh`."""
+        """deal(graph, memory, fresh) ends a refill, whose frames go to the lanes in `fresh`."""
 
     @abstractmethod
     def test(self) -> Kernel:

@@ -65,7 +65,7 @@ def make_refill(semiring: Semiring, q: int, load: Kernel, deal: Kernel) -> Kerne
                 scalars(kept)[lane] = 0
                 busy, fresh = busy | 1 << lane, fresh | 1 << lane
         if fresh:
-            deal(memory, n, fresh)
+            deal(graph, memory, fresh)
         return busy
 
     return refill

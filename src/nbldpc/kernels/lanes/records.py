@@ -72,10 +72,12 @@ class Graph(NamedTuple):
     slots: Pointer  # [edge, k]: the row of beliefs that matches the edge's k-th stored value
     state_of: Pointer  # [h, a]: the state a·h
     symbol_of: Pointer  # [h, s]: the symbol a with a·h = s, for units h
+    pairs: Pointer  # [check]: 1 if the next has its degree and none of its positions
     # The spanning layout has its own kind of `slots`, and these.
     first_edges: Pointer  # of each position
     arrivals: Pointer  # the same edges, in rising order
     routes: Pointer
+    factors: Pointer  # [check]: the row of `state_of` for the unit that its coefficients gained
 
 
 class Batch(NamedTuple):
@@ -162,6 +164,8 @@ class Lanes(NamedTuple):
     columns: Pointer
     slots: Pointer
     routes: Pointer
+    first_edges: Pointer
+    pairs: Pointer
     coefficients: Pointer
     state_of: Pointer
     symbol_of: Pointer

@@ -2,6 +2,7 @@
 
 from typing import Any
 
+from llvmlite import ir
 from numba.core import types
 from numba.extending import intrinsic
 
@@ -81,3 +82,37 @@ def first_lane(typing: Any, value: Any) -> Any:
         return builder.extract_element(values[0], INT32(0))
 
     return value.element(value), emit
+
+
+@intrinsic
+def two_views(typing: Any, rows: Any) -> Any:
+    """The pointer twice, such that LLVM loads through each afresh, even what it has just stored."""
+
+    def emit(context: Any, builder: Any, signature: Any, values: Any) -> Any:
+        kind = ir.FunctionType(values[0].type, [values[0].type])
+        both = [builder.asm(kind, "", each, values, False) for each in ("=r,0", "=&r,0")]
+        return context.make_tuple(builder, signature.return_type, both)
+
+    return types.UniTuple(rows, 2)(rows), emit
+
+
+@intrinsic(prefer_literal=True)
+def load_halves(typing: Any, views: Any, r: Any, level: Any) -> Any:
+    """Row r of `two_views`, with bit `level` of each lane's number cleared, and with it set.
+
+    `level` is constant. For the lowest and the highest, a load does that with no shuffle.
+    """
+    if not isinstance(level, types.IntegerLiteral):
+        return None
+    vector, bit = views[0].vector, 1 << level.literal_value
+
+    def emit(context: Any, builder: Any, signature: Any, values: Any) -> Any:
+        both = []
+        for k in range(2):
+            row = builder.load(
+                builder.gep(builder.extract_value(values[0], k), [values[1]]), align=1
+            )
+            both.append(shuffle(builder, row, [x & ~bit | k * bit for x in range(vector.width)]))
+        return context.make_tuple(builder, signature.return_type, both)
+
+    return types.UniTuple(vector, 2)(views, types.intp, level), emit

@@ -7,10 +7,18 @@ import numpy as np
 from nbldpc.kernels.lanes.compiling import Kernel, inline
 from nbldpc.kernels.lanes.machine import advance, count_ones, load_alone, trailing_zeros
 from nbldpc.kernels.lanes.records import Graph, LaneType, Memory
-from nbldpc.kernels.lanes.shuffles import exchange
-from nbldpc.kernels.lanes.simd import Pointer, as_rows, lane_bits, maximum, scratch
+from nbldpc.kernels.lanes.shuffles import exchange, first_lane
+from nbldpc.kernels.lanes.simd import (
+    Pointer,
+    as_rows,
+    lane_bits,
+    maximum,
+    scalars,
+    scratch,
+    vector_type,
+)
 
-_DECIDED_AT_ONCE = 8
+_DECIDED_AT_ONCE, _RUN = 8, vector_type("float32", 32)
 # The channel's floor times those of two messages would underflow.
 _LIFT, _LEAST = np.float32(2**24), np.finfo(np.float32).tiny
 
@@ -35,8 +43,9 @@ def _make_decide(lane: LaneType, q: int) -> Kernel:
         symbol, winners = q - 1, 0
         for start in range(0, rows, rows_a_word):
             found = 0
-            for r in range(rows_a_word):
-                found |= lane_bits(belief[start + r] == best) << r * span
+            for k in range(rows_a_word * span // 32):
+                values = as_rows(_RUN, scalars(belief + start))[k]
+                found |= lane_bits(values == first_lane(best)) << 32 * k
             winners += count_ones(found)
             while found:
                 place, found = trailing_zeros(found), found & found - 1

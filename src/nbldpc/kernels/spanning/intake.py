@@ -4,7 +4,7 @@ from functools import cache
 
 from nbldpc.kernels.lanes.compiling import Kernel, inline
 from nbldpc.kernels.lanes.elementary import make_exp_minus
-from nbldpc.kernels.lanes.machine import prefetch
+from nbldpc.kernels.lanes.machine import advance, prefetch
 from nbldpc.kernels.lanes.operations import group_minimum
 from nbldpc.kernels.lanes.records import DECODED, INVALID, Graph, LaneType, Memory, Settings
 from nbldpc.kernels.lanes.simd import (
@@ -14,7 +14,9 @@ from nbldpc.kernels.lanes.simd import (
     as_rows,
     convert,
     lane_bits,
+    maximum,
     minimum,
+    reinterpret,
     scratch,
     splat,
     vector_type,
@@ -22,14 +24,12 @@ from nbldpc.kernels.lanes.simd import (
 from nbldpc.kernels.spanning.moves import make_move
 from nbldpc.kernels.trellis.floors import LARGEST_COST
 
-_FETCHED_AHEAD = 8
-
 
 @cache
 def make_spanning_load(lane: LaneType, q: int, cost_type: str) -> Kernel:
-    """Straight into the beliefs, and into each edge's copy of the channel."""
+    """Straight into the beliefs, and into the copy of the channel."""
     vector, span, rows = lane.vector, lane.width, q // lane.width
-    run = vector_type(cost_type, span)
+    run, bits = vector_type(cost_type, span), lane.symbols
     exp_minus, move = make_exp_minus(span, LARGEST_COST), make_move(lane, q)
 
     @inline
@@ -48,24 +48,25 @@ def make_spanning_load(lane: LaneType, q: int, cost_type: str) -> Kernel:
         place: int,
         least_peak: float,
     ) -> tuple[int, float, bool]:
-        beliefs, channel = as_rows(vector, memory.beliefs), as_rows(vector, memory.remembered)
-        first, second, n = scratch(vector, rows), scratch(vector, rows), graph.n
-        given, ordinary = as_rows(run, costs), splat(run, 0) == 0
-        coming = lowest_of(given)
+        beliefs, metric, n = as_rows(vector, memory.beliefs), scratch(vector, rows), graph.n
+        given, highest = as_rows(run, costs), splat(bits, 0)
+        # In three loops, each short enough for the CPU to overlap its rounds.
         for i in range(n):
-            # A position ahead, so that the exponentials do not wait for it.
-            lowest, coming = coming, lowest_of(given + min(i + 1, n - 1) * rows)
+            lowest = lowest_of(given + i * rows)
+            for row in range(i * rows, (i + 1) * rows):
+                beliefs[row] = shifted = convert(vector, given[row] - lowest)
+                highest = maximum(highest, reinterpret(bits, shifted))  # By bits, NaN is highest.
+        for row in range(n * rows):
+            prefetch(given + (row + n * rows))
+            beliefs[row] = exp_minus(beliefs[row])
+        for i in range(n):
             for r in range(rows):
-                prefetch(given + ((i + _FETCHED_AHEAD) * rows + r))
-                shifted = given[i * rows + r] - lowest
-                ordinary = ordinary & (shifted < LARGEST_COST)
-                first[r] = second[r] = exp_minus(convert(vector, shifted))
-            move(beliefs, first, graph.slots, graph.routes, 2 * (n + i))
-            move(channel, second, graph.slots, graph.routes, 2 * (n + i) + 1)
-            own = channel + graph.first_edges[i] * rows
+                metric[r] = beliefs[i * rows + r]
+            places = move(metric, graph.slots, graph.routes, 2 * n + i)
             for r in range(rows):
-                own[r] = beliefs[i * rows + r]
-        unclipped = lane_bits(ordinary) == (1 << span) - 1
+                as_rows(vector, advance(memory.beliefs, places[r]))[0] = metric[r]
+                as_rows(vector, advance(memory.remembered, places[r]))[0] = metric[r]
+        unclipped = lane_bits(reinterpret(vector, highest) < LARGEST_COST) == (1 << span) - 1
         for i in range(0 if unclipped else n):
             lowest = lowest_of(given + i * rows)
             for r in range(rows):

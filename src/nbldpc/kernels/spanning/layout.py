@@ -1,5 +1,6 @@
 """The layout with one frame at a time, whose symbols span the vectors."""
 
+import math
 from typing import Any
 
 import numpy as np
@@ -16,8 +17,26 @@ from nbldpc.kernels.trellis.states import States
 
 
 @inline
-def _already_dealt(memory: Memory, n: int, fresh: int) -> None:
-    pass
+def _scale_targets(graph: Graph, memory: Memory, fresh: int) -> None:
+    for check in range(graph.m):
+        memory.targets[check] = graph.state_of[graph.factors[check] + memory.targets[check]]
+
+
+def _factors(graph: Graph, partners: Any, one: int) -> Any:
+    """A unit for each check, by which the two edges of each position on a spanning tree agree."""
+    q = math.isqrt(len(graph.state_of))
+    times = graph.state_of.reshape(q, q).T  # [a, b]: a · b
+    quotients, times = np.argsort(times, axis=1).tolist(), times.tolist()
+    h, starts, partners = graph.coefficients.tolist(), graph.starts.tolist(), partners.tolist()
+    checks, factors = np.repeat(np.arange(graph.m), np.diff(starts)).tolist(), [0] * graph.m
+    for root in (check for check in range(graph.m) if not factors[check]):
+        factors[root], reached = one, [root]
+        for check in reached:
+            for edge in range(starts[check], starts[check + 1]):
+                if not factors[other := checks[partners[edge]]]:
+                    factors[other] = quotients[h[partners[edge]]][times[h[edge]][factors[check]]]
+                    reached.append(other)
+    return np.array(factors, np.int32)
 
 
 class Spanning(Layout):
@@ -41,26 +60,30 @@ class Spanning(Layout):
 
     def arrange(self, graph: Graph) -> Graph:
         """The slots list moves. First, for each edge, from its order to its partner's. Then, for
-        each position, from the symbols' own order to its first edge's among the beliefs, and to its
-        second's in the channel.
+        each position, from the symbols' own order to its first edge's. Checks are scaled so that
+        many moves do nothing.
         """
-        q, span, h = self.q, self._row.width, graph.coefficients.astype(np.intp)
+        q, span = self.q, self._row.width
         pairs = np.argsort(graph.columns, kind="stable").astype(np.int32).reshape(-1, 2)
         partners = np.empty(pairs.size, np.intp)
         partners[pairs] = pairs[:, ::-1]
         # States are symbols here, and one unit's states are the symbols themselves.
         state_of, symbol_of = graph.state_of.reshape(q, q), graph.symbol_of.reshape(q, q)
-        one = np.argmax((state_of == np.arange(q)).all(axis=1))
+        one = int(np.argmax((state_of == np.arange(q)).all(axis=1)))
+        factors = _factors(graph, partners, one)
+        h = state_of[np.repeat(factors, np.diff(graph.starts)), graph.coefficients].astype(np.intp)
         ratios = state_of[h[partners], symbol_of[h, one]]
         states = np.arange(q).reshape(span, -1).T.ravel()
         from_symbols = symbol_of[:, states].astype(np.intp)
         slots, routes = plan_moves(
             np.vstack([np.argsort(states)[from_symbols], from_symbols]),
-            np.append(ratios, q + h[pairs]),
-            np.append(graph.columns, np.column_stack([np.arange(graph.n), pairs[:, 1]])),
+            np.append(ratios, q + h[pairs[:, 0]]),
+            np.append(graph.columns, np.arange(graph.n)),
             span,
         )
         return graph._replace(
+            coefficients=h.astype(np.uint8),
+            factors=factors * q,
             slots=slots.astype(np.int32).ravel(),
             first_edges=pairs[:, 0].copy(),
             arrivals=np.sort(pairs[:, 0]),
@@ -71,11 +94,11 @@ class Spanning(Layout):
         q, edges = self.q, len(graph.columns)
         return Memory(
             beliefs=aligned_zeros(graph.n * q, np.float32),
-            remembered=aligned_zeros(edges * q, np.float32),  # the channel, in each edge's order
+            remembered=aligned_zeros(graph.n * q, np.float32),  # the channel, in first edges' order
             messages=aligned_zeros(edges * q, np.float32),
             symbols=aligned_zeros(graph.n, np.uint32),
             targets=aligned_zeros(graph.m, np.uint32),
-            work=aligned_zeros(3 * q * graph.largest_degree, self.states().element).view(
+            work=aligned_zeros(3 * q * max(graph.largest_degree, 3), self.states().element).view(
                 np.float32
             ),
             shifted=np.zeros(0, self.recipe.cost_type),
@@ -87,7 +110,7 @@ class Spanning(Layout):
         return make_spanning_load(self._row, self.q, self.recipe.cost_type)
 
     def deal(self) -> Kernel:
-        return _already_dealt
+        return _scale_targets
 
     def test(self) -> Kernel:
         return make_spanning_test(self._row, self.q)

@@ -7,7 +7,7 @@ from nbldpc.kernels.lanes.machine import advance
 from nbldpc.kernels.lanes.records import LaneType
 from nbldpc.kernels.lanes.shuffles import gather, look_up, look_up_in_two
 from nbldpc.kernels.lanes.simd import Pointer, Rows, as_rows, scalars, scratch, select, vector_type
-from nbldpc.kernels.spanning.routes import PACKED, way_of_moving
+from nbldpc.kernels.spanning.routes import PACKED, STAYS, way_of_moving
 
 _FLOATS = vector_type("float32", 8)
 _INDICES, _WIDE_INDICES = vector_type("int32", 8), vector_type("int32", 16)
@@ -84,22 +84,26 @@ def _make_swaps(rows: int, stride: int = 1) -> Kernel:
 
 @cache
 def make_move(lane: LaneType, q: int) -> Kernel:
-    """move(out, metric, slots, routes, k) makes the k-th move, and uses up `metric`."""
+    """move(metric, slots, routes, k) makes the k-th move, and gives where each row then belongs."""
     vector, span, rows, way = lane.vector, lane.width, q // lane.width, way_of_moving(lane.width)
-    shuffle = _make_trades(rows) if way == "trades" else _make_swaps(rows)
 
     @inline
-    def by_shuffles(out: Rows, metric: Rows, slots: Pointer, routes: Pointer, k: int) -> None:
-        own = advance(slots, k * (rows + 1))
-        shuffle(metric, advance(routes, own[rows]))
+    def by_loads(metric: Rows, route: Pointer) -> None:
+        before = scratch(vector, rows)
         for r in range(rows):
-            as_rows(vector, advance(scalars(out), own[r]))[0] = metric[r]
+            before[r] = metric[r]
+        for r in range(rows):
+            metric[r] = gather(vector, scalars(before), advance(route, r * span))
+
+    follow = (
+        by_loads if way == "loads" else (_make_trades if way == "trades" else _make_swaps)(rows)
+    )
 
     @inline
-    def by_loads(out: Rows, metric: Rows, slots: Pointer, routes: Pointer, k: int) -> None:
+    def move(metric: Rows, slots: Pointer, routes: Pointer, k: int) -> Pointer:
         own = advance(slots, k * (rows + 1))
-        target, route = as_rows(vector, advance(scalars(out), own[0])), advance(routes, own[rows])
-        for r in range(rows):
-            target[r] = gather(vector, scalars(metric), advance(route, r * span))
+        if own[rows] != STAYS:
+            follow(metric, advance(routes, own[rows]))
+        return own
 
-    return by_loads if way == "loads" else by_shuffles
+    return move

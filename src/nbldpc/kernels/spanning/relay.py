@@ -8,11 +8,12 @@ edge. After a sweep, a whole belief is that product times the first edge's messa
 import numpy as np
 
 from nbldpc.kernels.lanes.compiling import Kernel, inline
+from nbldpc.kernels.lanes.machine import advance
 from nbldpc.kernels.lanes.records import Lanes, LaneType
-from nbldpc.kernels.lanes.shuffles import first_lane
-from nbldpc.kernels.lanes.simd import Rows, as_rows, convert, maximum, scratch
+from nbldpc.kernels.lanes.shuffles import two_views
+from nbldpc.kernels.lanes.simd import Pointer, Rows, as_rows, convert, maximum, scalars, scratch
 from nbldpc.kernels.spanning.moves import make_move
-from nbldpc.kernels.spanning.spectra import make_transforms
+from nbldpc.kernels.spanning.spectra import make_spanning_transform
 from nbldpc.kernels.trellis.states import States
 from nbldpc.kernels.trellis.sweep import Rule, Sweep, sweep_with, trellis_check
 
@@ -25,74 +26,95 @@ def _relay(states: States) -> Rule:
     vector, copy, move = lane.vector, states.copy, make_move(lane, states.alphabet.q)
 
     @inline
+    def row_at(metrics: Rows, place: int) -> Rows:
+        return as_rows(vector, advance(scalars(metrics), place))
+
+    @inline
     def offer(lanes: Lanes, edge: int, own: Rows) -> None:
         copy(own, lanes.beliefs + lanes.columns[edge] * rows)
 
     @inline
     def update(lanes: Lanes, edge: int, own: Rows, M: Rows, forward: Rows, backward: Rows) -> None:
-        relayed, channel = scratch(vector, rows), lanes.remembered + edge * rows
+        relayed, i = scratch(vector, rows), lanes.columns[edge]
+        is_first, channel = lanes.first_edges[i] == edge, lanes.remembered + i * rows
         for r in range(rows):
-            message = maximum(M[r], resolution)
-            own[r], relayed[r] = message, message * channel[r]
-        move(lanes.beliefs, relayed, lanes.slots, lanes.routes, edge)
+            own[r] = relayed[r] = maximum(M[r], resolution)
+        if is_first:
+            for r in range(rows):
+                relayed[r] = relayed[r] * channel[r]
+        places = move(relayed, lanes.slots, lanes.routes, edge)
+        if not is_first:
+            for r in range(rows):
+                relayed[r] = relayed[r] * row_at(lanes.remembered, places[r])[0]
+        for r in range(rows):
+            row_at(lanes.beliefs, places[r])[0] = relayed[r]
 
     return Rule(offer, update, overwrites_message=True)
 
 
-def _make_check_of_four(states: States, rule: Rule) -> Kernel:
-    """The trellis of the usual check, spelt out: it stays in registers, and its edges overlap."""
-    rows, size, certain, offer, update = (
-        states.rows,
-        4 * states.rows,
-        states.certain,
-        rule.offer,
-        rule.update,
-    )
+def _make_checks_of_four(states: States, rule: Rule) -> Kernel:
+    """The trellis of the usual check, spelt out so that each transform stays in registers."""
+    rows, certain, update = states.rows, states.certain, rule.update
     vector, edge_vector, one = states.vector, states.row.vector, np.dtype(states.element).type(1)
-    transforms = make_transforms(LaneType(states.element, states.row.width), rows, 4)
+    transform, begin, finish = make_spanning_transform(
+        LaneType(states.element, states.row.width), rows
+    )
 
     @inline
-    def check_of_four(lanes: Lanes, first: int, target: Rows) -> None:
-        A, M, own = scratch(vector, size), scratch(edge_vector, size), lanes.messages + first * rows
-        B, C, D = A + rows, A + 2 * rows, A + 3 * rows
-        for t in range(4):
-            offer(lanes, first + t, M + t * rows)
-        transforms(A, M)
-        for t in range(4):
-            factor = one / first_lane(A[t * rows])
-            for r in range(t * rows, (t + 1) * rows):
-                A[r] = A[r] * factor
+    def multiply(lanes: Lanes, A: Rows, target: Rows) -> None:
+        B, C, D, begun = A + rows, A + 2 * rows, A + 3 * rows, two_views(A)
         for r in range(rows):
-            a, b, c, d = A[r], B[r], C[r], D[r]
+            a, b = finish(begun, r), finish(begun, rows + r)
+            c, d = finish(begun, 2 * rows + r), finish(begun, 3 * rows + r)
             A[r], B[r], C[r], D[r] = d * c * b, d * c * a, a * b * d, a * b * c
         if lanes.has_targets:
-            signs = as_rows(vector, lanes.work)
+            signs = as_rows(vector, lanes.work) + 8 * rows
             certain(signs, target[0])
-            for r in range(size):
+            for r in range(4 * rows):
                 A[r] = A[r] * signs[r % rows]
-        transforms(A, A)
-        for r in range(size):
-            M[r] = convert(edge_vector, A[r])
-        update(lanes, first, own, M, A, A)
-        update(lanes, first + 1, own + rows, M + rows, B, B)
-        update(lanes, first + 2, own + 2 * rows, M + 2 * rows, C, C)
-        update(lanes, first + 3, own + 3 * rows, M + 3 * rows, D, D)
 
-    return check_of_four
+    @inline
+    def send(lanes: Lanes, edge: int, others: Rows) -> None:
+        held, M = scratch(vector, rows), scratch(edge_vector, rows)
+        factor = one / scalars(others)[0]
+        transform(held, others)
+        for r in range(rows):
+            M[r] = convert(edge_vector, held[r] * factor)
+        update(lanes, edge, lanes.messages + edge * rows, M, others, others)
+
+    @inline
+    def checks_of_four(lanes: Lanes, first: int, count: int, target: Rows) -> None:
+        """One, or two that share no position, so that neither step waits for the last."""
+        spectra = as_rows(vector, lanes.work)
+        for t in range(4 * count):
+            begin(spectra + t * rows, lanes.beliefs + lanes.columns[first + t] * rows)
+        for k in range(count):
+            multiply(lanes, spectra + 4 * k * rows, target + k)
+        for t in range(4 * count):
+            send(lanes, first + t, spectra + t * rows)
+
+    return checks_of_four
 
 
 def _relaying_sweep(states: States) -> Kernel:
     rule = _relay(states)
-    any_check, check_of_four = trellis_check(states, rule), _make_check_of_four(states, rule)
+    any_check, checks_of_four = trellis_check(states, rule), _make_checks_of_four(states, rule)
+    if states.rows > _MOST_ROWS_HELD:
+        return sweep_with(any_check)
 
     @inline
-    def update_check(lanes: Lanes, first: int, last: int, target: Rows) -> None:
-        if last == 3:
-            check_of_four(lanes, first, target)
-        else:
-            any_check(lanes, first, last, target)
+    def sweep(lanes: Lanes, starts: Pointer, m: int) -> None:
+        check = 0
+        while check < m:
+            first, degree, count = starts[check], starts[check + 1] - starts[check], 1
+            if degree == 4:
+                count += lanes.pairs[check]
+                checks_of_four(lanes, first, count, lanes.targets + check)
+            elif degree:
+                any_check(lanes, first, degree - 1, lanes.targets + check)
+            check += count
 
-    return sweep_with(any_check if states.rows > _MOST_ROWS_HELD else update_check)
+    return sweep
 
 
 RELAY = Sweep("relay", _relaying_sweep)

@@ -19,6 +19,7 @@ Route = tuple[Any, Indices]  # its bytes, and where each row then goes
 # A shuffle reads only the low bits of its 32-bit indices. So four vectors of indices share the
 # room of one, and each is loaded from its own byte.
 PACKED = 4
+STAYS = -1  # in place of a route that would move nothing
 
 
 def way_of_moving(span: int) -> str:
@@ -37,8 +38,10 @@ def plan_moves(
     routes, starts = map(np.array, zip(*(plan(each, span) for each in sources[used]), strict=True))
     padded = aligned_zeros(routes.size + PACKED, np.uint8)
     padded[: routes.size] = routes.ravel()
+    stays = (sources[used] == np.arange(sources.shape[1])).all(axis=1)
+    starts[stays] = np.arange(0, sources.shape[1], span)
     rows = targets[:, None] * sources.shape[1] + starts[chosen]
-    return np.column_stack([rows, chosen * routes.shape[1]]), padded
+    return np.column_stack([rows, np.where(stays[chosen], STAYS, chosen * routes.shape[1])]), padded
 
 
 def _packed(vectors: Any) -> Any:

@@ -7,7 +7,14 @@ import numpy as np
 
 from nbldpc.kernels.lanes.compiling import Kernel, inline
 from nbldpc.kernels.lanes.records import Alphabet, LaneType
-from nbldpc.kernels.lanes.shuffles import add_signed, exchange, first_lane, lane_numbers
+from nbldpc.kernels.lanes.shuffles import (
+    add_signed,
+    exchange,
+    first_lane,
+    lane_numbers,
+    load_halves,
+    two_views,
+)
 from nbldpc.kernels.lanes.simd import Pointer, Rows, Vector, convert, scratch, select, splat
 from nbldpc.kernels.trellis.floors import WALSH_RESOLUTIONS
 from nbldpc.kernels.trellis.semirings import Semiring
@@ -16,37 +23,45 @@ from nbldpc.kernels.trellis.walsh import make_transform
 
 
 @cache
-def make_transforms(lane: LaneType, rows: int, count: int) -> Kernel:
-    """Transform `count` consecutive metrics, level by level so that no step waits on the last."""
-    vector, bits, span = lane.vector, lane.symbols, lane.width
-    across_rows = make_transform(lane, rows)
-    # A CPU has twice as many registers as they have lanes of float32.
-    at_once = min(count * rows, span * 4 // np.dtype(lane.element).itemsize)
+def make_spanning_transform(lane: LaneType, rows: int) -> tuple[Kernel, Kernel, Kernel]:
+    """The transform; the same without its last level; and that level, on a row in memory.
+
+    It takes the state's bits in one order, whatever the lanes: the top one first, the third from
+    the top last, and the others from the lowest.
+    """
+    vector, bits, top = lane.vector, lane.symbols, lane.width.bit_length() - 2
+    across_rows, last = make_transform(lane, rows), top - 2
 
     @inline
-    def across_lanes(held: Rows, level: int) -> None:
-        signs = select(lane_numbers(bits) & (1 << level) == 0, splat(vector, 1), -1)
-        for r in range(at_once):
-            held[r] = add_signed(exchange(held[r], level), held[r], signs)
+    def signs(level: int) -> Vector:
+        return select(lane_numbers(bits) & (1 << level) == 0, splat(vector, 1), -1)
 
     @inline
-    def transforms(out: Rows, metrics: Rows) -> None:
-        held = scratch(vector, at_once)
-        for start in range(0, count * rows, rows):
-            across_rows(out + start, metrics + start)
-        for start in range(0, count * rows, at_once):
-            for r in range(at_once):
-                held[r] = out[start + r]
-            # Spelt out, as LLVM would keep so long a loop, and its rows in memory.
-            across_lanes(held, 0)
-            across_lanes(held, 1)
-            across_lanes(held, 2)
-            if span > 8:
-                across_lanes(held, 3)
-            for r in range(at_once):
-                out[start + r] = held[r]
+    def across_lanes(value: Vector, level: int) -> Vector:
+        return add_signed(exchange(value, level), value, signs(level))
 
-    return transforms
+    @inline
+    def begin(out: Rows, metric: Rows) -> None:
+        held, views = scratch(vector, rows), two_views(metric)
+        for r in range(rows):
+            low, high = load_halves(views, r, top)
+            held[r] = add_signed(convert(vector, low), convert(vector, high), signs(top))
+        across_rows(held, held)
+        for r in range(rows):
+            out[r] = across_lanes(across_lanes(held[r], 0) if last else held[r], top - 1)
+
+    @inline
+    def finish(views: tuple[Rows, Rows], r: int) -> Vector:
+        low, high = load_halves(views, r, last)
+        return add_signed(low, high, signs(last))
+
+    @inline
+    def transform(out: Rows, metric: Rows) -> None:
+        begin(out, metric)
+        for r in range(rows):
+            out[r] = across_lanes(out[r], last)
+
+    return transform, begin, finish
 
 
 @cache
@@ -57,7 +72,7 @@ def spanning_states(alphabet: Alphabet, semiring: Semiring, row: LaneType, eleme
         alphabet.q // row.width,
         np.dtype(element).type(1),
     )
-    vector, bits, transform = lane.vector, row.symbols, make_transforms(lane, rows, 1)
+    vector, bits, transform = lane.vector, row.symbols, make_spanning_transform(lane, rows)[0]
     edge_vector = row.vector
 
     @inline

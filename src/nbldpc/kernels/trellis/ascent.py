@@ -6,12 +6,19 @@ import numpy as np
 
 from nbldpc.kernels.lanes.compiling import Kernel, inline
 from nbldpc.kernels.lanes.machine import advance, prefetch
+from nbldpc.kernels.lanes.operations import times_fraction
 from nbldpc.kernels.lanes.records import Lanes
+from nbldpc.kernels.lanes.shuffles import first_lane
 from nbldpc.kernels.lanes.simd import Rows, minimum, scratch, splat
 from nbldpc.kernels.trellis.edges import make_bound_spread, make_recall, make_take_fraction
+from nbldpc.kernels.trellis.paired import paired_sweep
 from nbldpc.kernels.trellis.semirings import Semiring
 from nbldpc.kernels.trellis.states import States
 from nbldpc.kernels.trellis.sweep import Rule, Sweep, trellis_sweep
+
+# Rounding from the lowest symbol takes a sixth of a sweep. With up to 4 symbols and ω at
+# its default or above, rounding from symbol 0 favours no word that 400,000 paired frames can show.
+_LONG_STEP = 0.84 * 2**15
 
 
 @cache
@@ -34,6 +41,7 @@ def block_ascent(states: States) -> Rule:
     """FastLP: move all of an edge's symbols at once, by ω/2 · (B - u - M)."""
     q, plain, vector = states.alphabet.q, states.plain, states.semiring.lane.vector
     bound_spread, take_fraction = make_bound_spread(q), make_take_fraction(q, states.semiring.lane)
+    may_skip = states.element == "int16" and q <= 4
 
     @inline
     def update(lanes: Lanes, edge: int, u: Rows, M: Rows, forward: Rows, backward: Rows) -> None:
@@ -42,7 +50,11 @@ def block_ascent(states: States) -> Rule:
             bound_spread(M, lanes.limit)
         for a in range(1, q):
             change[a] = lanes.beliefs[slots[a]] - u[a] - M[a]
-        take_fraction(change, lanes.gain)
+        if may_skip and first_lane(lanes.gain) > _LONG_STEP:
+            for a in range(1, q):
+                change[a] = times_fraction(change[a], lanes.gain)
+        else:
+            take_fraction(change, lanes.gain)
         for a in range(1, q):
             lanes.beliefs[slots[a]] = lanes.beliefs[slots[a]] - change[a]
             lanes.messages[edge * (q - 1) + a - 1] = u[a] = u[a] + change[a]
@@ -119,7 +131,7 @@ def alternative_ascent(states: States) -> Rule:
     return Rule(_make_offer(states.semiring, q), update)
 
 
-BLOCK = Sweep("block", lambda states: trellis_sweep(states, block_ascent(states)))
+BLOCK = Sweep("block", lambda states: paired_sweep(states, block_ascent(states)))
 COORDINATE = Sweep(
     "coordinate",
     lambda states: trellis_sweep(states, coordinate_ascent(states)),

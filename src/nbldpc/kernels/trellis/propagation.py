@@ -7,8 +7,9 @@ from nbldpc.kernels.lanes.simd import Pointer, Rows, maximum, scratch, splat
 from nbldpc.kernels.trellis.binary import binary_checks
 from nbldpc.kernels.trellis.edges import make_bound_spread, make_recall, make_take_fraction
 from nbldpc.kernels.trellis.floors import LEAST_BELIEF, make_least_message
+from nbldpc.kernels.trellis.paired import paired_sweep
 from nbldpc.kernels.trellis.states import States, make_normalize
-from nbldpc.kernels.trellis.sweep import Rule, Sweep, trellis_sweep
+from nbldpc.kernels.trellis.sweep import Rule, Sweep
 
 
 def _cost_rule(states: States, layered: bool) -> Rule:
@@ -84,7 +85,7 @@ def _checks(states: States, layered: bool) -> Kernel:
     if states.rows == 2 and states.plain and states.element == "int16":
         return binary_checks(states, layered, corrected=False, saturates=False)
     rule = _cost_rule if semiring.holds_costs else _probability_rule
-    return trellis_sweep(states, rule(states, layered))
+    return paired_sweep(states, rule(states, layered))
 
 
 def _layered_sweep(states: States) -> Kernel:
