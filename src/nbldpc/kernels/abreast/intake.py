@@ -65,7 +65,13 @@ def make_load(semiring: Semiring, q: int, cost_type: str, whole: bool) -> Kernel
         outcome, scale, finite = measure(shifted, runs, settings, least_peak)
         if outcome == DECODED:
             stage(
-                advance(memory.staged, place * staged_size(n, q)), shifted, n, runs, settings, scale
+                advance(memory.staged, place * staged_size(n, q)),
+                shifted,
+                n,
+                runs,
+                settings,
+                scale,
+                as_rows(run, advance(costs, n * q)),
             )
         return outcome, scale, finite
 
@@ -124,13 +130,22 @@ def _make_stage(semiring: Semiring, q: int, cost_type: str, whole: bool) -> Kern
     element, base = semiring.lane.element, semiring.base
     staged_run, rounding = vector_type(element, RUN), 0.0 if element == "float32" else 0.5
     is_bit, in_groups = q == 2 and semiring.is_anchored, RUN % q == 0 and semiring.is_anchored
+    read = 2 if is_bit else 1  # runs of the next frame's costs, for each that is staged
     group, is_anchored_later = q if in_groups else 1, semiring.is_anchored and not in_groups
 
     @inline
     def stage(
-        out: Pointer, shifted: Rows, n: int, runs: int, settings: Settings, scale: float
+        out: Pointer,
+        shifted: Rows,
+        n: int,
+        runs: int,
+        settings: Settings,
+        scale: float,
+        coming: Rows,
     ) -> None:
         for k in range(runs):
+            for part in range(read):
+                prefetch(coming + (read * k + part))
             size = magnitude(shifted[k]) if is_bit else shifted[k]
             size = (
                 minimum(size / settings.step if whole else size * scale, settings.limit) + rounding

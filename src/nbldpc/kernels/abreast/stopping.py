@@ -93,9 +93,17 @@ def _make_satisfied_by_masks(width: int) -> Kernel:
         for check in range(graph.m):
             if not candidates:
                 break
-            broken = lane_bits(targets[check] != 0)
-            for edge in range(graph.starts[check], graph.starts[check + 1]):
-                broken ^= np.int64(load_alone(masks, graph.columns[edge]))
+            broken, edge, end = (
+                lane_bits(targets[check] != 0),
+                graph.starts[check],
+                graph.starts[check + 1],
+            )
+            while edge + 3 <= end:  # The compiler would not unroll this.
+                for k in range(3):
+                    broken ^= np.int64(load_alone(masks, graph.columns[edge + k]))
+                edge += 3
+            for rest in range(edge, end):
+                broken ^= np.int64(load_alone(masks, graph.columns[rest]))
             candidates &= ~broken
         return candidates
 
@@ -112,15 +120,16 @@ def make_satisfied(alphabet: Alphabet, lane: LaneType) -> Kernel:
 
     @inline
     def satisfied(graph: Graph, symbols: Pointer, targets: Rows, candidates: int) -> int:
+        holds = splat(symbol_vector, 0) == 0
         for check in range(graph.m):
-            if not candidates:
+            if check % 8 == 0 and not candidates & lane_bits(holds):
                 break
             total = splat(symbol_vector, 0)
             for edge in range(graph.starts[check], graph.starts[check + 1]):
                 word = as_rows(symbol_vector, symbols)[graph.columns[edge]]
                 total = accumulate(total, word, graph.state_of, graph.coefficients[edge])
-            candidates &= lane_bits((total & mask) == targets[check])
-        return candidates
+            holds = holds & ((total & mask) == targets[check])
+        return candidates & lane_bits(holds)
 
     return satisfied
 

@@ -16,6 +16,7 @@ from nbldpc.kernels.lanes.simd import (
     as_rows,
     lane_bits,
     maximum,
+    reinterpret,
     scalars,
     scratch,
     select,
@@ -38,21 +39,25 @@ _RESOLVES = {
 def make_survey(cost_type: str, element: str) -> tuple[Kernel, Kernel, Kernel]:
     summed = vector_type(cost_type, _SUMMED)
     run, fixed_point = vector_type(cost_type, RUN), element != "float32"
+    bits = vector_type(cost_type.replace("float", "int"), RUN)
     (coarse, coarse_share), (fine, fine_share) = _RESOLVES["int16" if fixed_point else element]
 
     @inline
     def extent(shifted: Rows, runs: int) -> tuple[float, bool]:
         """The largest finite cost, and whether all costs are finite."""
-        highest, finite = splat(run, 0), splat(run, 0) == 0
+        by_bits = splat(bits, 0)  # By bits, infinity and NaN are highest.
         for k in range(runs):
-            here = magnitude(shifted[k]) < math.inf
-            highest, finite = (
-                maximum(select(here, magnitude(shifted[k]), 0), highest),
-                finite & here,
-            )
+            by_bits = maximum(by_bits, reinterpret(bits, magnitude(shifted[k])))
+        highest = reinterpret(run, by_bits)
+        finite = lane_bits(highest < math.inf) == (1 << RUN) - 1
+        if not finite:
+            highest = splat(run, 0)
+            for k in range(runs):
+                size = magnitude(shifted[k])
+                highest = maximum(select(size < math.inf, size, 0), highest)
         spilled = scratch(run, 1)
         spilled[0] = group_minimum(0 - highest, RUN)
-        return -float(scalars(spilled)[0]), lane_bits(finite) == (1 << RUN) - 1
+        return -float(scalars(spilled)[0]), finite
 
     @inline
     def resolves(shifted: Rows, runs: int, peak: float) -> bool:

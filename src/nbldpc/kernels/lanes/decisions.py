@@ -8,7 +8,18 @@ import numpy as np
 from nbldpc.kernels.lanes.compiling import Kernel, inline
 from nbldpc.kernels.lanes.machine import load_alone
 from nbldpc.kernels.lanes.records import LaneType
-from nbldpc.kernels.lanes.simd import Pointer, Vector, as_rows, lane_bits, scalars, vector_type
+from nbldpc.kernels.lanes.simd import (
+    Pointer,
+    Vector,
+    as_rows,
+    lane_bits,
+    scalars,
+    select,
+    splat,
+    vector_type,
+)
+
+_RUN = 32
 
 
 @cache
@@ -56,11 +67,16 @@ def make_symbol_at(q: int, width: int) -> Kernel:
 
 @cache
 def make_write_word(q: int, width: int) -> Kernel:
-    symbol_at = make_symbol_at(q, width)
+    symbol_at, masks_of = make_symbol_at(q, width), make_masks_of(width)
+    masks, out = vector_type(_mask_type(width).__name__, _RUN), vector_type("uint8", _RUN)
 
     @inline
     def write_word(word: Pointer, symbols: Pointer, n: int, lane: int) -> None:
-        for i in range(n):
+        runs = n // _RUN if q == 2 else 0
+        for k in range(runs):
+            is_set = as_rows(masks, masks_of(symbols))[k] & 1 << lane != 0
+            as_rows(out, word)[k] = select(is_set, splat(out, 1), 0)
+        for i in range(runs * _RUN, n):
             word[i] = symbol_at(symbols, i, lane)
 
     return write_word
