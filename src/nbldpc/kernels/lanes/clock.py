@@ -1,5 +1,6 @@
 """A clock that stands still while kernels are compiled or loaded, and a word if that is long."""
 
+import gc
 import math
 import threading
 import time
@@ -47,6 +48,9 @@ class _Announcing(event.Listener):
     def on_start(self, started: Any) -> None:
         self._watches.append(watch := ExitStack())
         module = getattr(started.data["dispatcher"], "__module__", None) or ""
+        if module.startswith("nbldpc.") and gc.isenabled():
+            gc.disable()  # Its rounds through the compiler's objects take a tenth of the time.
+            watch.callback(gc.enable)
         if module.startswith("nbldpc.") and notices.is_watched():
             if time.monotonic() > self._ended + _PAUSE:
                 self._began = time.monotonic()

@@ -17,6 +17,30 @@ from numba.extending import lower_builtin
 Function = TypeVar("Function", bound=Callable[..., Any])
 
 
+# These serve what no piece has: closures, `with`, `literally`, whole-array expressions, Numba's own
+# inlining, and references to release.
+_IDLE_PASSES = {
+    "WithLifting",
+    "InlineClosureLikes",
+    "MakeFunctionToJitFunction",
+    "InlineInlinables",
+    "FindLiterallyCalls",
+    "LiteralUnroll",
+    "LiteralPropagationSubPipelinePass",
+    "InlineOverloads",
+    "NopythonRewrites",
+    "IRLegalization",
+}
+
+
+class _Compiler(compiler.CompilerBase):
+    def define_pipelines(self) -> list[Any]:
+        pipeline = compiler.DefaultPassBuilder.define_nopython_pipeline(self.state)
+        pipeline.passes = [x for x in pipeline.passes if x[0].__name__ not in _IDLE_PASSES]
+        pipeline.finalize()
+        return [pipeline]
+
+
 class _Source(JITCodeLibrary):
     def _optimize_final_module(self) -> None:
         pass
@@ -31,12 +55,12 @@ def _translate(function: Any, arguments: tuple[Any, ...]) -> Any:
     flags.forceinline, flags.nrt, flags.error_model = True, False, "numpy"
     library = _Source(target.codegen(), function.__qualname__)
     return compiler.compile_extra(
-        cpu_target.typing_context, target, function, arguments, None, flags, {}, library
+        cpu_target.typing_context, target, function, arguments, None, flags, {}, library, _Compiler
     )
 
 
 def inline(function: Function) -> Function:
-    """Make `function` callable from kernels, with arguments by position.
+    """Make `function` callable from kernels, with arguments by position. It must not raise.
 
     LLVM always inlines it. So small metrics stay in registers, and kernels that were cached by
     different processes share no symbol by which one could call the other's ring.
@@ -55,6 +79,6 @@ def inline(function: Function) -> Function:
     def call(context: Any, builder: Any, signature: Any, values: Any) -> Any:
         piece = translated(signature.args)
         context.add_linking_libs([piece.library])
-        return context.call_internal(builder, piece.fndesc, signature, values)
+        return context.call_internal_no_propagate(builder, piece.fndesc, signature, values)[1]
 
     return function

@@ -4,7 +4,10 @@ Each step of a check waits on its last, so one check leaves the CPU half idle. T
 degree and share no position take turns, which changes no result.
 """
 
+import numpy as np
+
 from nbldpc.kernels.lanes.compiling import Kernel, inline
+from nbldpc.kernels.lanes.machine import has_feature
 from nbldpc.kernels.lanes.records import Lanes
 from nbldpc.kernels.lanes.simd import Pointer, Rows, as_rows, scratch
 from nbldpc.kernels.trellis.states import States
@@ -64,9 +67,17 @@ def _make_steps(states: States, rule: Rule) -> tuple[Kernel, ...]:
     return offered, backward, turn, forward, updated
 
 
+def _fits(states: States) -> bool:
+    """Whether it takes minima of up to 4 symbols, each in one register."""
+    semiring, lane = states.semiring, states.semiring.lane
+    size = lane.width * np.dtype(lane.element).itemsize
+    is_small = states.rows <= 4 and size <= (64 if has_feature("avx512bw") else 32)
+    return states.plain and is_small and semiring.holds_costs and not semiring.is_soft
+
+
 def paired_sweep(states: States, rule: Rule) -> Kernel:
-    """The same as `trellis_sweep`, to which it leaves all but plain codes of up to 4 symbols."""
-    if not (states.plain and states.rows <= 4 and states.element == "int16"):
+    """The same as `trellis_sweep`, to which it leaves what does not fit."""
+    if not _fits(states):
         return trellis_sweep(states, rule)
     begin, backward, turn, forward, end = _make_steps(states, rule)
     rows, vector = states.rows, states.vector
