@@ -14,6 +14,8 @@ from numba.core.registry import cpu_target
 from numba.core.typing.templates import AbstractTemplate, infer_global
 from numba.extending import lower_builtin
 
+from nbldpc.kernels.lanes.loops import with_counting
+
 Function = TypeVar("Function", bound=Callable[..., Any])
 
 
@@ -54,8 +56,9 @@ def _translate(function: Any, arguments: tuple[Any, ...]) -> Any:
     flags.no_compile = flags.no_cpython_wrapper = flags.no_cfunc_wrapper = True
     flags.forceinline, flags.nrt, flags.error_model = True, False, "numpy"
     library = _Source(target.codegen(), function.__qualname__)
+    piece = with_counting(function)
     return compiler.compile_extra(
-        cpu_target.typing_context, target, function, arguments, None, flags, {}, library, _Compiler
+        cpu_target.typing_context, target, piece, arguments, None, flags, {}, library, _Compiler
     )
 
 
