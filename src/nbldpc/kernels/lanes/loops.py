@@ -17,11 +17,21 @@ class _Counter(types.SimpleIteratorType):
         super().__init__(f"counter({number})", number)
 
 
+class _Span(types.SimpleIterableType):
+    def __init__(self, number: Any) -> None:
+        super().__init__(f"span({number})", _Counter(number))
+
+
+@register_model(_Span)
 @register_model(_Counter)
-class _CounterModel(models.StructModel):
-    def __init__(self, manager: Any, counter: _Counter) -> None:
-        members = ("next", types.CPointer(types.int64)), ("end", types.int64), ("step", types.int64)
-        super().__init__(manager, counter, list(members))
+class _Model(models.StructModel):
+    """A span's first member is its first number, and a counter's is where it keeps its next."""
+
+    def __init__(self, manager: Any, kind: Any) -> None:
+        first = types.int64 if isinstance(kind, _Span) else types.CPointer(types.int64)
+        super().__init__(
+            manager, kind, [("first", first), ("end", types.int64), ("step", types.int64)]
+        )
 
 
 def _counting(*bounds: int) -> range:
@@ -34,13 +44,19 @@ class _Typing(AbstractTemplate):
         if not all(isinstance(each, types.Integer | types.Boolean) for each in bounds):
             return None
         number = types.uint64 if set(bounds) == {types.uint64} else types.int64
-        return _Counter(number)(*[number] * len(bounds))
+        return _Span(number)(*[number] * len(bounds))
 
 
 @lower_builtin(_counting, types.VarArg(types.Integer))
-def _start(context: Any, builder: Any, signature: Any, bounds: Any) -> Any:
+def _span(context: Any, builder: Any, signature: Any, bounds: Any) -> Any:
     first, end = bounds[:2] if len(bounds) > 1 else (_INT64(0), bounds[0])
     step = bounds[2] if len(bounds) > 2 else _INT64(1)
+    return cgutils.make_anonymous_struct(builder, [first, end, step])
+
+
+@lower_builtin("getiter", _Span)
+def _start(context: Any, builder: Any, signature: Any, values: Any) -> Any:
+    first, end, step = cgutils.unpack_tuple(builder, values[0], 3)
     builder.store(first, place := cgutils.alloca_once(builder, _INT64))
     return cgutils.make_anonymous_struct(builder, [place, end, step])
 
@@ -48,7 +64,7 @@ def _start(context: Any, builder: Any, signature: Any, bounds: Any) -> Any:
 @lower_builtin("iternext", _Counter)
 @iternext_impl(RefType.UNTRACKED)
 def _advance(context: Any, builder: Any, signature: Any, values: Any, result: Any) -> None:
-    place, end, step = (builder.extract_value(values[0], k) for k in range(3))
+    place, end, step = cgutils.unpack_tuple(builder, values[0], 3)
     number, rises = builder.load(place), builder.icmp_signed(">", step, _INT64(0))
     below, above = (builder.icmp_signed(sign, number, end) for sign in "<>")
     result.set_valid(builder.select(rises, below, above))
