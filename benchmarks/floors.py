@@ -86,15 +86,14 @@ def paper() -> Table:
     """The paper's decoders on Z4 (504,252), counted and estimated. It draws floors.png."""
     code, everything = z4(mackay(504)), []
     yield ["decoder", "Eb/N0", "estimate", "count", "seconds for all estimates"]
-    for decoder, met, last in (
-        (nl.MinSum(code), 3.5, 6),
-        (nl.FastLP(code), 3.75, 6),
-        (nl.LCLP(code), 5, 7.5),
+    for decoder, levels in (
+        (nl.MinSum(code), [3.5, 4, 4.5, 5, 5.5]),
+        (nl.FastLP(code), [3.5, 4, 4.5, 5]),
+        (nl.LCLP(code), [4.5, 5.5, 6.5]),
     ):
-        levels = [met, *np.arange(met // 0.5 * 0.5 + 0.5, last + 0.1, 0.5)]
         found, seconds = timed(nl.estimate, code, decoder, [awgn(code, x) for x in levels])
-        channels = [awgn(code, level) for level in np.arange(met, 1.9, -0.5)[::-1]]
-        counted = nl.simulate(code, decoder, channels, max_errors=60)
+        channels = [awgn(code, level) for level in np.arange(2, levels[0] + 0.1, 0.5)]
+        counted = nl.simulate(code, decoder, channels, max_errors=60, max_frames=10**7)
         everything += [*counted, *found]
         for each in found:
             count = rate_of(counted[-1]) if each is found[0] else ""

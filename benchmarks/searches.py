@@ -55,9 +55,9 @@ def near_ml() -> Iterator[list[str]]:
     """Ordered statistics on U-NBPB (128,64) at 3 dB, where Kaiserslautern's ML rate is 1.1e-4"""
     code = unbpb()
     yield ["options", "frames", "errors", "FER", "frames/s"]
-    for options in {}, {"order": 3}, {"order": 4}:
+    for options in {}, {"order": 4}:
         decoder = nl.OrderedStatistics(code, **options)
-        [point] = nl.simulate(code, decoder, awgn(code, 3), max_errors=None, max_frames=4_000_000)
+        [point] = nl.simulate(code, decoder, awgn(code, 3), max_errors=None, max_frames=1_000_000)
         counts = options, point.frames, point.frame_errors
         yield [*map(str, counts), rate_of(point), f"{point.frames_per_second:.0f}"]
 

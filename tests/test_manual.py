@@ -33,7 +33,8 @@ def test_the_readmes_commands(tmp_path):
     commands = re.findall(r"(?m)^    (.*nbldpc .*)", text)
     script = "\n".join([f'nbldpc() {{ "{sys.executable}" -m nbldpc "$@"; }}', *commands])
     output = subprocess.check_output(["bash", "-ec", script], cwd=tmp_path, text=True)
-    assert output.endswith("\n0 0 0 0 0 0 0\n")
+    assert output.startswith("0 0 0 0 0 0 0\n")
+    assert nl.read_code(tmp_path / "code.alist").k == 8
     assert (tmp_path / "figure.png").exists()
 
 

@@ -36,7 +36,7 @@ _LINKS: dict[type, Any] = {
     QaryErasure: HardLink,
 }
 _MOST_RUNS, _WAKE_SECONDS = 10_000, 0.5
-# Measured: a run holds about so many populations, and so many bytes for each cost of a frame.
+# Room for a population's copies while it moves, and for the decoder's lanes and a batch's costs.
 _POPULATIONS_HELD, _BYTES_A_COST = 10, 2000
 
 
