@@ -93,7 +93,7 @@ def paper() -> Table:
     ):
         found, seconds = timed(nl.estimate, code, decoder, [awgn(code, x) for x in levels])
         channels = [awgn(code, level) for level in np.arange(2, levels[0] + 0.1, 0.5)]
-        counted = nl.simulate(code, decoder, channels, max_errors=60, max_frames=10**7)
+        counted = nl.simulate(code, decoder, channels, max_errors=60, max_seconds=90)
         everything += [*counted, *found]
         for each in found:
             count = rate_of(counted[-1]) if each is found[0] else ""

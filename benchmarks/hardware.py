@@ -29,7 +29,7 @@ def peers_offset(code: nl.Code, level: float) -> float:
 
 
 def counts() -> Table:
-    """Frame errors on the same frames, with a scalar prototype's on other frames in brackets"""
+    """Frame errors on the same frames, with a scalar prototype's in brackets"""
     points = (gf64(96, 80), 3.5, 9, 3000), (gf64(16, 8), 2.5, 30, 8000)
     frames = [Frames(code, level, count) for code, level, _, count in points]
     yield ["decoder", "(96,80), 3.5 dB, 3,000 frames", "(16,8), 2.5 dB, 8,000 frames"]
@@ -94,11 +94,11 @@ def losses() -> Table:
     for name, make, options, levels, fer in (
         ("binary min-sum in int8 lanes", min_sum, int8, [1.75, 2], 1e-2),
         ("the same", min_sum, int8, [2.4, 2.6], 1e-4),
-        ("extended min-sum in int16", partial(nl.ExtendedMinSum, large), int16, [1.5, 2], 1e-2),
-        ("min-max in int16", partial(nl.MinMax, large), int16, [1.75, 2.25], 1e-2),
+        ("extended min-sum in int16", partial(nl.ExtendedMinSum, large), int16, [1.25, 1.75], 1e-1),
+        ("min-max in int16", partial(nl.MinMax, large), int16, [1.5, 2], 1e-1),
     ):
         short, exact = (
-            level_for(each.code, each, levels, fer, 600)
+            level_for(each.code, each, levels, fer, 300)
             for each in (make(**options), make(precision="float32"))
         )
         yield [name, f"{fer:g}", f"{short - exact:.3f}"]
@@ -108,7 +108,7 @@ def word_lengths() -> Table:
     """Extended min-sum with 15 iterations, on a GF(64) (16,8) code"""
     code = gf64(16, 8)
     yield ["bits", "step", "FER at 3 dB, counted", "at 7 dB, estimated"]
-    for bits, step in (4, 2.0), (4, 1.0), (5, 1.0), (6, 0.5), (None, None):
+    for bits, step in (4, 1.0), (5, 1.0), (6, 0.5), (None, None):
         options = {"bits": bits, "belief_bits": bits + 2, "step": step} if bits else {}
         decoder = nl.ExtendedMinSum(code, max_iterations=15, **options)
         [point] = nl.simulate(code, decoder, awgn(code, 3), max_errors=4000)

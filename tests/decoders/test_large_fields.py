@@ -94,3 +94,14 @@ def test_sum_product_weighs_evidence_beyond_its_floors(H, costs):
     result = nl.SumProduct(nl.Code(H, nl.GF(4))).decode(np.float32(costs))
     assert result.success
     assert not result.words.any()
+
+
+def test_saturating_frames_do_not_fall_back_on_logarithms(data):
+    code = nl.read_code(data / "nonbinary/alist/BDS.576.288.GF.64.txt", values="integer")
+    decoder = nl.SumProduct(code, max_iterations=30)
+    decoder.decode(nl.costs_from_llrs(np.load(data / "small-failures/saturating_llrs.npy"), 64))
+    methods = [method for method, *_ in decoder._engine._kernels]
+    assert {(x.semiring.__name__, x.spectra) for x in methods} == {
+        ("probabilities", "float32"),
+        ("probabilities", "float64"),
+    }
