@@ -94,6 +94,7 @@ def losses() -> Table:
     for name, make, options, levels, fer in (
         ("binary min-sum in int8 lanes", min_sum, int8, [1.75, 2], 1e-2),
         ("the same", min_sum, int8, [2.4, 2.6], 1e-4),
+        ("the same with step=0.25", min_sum, int8 | {"step": 0.25}, [1.75, 2], 1e-2),
         ("extended min-sum in int16", partial(nl.ExtendedMinSum, large), int16, [1.25, 1.75], 1e-1),
         ("min-max in int16", partial(nl.MinMax, large), int16, [1.5, 2], 1e-1),
     ):
