@@ -3,10 +3,12 @@
 import json
 import pickle
 from collections import Counter
+from dataclasses import replace
 
 import numpy as np
 import pytest
 from exact_cases import Repeated, any_of, bpsk, cases, repetitions
+from scipy.stats import gamma, norm
 
 import nbldpc as nl
 from nbldpc.analysis.near_codewords import near_codewords
@@ -117,14 +119,38 @@ def test_an_interval_is_the_runs_spread_and_wide_ones_get_a_warning(monkeypatch)
     def runs(trials, task, *_):
         yield (
             task.levels[0],
-            Run(task.number, 0, {"splitting": next(rates), "importance": 1e-10}, {}, {}),
+            Run(task.number, 0, {"splitting": next(rates), "importance": 1e-11}, {}, {}),
         )
 
     monkeypatch.setattr("nbldpc.simulation.rare.runs._runs", runs)
     with pytest.warns(UserWarning, match="disagree widely"):
         [found] = nl.estimate(*SMALL, awgn(8), runs=4, workers=1)
-    factor = np.exp(3.182446 * 2 / 3)
-    assert found.fer_interval() == pytest.approx((3e-9 / factor, 3e-9 * factor), rel=1e-5, abs=0)
+    t, spread = 3.182446, 2 / 3
+    ends = gamma.ppf(norm.sf(t), spread**-2, scale=spread**2), np.exp(t * spread)
+    assert np.divide(found.fer_interval(), 3e-9) == pytest.approx(ends, rel=1e-4)
+
+
+def test_the_upper_end_has_the_events_that_only_the_other_method_saw():
+    [found] = nl.estimate(*SMALL, awgn(0), runs=1)
+    shares = {"importance": {(5, 0): 1.0}, "splitting": {(5, 0): 0.75, (7, 14): 0.25}}
+    run = Run(0, 0, {"importance": 1e-9, "splitting": 4e-10}, shares, {})
+    found = replace(found, _runs=(run, run))
+    assert np.divide([found.fer, *found.fer_interval()], 1e-9) == pytest.approx([1, 1, 1.1], 1e-3)
+
+
+class Fickle(Repeated):
+    """All parts but the first are mended half the time, by a coin that any change tosses anew."""
+
+    def decode(self, costs):
+        words = super().decode(costs)
+        words[costs.sum(axis=(1, 2), dtype=float) * 1e3 % 1 < 0.5, self.length :] = 0
+        return words
+
+
+@pytest.mark.filterwarnings("ignore:the all-zero word")
+def test_splitting_keeps_the_failures_that_are_like_chance():
+    [found] = nl.estimate(repetitions(*[3] * 9), Fickle(3), awgn(9), words="zero", runs=4)
+    assert found.splitting_fer == pytest.approx((1 + 8 / 2) * bpsk(3, 9), rel=0.3, abs=0)
 
 
 def test_a_time_limit_keeps_the_levels_that_were_reached():

@@ -34,7 +34,7 @@ def test_a_file_resumes_from_any_cut_and_takes_more_runs_and_levels(tmp_path):
     assert figures(run(out)) == expected
 
 
-def test_format_1_still_opens_plots_and_continues(tmp_path):
+def test_format_1_still_opens_plots_and_takes_new_runs(tmp_path):
     out = Path(shutil.copy(STORED, tmp_path))
     counted, estimated, hard = nl.read_estimates(out)
     assert (counted.method, counted.runs, counted.ebn0_db) == ("counted", 2, 5)
@@ -46,9 +46,9 @@ def test_format_1_still_opens_plots_and_continues(tmp_path):
     assert estimated.events[0].words.tolist() == [[1, 1, 1, 0, 0, 0], [0, 0, 0, 1, 1, 1]]
     assert (hard.errors, hard.error_rate, hard.q, hard.seed) == ("message", 1e-3, 4, 7)
     assert nl.plot([counted, estimated]).axes[0].lines[0].get_ydata()[1] == estimated.fer
-    assert [each.fer for each in run(out)] == [counted.fer, estimated.fer]
-    assert out.read_bytes() == STORED.read_bytes()
-    assert run(out, runs=3)[1].runs == 3
+    # Its runs are of an earlier revision, so new ones stand beside them.
+    fresh = run(out)
+    assert figures(nl.read_estimates(out)) == figures([counted, estimated, hard, *fresh])
     assert out.read_bytes().startswith(STORED.read_bytes())
 
 

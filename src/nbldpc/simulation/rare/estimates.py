@@ -128,15 +128,30 @@ class Estimate:
         return math.nan if self.method is None else self._mean(self.method) or 0.0
 
     def fer_interval(self, confidence: float = 0.95) -> tuple[float, float]:
-        """From the spread of the runs, by Student's t on the logarithm of their mean.
+        """From the spread of the runs. A counted rate has Clopper and Pearson's.
 
-        Each end is the larger of the two methods'. A counted rate has Clopper and Pearson's.
+        Each end is the larger of the two methods'. The upper one also has the rate of any events
+        that only the other method saw.
         """
         if self.method in (COUNTED, None):
             return binomial_interval(*self._counts, confidence)
         confidence = _checks.number("confidence", confidence, 0, 1)
-        ends = [_interval(rates, confidence) for rates in map(self._rates, METHODS) if any(rates)]
-        return (max(low for low, _ in ends), max(high for _, high in ends)) if ends else (0.0, 1.0)
+        ends = {x: _interval(self._rates(x), confidence) for x in METHODS if any(self._rates(x))}
+        if not ends:
+            return 0.0, 1.0
+        highs = [high + self._unseen_by(method) for method, (_, high) in ends.items()]
+        return max(low for low, _ in ends.values()), min(max(highs), 1.0)
+
+    def _unseen_by(self, method: str) -> float:
+        seen = {kind for run in self._runs for kind in run.shares.get(method, ())}
+        parts = (
+            run.rates[other] * share
+            for run in self._runs
+            for other, shares in run.shares.items()
+            for kind, share in shares.items()
+            if kind not in seen
+        )
+        return sum(parts) / self.runs
 
     @property
     def _is_doubtful(self) -> bool:
@@ -191,11 +206,14 @@ SETTINGS = tuple(each.name for each in fields(Estimate) if each.name != "_runs")
 
 
 def _interval(rates: list[float], confidence: float) -> tuple[float, float]:
-    from scipy.special import stdtrit
+    """Student's t on the logarithm of the mean. But one large run may be a rare event, which says
+    little about how rare. So the low end is a gamma law's, as Fay and Feuer have for such sums.
+    """
+    from scipy.special import gammaincinv, ndtr, stdtrit
 
     if len(rates) < 2:
         return 0.0, 1.0
-    mean = float(np.mean(rates))
-    spread = np.std(np.divide(rates, mean), ddof=1) / math.sqrt(len(rates))
-    factor = math.exp(min(stdtrit(len(rates) - 1, (1 + confidence) / 2) * spread, 700))
-    return mean / factor, min(mean * factor, 1.0)
+    mean, t = float(np.mean(rates)), stdtrit(len(rates) - 1, (1 + confidence) / 2)
+    spread = max(float(np.std(np.divide(rates, mean), ddof=1)) / math.sqrt(len(rates)), 1e-6)
+    low = float(gammaincinv(spread**-2, ndtr(-t))) * spread**2
+    return mean * low, mean * math.exp(min(t * spread, 700))

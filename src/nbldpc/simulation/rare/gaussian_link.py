@@ -28,6 +28,8 @@ class Signals(Frames):
 
 
 class GaussianLink(Link):
+    most_shakes = 10
+
     def __init__(self, code: Code, channel: Any, words: str) -> None:
         super().__init__(code, channel, words)
         self.modulation, self.fades = channel.modulation, isinstance(channel, Rayleigh)
@@ -88,8 +90,11 @@ class GaussianLink(Link):
         moves = [kinds[turn % len(kinds)] for turn in range(_ROUND + 2 * self.fades)]
         return [self._redraw_word] * (self.words == "random") + moves
 
-    def _nudge_noise(self, frames: Signals, size: float, level: float, rng: Rng) -> Signals:
+    def shaken(self, frames: Signals, size: float, rng: Rng) -> Signals:
         return replace(frames, noise=_nudged(frames.noise, size, rng))
+
+    def _nudge_noise(self, frames: Signals, size: float, level: float, rng: Rng) -> Signals:
+        return self.shaken(frames, size, rng)
 
     def _nudge_gains(self, frames: Signals, size: float, level: float, rng: Rng) -> Signals:
         return replace(frames, gains=_nudged(frames.gains, size, rng))

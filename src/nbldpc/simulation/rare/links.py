@@ -55,6 +55,7 @@ Move = Callable[[Any, float, float, Rng], Frames]
 
 class Link(ABC):
     moved: Any  # [label, difference]: the label that it becomes
+    most_shakes = 1  # that are worth trying on one frame
 
     def __init__(self, code: Code, channel: Any, words: str) -> None:
         self.code, self.channel, self.words = code, channel, words
@@ -83,6 +84,10 @@ class Link(ABC):
     def log_odds(self, frames: Any, level: float, new_level: float) -> Any:
         """Of each frame's noise at the new level against the old."""
         return np.zeros(len(frames))
+
+    def shaken(self, frames: Any, size: float, rng: Rng) -> Frames:
+        """After a `Move` that can be as slight as one likes, where the noise has such a move."""
+        return frames.take(slice(None))
 
     @abstractmethod
     def level_of(self, channel: Any) -> float:

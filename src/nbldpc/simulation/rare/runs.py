@@ -27,7 +27,7 @@ from nbldpc.simulation.rare.splitting import Rung, split
 from nbldpc.simulation.rare.trials import Trials
 
 # Part of every key. Raise it when a release draws other frames, or changes a method.
-REVISION = 1
+REVISION = 2
 _COUNTED_ERRORS, _MOST_COUNTED, _MOST_WITHOUT_NOISE = 50, 200_000, 1000
 
 

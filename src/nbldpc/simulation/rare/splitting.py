@@ -1,8 +1,14 @@
 """Splitting: walk a population of failing frames to ever cleaner levels.
 
-This is Au and Beck's subset simulation, with Bravyi and Vargo's ratio. A step's rate falls by the
-share of frames that still fail, over the share of the new population that also fails at the old
-level: less noise does not always help a decoder.
+This is Au and Beck's subset simulation. But less noise does not always help a decoder, so the
+frames that survive a step are not all that fail after it. Two corrections allow for the others.
+
+Near its limit, whether an iterative decoder fails is like the toss of a biased coin, and a step
+favours frames that nearly always do. So each frame is shaken first, and a survivor is weighed by
+the number of shakes that it takes to fail at the old level: on average, 1 over that chance.
+
+Some frames fail at the old level under no shake. Bravyi and Vargo's ratio finds their share, once
+the population has moved. Alone it would need far more moves: on Z4 it lost half of min-sum's rate.
 """
 
 import math
@@ -18,6 +24,7 @@ from nbldpc.simulation.rare.trials import Trials
 POPULATION = 1000
 LEAST_RATE = 1e-200
 _SURVIVING, _FEWEST_SURVIVING, _ACCEPTED = 1 / 3, 0.1, 0.35
+_FIRST_SIZE, _SHAKE = 0.3, 0.1  # of a move; of a shake, against the smallest move
 _FIRST_STEP, _LEAST_STEP, _LONGEST_STEP = 0.1, 1e-5, 5.0  # decibels
 
 
@@ -47,28 +54,44 @@ def split(
 
 
 def _climb(trials: Trials, rung: Rung, highest: float, rng: Rng) -> Rung:
-    step = rung.step
+    link, step = trials.link, rung.step
+    shake = _SHAKE * min(rung.sizes.values(), default=_FIRST_SIZE)
     while True:
-        level = min(rung.level + step, highest)
-        weights = np.exp(trials.link.log_odds(rung.frames, rung.level, level))
-        weights *= trials.fails(rung.frames, level)
-        down = float(weights.mean())
-        # Where errors are weighed, uneven weights thin a population out as deaths do.
-        surviving = min(down, down**2 / np.mean(weights**2)) if down > LEAST_RATE else 0
+        level, frames = min(rung.level + step, highest), link.shaken(rung.frames, shake, rng)
+        odds = np.exp(link.log_odds(frames, rung.level, level)) * trials.fails(frames, level)
+        weights, alive = odds.copy(), odds > 0
+        shakes = _shakes_to_fail(trials, frames.take(alive), rung.level, shake, rng)
+        weights[alive] *= np.minimum(shakes, link.most_shakes)
+        down, surviving, luck = float(weights.mean()), 0.0, 1.0
+        if down > LEAST_RATE:
+            # Where errors are weighed, uneven odds thin a population out as deaths do.
+            luck = odds.mean() / down
+            surviving = min(down, down * odds.mean() / np.mean(odds**2))
         aim = math.log(_SURVIVING) / math.log(np.clip(surviving, 1e-3, 0.999))
         step = min((level - rung.level) * min(max(aim, 0.2), 2), _LONGEST_STEP)
         if surviving >= _FEWEST_SURVIVING or step < _LEAST_STEP:
             break
     if rung.rate * down < LEAST_RATE:
         return Rung(level, 0.0, rung.frames, step, rung.sizes)
-    frames, sizes = rung.frames.take(resampled(weights, POPULATION, rng)), dict(rung.sizes)
-    for move in trials.link.moves():
-        size = sizes.get(move, 0.3)
+    frames, sizes = frames.take(resampled(weights, POPULATION, rng)), dict(rung.sizes)
+    for move in link.moves():
+        size = sizes.get(move, _FIRST_SIZE)
         others = move(frames, size, level, rng)
         frames.put(accepted := trials.fails(others, level), others)
-        sizes[move] = min(size * math.exp(1.5 * (accepted.mean() - _ACCEPTED)), 1)
-    up = max(float(trials.fails(frames, rung.level).mean()), 1 / POPULATION)
+        # Even the smallest move is accepted only with luck, which must not shrink it further.
+        sizes[move] = min(size * math.exp(1.5 * (accepted.mean() / luck - _ACCEPTED)), 1)
+    reached = np.isfinite(_shakes_to_fail(trials, frames, rung.level, shake, rng))
+    up = max(float(reached.mean()), 1 / POPULATION)
     return Rung(level, rung.rate * down / up, frames, max(step, _LEAST_STEP), sizes)
+
+
+def _shakes_to_fail(trials: Trials, frames: Frames, level: float, size: float, rng: Rng) -> Any:
+    """Each starts from the frame as given. Infinite where none made it fail."""
+    counts = np.full(len(frames), math.inf)
+    for count in range(1, trials.link.most_shakes + 1):
+        left = np.flatnonzero(counts > count)
+        counts[left[trials.fails(trials.link.shaken(frames.take(left), size, rng), level)]] = count
+    return counts
 
 
 def resampled(weights: Any, count: int, rng: Rng) -> Any:
