@@ -89,11 +89,11 @@ def paper() -> Table:
     for decoder, levels in (
         (nl.MinSum(code), [3.5, 4, 4.5, 5, 5.5]),
         (nl.FastLP(code), [3.5, 4, 4.5, 5]),
-        (nl.LCLP(code), [4.5, 5.5, 6.5]),
+        (nl.LCLP(code), [4.25, 5, 5.75]),
     ):
         found, seconds = timed(nl.estimate, code, decoder, [awgn(code, x) for x in levels])
-        channels = [awgn(code, level) for level in np.arange(2, levels[0] + 0.1, 0.5)]
-        counted = nl.simulate(code, decoder, channels, max_errors=60, max_seconds=90)
+        channels = [awgn(code, level) for level in (*np.arange(2, levels[0], 0.5), levels[0])]
+        counted = nl.simulate(code, decoder, channels, max_errors=100, max_seconds=90)
         everything += [*counted, *found]
         for each in found:
             count = rate_of(counted[-1]) if each is found[0] else ""
