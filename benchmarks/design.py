@@ -9,6 +9,7 @@ from typing import Any
 from common import awgn, rate_of, run_parts, short_beidou, timed
 
 import nbldpc as nl
+from nbldpc.analysis.girth import girth
 
 Table = Iterator[list[str]]
 SEEDS = range(3)
@@ -27,7 +28,7 @@ def lightest(code: nl.Code, up_to: int, weight: str = "bits") -> str:
 
 def rates(code: nl.Code, waterfall: Any, floor: Any, **options: Any) -> list[str]:
     decoder = nl.SumProduct(code, max_iterations=30)
-    [point] = nl.simulate(code, decoder, waterfall, max_errors=2000)
+    [point] = nl.simulate(code, decoder, waterfall, max_errors=2000, max_seconds=20)
     return [rate_of(point), rate_of(nl.estimate(code, decoder, floor, **options)[0])]
 
 
@@ -42,24 +43,25 @@ def short() -> Table:
 
 
 def beidou() -> Table:
-    """GF(64) (96,48), sum-product with 30 iterations, and estimates from 24 runs"""
-    from nbldpc.analysis.girth import girth
-
-    codes = {"BeiDou's": (short_beidou(), ""), "random labels": (random_labels(96, 64, 0), "")}
+    """GF(64) (96,48), sum-product with 30 iterations, and estimates from 16 runs"""
+    codes = {"BeiDou's": (short_beidou(), "")}
     codes |= {f"seed {s}": timed(nl.design_code, 96, 48, nl.GF(64), seed=s) for s in SEEDS}
     yield ["code", "girth", "1.5 dB, counted", "3.5 dB, estimated", "seconds to design"]
     for name, (code, seconds) in codes.items():
-        both = rates(code, awgn(code, 1.5), awgn(code, 3.5), runs=24)
+        both = rates(code, awgn(code, 1.5), awgn(code, 3.5), runs=16)
         yield [name, str(girth(code)), *both, seconds]
 
 
 def long() -> Table:
-    """GF(64) (1000,500), with estimates from 4 runs"""
+    """GF(64) (1000,500) at 1.5 dB, where random labels' floor is high enough to count"""
     codes = {"random labels": (random_labels(1000, 64, 0), "")}
     codes |= {f"seed {s}": timed(nl.design_code, 1000, 500, nl.GF(64), seed=s) for s in SEEDS}
-    yield ["code", "0.9 dB, counted", "2 dB, estimated", "seconds to design"]
+    yield ["code", "frames", "errors", "of them undetected", "seconds to design"]
     for name, (code, seconds) in codes.items():
-        yield [name, *rates(code, awgn(code, 0.9), awgn(code, 2), runs=4), seconds]
+        decoder = nl.SumProduct(code, max_iterations=30)
+        [point] = nl.simulate(code, decoder, awgn(code, 1.5), max_frames=500_000, max_errors=None)
+        counts = point.frames, point.frame_errors, point.undetected_errors
+        yield [name, *map(str, counts), seconds]
 
 
 def qam() -> Table:

@@ -1,6 +1,5 @@
 """A clock that stands still while kernels are compiled or loaded, and a word if that is long."""
 
-import gc
 import math
 import threading
 import time
@@ -12,6 +11,10 @@ from numba.core import event
 from nbldpc.kernels.lanes import notices
 
 _PAUSE = 2.0  # Compilations with fewer seconds between them are one wait.
+
+
+def compiles_ours(started: Any) -> bool:
+    return (getattr(started.data["dispatcher"], "__module__", None) or "").startswith("nbldpc.")
 
 
 class _Compiling(event.Listener):
@@ -47,11 +50,7 @@ class _Announcing(event.Listener):
 
     def on_start(self, started: Any) -> None:
         self._watches.append(watch := ExitStack())
-        module = getattr(started.data["dispatcher"], "__module__", None) or ""
-        if module.startswith("nbldpc.") and gc.isenabled():
-            gc.disable()  # Its rounds through the compiler's objects take a tenth of the time.
-            watch.callback(gc.enable)
-        if module.startswith("nbldpc.") and notices.is_watched():
+        if compiles_ours(started) and notices.is_watched():
             if time.monotonic() > self._ended + _PAUSE:
                 self._began = time.monotonic()
             what = "kernels to compile; they are kept for later runs"

@@ -1,5 +1,6 @@
 """How kernels are compiled and kept on disk."""
 
+import gc
 import hashlib
 from collections.abc import Callable
 from contextlib import suppress
@@ -10,9 +11,10 @@ from typing import Any
 
 import numba
 from llvmlite.binding import get_host_cpu_name
+from numba.core import event
 
-from nbldpc.kernels.lanes import clock as clock  # It listens to the compiler.
 from nbldpc.kernels.lanes.caching import ForgivingCache
+from nbldpc.kernels.lanes.clock import compiles_ours
 from nbldpc.kernels.lanes.pieces import inline as inline
 
 Kernel = Callable[..., Any]
@@ -38,6 +40,25 @@ class Parts(ModuleType):
 
     def __reduce__(self) -> tuple[Any, ...]:
         return str, (self.__name__,)
+
+
+class _PausingCollection(event.Listener):
+    """The garbage collector's rounds through the compiler's objects take a tenth of its time."""
+
+    def __init__(self) -> None:
+        self._paused: list[bool] = []
+
+    def on_start(self, started: Any) -> None:
+        self._paused.append(compiles_ours(started) and gc.isenabled())
+        if self._paused[-1]:
+            gc.disable()
+
+    def on_end(self, _: Any) -> None:
+        if self._paused and self._paused.pop():
+            gc.enable()
+
+
+event.register("numba:compile", _PausingCollection())
 
 
 @cache

@@ -1,4 +1,4 @@
-"""What `range` means within a piece: the same numbers, from a third of the code to compile."""
+"""What `range` means within a piece: the same numbers, from less code to compile."""
 
 from types import FunctionType
 from typing import Any
