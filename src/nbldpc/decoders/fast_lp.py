@@ -13,10 +13,10 @@ from nbldpc.decoders.plan import FixedPoint, Plan
 from nbldpc.decoders.result import DecodeResult
 from nbldpc.kernels.drivers.methods import Method
 from nbldpc.kernels.trellis.annealing import ANNEALING
-from nbldpc.kernels.trellis.ascent import BLOCK
+from nbldpc.kernels.trellis.ascent import BLOCK, SHORT_BLOCK
 from nbldpc.kernels.trellis.semirings import hard_minimum, soft_minimum
 
-OMEGA = 1.7
+OMEGA, _LONGEST_SHORT_STEP = 1.7, 1.68
 # Duals and state metrics reach a few times the common costs. A rare large one may saturate them.
 _FIXED_POINT = FixedPoint(peak=24_000, bulk=7000, limit=32767)
 # Annealing: κ is in units of the frame's median cost, so that the costs' scale does not matter.
@@ -28,7 +28,8 @@ _LEAP, _LEAP_EVERY = 0.85, 12
 
 
 def ascent_plan(max_iterations: int, stop_early: bool = True, omega: float = OMEGA) -> Plan:
-    return Plan(Method(hard_minimum, BLOCK), max_iterations, stop_early, gain=omega / 2)
+    sweep = BLOCK if omega > _LONGEST_SHORT_STEP else SHORT_BLOCK
+    return Plan(Method(hard_minimum, sweep), max_iterations, stop_early, gain=omega / 2)
 
 
 class FastLP(IterativeDecoder):

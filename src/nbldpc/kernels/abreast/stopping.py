@@ -16,10 +16,12 @@ from nbldpc.kernels.lanes.simd import (
     lane_bits,
     maximum,
     minimum,
+    reinterpret,
     scalars,
     scratch,
     select,
     splat,
+    vector_type,
 )
 from nbldpc.kernels.trellis.semirings import Semiring
 from nbldpc.kernels.trellis.states import make_addition
@@ -57,6 +59,7 @@ def make_decide(semiring: Semiring, q: int) -> Kernel:
 def _make_accumulate(alphabet: Alphabet, lane: LaneType) -> Kernel:
     """total + symbols · h, lane by lane."""
     q, width, symbol_vector, add = alphabet.q, lane.width, lane.symbols, make_addition(alphabet)
+    in_bytes = vector_type("uint8", width * np.dtype(lane.element).itemsize)
     bits, wraps = q.bit_length() - 1, q & (q - 1) == 0
 
     @inline
@@ -67,8 +70,9 @@ def _make_accumulate(alphabet: Alphabet, lane: LaneType) -> Kernel:
 
     @inline
     def modular(total: Vector, symbols: Vector, state_of: Pointer, h: int) -> Vector:
-        total = total + symbols * h
-        return total if wraps else total % q
+        if wraps:  # Only the low bits count, and a byte is quicker to spread than a wider number.
+            return total + symbols * reinterpret(symbol_vector, splat(in_bytes, h))
+        return (total + symbols * h) % q
 
     @inline
     def by_table(total: Vector, symbols: Vector, state_of: Pointer, h: int) -> Vector:

@@ -2,6 +2,8 @@
 
 from functools import cache
 
+import numpy as np
+
 from nbldpc.kernels.lanes.compiling import Kernel, inline
 from nbldpc.kernels.lanes.elementary import make_exp_minus
 from nbldpc.kernels.lanes.machine import advance, prefetch
@@ -30,6 +32,7 @@ def make_spanning_load(lane: LaneType, q: int, cost_type: str) -> Kernel:
     """Straight into the beliefs, and into the copy of the channel."""
     vector, span, rows = lane.vector, lane.width, q // lane.width
     run, bits = vector_type(cost_type, span), lane.symbols
+    a_line = 64 // np.dtype(cost_type).itemsize
     exp_minus, move = make_exp_minus(span, LARGEST_COST), make_move(lane, q)
 
     @inline
@@ -38,6 +41,11 @@ def make_spanning_load(lane: LaneType, q: int, cost_type: str) -> Kernel:
         for r in range(1, rows):
             lowest = minimum(lowest, costs[r])
         return group_minimum(lowest, span)
+
+    @inline
+    def fetch_half(costs: Pointer) -> None:
+        for line in range(0, q // 2, a_line):
+            prefetch(as_rows(run, advance(costs, line)))
 
     @inline
     def load(
@@ -56,10 +64,13 @@ def make_spanning_load(lane: LaneType, q: int, cost_type: str) -> Kernel:
             for row in range(i * rows, (i + 1) * rows):
                 beliefs[row] = shifted = convert(vector, given[row] - lowest)
                 highest = maximum(highest, reinterpret(bits, shifted))  # By bits, NaN is highest.
-        for row in range(n * rows):
-            prefetch(given + (row + n * rows))
-            beliefs[row] = exp_minus(beliefs[row])
+        # Memory is slower than any one of them, so two share the fetching of the next frame.
         for i in range(n):
+            fetch_half(advance(costs, (n + i) * q))
+            for row in range(i * rows, (i + 1) * rows):
+                beliefs[row] = exp_minus(beliefs[row])
+        for i in range(n):
+            fetch_half(advance(costs, (n + i) * q + q // 2))
             for r in range(rows):
                 metric[r] = beliefs[i * rows + r]
             places = move(metric, graph.slots, graph.routes, 2 * n + i)

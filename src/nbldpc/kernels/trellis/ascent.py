@@ -8,7 +8,6 @@ from nbldpc.kernels.lanes.compiling import Kernel, inline
 from nbldpc.kernels.lanes.machine import advance, prefetch
 from nbldpc.kernels.lanes.operations import times_fraction
 from nbldpc.kernels.lanes.records import Lanes
-from nbldpc.kernels.lanes.shuffles import first_lane
 from nbldpc.kernels.lanes.simd import Rows, minimum, scratch, splat
 from nbldpc.kernels.trellis.edges import make_bound_spread, make_recall, make_take_fraction
 from nbldpc.kernels.trellis.paired import paired_sweep
@@ -16,32 +15,33 @@ from nbldpc.kernels.trellis.semirings import Semiring
 from nbldpc.kernels.trellis.states import States
 from nbldpc.kernels.trellis.sweep import Rule, Sweep, trellis_sweep
 
-# Rounding from the lowest symbol takes a sixth of a sweep. With up to 4 symbols and ω at
-# its default or above, rounding from symbol 0 favours no word that 400,000 paired frames can show.
-_LONG_STEP = 0.84 * 2**15
+_CACHED_BYTES = 2**19
 
 
 @cache
 def _make_offer(semiring: Semiring, q: int) -> Kernel:
-    recall = make_recall(semiring)
+    recall, lane = make_recall(semiring), semiring.lane
+    longest_cached = _CACHED_BYTES // ((q - 1) * lane.width * np.dtype(lane.element).itemsize)
 
     @inline
     def offer(lanes: Lanes, edge: int, u: Rows) -> None:
         u[0] = 0
         for a in range(1, q):
-            at = edge * (q - 1) + a - 1
-            u[a] = recall(lanes.messages[at], lanes.kept)
-            # The update will want this belief, which in a long code is far from the cache.
-            prefetch(lanes.beliefs + lanes.slots[at])
+            u[a] = recall(lanes.messages[edge * (q - 1) + a - 1], lanes.kept)
+        if lanes.n > longest_cached:  # The update will want these beliefs.
+            for a in range(q - 1):
+                prefetch(lanes.beliefs + lanes.slots[edge * (q - 1) + a])
 
     return offer
 
 
-def block_ascent(states: States) -> Rule:
+def block_ascent(states: States, steps_far: bool = True) -> Rule:
     """FastLP: move all of an edge's symbols at once, by ω/2 · (B - u - M)."""
     q, plain, vector = states.alphabet.q, states.plain, states.semiring.lane.vector
     bound_spread, take_fraction = make_bound_spread(q), make_take_fraction(q, states.semiring.lane)
-    may_skip = states.element == "int16" and q <= 4
+    # Rounding from the lowest symbol takes a sixth of a sweep. With up to 4 symbols and long steps,
+    # rounding from symbol 0 favours no word that 400,000 paired frames can show.
+    rounds_from_zero = steps_far and q <= 4
 
     @inline
     def update(lanes: Lanes, edge: int, u: Rows, M: Rows, forward: Rows, backward: Rows) -> None:
@@ -50,7 +50,7 @@ def block_ascent(states: States) -> Rule:
             bound_spread(M, lanes.limit)
         for a in range(1, q):
             change[a] = lanes.beliefs[slots[a]] - u[a] - M[a]
-        if may_skip and first_lane(lanes.gain) > _LONG_STEP:
+        if rounds_from_zero:
             for a in range(1, q):
                 change[a] = times_fraction(change[a], lanes.gain)
         else:
@@ -132,6 +132,7 @@ def alternative_ascent(states: States) -> Rule:
 
 
 BLOCK = Sweep("block", lambda states: paired_sweep(states, block_ascent(states)))
+SHORT_BLOCK = Sweep("short block", lambda states: paired_sweep(states, block_ascent(states, False)))
 COORDINATE = Sweep(
     "coordinate",
     lambda states: trellis_sweep(states, coordinate_ascent(states)),
