@@ -8,7 +8,7 @@ from dataclasses import replace
 import numpy as np
 import pytest
 from exact_cases import Repeated, any_of, bpsk, cases, repetitions
-from scipy.stats import gamma, norm
+from scipy.stats import gamma
 
 import nbldpc as nl
 from nbldpc.analysis.near_codewords import near_codewords
@@ -126,7 +126,7 @@ def test_an_interval_is_the_runs_spread_and_wide_ones_get_a_warning(monkeypatch)
     with pytest.warns(UserWarning, match="disagree widely"):
         [found] = nl.estimate(*SMALL, awgn(8), runs=4, workers=1)
     t, spread = 3.182446, 2 / 3
-    ends = gamma.ppf(norm.sf(t), spread**-2, scale=spread**2), np.exp(t * spread)
+    ends = gamma.ppf(0.005, spread**-2, scale=spread**2), np.exp(t * spread)
     assert np.divide(found.fer_interval(), 3e-9) == pytest.approx(ends, rel=1e-4)
 
 
@@ -136,6 +136,13 @@ def test_the_upper_end_has_the_events_that_only_the_other_method_saw():
     run = Run(0, 0, {"importance": 1e-9, "splitting": 4e-10}, shares, {})
     found = replace(found, _runs=(run, run))
     assert np.divide([found.fer, *found.fer_interval()], 1e-9) == pytest.approx([1, 1, 1.1], 1e-3)
+
+
+def test_two_runs_give_an_interval_that_a_figure_can_show():
+    [found] = nl.estimate(*SMALL, awgn(0), runs=1)
+    runs = tuple(Run(0, 0, {"splitting": rate}, {}, {}) for rate in (1e-9, 3e-9))
+    low, high = replace(found, _runs=runs).fer_interval()
+    assert high / 2e-9 == pytest.approx(2e-9 / low) == pytest.approx(np.exp(12.7062 / 2), 1e-4)
 
 
 class Fickle(Repeated):

@@ -47,7 +47,7 @@ def warn_of_doubtful_estimates(estimates: list[Any], runs: int) -> None:
                 "has runs that disagree widely" if runs > 1 else "has one run, and so no interval"
             )
             warnings.warn(
-                f"{place} {cause}; its rate may be far too low, so ask for more runs", stacklevel=3
+                f"{place} {cause}; its rate may be far off, so ask for more runs", stacklevel=3
             )
 
 

@@ -136,11 +136,13 @@ class Estimate:
         if self.method in (COUNTED, None):
             return binomial_interval(*self._counts, confidence)
         confidence = _checks.number("confidence", confidence, 0, 1)
-        ends = {x: _interval(self._rates(x), confidence) for x in METHODS if any(self._rates(x))}
-        if not ends:
+        if not (ends := self._ends(confidence)):
             return 0.0, 1.0
         highs = [high + self._unseen_by(method) for method, (_, high) in ends.items()]
         return max(low for low, _ in ends.values()), min(max(highs), 1.0)
+
+    def _ends(self, confidence: float) -> dict[str, tuple[float, float]]:
+        return {x: _interval(self._rates(x), confidence) for x in METHODS if any(self._rates(x))}
 
     def _unseen_by(self, method: str) -> float:
         seen = {kind for run in self._runs for kind in run.shares.get(method, ())}
@@ -155,7 +157,7 @@ class Estimate:
 
     @property
     def _is_doubtful(self) -> bool:
-        low, high = self.fer_interval()
+        low, high = map(max, zip(*self._ends(0.95).values() or [(0, 1)], strict=True))
         return self.method != COUNTED and high > _WIDE * low
 
     @cached_property
@@ -207,7 +209,7 @@ SETTINGS = tuple(each.name for each in fields(Estimate) if each.name != "_runs")
 
 def _interval(rates: list[float], confidence: float) -> tuple[float, float]:
     """Student's t on the logarithm of the mean. But one large run may be a rare event, which says
-    little about how rare. So the low end is a gamma law's, as Fay and Feuer have for such sums.
+    little about how rare. So the low end is at most a gamma law's, as Fay and Feuer propose.
     """
     from scipy.special import gammaincinv, ndtr, stdtrit
 
@@ -215,5 +217,6 @@ def _interval(rates: list[float], confidence: float) -> tuple[float, float]:
         return 0.0, 1.0
     mean, t = float(np.mean(rates)), stdtrit(len(rates) - 1, (1 + confidence) / 2)
     spread = max(float(np.std(np.divide(rates, mean), ddof=1)) / math.sqrt(len(rates)), 1e-6)
-    low = float(gammaincinv(spread**-2, ndtr(-t))) * spread**2
-    return mean * low, mean * math.exp(min(t * spread, 700))
+    factor, tail = math.exp(min(t * spread, 700)), max(ndtr(-t), (1 - confidence) / 10)
+    low = float(gammaincinv(spread**-2, tail)) * spread**2
+    return mean * min(low, 1 / factor), mean * factor

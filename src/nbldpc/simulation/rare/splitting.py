@@ -25,6 +25,7 @@ POPULATION = 1000
 LEAST_RATE = 1e-200
 _SURVIVING, _FEWEST_SURVIVING, _ACCEPTED = 1 / 3, 0.1, 0.35
 _FIRST_SIZE, _SHAKE = 0.3, 0.1  # of a move; of a shake, against the smallest move
+_LEAST_SHAKE = 0.005  # A move that ignores its size, as a new word does, can drive that to 0.
 _FIRST_STEP, _LEAST_STEP, _LONGEST_STEP = 0.1, 1e-5, 5.0  # decibels
 
 
@@ -55,7 +56,7 @@ def split(
 
 def _climb(trials: Trials, rung: Rung, highest: float, rng: Rng) -> Rung:
     link, step = trials.link, rung.step
-    shake = _SHAKE * min(rung.sizes.values(), default=_FIRST_SIZE)
+    shake = max(_SHAKE * min(rung.sizes.values(), default=_FIRST_SIZE), _LEAST_SHAKE)
     while True:
         level, frames = min(rung.level + step, highest), link.shaken(rung.frames, shake, rng)
         odds = np.exp(link.log_odds(frames, rung.level, level)) * trials.fails(frames, level)
