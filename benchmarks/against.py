@@ -4,6 +4,7 @@ python benchmarks/against.py COMMIT [speeds|compiling]
 """
 
 import os
+import statistics
 import subprocess
 import sys
 import tempfile
@@ -56,7 +57,7 @@ def serve() -> None:
 
 
 def speeds(sources: list[Path]) -> Iterator[list[str]]:
-    yield ["vectors", "work", "frames/s then", "now", "ratio", "errors then", "now"]
+    yield ["vectors", "work", "frames/s then", "now", "best", "median", "errors then", "now"]
     for vectors, variables in ("AVX2 alone", AVX2), ("this CPU's", {}):
         servers = [
             subprocess.Popen(
@@ -70,9 +71,16 @@ def speeds(sources: list[Path]) -> Iterator[list[str]]:
             for source in sources
         ]
         for row, work in enumerate(ROWS):
-            rounds = [[ask(server, row) for server in servers] for _ in range(10)]
+            rounds = [[ask(server, row) for server in servers] for _ in range(20)]
             then, now = map(max, zip(*rounds, strict=True))
-            rates = [f"{then[0]:,.0f}", f"{now[0]:,.0f}", f"{now[0] / then[0]:.2f}"]
+            # On a shared host, one side's best may fall in a quiet spell that the other missed.
+            typical = statistics.median(new[0] / old[0] for old, new in rounds)
+            rates = [
+                f"{then[0]:,.0f}",
+                f"{now[0]:,.0f}",
+                f"{now[0] / then[0]:.2f}",
+                f"{typical:.2f}",
+            ]
             yield [vectors, work, *rates, then[1], now[1]]
         for server in servers:
             server.communicate()
@@ -90,7 +98,7 @@ def compiling(sources: list[Path]) -> Iterator[list[str]]:
             variables = os.environ | {"PYTHONPATH": str(source), "NUMBA_CACHE_DIR": cache}
             return float(subprocess.check_output([sys.executable, "-c", COLD_START], env=variables))
 
-    then, now = map(min, zip(*[list(map(seconds, sources)) for _ in range(2)], strict=True))
+    then, now = map(min, zip(*[list(map(seconds, sources)) for _ in range(3)], strict=True))
     yield ["work", "seconds then", "now", "ratio"]
     yield ["sum-product, then ML", f"{then:.1f}", f"{now:.1f}", f"{now / then:.2f}"]
 

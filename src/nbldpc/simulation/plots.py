@@ -213,7 +213,8 @@ def _traits(point: Any) -> tuple[str, ...]:
 def _labels(firsts: list[Any]) -> tuple[list[str], str]:
     """What sets each curve apart, and what they all share."""
     traits = list(map(_traits, firsts))
-    varies = [k == 0 or len({trait[k] for trait in traits}) > 1 for k in range(4)]
+    varies = [len({trait[k] for trait in traits}) > 1 for k in range(4)]
+    varies[0] |= not varies[1]  # One decoder on several codes goes into the title.
     labels = [
         ", ".join(text for text, own in zip(trait, varies, strict=True) if own)
         + ", estimated" * isinstance(point, Estimate)

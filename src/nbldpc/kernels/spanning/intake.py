@@ -23,7 +23,7 @@ from nbldpc.kernels.lanes.simd import (
     splat,
     vector_type,
 )
-from nbldpc.kernels.spanning.moves import make_move
+from nbldpc.kernels.spanning.moves import make_move, make_row_at
 from nbldpc.kernels.trellis.floors import LARGEST_COST
 
 
@@ -32,7 +32,7 @@ def make_spanning_load(lane: LaneType, q: int, cost_type: str) -> Kernel:
     """Straight into the beliefs, and into the copy of the channel."""
     vector, span, rows = lane.vector, lane.width, q // lane.width
     run, bits = vector_type(cost_type, span), lane.symbols
-    a_line = 64 // np.dtype(cost_type).itemsize
+    row_at, a_line = make_row_at(lane), 64 // np.dtype(cost_type).itemsize
     exp_minus, move = make_exp_minus(span, LARGEST_COST), make_move(lane, q)
 
     @inline
@@ -58,6 +58,7 @@ def make_spanning_load(lane: LaneType, q: int, cost_type: str) -> Kernel:
     ) -> tuple[int, float, bool]:
         beliefs, metric, n = as_rows(vector, memory.beliefs), scratch(vector, rows), graph.n
         given, highest = as_rows(run, costs), splat(bits, 0)
+        channel = as_rows(vector, memory.remembered)
         # In three loops, each short enough for the CPU to overlap its rounds.
         for i in range(n):
             lowest = lowest_of(given + i * rows)
@@ -75,8 +76,8 @@ def make_spanning_load(lane: LaneType, q: int, cost_type: str) -> Kernel:
                 metric[r] = beliefs[i * rows + r]
             places = move(metric, graph.slots, graph.routes, 2 * n + i)
             for r in range(rows):
-                as_rows(vector, advance(memory.beliefs, places[r]))[0] = metric[r]
-                as_rows(vector, advance(memory.remembered, places[r]))[0] = metric[r]
+                place = places[r]
+                row_at(beliefs, place)[0] = row_at(channel, place)[0] = metric[r]
         unclipped = lane_bits(reinterpret(vector, highest) < LARGEST_COST) == (1 << span) - 1
         for i in range(0 if unclipped else n):
             lowest = lowest_of(given + i * rows)

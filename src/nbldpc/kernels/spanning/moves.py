@@ -83,6 +83,18 @@ def _make_swaps(rows: int, stride: int = 1) -> Kernel:
 
 
 @cache
+def make_row_at(lane: LaneType) -> Kernel:
+    """For a place that a move gave."""
+    vector = lane.vector
+
+    @inline
+    def row_at(metrics: Rows, place: int) -> Rows:
+        return as_rows(vector, advance(scalars(metrics), place))
+
+    return row_at
+
+
+@cache
 def make_move(lane: LaneType, q: int) -> Kernel:
     """move(metric, slots, routes, k) makes the k-th move, and gives where each row then belongs."""
     vector, span, rows, way = lane.vector, lane.width, q // lane.width, way_of_moving(lane.width)

@@ -8,11 +8,10 @@ edge. After a sweep, a whole belief is that product times the first edge's messa
 import numpy as np
 
 from nbldpc.kernels.lanes.compiling import Kernel, inline
-from nbldpc.kernels.lanes.machine import advance
 from nbldpc.kernels.lanes.records import Lanes, LaneType
 from nbldpc.kernels.lanes.shuffles import two_views
 from nbldpc.kernels.lanes.simd import Pointer, Rows, as_rows, convert, maximum, scalars, scratch
-from nbldpc.kernels.spanning.moves import make_move
+from nbldpc.kernels.spanning.moves import make_move, make_row_at
 from nbldpc.kernels.spanning.spectra import make_spanning_transform
 from nbldpc.kernels.trellis.states import States
 from nbldpc.kernels.trellis.sweep import Rule, Sweep, sweep_with, trellis_check
@@ -24,10 +23,7 @@ _MOST_ROWS_HELD = 8
 def _relay(states: States) -> Rule:
     lane, rows, resolution = states.row, states.rows, states.resolution
     vector, copy, move = lane.vector, states.copy, make_move(lane, states.alphabet.q)
-
-    @inline
-    def row_at(metrics: Rows, place: int) -> Rows:
-        return as_rows(vector, advance(scalars(metrics), place))
+    row_at = make_row_at(lane)
 
     @inline
     def offer(lanes: Lanes, edge: int, own: Rows) -> None:
@@ -43,11 +39,13 @@ def _relay(states: States) -> Rule:
             for r in range(rows):
                 relayed[r] = relayed[r] * channel[r]
         places = move(relayed, lanes.slots, lanes.routes, edge)
-        if not is_first:
+        if is_first:
             for r in range(rows):
-                relayed[r] = relayed[r] * row_at(lanes.remembered, places[r])[0]
-        for r in range(rows):
-            row_at(lanes.beliefs, places[r])[0] = relayed[r]
+                row_at(lanes.beliefs, places[r])[0] = relayed[r]
+        else:
+            for r in range(rows):
+                place = places[r]
+                row_at(lanes.beliefs, place)[0] = relayed[r] * row_at(lanes.remembered, place)[0]
 
     return Rule(offer, update, overwrites_message=True)
 

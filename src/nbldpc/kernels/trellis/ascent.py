@@ -5,17 +5,17 @@ from functools import cache
 import numpy as np
 
 from nbldpc.kernels.lanes.compiling import Kernel, inline
-from nbldpc.kernels.lanes.machine import advance, prefetch
+from nbldpc.kernels.lanes.machine import prefetch
 from nbldpc.kernels.lanes.operations import times_fraction
 from nbldpc.kernels.lanes.records import Lanes
-from nbldpc.kernels.lanes.simd import Rows, minimum, scratch, splat
+from nbldpc.kernels.lanes.simd import Rows, minimum, scalars, scratch, splat, vector_type
 from nbldpc.kernels.trellis.edges import make_bound_spread, make_recall, make_take_fraction
 from nbldpc.kernels.trellis.paired import paired_sweep
 from nbldpc.kernels.trellis.semirings import Semiring
 from nbldpc.kernels.trellis.states import States
 from nbldpc.kernels.trellis.sweep import Rule, Sweep, trellis_sweep
 
-_CACHED_BYTES = 2**19
+_CACHED_BYTES, _PLACE = 2**19, vector_type("int64", 1)
 
 
 @cache
@@ -45,18 +45,20 @@ def block_ascent(states: States, steps_far: bool = True) -> Rule:
 
     @inline
     def update(lanes: Lanes, edge: int, u: Rows, M: Rows, forward: Rows, backward: Rows) -> None:
-        change, slots = scratch(vector, q), advance(lanes.slots, edge * (q - 1) - 1)
+        B, change, slots = scratch(vector, q), scratch(vector, q), scalars(scratch(_PLACE, q))
         if not plain:
             bound_spread(M, lanes.limit)
-        for a in range(1, q):
-            change[a] = lanes.beliefs[slots[a]] - u[a] - M[a]
+        for a in range(1, q):  # Read once: for all LLVM knows, each store below could change them.
+            slots[a] = lanes.slots[edge * (q - 1) + a - 1]
+            B[a] = lanes.beliefs[slots[a]]
+            change[a] = B[a] - u[a] - M[a]
         if rounds_from_zero:
             for a in range(1, q):
                 change[a] = times_fraction(change[a], lanes.gain)
         else:
             take_fraction(change, lanes.gain)
         for a in range(1, q):
-            lanes.beliefs[slots[a]] = lanes.beliefs[slots[a]] - change[a]
+            lanes.beliefs[slots[a]] = B[a] - change[a]
             lanes.messages[edge * (q - 1) + a - 1] = u[a] = u[a] + change[a]
 
     return Rule(_make_offer(states.semiring, q), update)
