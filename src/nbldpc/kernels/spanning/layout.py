@@ -123,7 +123,11 @@ class Spanning(Layout):
 
         @inline
         def message_at(graph: Graph, memory: Memory, edge: int, symbol: int, lane: int) -> Any:
-            state = graph.state_of[graph.coefficients[edge] * q + symbol]
-            return memory.messages[edge * q + state % rows * span + state // rows]
+            i = graph.columns[edge]
+            state = graph.state_of[graph.coefficients[graph.first_edges[i]] * q + symbol]
+            place = state % rows * span + state // rows
+            if edge == graph.first_edges[i]:
+                return memory.messages[edge * q + place]
+            return memory.beliefs[i * q + place] / memory.remembered[i * q + place]
 
         return message_at

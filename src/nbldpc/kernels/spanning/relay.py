@@ -2,7 +2,8 @@
 
 What an edge offers is then the channel times the other check's message. So no message is ever
 divided out: each update leaves that product in `beliefs`, in the order of the position's other
-edge. After a sweep, a whole belief is that product times the first edge's message.
+edge. After a sweep, a whole belief is that product times the first edge's message, and only that
+message is kept.
 """
 
 import numpy as np
@@ -34,10 +35,10 @@ def _relay(states: States) -> Rule:
         relayed, i = scratch(vector, rows), lanes.columns[edge]
         is_first, channel = lanes.first_edges[i] == edge, lanes.remembered + i * rows
         for r in range(rows):
-            own[r] = relayed[r] = maximum(M[r], resolution)
+            relayed[r] = maximum(M[r], resolution)
         if is_first:
             for r in range(rows):
-                relayed[r] = relayed[r] * channel[r]
+                own[r], relayed[r] = relayed[r], relayed[r] * channel[r]
         places = move(relayed, lanes.slots, lanes.routes, edge)
         if is_first:
             for r in range(rows):
