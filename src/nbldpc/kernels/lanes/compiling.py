@@ -19,6 +19,7 @@ from nbldpc.kernels.lanes.pieces import inline as inline
 
 Kernel = Callable[..., Any]
 
+_OBJECTS_SPARED = 1_500_000
 _OPTIONS = {"_nrt": False, "error_model": "numpy", "no_cfunc_wrapper": True}
 
 
@@ -43,10 +44,15 @@ class Parts(ModuleType):
 
 
 class _PausingCollection(event.Listener):
-    """The garbage collector's rounds through the compiler's objects take a tenth of its time."""
+    """The garbage collector's rounds through the compiler's objects take a tenth of its time.
+
+    Even one round afterwards takes a twentieth. So the first kernels' objects go straight to the
+    oldest generation, which keeps about 60 MB until Python's next full collection.
+    """
 
     def __init__(self) -> None:
         self._paused: list[bool] = []
+        self._room = _OBJECTS_SPARED
 
     def on_start(self, started: Any) -> None:
         self._paused.append(compiles_ours(started) and gc.isenabled())
@@ -55,6 +61,10 @@ class _PausingCollection(event.Listener):
 
     def on_end(self, _: Any) -> None:
         if self._paused and self._paused.pop():
+            self._room -= gc.get_count()[0]
+            if self._room > 0 and not gc.get_freeze_count():
+                gc.freeze()
+                gc.unfreeze()
             gc.enable()
 
 
