@@ -3,10 +3,13 @@
 python benchmarks/floors.py [PART ...]
 """
 
+import resource
 import sys
 import warnings
 from collections.abc import Iterator
+from concurrent.futures import ProcessPoolExecutor
 from functools import partial
+from multiprocessing import get_context
 from pathlib import Path
 
 import numpy as np
@@ -24,6 +27,8 @@ from common import (
 )
 
 import nbldpc as nl
+from nbldpc.simulation.rare.gaussian_link import GaussianLink
+from nbldpc.simulation.rare.memory import needed_memory
 
 Table = Iterator[list[str]]
 DATA = SHARED / "data"
@@ -144,5 +149,21 @@ def latency() -> Table:
         yield [name, f"{np.median(seconds) * 1e6:.0f}", f"{seconds.max() * 1e6:.0f}"]
 
 
+def peak_of_a_run(n: int, q: int, weight: int, level: float) -> tuple[int, int]:
+    code = nl.irregular_code(n, n // 2, {weight: 1}).relabel(nl.GF(q), "random")
+    channel = awgn(code, level)
+    nl.estimate(code, nl.SumProduct(code, max_iterations=5), channel, runs=1, workers=1)
+    allowed = needed_memory([GaussianLink(code, channel, "random")], 1)
+    return resource.getrusage(resource.RUSAGE_SELF).ru_maxrss >> 10, allowed >> 20
+
+
+def memory() -> Table:
+    """The peak of a process that makes one run, on Linux"""
+    yield ["length", "q", "MiB", "the guard allows for"]
+    for case in (100, 2, 3, 7), (2000, 2, 3, 4.5), (100, 64, 2, 3.5), (400, 256, 2, 2.7):
+        with ProcessPoolExecutor(1, get_context("spawn")) as pool:
+            yield [str(each) for each in (*case[:2], *pool.submit(peak_of_a_run, *case).result())]
+
+
 if __name__ == "__main__":
-    run_parts(published, both_methods, paper, coverage, counting, latency)
+    run_parts(published, both_methods, paper, coverage, counting, latency, memory)

@@ -95,7 +95,6 @@ def losses() -> Table:
         ("binary min-sum in int8 lanes", min_sum, int8, [1.75, 2], 1e-2),
         ("the same", min_sum, int8, [2.4, 2.6], 1e-4),
         ("the same with step=0.25", min_sum, int8 | {"step": 0.25}, [1.75, 2], 1e-2),
-        ("extended min-sum in int16", partial(nl.ExtendedMinSum, large), int16, [1.25, 1.75], 1e-1),
         ("min-max in int16", partial(nl.MinMax, large), int16, [1.5, 2], 1e-1),
     ):
         short, exact = (
@@ -103,6 +102,21 @@ def losses() -> Table:
             for each in (make(**options), make(precision="float32"))
         )
         yield [name, f"{fer:g}", f"{short - exact:.3f}"]
+
+
+def heavy_columns() -> Table:
+    """512 frames of a GF(32) (837,713) code of weight 4, at 4.2 dB with 15 iterations"""
+    frames = Frames(nl.peg_code(837, 124, 4).relabel(nl.GF(32), "random"), 4.2, 512)
+    yield ["decoder", "options", "failures"]
+    for kind, options in (
+        (nl.ExtendedMinSum, {}),
+        (nl.ExtendedMinSum, {"scale": 0.75}),
+        (nl.ExtendedMinSum, {"kept": 8, "offset": 0.3}),
+        (nl.MinMax, {}),
+        (nl.MinMax, {"scale": 0.75}),
+    ):
+        result = kind(frames.code, max_iterations=15, **options).decode(frames.costs)
+        yield [kind.__name__, str(options), str(frames.errors(result))]
 
 
 def word_lengths() -> Table:
@@ -119,4 +133,4 @@ def word_lengths() -> Table:
 
 
 if __name__ == "__main__":
-    run_parts(counts, speeds, losses, word_lengths)
+    run_parts(counts, speeds, losses, heavy_columns, word_lengths)

@@ -1,20 +1,49 @@
 """How much memory a job may count on."""
 
+import ctypes
 import math
 import os
+import sys
+from collections.abc import Iterator
 from contextlib import suppress
-from pathlib import Path
+from pathlib import Path, PurePosixPath
 
 
 def available_memory() -> float:
-    """The least of the machine's memory, its container's, and this process's limit."""
-    limits = [math.inf]
-    with suppress(AttributeError, ValueError):
-        limits.append(os.sysconf("SC_PAGE_SIZE") * os.sysconf("SC_PHYS_PAGES"))
-    with suppress(OSError, ValueError):
-        limits.append(int(Path("/sys/fs/cgroup/memory.max").read_text()))
-    with suppress(ImportError):
+    """The least of the machine's memory, its control groups' limits, and this process's limit."""
+    limits = [math.inf, *cgroup_limits(Path("/"))]
+    if sys.platform == "win32":
+        limits.append(windows_memory(ctypes.windll.kernel32))
+    else:
         import resource
 
+        limits.append(os.sysconf("SC_PAGE_SIZE") * os.sysconf("SC_PHYS_PAGES"))
         limits.append(resource.getrlimit(resource.RLIMIT_AS)[0])
     return min(limit for limit in limits if limit > 0)
+
+
+def cgroup_limits(root: Path) -> Iterator[int]:
+    """Of this process's group and all above it. SLURM limits a job's, and a container its root."""
+    groups = ["0::/"]
+    with suppress(OSError):
+        groups += (root / "proc/self/cgroup").read_text().splitlines()
+    for line in groups:
+        _, controllers, name = line.split(":", 2)
+        if not controllers:
+            mount, file = "sys/fs/cgroup", "memory.max"
+        elif "memory" in controllers.split(","):
+            mount, file = "sys/fs/cgroup/memory", "memory.limit_in_bytes"
+        else:
+            continue
+        own = PurePosixPath(name.lstrip("/"))
+        for group in own, *own.parents:
+            with suppress(OSError, ValueError):
+                yield int((root / mount / group / file).read_text())
+
+
+def windows_memory(kernel32: ctypes.CDLL) -> int:
+    """0 if Windows does not say."""
+    # MEMORYSTATUSEX: its own size and the load share the first word, and physical memory is next.
+    status = (ctypes.c_uint64 * 8)(64)
+    kernel32.GlobalMemoryStatusEx(status)
+    return int(status[1])

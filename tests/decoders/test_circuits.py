@@ -2,6 +2,7 @@
 
 import pickle
 import warnings
+from functools import partial
 
 import numpy as np
 import pytest
@@ -169,3 +170,23 @@ def test_the_command_line_knows_them(cli):
     status, output, _ = cli("simulate", "tanner", "--ebn0", 2, "--max-frames", 64, *options)
     assert status == 0
     assert all(each in output for each in decoders)
+
+
+@pytest.mark.parametrize("kind", [partial(nl.ExtendedMinSum, kept=2), nl.ExtendedMinSum, nl.MinMax])
+def test_scale_multiplies_each_message(kind):
+    code, costs = nl.Code([[1, 2, 3]], nl.GF(4)), np.random.default_rng(0).random((3, 4))
+    whole, half = (
+        kind(code, scale=scale, max_iterations=1).decode(costs, beliefs=True).beliefs
+        - (costs - costs[:, :1])
+        for scale in (1, 0.5)
+    )
+    np.testing.assert_allclose(half, whole / 2, atol=1e-6)
+    assert abs(whole).max() > 0.1
+
+
+def test_options_that_would_disappoint_get_a_warning():
+    code = nl.Code([[1, 2, 3]], nl.GF(4))
+    with pytest.warns(UserWarning, match="offset has no effect"):
+        nl.ExtendedMinSum(code, offset=0.3)
+    with pytest.warns(UserWarning, match="no room above bits"):
+        nl.MinSum(code, bits=6, belief_bits=6)

@@ -213,3 +213,12 @@ def test_working_memory_does_not_grow_with_the_batch(z4_code):
     peak = tracemalloc.get_traced_memory()[1]
     tracemalloc.stop()
     assert peak < costs.nbytes / 8
+
+
+def test_a_frame_may_come_without_its_punctured_positions():
+    code = nl.hamming_code().puncture([2])
+    word = code.encode([1, 0, 1, 1])
+    costs = nl.costs_from_symbols(np.delete(word, 2), 2, 0.1)
+    assert nl.SumProduct(code).decode(costs).words.tolist() == word.tolist()
+    with pytest.raises(ValueError, match="or 6 positions without the punctured ones"):
+        nl.SumProduct(code).decode(costs[1:])

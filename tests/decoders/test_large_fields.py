@@ -1,5 +1,6 @@
 import numpy as np
 import pytest
+import scipy.linalg
 from samples import noisy_frames
 
 import nbldpc as nl
@@ -105,3 +106,29 @@ def test_saturating_frames_do_not_fall_back_on_logarithms(data):
         ("probabilities", "float32"),
         ("probabilities", "float64"),
     }
+
+
+def test_sum_product_has_no_floor_of_its_own(data):
+    code = nl.read_code(data / "binary" / "CCSDS_64_128.alist")
+    llrs = np.load(data / "small-failures" / "ccsds_hard_llrs.npy")
+    result = nl.SumProduct(code, max_iterations=50).decode(nl.costs_from_llrs(llrs, 2))
+    assert (~result.success).sum() < 50  # Plain float64 fails about 35.
+
+
+def test_nor_has_it_on_probabilities(data):
+    """A check of degree 1 on a further bit keeps a binary code off its log odds."""
+    H = nl.read_code(data / "binary" / "CCSDS_64_128.alist").H.toarray()
+    code = nl.Code(scipy.linalg.block_diag(H, 1))
+    llrs = np.pad(np.load(data / "small-failures" / "ccsds_hard_llrs.npy"), ((0, 0), (0, 1)))
+    result = nl.SumProduct(code, max_iterations=50).decode(nl.costs_from_llrs(llrs, 2))
+    assert (~result.success).sum() < 50
+
+
+@pytest.mark.parametrize("schedule", ["layered", "flooding"])
+@pytest.mark.parametrize(("q", "weight"), [(2, 14), (3, 6), (4, 9)])
+def test_heavy_columns_keep_beliefs_past_69_nats(q, weight, schedule):
+    H = np.c_[np.ones(weight), (nl.GF(q).add[1] == 0).argmax() * np.eye(weight)]
+    costs = np.tile(12.0 * (np.arange(q) > 0), (weight + 1, 1))
+    decoder = nl.SumProduct(nl.Code(H, nl.GF(q)), schedule=schedule, max_iterations=1)
+    beliefs = decoder.decode(costs, beliefs=True).beliefs
+    assert beliefs[0, 1] == pytest.approx(12 * (weight + 1), rel=0.01)

@@ -2,6 +2,7 @@
 
 import itertools
 import json
+import re
 from collections import Counter
 
 import numpy as np
@@ -13,9 +14,10 @@ from samples import SEARCH_RINGS, units
 
 import nbldpc as nl
 from nbldpc.analysis.girth import girth
+from nbldpc.cli.design_report import _cells
 from nbldpc.design.graphs import short_cycles
 from nbldpc.design.labels import labelled
-from nbldpc.design.measure import Measure
+from nbldpc.design.measure import Measure, Survey
 from nbldpc.design.near_words import loops, pairs
 
 QUICK = {"effort": 0.1}
@@ -204,3 +206,38 @@ def test_the_command_refuses_before_it_works(cli, tmp_path, monkeypatch, argumen
     monkeypatch.chdir(tmp_path)
     status, _, errors = cli("design", *arguments.split())
     assert (status, reason in errors) == (2, True)
+
+
+def test_cancelled_cycles_cost_no_rank():
+    assert nl.design_code(12, 9, nl.GF(3), column_weight=3).k == 3
+
+
+@pytest.mark.parametrize(
+    ("complete_to", "distance", "words"),
+    [
+        (8, "12 found, at least 9 proved", ["found", "found"]),
+        (10, "12 found, at least 11 proved", ["found", "found"]),
+        (11, "12, proved", ["found", "found"]),
+        (12, "12, proved", ["proved", "found"]),
+        (None, "12 found", ["found", "found"]),
+    ],
+)
+def test_the_report_calls_proved_only_what_is(complete_to, distance, words):
+    facts = {"ring": "GF(16)", "n": 8, "k": 4, "girth": 6, "cycles": {}, "union_bound": 1e-9}
+    cells = _cells(facts | {"lightest": {"12": 3, "13": 9}, "complete_to": complete_to})
+    assert (cells[3], re.findall(r"\((\w+)\)", cells[4])) == (distance, words)
+
+
+def test_as_good_means_in_both_the_lightest_word_and_the_bound():
+    old = Survey(4, {7: 2}, 1e-6)
+    assert Survey(4, {7: 1}, 1e-6).is_as_good_as(old)
+    assert not Survey(4, {8: 900}, 2e-6).is_as_good_as(old)
+    assert not Survey(4, {6: 1}, 1e-7).is_as_good_as(old)
+
+
+@pytest.mark.parametrize("modulation", [nl.BPSK(4), nl.PSK(4)], ids=repr)
+def test_the_bounds_level_is_one_that_a_channel_takes(modulation):
+    measure = Measure(nl.Code([[1, 3]], nl.Zmod(4)), modulation)
+    n0 = nl.AWGN(modulation, ebn0_db=measure.ebn0_db(0.5), rate=0.5).n0
+    gap = abs(np.diff(modulation.modulate([[0], [1]]), axis=0)).max()
+    assert gap**2 / (4 * n0) == pytest.approx(measure.steepness, rel=0.01)

@@ -192,3 +192,11 @@ def test_irregular_code_has_its_weights_and_no_four_cycles(n, shares):
 def test_irregular_code_keeps_its_weights_where_four_cycles_must_stay():
     H = nl.irregular_code(40, 6, {3: 0.5, 6: 0.5}).H
     assert (sorted(H.sum(axis=0)), H.max()) == ([3] * 20 + [6] * 20, 1)
+
+
+@pytest.mark.filterwarnings("error")
+@pytest.mark.parametrize(("name", "last"), [("padded", [2, 3, 6]), ("padded_twice", [0, 2, 6])])
+def test_row_lists_from_0_that_are_padded_with_0(name, last):
+    path = Path(__file__).parents[1] / "files" / "small" / f"rows_from_0_{name}.txt"
+    H = nl.read_code(path, layout="row-lists").H.toarray()
+    assert [np.flatnonzero(row).tolist() for row in H] == [[0, 1, 2, 4], [1, 3, 5], last]

@@ -2,6 +2,7 @@
 
 import json
 import pickle
+import time
 from collections import Counter
 from dataclasses import replace
 
@@ -13,7 +14,12 @@ from scipy.stats import gamma
 import nbldpc as nl
 from nbldpc.analysis.near_codewords import near_codewords
 from nbldpc.analysis.weights import symbol_weights
+from nbldpc.analysis.words import sparse_words
 from nbldpc.simulation.rare.estimates import Run
+from nbldpc.simulation.rare.gaussian_link import GaussianLink
+from nbldpc.simulation.rare.importance import Targets, sample
+from nbldpc.simulation.rare.runs import Job
+from nbldpc.simulation.rare.trials import Trials
 
 pytestmark = pytest.mark.filterwarnings("ignore:.*disagree widely")
 SMALL = repetitions(3, 3), Repeated(3)
@@ -190,10 +196,15 @@ def test_what_cannot_be_estimated_is_refused(monkeypatch):
         nl.estimate(*SMALL, Own(nl.BPSK(), esn0_db=5))
     with pytest.raises(ValueError, match="errors must be one of word, message"):
         nl.estimate(*SMALL, awgn(5), errors="bits")
-    monkeypatch.setattr("nbldpc.simulation.rare.campaign.available_memory", lambda: 2**30)
+    monkeypatch.setattr("nbldpc.simulation.rare.memory.available_memory", lambda: 2**30)
     code = nl.Code(np.ones((1, 50_000)))
     with pytest.raises(ValueError, match=r"memory is limited to 1\.0 GiB"):
         nl.estimate(code, Repeated(1), awgn(5))
+    # A run on this code was measured at over 922 MiB.
+    monkeypatch.setattr("nbldpc.simulation.rare.memory.available_memory", lambda: 922 * 2**20)
+    code = nl.Code(np.ones((1, 400)), nl.GF(256))
+    with pytest.raises(ValueError, match="memory is limited"):
+        nl.estimate(code, Repeated(1), nl.AWGN(nl.BPSK(256), esn0_db=5), workers=1)
 
 
 @pytest.mark.parametrize(
@@ -214,3 +225,102 @@ def test_the_table_says_what_each_figure_is(cli):
     assert "did not run" in counted
     assert "estimated" in estimated
     assert all(words in " ".join(lines.split()) for words in ("err low", "not proved complete"))
+
+
+def test_failures_are_shown_where_they_broke_the_fewest_checks():
+    code = nl.tanner_code()
+    trials = Trials(GaussianLink(code, *awgn(0), "random"), nl.MinSum(code, max_iterations=9), None)
+    failures = trials.count(-1.0, 40, np.inf, np.random.default_rng(0)).failures
+    costs = trials.link.costs(failures, -1.0)
+    guesses = [nl.MinSum(code, max_iterations=k).decode(costs).words for k in range(1, 10)]
+    broken = np.array([code.syndrome(words).sum(axis=1) for words in guesses])
+    shown = code.syndrome(trials.patterns(failures, -1.0).toarray()).sum(axis=1)
+    assert (shown == broken.min(axis=0)).mean() > 0.9  # A tie with the right bit counts as wrong.
+    assert (broken[-1] > broken.min(axis=0)).mean() > 0.3
+
+
+class Wrapping(Repeated):
+    """Its input is int8, in halves of a nat."""
+
+    def decode(self, costs):
+        halves = np.rint(2 * (costs[..., 1] - costs[..., 0])).astype(np.int64).astype(np.int8)
+        return super().decode(np.stack([0.0 * halves, halves + 0.1], axis=-1))
+
+
+def test_a_decoder_whose_input_overflows_at_clean_levels():
+    works, wraps = nl.estimate(repetitions(9, 9), Wrapping(9), awgn(2.5, 14), runs=2)
+    assert works.fer == pytest.approx(2 * bpsk(9, 2.5), rel=0.4, abs=0)
+    assert (wraps.method, wraps.fer > 0.1) == ("counted", True)
+
+
+def test_a_floor_from_saturation_is_named(tmp_path):
+    code = nl.peg_code(96, 48, 3)
+    options = {"schedule": "layered", "bits": 5, "step": 1, "max_iterations": 10}
+    channel, out = nl.AWGN(nl.BPSK(), ebn0_db=7.5, rate=0.5), tmp_path / "runs"
+    for _ in "made", "read from the file":
+        with pytest.warns(UserWarning, match="saturation of its beliefs"):
+            nl.estimate(code, nl.MinSum(code, belief_bits=6, **options), channel, runs=2, out=out)
+    [found] = nl.estimate(code, nl.MinSum(code, **options), channel, runs=2)
+    assert not found._saturated_share
+
+
+def test_too_little_time_is_said_early_and_is_a_failure(cli):
+    class Slow(Repeated):
+        """Failures take long."""
+
+        def decode(self, costs):
+            words = super().decode(costs)
+            time.sleep(2e-4 * words.any(axis=1).sum())
+            return words
+
+    with pytest.warns(UserWarning, match="had time|will take|all-zero") as caught:
+        nl.estimate(SMALL[0], Slow(3), awgn(12), words="zero", runs=1, max_seconds=3)
+    assert "will take" in str(caught[-2].message)
+    arguments = "estimate", "hamming", "--ebn0", 12, "--max-seconds", 1e-6, "--json"
+    status, output, errors = cli(*arguments)
+    assert (status, [each["runs"] for each in json.loads(output)]) == (2, [0])
+    assert "no run ended" in errors
+
+
+def test_a_figure_shows_that_one_run_has_no_interval():
+    with pytest.warns(UserWarning, match="one run"):
+        axes = nl.plot(nl.estimate(*SMALL, awgn(8), runs=1)).axes[0]
+    assert "too few runs for an interval" in [x.get_text() for x in axes.get_legend().get_texts()]
+    assert any(list(line.get_ydata()) == [0, 1] for line in axes.lines)
+
+
+@pytest.mark.filterwarnings("ignore:the all-zero word")
+def test_words_and_errors_are_part_of_a_key():
+    found = [
+        nl.estimate(*SMALL, awgn(0), runs=1, words=words, errors=errors)[0]
+        for words in ("random", "zero")
+        for errors in ("word", "message")
+    ]
+    assert len({each.key for each in found}) == len({each.curve for each in found}) == 4
+
+
+def test_shares_follow_the_weights_and_not_the_draws():
+    """Tilted frames fail about as often on either word."""
+
+    class Uneven:
+        def decode(self, costs):
+            return np.c_[Repeated(3).decode(costs[:, :3]), Repeated(4).decode(costs[:, 3:])]
+
+    [found] = nl.estimate(repetitions(3, 4), Uneven(), awgn(3.5), runs=2)
+    expected = bpsk(4, 3.5) / (bpsk(3, 3.5) + bpsk(4, 3.5))
+    for run in found._runs:
+        assert run.shares["importance"][4, 0] == pytest.approx(expected, rel=0.3)
+
+
+def test_no_stray_failure_outweighs_the_rest():
+    trials = Trials(GaussianLink(SMALL[0], *awgn(0), "random"), SMALL[1], None)
+    words = sparse_words(np.kron(np.eye(2, dtype=np.uint8), np.ones(3, np.uint8)))
+    found = sample(trials, Targets(words, np.zeros(2), 1), words[:0], 8, np.random.default_rng(0))
+    assert (found.weights == found.weights.max()).sum() == 3
+
+
+def test_importance_sampling_learns_the_patterns_that_splitting_saw(monkeypatch):
+    useless = sparse_words(np.eye(1, 6, dtype=np.uint8))
+    monkeypatch.setattr(f"{Job.__module__}._targets", lambda *_: Targets(useless, np.ones(1), 1))
+    [found] = nl.estimate(*SMALL, awgn(9), runs=2)
+    assert found.importance_fer == pytest.approx(2 * bpsk(3, 9), rel=0.2, abs=0)

@@ -89,3 +89,15 @@ def test_the_two_kinds_of_file_do_not_mix_but_share_a_figure(tmp_path):
     assert dotted.get_ydata()[1] >= pooled * (1 - 1e-9)
     with pytest.raises(ValueError, match="estimates are of fer, but y is ber"):
         nl.plot(runs, y="ber")
+
+
+@pytest.mark.parametrize("end", [b"\r", b"\r\n"])
+def test_other_line_ends(tmp_path, end):
+    out = tmp_path / "runs"
+    whole = STORED.read_bytes().replace(b"\n", end)
+    out.write_bytes(whole + whole[:30])
+    stored = nl.read_estimates(STORED)
+    assert nl.read_estimates(out) == stored
+    fresh = run(out, levels=[0])
+    assert figures(nl.read_estimates(out)) == figures([*stored, *fresh])
+    assert out.read_bytes().startswith(whole)

@@ -6,7 +6,6 @@ import numpy as np
 from numpy.typing import ArrayLike, NDArray
 
 from nbldpc import _checks
-from nbldpc.codes.code import Code
 
 Costs = NDArray[np.floating[Any]]
 
@@ -102,12 +101,3 @@ def costs_from_symbols(symbols: ArrayLike, q: int, error_rate: ArrayLike) -> Cos
     costs = np.where(decisions[..., None] == np.arange(q), agrees[..., None], differs[..., None])
     costs[erased] = 0
     return costs
-
-
-def with_punctured(code: Code, costs: Costs) -> Costs:
-    """Frames of the transmitted positions alone get equal costs at the others."""
-    if costs.shape[1] == code.n:
-        return costs
-    whole = np.zeros((len(costs), code.n, code.ring.q), costs.dtype)
-    whole[:, code._transmitted] = costs
-    return whole

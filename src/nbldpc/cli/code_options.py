@@ -75,6 +75,9 @@ class CodeSource:
             show_default=False,
         ),
     ] = None
+    generator: Annotated[
+        bool, Option("--generator", help="The file holds a generator matrix, and not the checks.")
+    ] = False
 
     @property
     def name(self) -> str:

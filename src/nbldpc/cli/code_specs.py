@@ -16,7 +16,7 @@ from nbldpc.cli.specs import call_with_options, option_value
 from nbldpc.formats.matrices.read_write import Reading, read_matrix
 from nbldpc.rings import named_ring
 
-_FILE_OPTIONS = ("layout", "size", "length", "transpose")
+_FILE_OPTIONS = ("layout", "size", "length", "transpose", "generator")
 
 
 def _quasi_cyclic(size: int, shifts: str) -> nl.Code:
@@ -72,7 +72,7 @@ def load_beside(path: str | None, source: CodeSource, code: nl.Code) -> nl.Code 
     """A second matrix on the same columns, read as the code's file is."""
     if path is None:
         return None
-    own = replace(source, code=path, labels=None, puncture=None, shorten=None)
+    own = replace(source, code=path, labels=None, puncture=None, shorten=None, generator=False)
     reading = _read_or_construct(own, code.ring)
     _warn_of_doubts(path, reading)
     return reading.code
@@ -94,7 +94,9 @@ def _read_or_construct(source: CodeSource, ring: nl.Ring | None) -> Reading:
         return read_matrix(
             spec, ring, source.values, pattern_only=source.labels is not None, **options
         )
-    if given := [option for option, value in options.items() if value is not None]:
+    if given := [
+        option for option, value in options.items() if value != getattr(CodeSource, option)
+    ]:
         raise ValueError(f"--{given[0]} is for a file, and {name} is a construction")
     if source.values is not None:
         warnings.warn(f"--values is for a file, so it does nothing to {name}", stacklevel=1)

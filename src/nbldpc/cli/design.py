@@ -87,5 +87,7 @@ def _check_choice(graph: CodeSource, sizes: dict[str, Any]) -> None:
             raise ValueError(f"--graph keeps its graph, so it takes no {given[0]}")
     elif None in (sizes["--n"], sizes["--m"], graph.ring):
         raise ValueError("give --n, --m and --ring for a new code, or --graph for new labels")
-    elif given := [x.name for x in fields(graph)[2:] if getattr(graph, x.name) not in (None, [])]:
+    elif given := [
+        x.name for x in fields(graph)[2:] if getattr(graph, x.name) not in (x.default, [])
+    ]:
         raise ValueError(f"--{given[0]} goes with --graph")

@@ -8,7 +8,7 @@ import numpy as np
 from nbldpc.analysis.girth import girth
 from nbldpc.analysis.spectrum import weight_spectrum
 from nbldpc.analysis.weights import WEIGHTS, symbol_weights
-from nbldpc.cli.printing import print_table
+from nbldpc.cli.printing import print_prose, print_table
 from nbldpc.codes.code import Code
 from nbldpc.design.graphs import short_cycles
 from nbldpc.design.measure import MOST_SYMBOLS, Measure
@@ -45,6 +45,7 @@ def facts_of(
         "complete_to": complete_to,
         "union_bound": survey.bound,
         "steepness": measure.steepness,
+        "ebn0_db": measure.ebn0_db(code.rate),
     }
 
 
@@ -63,8 +64,11 @@ def print_facts(facts: dict[str, dict[str, Any]]) -> None:
     rows = list(zip(names, *columns, strict=True))
     print_table([("", *facts), *rows] if len(facts) > 1 else rows, 3)
     unit = after["weight"] + (", 1 between nearest points" if after["complete_to"] is None else "")
-    print(f"Weights are in {unit}. Girth and cycles are exact.")
-    print(f"The bound adds exp(-{after['steepness']:g} × weight) for the lightest words found.")
+    print_prose(f"Weights are in {unit}. Girth and cycles are exact.")
+    print_prose(
+        f"The bound is Bhattacharyya's on ML's frame error rate at Eb/N0 {after['ebn0_db']:.1f} "
+        "dB, from the lightest words found alone."
+    )
 
 
 def _cells(facts: dict[str, Any]) -> list[str]:

@@ -48,7 +48,7 @@ def estimate(
     from nbldpc.cli.code_specs import load_code
     from nbldpc.cli.estimate_tables import RunWatcher, print_estimates
     from nbldpc.cli.printing import resumable
-    from nbldpc.cli.specs import make_decoders
+    from nbldpc.cli.specs import make_decoders, suggest_sum_product
 
     loaded = load_code(code).code
     decoders, opening = make_decoders(decoder, loaded)
@@ -73,8 +73,13 @@ def estimate(
                 progress=watcher,
             )
     finally:
-        if found := [each for each in watcher.estimates.values() if each.runs]:
-            if as_json:
-                print(json.dumps([each.as_dict() for each in found], indent=2))
-            else:
-                print_estimates(found)
+        found = list(watcher.estimates.values())
+        ended = [each for each in found if each.runs]
+        if as_json and found:
+            print(json.dumps([each.as_dict() for each in ended or found], indent=2))
+        elif ended:
+            print_estimates(ended)
+    if not ended:
+        raise ValueError(f"no run ended within {max_seconds:g} s; give a larger --max-seconds")
+    if not decoder:
+        suggest_sum_product(loaded, channels, found, words)

@@ -1,11 +1,10 @@
 """Showing estimates while they run, and when they end."""
 
-import textwrap
 import time
 from datetime import timedelta
 
 from nbldpc.cli.bar import Bar
-from nbldpc.cli.printing import print_table
+from nbldpc.cli.printing import print_prose, print_table
 from nbldpc.cli.progress import by_decoder, level_cells, level_text
 from nbldpc.simulation.rare.estimates import COUNTED, Estimate
 
@@ -40,7 +39,7 @@ class RunWatcher(Bar):
 
 def print_estimates(estimates: list[Estimate]) -> None:
     first, estimates = estimates[0], by_decoder(estimates)
-    print(f"{first.code}; {first.channel}; {first.words} words; seed {first.seed}")
+    print_prose(f"{first.code}; {first.channel}; {first.words} words; seed {first.seed}")
     rate = "FER" if first.errors == "word" else "message FER"
     heading = ["decoder", *level_cells(first)]
     rows = [[*heading, rate, "is", "95% interval", "splitting", "importance", "runs"]]
@@ -66,7 +65,8 @@ def print_estimates(estimates: list[Estimate]) -> None:
         if rest:
             share, count = sum(x.share for x in rest), sum(len(x._patterns) for x in rest)
             events.append([*place, f"{len(rest)} other classes", "", f"{share:.1%}", str(count)])
-    print_table(rows)
+    print_table(rows, minor=heading[2:])
     print("\nWhy frames fail")
-    print_table(events)
-    print(f"\n{textwrap.fill(_CAUTION, 100)}")
+    print_table(events, minor=heading[2:])
+    print()
+    print_prose(_CAUTION, 100)

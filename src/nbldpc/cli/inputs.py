@@ -46,4 +46,4 @@ class FrameInput:
             costs = costs if self.kind == "costs" else receiver.costs_from_probabilities(costs)
         if self.kind == "costs" and (fault := first_fault(costs)):
             raise ValueError(fault)
-        return receiver.with_punctured(self.code, costs)
+        return self.code._with_punctured(costs)

@@ -7,7 +7,7 @@ from typer import Argument, Option
 
 from nbldpc.cli import options
 from nbldpc.cli.code_options import CodeSource
-from nbldpc.cli.printing import print_table, tell
+from nbldpc.cli.printing import print_prose, print_table, tell
 
 
 def paper(
@@ -65,5 +65,7 @@ def paper(
             cells = ["-" if value is None else f"{value:.2f} dB" for value in figures]
             rows.append([point.code, point.decoder, point.words, *cells])
     print_table(rows, text_columns=3)
-    print("LCLP's error rate depends on the word sent, and the paper does not say what it sent.")
+    print_prose(
+        "LCLP's error rate depends on the word sent, and the paper does not say what it sent."
+    )
     tell(f"wrote {table} and {figure}")

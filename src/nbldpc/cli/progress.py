@@ -8,7 +8,7 @@ from typing import Any, Self
 
 from nbldpc._waiting import LONG_CODE, waiting_for
 from nbldpc.cli.bar import Bar
-from nbldpc.cli.printing import print_table
+from nbldpc.cli.printing import print_prose, print_table
 from nbldpc.simulation.identity import LEVELS
 from nbldpc.simulation.point import Point
 from nbldpc.simulation.scheduling import Goal
@@ -75,7 +75,7 @@ def by_decoder(points: list[Any]) -> list[Any]:
 
 def print_points(points: list[Point]) -> None:
     first = points[0]
-    print(f"{first.code}; {first.channel}; {first.words} words; seed {first.seed}")
+    print_prose(f"{first.code}; {first.channel}; {first.words} words; seed {first.seed}")
     heading = ["decoder", *level_cells(first), "frames", "errors", "FER"]
     heading += [
         "95% interval",
@@ -111,6 +111,8 @@ def print_points(points: list[Point]) -> None:
                 *[str(point.unproved)] * any_unproved,
             ]
         )
-    print_table(rows)
+    print_table(rows, minor=list(level_cells(first))[1:])
     if any_unproved:
-        print("Unproved frames met a limit of the ML search, so those rates may be above ML's.")
+        print_prose(
+            "Unproved frames met a limit of the ML search, so those rates may be above ML's."
+        )

@@ -63,7 +63,7 @@ def simulate(
     from nbldpc.cli.curve_files import write_approximation
     from nbldpc.cli.printing import resumable
     from nbldpc.cli.progress import Watcher, print_points
-    from nbldpc.cli.specs import make_decoders
+    from nbldpc.cli.specs import make_decoders, suggest_sum_product
     from nbldpc.simulation import campaign
 
     loaded = load_code(code).code
@@ -102,3 +102,5 @@ def simulate(
                 print(json.dumps([point.as_dict() for point in points], indent=2))
             else:
                 print_points(points)
+    if not decoder:
+        suggest_sum_product(loaded, channels, points, words)

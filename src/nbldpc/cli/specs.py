@@ -8,8 +8,12 @@ from typing import Any
 
 import nbldpc as nl
 from nbldpc import _checks
+from nbldpc.cli.printing import tell
+from nbldpc.cli.progress import level_text
+from nbldpc.simulation.identity import is_cleaner
 
 _MOST_LEVELS = 1000
+_NEARLY_ALL, _TRIED = 0.9, 16
 _ABOUT_THE_DEFAULT = (
     "decoding with fast-lp, the default; --decoder sum-product usually makes far fewer errors, and "
     "min-sum:scale=0.875,schedule=layered is faster"
@@ -71,6 +75,21 @@ def make_decoders(specs: list[str] | None, code: nl.Code) -> tuple[dict[str, Any
     """By their labels, and what to say of the default if it is in use."""
     decoders = {spec: make_decoder(spec, code) for spec in specs or ["fast-lp"]}
     return decoders, "" if specs else _ABOUT_THE_DEFAULT
+
+
+def suggest_sum_product(code: nl.Code, channels: list[Any], found: list[Any], words: str) -> None:
+    """Where the default decoder failed nearly every frame at every level."""
+    if len(found) < len(channels) or not all(each.fer >= _NEARLY_ALL for each in found):
+        return
+    channel = channels[0]
+    for other in channels:
+        channel = other if is_cleaner(other, channel) else channel
+    [point] = nl.simulate(code, nl.SumProduct(code), channel, words=words, max_frames=_TRIED)
+    tell(
+        "fast-lp, the default, failed nearly every frame, and LP decoding suits some codes badly; "
+        f"at {level_text(point)}, --decoder sum-product failed {point.frame_errors} of "
+        f"{point.frames}"
+    )
 
 
 def levels(option: str, text: str) -> list[float]:

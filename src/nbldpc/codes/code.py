@@ -166,9 +166,17 @@ class Code:
         punctured = np.flatnonzero(np.isin(kept, self._punctured))
         return Code(self._matrix[:, kept], self.ring, punctured=punctured)
 
-    @property
+    @cached_property
     def _transmitted(self) -> NDArray[np.intp]:
         return np.delete(np.arange(self.n), self._punctured)
+
+    def _with_punctured(self, costs: NDArray[Any]) -> NDArray[Any]:
+        """Frames of the transmitted positions alone get equal costs at the others."""
+        if costs.shape[1] == self.n:
+            return costs
+        whole = np.zeros((len(costs), self.n, self.ring.q), costs.dtype)
+        whole[:, self._transmitted] = costs
+        return whole
 
     def _encoder_leaving(self, given: int, most_leftover: float = math.inf) -> "Encoder":
         # Imported here because it loads Numba, which reading and writing a code do not need.

@@ -33,6 +33,7 @@ class Request:
     certify: bool
     beliefs: bool
     unit: float = 1.0  # what a cost of 1 is in the caller's costs
+    nearest: bool = False  # a failure gives the iteration that broke the fewest checks
 
     def take(self, frames: Any) -> "Request":
         syndromes = None if self.syndromes is None else self.syndromes[frames]
@@ -87,6 +88,7 @@ class Decoder(ABC):
         Args:
             costs: (frames, n, q), or (n, q) for one frame: -log p(y | a), plus any constant per
                 position. +inf marks an impossible symbol. Contiguous float32 is fastest.
+                The punctured positions may be left out; the result has all n.
             certify: also fill `lower_bound` and `certified`.
             beliefs: also fill `beliefs`.
             syndrome: (frames, m), or (m,) for all frames: what the checks must sum to, if not 0.
@@ -94,12 +96,17 @@ class Decoder(ABC):
                 unless the costs have none and there is just one syndrome.
         """
         given, shape = _checks.real_array("costs", costs), (self.code.n, self.code.ring.q)
-        if given.ndim not in (2, 3) or given.shape[-2:] != shape:
+        sent = self.code.n - len(self.code._punctured)
+        if given.ndim not in (2, 3) or given.shape[-2:] not in (shape, (sent, shape[1])):
+            or_fewer = f", or {sent} positions without the punctured ones" * (sent < shape[0])
             raise ValueError(
-                f"costs must have shape (frames, {shape[0]}, {shape[1]}) or {shape}, not "
+                f"costs must have shape (frames, {shape[0]}, {shape[1]}) or {shape}{or_fewer}, not "
                 f"{given.shape}; costs_from_llrs and costs_from_symbols convert other inputs"
             )
-        batch, syndromes = given if given.ndim == 3 else given[None], None
+        batch, syndromes = (
+            self.code._with_punctured(given if given.ndim == 3 else given[None]),
+            None,
+        )
         if syndrome is not None:
             batch, syndromes = self._paired(batch, syndrome)
         request = Request(

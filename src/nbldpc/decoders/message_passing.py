@@ -16,7 +16,7 @@ from nbldpc.kernels.drivers.methods import Method
 from nbldpc.kernels.spanning.layout import Spanning
 from nbldpc.kernels.spanning.relay import RELAY
 from nbldpc.kernels.trellis.propagation import FLOODING, LAYERED
-from nbldpc.kernels.trellis.semirings import probabilities, soft_minimum
+from nbldpc.kernels.trellis.semirings import log_odds, probabilities, soft_minimum
 from nbldpc.kernels.trellis.walsh import can_transform
 
 SCHEDULES = {"flooding": FLOODING, "layered": LAYERED}
@@ -42,9 +42,9 @@ class MessagePassing(IterativeDecoder):
 class SumProduct(MessagePassing):
     """Belief propagation. Costs must be true negative log-likelihoods, in nats.
 
-    It works on probabilities, through the Walsh-Hadamard transform where the ring adds like
-    Z2^m. A frame in which float32 probabilities saturate to harm is decoded again with more
-    range, which is far slower.
+    It works on log odds for bits, and else on probabilities, through the Walsh-Hadamard transform
+    where the ring adds like Z2^m. A frame that float32's range may have harmed is decoded again
+    with more range, which is far slower.
 
     Args:
         schedule: "layered", or "flooding", which needs about twice the iterations.
@@ -79,7 +79,8 @@ class SumProduct(MessagePassing):
 def sum_product_method(engine: Engine, schedule: str = "layered") -> Method:
     if schedule == "layered" and engine.can_relay:
         return Method(probabilities, RELAY, Spanning)
-    return Method(probabilities, SCHEDULES[schedule])
+    is_binary = engine.plain and engine.code.ring.q == 2
+    return Method(log_odds if is_binary else probabilities, SCHEDULES[schedule])
 
 
 def sum_product_plan(

@@ -1,6 +1,8 @@
 """Min-sum, and the two forms of it that circuits use over large rings."""
 
+import copy
 import math
+import warnings
 from abc import abstractmethod
 from collections.abc import Callable
 from dataclasses import replace
@@ -13,7 +15,13 @@ from nbldpc.decoders.iterative import PRECISIONS
 from nbldpc.decoders.message_passing import SCHEDULES, MessagePassing
 from nbldpc.decoders.plan import FixedPoint, Plan, in_steps
 from nbldpc.decoders.result import DecodeResult
-from nbldpc.decoders.whole_numbers import STEP, checked_word_lengths, warn_of_step, whole_numbers
+from nbldpc.decoders.whole_numbers import (
+    MOST_BELIEF_BITS,
+    STEP,
+    checked_word_lengths,
+    warn_of_step,
+    whole_numbers,
+)
 from nbldpc.kernels.drivers.methods import Method
 from nbldpc.kernels.lanes.records import LaneType
 from nbldpc.kernels.trellis.circuits import circuit_sweep
@@ -24,16 +32,19 @@ from nbldpc.kernels.trellis.semirings import (
     min_sum_from_lowest,
 )
 
+_DROPPED_OFFSET = 1.0
 _LARGE_RINGS = range(32, 257), 64
 
 
 class MinSumFamily(MessagePassing):
     _warns_of_step = True
+    scale, offset = 1.0, 0.0
 
     def _take_options(
-        self, schedule: str, precision: str, bits: Any, step: Any, belief_bits: Any
+        self, scale: float, schedule: str, precision: str, bits: Any, step: Any, belief_bits: Any
     ) -> None:
         q, self._whole = self.code.ring.q, None
+        self.scale = _checks.number("scale", scale, 0, 1, "(]")
         self.schedule = _checks.choice("schedule", schedule, SCHEDULES)
         self.bits, self.step, self.belief_bits = checked_word_lengths(bits, step, belief_bits, q)
         self.precision = _checks.choice("precision", precision, PRECISIONS)
@@ -44,6 +55,24 @@ class MinSumFamily(MessagePassing):
             self._whole = whole_numbers(
                 self.bits, self.step, self.belief_bits, q, degree, self._is_signed
             )
+            if in_steps(self._offset_of_all, self.step) >= in_steps(self._whole.limit * scale, 1):
+                raise ValueError(
+                    f"with {bits} bits of step {step:g}, scale and offset leave every message at 0"
+                )
+
+    @property
+    def _offset_of_all(self) -> float:
+        """What every message loses."""
+        return 0.0
+
+    def _unsaturated(self) -> "MinSumFamily | None":
+        """The same decoder with the longest beliefs, if its own can saturate."""
+        if not self._whole:
+            return None
+        wider, q = copy.copy(self), self.code.ring.q
+        options = MOST_BELIEF_BITS, q, self._engine.column_degree, self._is_signed
+        wider._whole = whole_numbers(self.bits or 0, self.step, *options)
+        return wider if wider._whole.ceiling > self._whole.ceiling else None
 
     @property
     def _is_signed(self) -> bool:
@@ -73,6 +102,7 @@ class MinSumFamily(MessagePassing):
             self.max_iterations,
             self.stop_early,
             fixed_point=FixedPoint(peak, bulk=peak, limit=3 * peak) if in_int16 else None,
+            gain=self.scale,
             list_length=list_length,
             whole_numbers=self._whole,
             **options,
@@ -133,18 +163,15 @@ class MinSum(MinSumFamily):
         threads: int | None = None,
     ) -> None:
         super().__init__(code, max_iterations, stop_early, threads)
-        self.scale = _checks.number("scale", scale, 0, 1, "(]")
         self.offset = _checks.number("offset", offset, 0, math.inf, "[)")
-        self._take_options(schedule, precision, bits, step, belief_bits)
-        if self._whole and in_steps(self.offset, self.step) >= in_steps(
-            self._whole.limit * scale, 1
-        ):
-            raise ValueError(
-                f"with {bits} bits of step {step:g}, scale and offset leave every message at 0"
-            )
+        self._take_options(scale, schedule, precision, bits, step, belief_bits)
+
+    @property
+    def _offset_of_all(self) -> float:
+        return self.offset
 
     def _plan(self) -> Plan:
-        plan = self._circuit(min_sum_from_lowest, gain=self.scale, offset=self.offset)
+        plan = self._circuit(min_sum_from_lowest, offset=self.offset)
         if self.offset or self._whole:
             return plan
         return replace(plan, method=Method(hard_minimum, SCHEDULES[self.schedule]))
@@ -159,6 +186,7 @@ class ExtendedMinSum(MinSumFamily):
     Args:
         kept: the lists' length. From q up, nothing is dropped.
         offset: a dropped symbol's cost above the dearest kept one, in the costs' units.
+        scale: the factor on every message. Columns of weight 3 or more need it; try 0.75.
 
     >>> from nbldpc import GF, costs_from_symbols, peg_code
     >>> code = peg_code(12, 6, 2).relabel(GF(8), "random")
@@ -174,7 +202,8 @@ class ExtendedMinSum(MinSumFamily):
         code: Code,
         *,
         kept: int = 20,
-        offset: float = 1.0,
+        offset: float = _DROPPED_OFFSET,
+        scale: float = 1.0,
         schedule: str = "layered",
         precision: str = "auto",
         bits: int | None = None,
@@ -187,7 +216,13 @@ class ExtendedMinSum(MinSumFamily):
         super().__init__(code, max_iterations, stop_early, threads)
         self.kept = _checks.integer("kept", kept, 1)
         self.offset = _checks.number("offset", offset, 0, math.inf, "[)")
-        self._take_options(schedule, precision, bits, step, belief_bits)
+        self._take_options(scale, schedule, precision, bits, step, belief_bits)
+        if self.kept >= code.ring.q and self.offset not in (0, _DROPPED_OFFSET):
+            warnings.warn(
+                f"kept={self.kept} drops none of the {code.ring.q} symbols, so offset has no "
+                "effect; lower kept, or use scale",
+                stacklevel=2,
+            )
 
     def _plan(self) -> Plan:
         if self.kept >= self.code.ring.q:
@@ -212,6 +247,7 @@ class MinMax(MinSumFamily):
         self,
         code: Code,
         *,
+        scale: float = 1.0,
         schedule: str = "layered",
         precision: str = "auto",
         bits: int | None = None,
@@ -222,7 +258,7 @@ class MinMax(MinSumFamily):
         threads: int | None = None,
     ) -> None:
         super().__init__(code, max_iterations, stop_early, threads)
-        self._take_options(schedule, precision, bits, step, belief_bits)
+        self._take_options(scale, schedule, precision, bits, step, belief_bits)
 
     def _plan(self) -> Plan:
         return self._circuit(min_max_from_lowest)

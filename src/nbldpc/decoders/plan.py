@@ -14,6 +14,7 @@ from nbldpc.kernels.lanes.records import Settings
 
 # In float32 a frame's largest finite cost is about 1, and an infinite one is this.
 _FLOAT_LIMIT = 256.0
+_LOG_ODDS_LIMIT = 4096.0  # Beside it, a message keeps three decimals.
 _ONE, _LARGEST_INT16 = 2**15, 2**15 - 1
 
 
@@ -62,6 +63,8 @@ class Plan:
         if self.whole_numbers:
             step, limit, ceiling, _ = self.whole_numbers
             gain, offset = min(round(gain * _ONE), _LARGEST_INT16), in_steps(self.offset, step)
+        elif recipe.semiring.has_floors:
+            limit = _LOG_ODDS_LIMIT
         elif self.fixed_point and recipe.lane.element == "int16":
             # No product with an odd fraction is a half, which would round up whatever its sign.
             gain = min(round(gain * _ONE), _LARGEST_INT16) | 1
@@ -71,6 +74,7 @@ class Plan:
             stop_early=self.stop_early,
             wants_beliefs=request.beliefs,
             has_syndromes=request.syndromes is not None,
+            keeps_nearest=request.nearest,
             refuses_wide=refuses_wide,
             gain=float(gain),
             peak=float(peak),

@@ -10,7 +10,7 @@ from nbldpc.decoders.base import Costs
 from nbldpc.decoders.plan import WholeNumbers
 
 STEP = 0.5
-_MOST_BITS, _MOST_BELIEF_BITS = 12, 15
+_MOST_BITS, MOST_BELIEF_BITS = 12, 15
 _COSTS_SAMPLED = 2**13
 
 
@@ -25,7 +25,13 @@ def checked_word_lengths(
     bits = _checks.integer("bits", bits, 1 + (q == 2), _MOST_BITS)
     if belief_bits is not None:
         name = f"belief_bits, to hold a message of {bits} bits,"
-        belief_bits = _checks.integer(name, belief_bits, bits, _MOST_BELIEF_BITS + (q == 2))
+        belief_bits = _checks.integer(name, belief_bits, bits, MOST_BELIEF_BITS + (q == 2))
+        if belief_bits == bits:
+            warnings.warn(
+                f"belief_bits={belief_bits} leaves no room above bits, so one message can erase "
+                "a belief, and many frames may fail; give 2 more",
+                stacklevel=4,
+            )
     return bits, step, belief_bits
 
 
@@ -41,10 +47,10 @@ def whole_numbers(
     # A belief is a cost and a message from each check, so without saturation it stays below this.
     ceiling = limit * (column_degree + 1)
     ceiling = ceiling if belief_bits is None else min(ceiling, largest(belief_bits))
-    if ceiling >= 2**_MOST_BELIEF_BITS:
+    if ceiling >= 2**MOST_BELIEF_BITS:
         raise ValueError(
             f"with {bits} bits and a column of weight {column_degree}, a belief could pass "
-            f"{_MOST_BELIEF_BITS} bits; give belief_bits, or fewer bits"
+            f"{MOST_BELIEF_BITS} bits; give belief_bits, or fewer bits"
         )
     fits_a_byte = limit <= 127 and ceiling <= (127 if is_signed else 255)
     return WholeNumbers(step, limit, ceiling, "int8" if fits_a_byte else "int16")

@@ -12,6 +12,7 @@ from nbldpc.kernels.graphs.labels import Cycles, Units, cancel_cycles
 from nbldpc.rings import Ring
 
 _SWEEPS, _NOISE, _CYCLES_A_UNIT, _TRIES_AT_FULL_RANK = 30, 3.0, 4, 8
+_REDRAWINGS = 16
 
 
 def units_of(ring: Ring, rng: np.random.Generator) -> Units:
@@ -43,7 +44,21 @@ def labelled(code: Code, rng: np.random.Generator) -> Code:
         tried.append(Code(H, code.ring, punctured=code.punctured))
         if tried[-1].k == code.n - code.m:
             break
-    return min(tried, key=lambda each: each.k)
+    best = min(tried, key=lambda each: each.k)
+    return best if has_odd_units(code.ring) else _with_more_rank(best, ring.units, rng.spawn(1)[0])
+
+
+def _with_more_rank(code: Code, units: Any, rng: np.random.Generator) -> Code:
+    """In a dense graph, cancelling cycles can tie rows together. Ever more labels are redrawn."""
+    edges = code._matrix.nnz
+    for count in np.geomspace(1, max(edges, 1), _REDRAWINGS).astype(int).repeat(2):
+        if code.k <= max(code.n - code.m, 0) or not edges:
+            break
+        check_cancelled()
+        H = code.H
+        H.data[rng.choice(edges, count, replace=False)] = rng.choice(units, count)
+        code = min(code, Code(H, code.ring, punctured=code.punctured), key=lambda each: each.k)
+    return code
 
 
 def _listed(ring: Ring, cycles: ShortCycles) -> Cycles:

@@ -10,7 +10,8 @@ from scipy.optimize import brentq
 from nbldpc.analysis.light_words import LightWords
 from nbldpc.analysis.weights import signal_weights
 from nbldpc.analysis.words import Words
-from nbldpc.channels.modulations import Modulation
+from nbldpc.channels.bit_mapped import BitMapped
+from nbldpc.channels.modulations import BPSK, Modulation, squared_distances
 from nbldpc.codes.code import Code
 from nbldpc.kernels.graphs.scales import BLOCK, Weighing, weigh_multiples
 
@@ -49,6 +50,7 @@ class Measure:
     """
 
     def __init__(self, code: Code, modulation: Modulation) -> None:
+        self.modulation = modulation
         one, q = Code([[0]], code.ring), code.ring.q
         rate = np.clip((code.n - code.m) / (code.n - len(code.punctured)), 0.05, 0.95)
 
@@ -69,6 +71,14 @@ class Measure:
         self.is_sent, padding = self.grains.any(axis=1), (0, -len(self.units) % BLOCK)
         self.table = np.pad(self.grains.max(axis=0)[self.units.T], ((0, 0), padding))
         self.table = np.ascontiguousarray(self.table)
+
+    def ebn0_db(self, rate: float) -> float:
+        """The level of the bound. A squared distance d² adds exp(-d² · Es/N0 / 4)."""
+        signals = self.modulation
+        signals = BPSK(signals.q) if isinstance(signals, BitMapped) else signals
+        distances = squared_distances(signals)
+        esn0 = 4 * self.steepness / distances[distances > 1e-9].min()
+        return round(10 * math.log10(esn0 / (rate * signals._bits_per_use)), 2)
 
     def grains_of_multiples(self, words: Words) -> Any:
         """int16 (words, units), padded to whole blocks with the largest value."""

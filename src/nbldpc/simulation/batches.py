@@ -13,10 +13,11 @@ from numpy.typing import NDArray
 from nbldpc._checks import Symbols
 from nbldpc.channels.bit_mapped import BitMapped
 from nbldpc.channels.gaussian import AWGN
-from nbldpc.channels.receiver import with_punctured
 from nbldpc.codes.code import Code
 from nbldpc.decoders.base import Costs
 from nbldpc.decoders.maximum_likelihood import MaximumLikelihood
+from nbldpc.decoders.message_passing import SumProduct
+from nbldpc.decoders.ordered_statistics import OrderedStatistics
 from nbldpc.decoders.threads import check_cancelled
 from nbldpc.kernels.lanes.clock import compiling_seconds, working_seconds
 from nbldpc.simulation.copies import Copies
@@ -36,6 +37,8 @@ def revision_of(job: "Job", decoder: Any) -> Any:
     corrections = []
     if job.words == "zero" and is_ours(decoder) and decoder._may_use_int16:
         corrections.append("even-handed rounding")
+    if isinstance(decoder, SumProduct | OrderedStatistics):
+        corrections.append("the range of sum-product's beliefs")
     if max(job.code.n, job.code.m) > 10_000 and job.message.is_exact:
         positions = job.code.message_positions
         guess = int(job.code.k) if job.words == "random" else job.code.n - job.code.m
@@ -127,8 +130,8 @@ class Job:
         sent = sent_words(code, self.words, frames, rng)
         if len(code.punctured) and isinstance(getattr(channel, "modulation", None), BitMapped):
             # Punctured bits take no place in a label.
-            return sent, with_punctured(
-                code, _costs_after(channel, sent[:, code._transmitted], rng)
+            return sent, code._with_punctured(
+                _costs_after(channel, sent[:, code._transmitted], rng)
             )
         costs, shape = _costs_after(channel, sent, rng), (frames, code.n, code.ring.q)
         if costs.shape != shape:

@@ -12,6 +12,8 @@ from nbldpc.rings import GF, Ring
 from nbldpc.simulation.counting import Message
 from nbldpc.simulation.identity import LEVELS, is_ours, uncertain_parts
 
+_MUCH_SATURATION = 0.25
+
 
 def warn_of_fresh_start(things: list[Any]) -> None:
     for name in dict.fromkeys(
@@ -34,10 +36,25 @@ def warn_of_guessed_message(message: Message) -> None:
         )
 
 
+def warn_of_too_little_time(decoder: str, seconds: float) -> None:
+    warnings.warn(
+        f"one run of {decoder} will take {seconds:.2g} s or far more, and less than that is left "
+        "of max_seconds (--max-seconds); levels too low to count will get no run",
+        stacklevel=4,
+    )
+
+
 def warn_of_doubtful_estimates(estimates: list[Any], runs: int) -> None:
     for each in estimates:
         level = next(name for name in LEVELS if getattr(each, name) is not None)
         place = f"{each.decoder} at {level}={getattr(each, level):g}"
+        if each._saturated_share > _MUCH_SATURATION:
+            warnings.warn(
+                f"{place} fails through saturation of its beliefs, on frames that both methods "
+                "find badly, so its true rate may be several times higher; count it with "
+                "simulate, or raise belief_bits",
+                stacklevel=3,
+            )
         if each.runs < runs:
             warnings.warn(f"{place} had time for only {each.runs} of {runs} runs", stacklevel=3)
         elif each._is_doubtful and not each.fer:

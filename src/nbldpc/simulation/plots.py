@@ -19,7 +19,7 @@ from nbldpc.simulation.point import Point
 from nbldpc.simulation.rare.estimates import Estimate
 from nbldpc.simulation.rare.estimates_file import is_estimates_file, read_estimates
 from nbldpc.simulation.results_file import read_results
-from nbldpc.simulation.strokes import DASHES, draw_curve, draw_estimates
+from nbldpc.simulation.strokes import DASHES, UNBOUNDED, draw_curve, draw_estimates
 
 _LEVEL_NAMES = {
     "ebn0_db": "$E_b/N_0$ (dB)",
@@ -131,6 +131,8 @@ def draw(
         axes.plot(levels, rates, color="0.45", linewidth=1.1, label=_in_legend(label), **style)
     if y == "fer" and not all(point.frame_errors for curve in curves for point in curve):
         axes.plot([], [], "v", color="0.3", fillstyle="none", label="no errors: upper bound")
+    if not all(each.fer_interval()[0] for curve in estimated for each in curve):
+        axes.plot([], [], color="0.3", label="too few runs for an interval", **UNBOUNDED)
     axes.set(xlabel=_LEVEL_NAMES[x], ylabel=rate_name)
     # Matplotlib's own wrapping would parse the text as maths, whatever it is told.
     lines = _printable(common if title is None else str(title)).split("\n")

@@ -10,6 +10,7 @@ from nbldpc.simulation.rare.estimates import COUNTED, Estimate
 # Okabe and Ito's colours, which colour-blind readers tell apart.
 _COLOURS = ("#0072B2", "#D55E00", "#009E73", "#000000", "#CC79A7", "#E69F00", "#56B4E9")
 _MARKERS = "osD^PX*<>"
+UNBOUNDED = {"linewidth": 4, "alpha": 0.2}  # a bar from edge to edge
 DASHES = ("-", "--", "-.", ":", (0, (6, 1.5, 1, 1.5, 1, 1.5)))
 
 
@@ -52,3 +53,5 @@ def draw_estimates(axes: Any, curve: list[Estimate], x: str, index: int, label: 
     for level, each in zip(levels, curve, strict=True):
         if (ends := each.fer_interval())[0]:
             axes.vlines(level, *ends, color=colour, linewidth=0.7)
+        else:
+            axes.axvline(level, color=colour, **UNBOUNDED)

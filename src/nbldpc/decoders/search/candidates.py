@@ -16,6 +16,8 @@ from nbldpc.decoders.plan import Plan
 from nbldpc.decoders.search.reencoder import Reencoder
 from nbldpc.decoders.threads import check_cancelled
 from nbldpc.kernels.lanes.records import DECODED
+from nbldpc.kernels.trellis.floors import LARGEST_LOG_ODDS
+from nbldpc.kernels.trellis.semirings import log_odds
 
 # A failed frame oscillates, so the beliefs after each of these iterations give another order.
 _SNAPSHOTS = (1, 2, 3, 4, 6, 8, 12, 16, 32)
@@ -82,8 +84,13 @@ def propagate(engine: Engine, request: Request, iterations: int, beliefs: bool =
         with np.errstate(invalid="ignore", over="ignore"):
             costs = above_lowest(costs).astype(np.float32)
     batch = engine.run_once(plan, replace(request, costs=costs, certify=False, beliefs=beliefs))
+    found = batch.beliefs
+    if beliefs and plan.method.semiring is log_odds:
+        against = np.clip(found[..., 1], -LARGEST_LOG_ODDS, LARGEST_LOG_ODDS)
+        found[..., 0] = np.exp2(np.minimum(against, 0))
+        found[..., 1] = np.exp2(-np.maximum(against, 0))
     # A frame ends early only at a codeword, whatever the kernel then makes of its floors.
-    return batch.words, (batch.iterations < iterations) | (batch.outcomes == DECODED), batch.beliefs
+    return batch.words, (batch.iterations < iterations) | (batch.outcomes == DECODED), found
 
 
 def reprocess(

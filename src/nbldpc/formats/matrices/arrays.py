@@ -65,7 +65,7 @@ def read_npz(stream: Any, coding: str | None) -> tuple[Draft, str | None]:
         raise BadContent(f"it holds {len(arrays)} arrays; name the matrix H")
     name = "H" if "H" in arrays else next(iter(arrays))
     draft = _dense("NumPy .npz", arrays[name], coding)
-    draft.doubt_a_generator(name)
+    draft.variable = name
     return draft, stamp
 
 
@@ -104,7 +104,7 @@ def read_matlab(stream: Any, coding: str | None) -> Draft:
     name, others = json.loads(output.readline())
     draft = read_npz(io.BytesIO(output.read()), coding)[0]
     draft.layout = "MATLAB .mat"
-    draft.doubt_a_generator(name)
+    draft.variable = name
     if name != "H" and others:
         draft.doubts.append(f"{name!a} was read, because {others!a} are not plain matrices")
     elif name != "H":

@@ -15,6 +15,7 @@ Indices = NDArray[np.integer[Any]]
 
 # Under these codings 0 is a value, and not the mark of an absent entry.
 FROM_ZERO = ("exponent", "integer-1")
+_GENERATORS_WORDS = {"g", "gen", "generator", "genmatrix", "gmatrix"}
 
 
 @dataclass
@@ -30,6 +31,7 @@ class Draft:
     punctured: Any = ()
     ring: Ring | None = None  # where the file names more than q
     either_way: bool = False  # some tools write this layout transposed
+    variable: str = ""  # the matrix's name in its file
     line_of: Callable[[int], int | None] = lambda entry: None
     assumptions: list[str] = field(default_factory=list)
     doubts: list[str] = field(default_factory=list)  # those that deserve a warning
@@ -57,12 +59,13 @@ class Draft:
                 raise BadContent("it has punctured columns, so it cannot be transposed")
             self.shape, self.rows, self.columns = (n, m), self.columns, self.rows
 
-    def doubt_a_generator(self, name: str) -> None:
-        """`name` is the matrix's, in its file."""
-        if re.match(r"G|g(en|$|[_\d])", name.rpartition(".")[2]):
+    def doubt_a_generator(self, file_name: str) -> None:
+        by_variable = re.match(r"G|g(en|$|[_\d])", self.variable.rpartition(".")[2])
+        if by_variable or _GENERATORS_WORDS & set(re.split(r"[\W_]+", file_name.lower())):
+            name = self.variable if by_variable else file_name
             self.doubts.append(
                 f"{name!a} was read as the parity-check matrix; if it is a generator matrix, "
-                "this is the dual of its code, so save H instead"
+                "this is the dual of its code, so give generator=True (--generator)"
             )
 
     def check_distinct(self) -> None:

@@ -11,6 +11,7 @@ import scipy.sparse
 
 from nbldpc import _checks
 from nbldpc.codes.code import Code, checked_code
+from nbldpc.codes.generated import generated_by
 from nbldpc.formats.files import BadContent, FilePath, checked_path, naming, replacing
 from nbldpc.formats.matrices import arrays
 from nbldpc.formats.matrices.alist import alist_lines
@@ -53,6 +54,7 @@ def read_code(
     size: int | None = None,
     length: int | None = None,
     transpose: bool | None = None,
+    generator: bool = False,
 ) -> Code:
     """Read a parity-check matrix. Where a guess is made, a `UserWarning` says so.
 
@@ -67,9 +69,17 @@ def read_code(
         length: the number of columns.
         transpose: whether the file's rows are the code's columns. By default, only those of an
             alist with more rows than columns are.
+        generator: the file holds a generator matrix. The checks found for it are seldom sparse.
     """
     reading = read_matrix(
-        path, ring, values, layout=layout, size=size, length=length, transpose=transpose
+        path,
+        ring,
+        values,
+        layout=layout,
+        size=size,
+        length=length,
+        transpose=transpose,
+        generator=generator,
     )
     for doubt in reading.doubts:
         warnings.warn(f"{path}: {doubt}", stacklevel=2)
@@ -86,12 +96,14 @@ def read_matrix(
     size: int | None = None,
     length: int | None = None,
     transpose: bool | None = None,
+    generator: bool = False,
 ) -> Reading:
     """With `pattern_only`, every coefficient is read as 1."""
     file = checked_path(path)
     ring = None if ring is None else checked_ring(ring)
     coding = None if values is None else _checks.choice("values", values, VALUES)
     transpose = None if transpose is None else _checks.flag("transpose", transpose)
+    generator = _checks.flag("generator", generator)
     wanted = checked_wishes(layout, size, length, 2 if ring is None else ring.q, coding)
     with naming(path), _suggesting(file, wanted):
         draft, stamp = _draft(file, wanted)
@@ -99,6 +111,8 @@ def read_matrix(
         if stamp is not None:
             ring, coding, draft.punctured = ring or stamp.ring, coding or "integer", stamp.punctured
             draft.either_way = False
+        if not generator and stamp is None:
+            draft.doubt_a_generator(file.name)
         draft.orient(transpose)
         if pattern_only:
             draft.doubts += doubts_about_pattern(draft, coding)
@@ -108,6 +122,7 @@ def read_matrix(
         entries = symbols_of(draft, ring, coding), (draft.rows, draft.columns)
         H = scipy.sparse.coo_array(entries, shape=draft.shape)
         code = Code(H, ring, punctured=draft.punctured)
+        code = generated_by(code) if generator else code
     coding = None if draft.values is None else coding
     return Reading(code, draft.layout, coding, draft.assumptions, draft.doubts)
 
@@ -161,7 +176,7 @@ def _draft(path: Path, wanted: Wanted) -> tuple[Draft, Stamp | None]:
         draft = named.read(numbers, wanted)
     else:
         draft = read_text(numbers, path.suffix.lower(), wanted.q, coding, stamp is not None)
-    draft.doubt_a_generator(numbers.variable)
+    draft.variable = numbers.variable
     if stamp and ends_in_digit:
         draft.doubts.append("it has lost its last line break, so its last value may be cut short")
     draft.assumptions += [f"line {title.line} is a title" for title in numbers.text.titles]

@@ -112,23 +112,24 @@ def _start_with_counts(numbers: Numbers) -> bool:
     return len(spare) > 1 and spare[0] in (0, 1) and bool((spare == spare[0]).all())
 
 
-def _is_padded(numbers: Numbers) -> bool:
-    """Whether zeros only fill rising lines up to one width."""
+def _padding(numbers: Numbers) -> Integers:
+    """The places of zeros that only fill rising lines up to one width. A line's first is none."""
     if (numbers.widths != numbers.widths[0]).any():
-        return False
+        return np.zeros(0, int)
     grid = numbers.values.reshape(len(numbers.widths), -1)
-    follows = (grid[:, :-1] > 0) & (grid[:, 1:] > 0)
-    only_at_ends = not ((grid[:, :-1] == 0) & (grid[:, 1:] != 0)).any() and grid[:, 0].all()
-    has_run = ((grid == 0).sum(axis=1) > 1).any()
-    rises = grid.shape[1] > 2 and (np.diff(grid)[follows] > 0).all()
-    return bool(only_at_ends and not grid.all() and (has_run or rises))
+    is_zero = grid == 0
+    is_zero[:, 0] = False
+    only_at_ends = not (is_zero[:, :-1] & ~is_zero[:, 1:]).any()
+    has_run = (is_zero.sum(axis=1) > 1).any()
+    rises = grid.shape[1] > 2 and (np.diff(grid)[~is_zero[:, 1:]] > 0).all()
+    return np.flatnonzero(is_zero & only_at_ends & (has_run or rises))
 
 
 def read_bare_rows(numbers: Numbers, length: int | None) -> Draft:
     """Each line lists one row's columns, from 0 if any is 0 and no padding, and else from 1."""
     numbers.text.check_titles(int(numbers.widths[0]))
-    is_padded = _is_padded(numbers)
-    places = np.flatnonzero(numbers.values) if is_padded else np.arange(len(numbers))
+    places = np.delete(np.arange(len(numbers)), _padding(numbers))
+    is_padded = len(places) < len(numbers)
     base = int(numbers.values[places].min() > 0)
     n = length or int(numbers.values.max()) + 1 - base
     check_claim(numbers, len(numbers.widths), n, len(numbers))

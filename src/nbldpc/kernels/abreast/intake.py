@@ -34,7 +34,7 @@ from nbldpc.kernels.lanes.simd import (
     splat,
     vector_type,
 )
-from nbldpc.kernels.trellis.floors import LARGEST_COST
+from nbldpc.kernels.trellis.floors import LARGEST_COST, WHOLE_BELIEF
 from nbldpc.kernels.trellis.semirings import Semiring
 
 _STRETCH = 256
@@ -46,7 +46,12 @@ def make_load(semiring: Semiring, q: int, cost_type: str, whole: bool) -> Kernel
         return _make_probability_load(q, cost_type)
     is_bit = q == 2 and semiring.is_anchored
     shift = make_bit_shift(cost_type) if is_bit else make_shift(q, cost_type)
-    measure = _make_step(cost_type) if whole else _make_scale(cost_type, semiring.lane.element)
+    if semiring.has_floors:
+        measure = _make_fixed_scale(cost_type, 1 / math.log(2), LARGEST_COST)
+    elif whole:
+        measure = _make_fixed_scale(cost_type, 1.0, math.inf)
+    else:
+        measure = _make_scale(cost_type, semiring.lane.element)
     stage, values_each = _make_stage(semiring, q, cost_type, whole), 1 if is_bit else q
     run = vector_type(cost_type, RUN)
 
@@ -78,8 +83,8 @@ def make_load(semiring: Semiring, q: int, cost_type: str, whole: bool) -> Kernel
     return load
 
 
-def _make_step(cost_type: str) -> Kernel:
-    """Whole numbers are their own scale, and take every frame."""
+def _make_fixed_scale(cost_type: str, scale: float, largest: float) -> Kernel:
+    """Whole numbers and log odds take every frame. Costs from `largest` up count as clipped."""
     run = vector_type(cost_type, RUN)
 
     @inline
@@ -88,10 +93,10 @@ def _make_step(cost_type: str) -> Kernel:
     ) -> tuple[int, float, bool]:
         finite = splat(run, 0) == 0
         for k in range(runs):
-            finite = finite & (magnitude(shifted[k]) < math.inf)
+            finite = finite & (magnitude(shifted[k]) < largest)
         if lane_bits(finite) == (1 << RUN) - 1:
-            return DECODED, 1.0, True
-        return INVALID if has_nan(shifted, runs) else DECODED, 1.0, False
+            return DECODED, scale, True
+        return INVALID if has_nan(shifted, runs) else DECODED, scale, False
 
     return measure
 
@@ -188,7 +193,7 @@ def _make_probability_load(q: int, cost_type: str) -> Kernel:
             ordinary = splat(run, 0) == 0
             for k in range(runs):
                 ordinary = ordinary & (shifted[k] < LARGEST_COST)
-                staged[k] = exp_minus(convert(staged_run, shifted[k]))
+                staged[k] = exp_minus(convert(staged_run, shifted[k])) * WHOLE_BELIEF
                 prefetch(as_rows(run, advance(costs, (start + 2 * stretch) * q)) + k)
             if lane_bits(ordinary) != (1 << RUN) - 1:
                 if has_nan(shifted, runs):

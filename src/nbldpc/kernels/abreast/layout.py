@@ -14,7 +14,12 @@ from nbldpc.kernels.lanes.compiling import Kernel, inline
 from nbldpc.kernels.lanes.machine import has_feature
 from nbldpc.kernels.lanes.records import Graph, LaneType, Memory, aligned_zeros
 from nbldpc.kernels.lanes.simd import Pointer
-from nbldpc.kernels.trellis.semirings import min_max_from_lowest, min_sum_from_lowest, soft_minimum
+from nbldpc.kernels.trellis.semirings import (
+    log_odds,
+    min_max_from_lowest,
+    min_sum_from_lowest,
+    soft_minimum,
+)
 from nbldpc.kernels.trellis.states import States, direct_states
 from nbldpc.kernels.trellis.walsh import can_transform, walsh_states
 
@@ -30,7 +35,7 @@ class Abreast(Layout):
         is_wide = n * q <= 2**13 and has_feature("avx512bw")
         if element != "float32":
             return LaneType(element, (64 if is_wide else 32) // np.dtype(element).itemsize)
-        waits = method.sweep.goes_symbol_by_symbol or method.semiring is soft_minimum
+        waits = method.sweep.goes_symbol_by_symbol or method.semiring in (soft_minimum, log_odds)
         is_long = q >= 16 and method.semiring in (min_sum_from_lowest, min_max_from_lowest)
         return LaneType(element, 16 if (waits and q <= 8) or (is_long and is_wide) else 8)
 
@@ -103,10 +108,12 @@ class Abreast(Layout):
             self._is_aligned,
         )
 
+        first = self.recipe.semiring.first_stored
+
         @inline
         def message_at(graph: Graph, memory: Memory, edge: int, symbol: int, lane: int) -> Any:
             state = graph.state_of[graph.coefficients[edge] * q + symbol] if aligned else symbol
-            return memory.messages[(edge * stride + state) * width + lane]
+            return memory.messages[(edge * stride + state - first) * width + lane]
 
         return message_at
 

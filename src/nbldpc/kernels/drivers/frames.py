@@ -9,12 +9,22 @@ from functools import cache
 from nbldpc.kernels.drivers.methods import make_sweep
 from nbldpc.kernels.drivers.recipe import Recipe, building
 from nbldpc.kernels.drivers.refill import make_age, make_refill
-from nbldpc.kernels.drivers.retire import make_retire
+from nbldpc.kernels.drivers.retire import News, make_retire
 from nbldpc.kernels.lanes.compiling import Kernel, Parts, compiled, inline
 from nbldpc.kernels.lanes.machine import flush_denormals, pointers
 from nbldpc.kernels.lanes.operations import fractions
 from nbldpc.kernels.lanes.records import Batch, Graph, Lanes, LaneType, Memory, Settings, Tenants
-from nbldpc.kernels.lanes.simd import Rows, Vector, as_rows, scalars, scratch, splat, vector_type
+from nbldpc.kernels.lanes.simd import (
+    Rows,
+    Vector,
+    as_rows,
+    lane_bits,
+    scalars,
+    scratch,
+    splat,
+    vector_type,
+)
+from nbldpc.kernels.trellis.floors import floored_lanes
 
 # A row each for κ, 1/κ, the leap and the offset, whose values differ between lanes.
 SCHEDULE_ROWS = 4
@@ -80,7 +90,8 @@ def _build(recipe: Recipe) -> Kernel:
         symbols=recipe.lane.symbols,
         integers=vector_type("int64", recipe.lane.width),
         floats=vector_type("float64", recipe.lane.width),
-        has_floors=not recipe.semiring.holds_costs,
+        has_floors=recipe.semiring.has_floors,
+        floored_rows=0 if recipe.semiring.holds_costs or not sweep.divides else recipe.alphabet.q,
         refill=make_refill(recipe.semiring, recipe.alphabet.q, layout.load(), layout.deal()),
         age=make_age(recipe.semiring, sweep.has_offset),
         lanes_of=make_lanes(recipe.lane, layout.states().row),
@@ -97,12 +108,14 @@ def _build(recipe: Recipe) -> Kernel:
             scalars(scratch(parts.integers, 1)),
             scalars(scratch(parts.floats, 1)),
             scalars(scratch(parts.integers, 1)),
+            scalars(scratch(parts.integers, 1)),
         )
         kept, schedule, busy = scratch(parts.symbols, 1), scratch(parts.vector, SCHEDULE_ROWS), 0
         schedule[0], schedule[1], schedule[2], schedule[3] = 1, 1, 0, 0
         for check in range(graph.m):
             as_rows(parts.symbols, memory.targets)[check] = 0
 
+        floored = 0
         while True:
             busy = parts.refill(graph, batch, settings, memory, tenants, kept, busy)
             if not busy:
@@ -122,11 +135,16 @@ def _build(recipe: Recipe) -> Kernel:
             # Probabilities are floored far above the denormals, so flushing changes no result.
             flushed = parts.has_floors and flush_denormals(True)
             parts.sweep(lanes, graph.starts, graph.m)
+            if parts.floored_rows:
+                floored &= lane_bits(kept[0] != 0)
+                floored |= floored_lanes(lanes.beliefs, graph.n * parts.floored_rows)
             tested = busy if settings.stop_early else due
-            valid = parts.test(graph, memory, tested, due) if tested else 0
+            watched = busy if settings.keeps_nearest else due
+            valid = parts.test(graph, memory, tested, watched) if tested | watched else 0
             if parts.has_floors:
                 flush_denormals(flushed)
-            if valid | due:
-                busy &= ~parts.retire(graph, batch, settings, memory, tenants, valid, due)
+            if valid | watched:
+                news = News(valid, due, watched, floored)
+                busy &= ~parts.retire(graph, batch, settings, memory, tenants, news)
 
     return compiled(decode, recipe.variant)

@@ -62,6 +62,7 @@ def make_refill(semiring: Semiring, q: int, load: Kernel, deal: Kernel) -> Kerne
                 batch.outcomes[frame], batch.scales[frame] = FAILED, scale
                 tenants.frame[lane], tenants.age[lane] = frame, 0
                 tenants.best_cost[lane], tenants.clipped[lane] = math.inf, not whole
+                tenants.fewest_broken[lane] = m
                 scalars(kept)[lane] = 0
                 busy, fresh = busy | 1 << lane, fresh | 1 << lane
         if fresh:

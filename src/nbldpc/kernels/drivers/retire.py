@@ -3,6 +3,9 @@
 import math
 import sys
 from functools import cache
+from typing import NamedTuple
+
+import numpy as np
 
 from nbldpc.kernels.drivers.proof import make_prove
 from nbldpc.kernels.drivers.recipe import Recipe
@@ -14,6 +17,7 @@ from nbldpc.kernels.lanes.records import (
     FAILED,
     PROVED,
     TOO_WIDE,
+    Alphabet,
     Batch,
     Graph,
     Memory,
@@ -22,8 +26,18 @@ from nbldpc.kernels.lanes.records import (
 )
 from nbldpc.kernels.lanes.simd import Pointer
 from nbldpc.kernels.trellis.floors import make_floor_tests
+from nbldpc.kernels.trellis.states import make_addition
 
 _LARGEST = sys.float_info.max
+
+
+class News(NamedTuple):
+    """Sets of lanes, after an iteration."""
+
+    valid: int  # with a codeword
+    due: int  # at their last iteration
+    watched: int  # whose words are wanted even if they break checks
+    floored: int  # where a belief has met its floor, as an impossible symbol's does without harm
 
 
 @cache
@@ -44,22 +58,35 @@ def _make_word_cost(q: int, width: int) -> Kernel:
     return word_cost
 
 
-def make_retire(recipe: Recipe) -> Kernel:
-    """retire(...) gives the lanes whose frames have ended.
+@cache
+def _make_count_broken(alphabet: Alphabet, width: int) -> Kernel:
+    q, add, symbol_at = alphabet.q, make_addition(alphabet), make_symbol_at(alphabet.q, width)
 
-    `valid` has the lanes that hold a codeword, and `due` those at their last iteration.
-    """
+    @inline
+    def count_broken(graph: Graph, symbols: Pointer, lane: int, most: int) -> int:
+        """The checks whose sum is not 0. It stops once they are more than `most`."""
+        broken = 0
+        for check in range(graph.m):
+            total = 0
+            for edge in range(graph.starts[check], graph.starts[check + 1]):
+                symbol = symbol_at(symbols, graph.columns[edge], lane)
+                total = add(total, np.int64(graph.state_of[graph.coefficients[edge] * q + symbol]))
+            broken += total != 0
+            if broken > most:
+                break
+        return broken
+
+    return count_broken
+
+
+def make_retire(recipe: Recipe) -> Kernel:
+    """retire(...) gives the lanes whose frames have ended."""
     q, width, certify = recipe.alphabet.q, recipe.lane.width, recipe.certify
-    has_floors, layout = not recipe.semiring.holds_costs, recipe.layout
+    has_floors, layout = recipe.semiring.has_floors, recipe.layout
     word_cost, prove = _make_word_cost(q, width), make_prove(recipe.alphabet, recipe.lane)
+    count_broken = _make_count_broken(recipe.alphabet, width)
     write_word, write_beliefs = make_write_word(q, width), layout.write_beliefs()
-    defies_channel, defies_a_check = make_floor_tests(
-        q,
-        width,
-        layout.message_at(),
-        layout.states().resolution,
-        layout.states().element == "float64",
-    )
+    defies_channel, defies_a_check = make_floor_tests(layout.states(), layout.message_at())
 
     @inline
     def retire(
@@ -68,14 +95,13 @@ def make_retire(recipe: Recipe) -> Kernel:
         settings: Settings,
         memory: Memory,
         tenants: Tenants,
-        valid: int,
-        due: int,
+        news: News,
     ) -> int:
         n, ended = graph.n, 0
         for lane in range(width):
-            found, last = valid >> lane & 1 != 0, due >> lane & 1 != 0
-            if not (found or last):
+            if not (news.valid | news.watched) >> lane & 1:
                 continue
+            found, last = news.valid >> lane & 1 != 0, news.due >> lane & 1 != 0
             frame, clipped, proved, cost = tenants.frame[lane], tenants.clipped[lane], False, 0.0
             costs = advance(batch.exact_costs, frame * n * q)
             if found and (certify or clipped):
@@ -87,7 +113,12 @@ def make_retire(recipe: Recipe) -> Kernel:
                 batch.bounds[frame] = cost if proved else bound
             # While a proof is sought, the cheapest codeword so far stands as the answer.
             improves = proved or (found and cost < tenants.best_cost[lane])
-            if improves or (last and batch.outcomes[frame] == FAILED):
+            is_guess = last and batch.outcomes[frame] == FAILED
+            if settings.keeps_nearest and not found:
+                broken = count_broken(graph, memory.symbols, lane, tenants.fewest_broken[lane])
+                is_guess = broken <= tenants.fewest_broken[lane]
+                tenants.fewest_broken[lane] = min(broken, tenants.fewest_broken[lane])
+            if improves or is_guess:
                 write_word(advance(batch.words, frame * n), memory.symbols, n, lane)
                 if settings.wants_beliefs:
                     write_beliefs(advance(batch.beliefs, frame * n * q), graph, memory, lane)
@@ -98,6 +129,7 @@ def make_retire(recipe: Recipe) -> Kernel:
                 ended |= 1 << lane
                 if has_floors and (
                     (clipped and defies_channel(graph, memory, costs, lane))
+                    or (not found and not clipped and news.floored >> lane & 1 != 0)
                     or (not found and defies_a_check(graph, memory, costs, lane))
                 ):
                     batch.outcomes[frame] = TOO_WIDE

@@ -4,11 +4,15 @@ import math
 from functools import cache
 
 from nbldpc.kernels.lanes.compiling import Kernel, inline
-from nbldpc.kernels.lanes.simd import Vector, minimum, reinterpret, splat, vector_type
+from nbldpc.kernels.lanes.simd import Vector, convert, minimum, reinterpret, splat, vector_type
 
 _LN2 = math.log(2)
 # 2^x - 1 on [-1/2, 1/2], fitted for the least relative error.
 _EXP2 = 0.693146978, 0.240222421, 0.0555073377, 0.00967151302, 0.00132647168
+# 2^x on [-1/2, 1/2] as (x² + a + bx) / (x² + a - bx).
+_EXP2_RATIO = 25.0391068, 8.67783889
+# log2((1 + x) / (1 - x)) on [-1/5, 1/5] as ax + bx³.
+_LOG2_SERIES = 2.88508825, 0.991588358
 _ATANH_SERIES = tuple(2 / power for power in range(13, 0, -2))
 # Adding this to a small float32 rounds it, and leaves the integer in the low bits.
 _ROUNDER = 1.5 * 2**23
@@ -81,3 +85,36 @@ def make_precise_pair(width: int) -> tuple[Kernel, Kernel]:
         return exponent * _LN2 + total * ratio
 
     return exp_minus, log
+
+
+@cache
+def make_odds_pair(width: int, largest: float) -> tuple[Kernel, Kernel]:
+    """From log2 of the odds against an event to its chance, of up to ½, and back; to about 1e-5.
+
+    Odds above 2^`largest` count as that. Even odds and a chance of ½ give each other exactly.
+    """
+    floats, bits = vector_type("float32", width), vector_type("uint32", width)
+    integers = vector_type("int32", width)
+    even_term, odd_term = _EXP2_RATIO
+    linear_term, cubic_term = _LOG2_SERIES
+
+    @inline
+    def chance_of(log_odds: Vector) -> Vector:
+        exponent = minimum(log_odds, largest)
+        rounded = exponent + _ROUNDER
+        fraction = exponent - (rounded - _ROUNDER)
+        even, odd = fraction * fraction + even_term, fraction * odd_term
+        against = reinterpret(bits, even + odd) + (reinterpret(bits, rounded) << 23)
+        return (even - odd) / (even - odd + reinterpret(floats, against))
+
+    @inline
+    def log_odds_of(chance: Vector) -> Vector:
+        rest = 1.0 - chance
+        # A power of two brings the chance near the rest, where the series is short.
+        shift = (reinterpret(bits, rest) - reinterpret(bits, chance) + (1 << 22)) & 0xFF800000
+        near = reinterpret(floats, reinterpret(bits, chance) + shift)
+        ratio = (rest - near) / (rest + near)
+        exponent = convert(floats, reinterpret(integers, shift >> 23))
+        return (ratio * ratio * cubic_term + linear_term) * ratio + exponent
+
+    return chance_of, log_odds_of

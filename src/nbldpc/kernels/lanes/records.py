@@ -103,6 +103,7 @@ class Settings(NamedTuple):
     stop_early: bool
     wants_beliefs: bool
     has_syndromes: bool
+    keeps_nearest: bool  # a failed frame gives the word that broke the fewest checks, not its last
     refuses_wide: bool  # hand back frames whose costs span more than the lane type resolves
     gain: float  # the rule's step or scale, in lane units
     peak: float  # what a frame's largest finite cost becomes in lane units
@@ -138,6 +139,7 @@ class Tenants(NamedTuple):
     frame: Pointer
     age: Pointer  # in iterations
     best_cost: Pointer  # of the codewords that it has shown so far
+    fewest_broken: Pointer  # of the checks, by any word so far
     clipped: Pointer  # whether it has a cost beyond what the lane can hold
 
 

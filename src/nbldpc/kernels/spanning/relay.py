@@ -116,4 +116,4 @@ def _relaying_sweep(states: States) -> Kernel:
     return sweep
 
 
-RELAY = Sweep("relay", _relaying_sweep)
+RELAY = Sweep("relay", _relaying_sweep, divides=False)

@@ -61,8 +61,9 @@ def _make_finish(states: States, truncates: bool) -> Kernel:
             lowest = lowest_of(message)
             for a in range(q):
                 message[a] = message[a] - lowest
-        for a in range(0 if truncates else q):
-            message[a] = maximum(times_fraction(message[a], lanes.gain) - lanes.offset, 0)
+        for a in range(q):
+            scaled = times_fraction(message[a], lanes.gain)
+            message[a] = scaled if truncates else maximum(scaled - lanes.offset, 0)
 
     return finish
 

@@ -4,11 +4,11 @@ from nbldpc.kernels.lanes.compiling import Kernel, inline, unrolling
 from nbldpc.kernels.lanes.machine import advance
 from nbldpc.kernels.lanes.records import Lanes
 from nbldpc.kernels.lanes.simd import Pointer, Rows, maximum, scratch, splat
-from nbldpc.kernels.trellis.binary import binary_checks
+from nbldpc.kernels.trellis.binary import binary_checks, log_odds_checks
 from nbldpc.kernels.trellis.edges import make_bound_spread, make_recall, make_take_fraction
-from nbldpc.kernels.trellis.floors import LEAST_BELIEF, make_least_message
+from nbldpc.kernels.trellis.floors import LEAST_BELIEF, WHOLE_BELIEF, make_least_message
 from nbldpc.kernels.trellis.paired import paired_sweep
-from nbldpc.kernels.trellis.states import States, make_normalize
+from nbldpc.kernels.trellis.states import States
 from nbldpc.kernels.trellis.sweep import Rule, Sweep
 
 
@@ -65,13 +65,13 @@ def _probability_rule(states: States, layered: bool) -> Rule:
 
     @inline
     def update(lanes: Lanes, edge: int, own: Rows, M: Rows, forward: Rows, backward: Rows) -> None:
-        factor, slots = own[q], advance(lanes.slots, edge * q)
+        factor, slots = own[q] * WHOLE_BELIEF, advance(lanes.slots, edge * q)
         for block in range(0, q, unrolled):
             for a in range(block, block + unrolled):
                 message = maximum(M[a], resolution)
                 if layered:
                     offered = maximum(own[a] * factor, LEAST_BELIEF)
-                    message = maximum(message, least_message(offered))
+                    message = maximum(least_message(offered), message)
                     lanes.beliefs[slots[a]] = offered * message
                 own[a] = message
 
@@ -81,6 +81,8 @@ def _probability_rule(states: States, layered: bool) -> Rule:
 def _checks(states: States, layered: bool) -> Kernel:
     """An edge offers its belief less this check's last message, and takes in the new one."""
     semiring = states.semiring
+    if semiring.holds_costs and semiring.has_floors:
+        return log_odds_checks(states, layered)
     # In float32 the two forms round differently, and stored counts are the trellis's.
     if states.rows == 2 and states.plain and states.element == "int16":
         return binary_checks(states, layered, corrected=False, saturates=False)
@@ -111,7 +113,7 @@ def flooding(states: States, update_checks: Kernel, take_in: Kernel) -> Kernel:
 def _flooding_sweep(states: States) -> Kernel:
     semiring, q = states.semiring, states.alphabet.q
     vector, times, holds_costs = semiring.lane.vector, semiring.times, semiring.holds_costs
-    stored, normalize = q - semiring.first_stored, make_normalize(semiring, q)
+    stored = q - semiring.first_stored
 
     @inline
     def take_in(lanes: Lanes, edge: int, message: Rows) -> None:
@@ -119,11 +121,14 @@ def _flooding_sweep(states: States) -> Kernel:
         for a in range(stored):
             product[a] = times(lanes.beliefs[slots[a]], message[a])
         if not holds_costs:
-            normalize(product)
+            total = product[0]
+            for a in range(1, q):
+                total = total + product[a]
+            factor = WHOLE_BELIEF / total
+            for a in range(q):
+                product[a] = maximum(product[a] * factor, LEAST_BELIEF)
         for a in range(stored):
-            lanes.beliefs[slots[a]] = (
-                product[a] if holds_costs else maximum(product[a], LEAST_BELIEF)
-            )
+            lanes.beliefs[slots[a]] = product[a]
 
     return flooding(states, _checks(states, layered=False), take_in)
 

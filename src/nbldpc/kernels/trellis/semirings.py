@@ -8,7 +8,7 @@ bring its sum to 1.
 
 import math
 import operator
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 from functools import cache
 
 from nbldpc.kernels.lanes.compiling import Kernel, inline
@@ -27,6 +27,7 @@ class Semiring:
     holds_costs: bool
     is_anchored: bool = False
     is_soft: bool = False
+    has_floors: bool = False  # whether messages are cut short, so that a frame may need more range
 
     @property
     def first_stored(self) -> int:
@@ -95,4 +96,10 @@ def probabilities(lane: LaneType) -> Semiring:
     def plus(a: Vector, b: Vector, kappa: Rows) -> Vector:
         return a + b
 
-    return Semiring(lane, plus, operator.mul, 0.0, 1.0, holds_costs=False)
+    return Semiring(lane, plus, operator.mul, 0.0, 1.0, holds_costs=False, has_floors=True)
+
+
+@cache
+def log_odds(lane: LaneType) -> Semiring:
+    """For q = 2: log2 of each bit's odds. Its check is spelt out, and takes no `plus`."""
+    return replace(hard_minimum(lane), has_floors=True)

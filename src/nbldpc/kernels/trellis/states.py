@@ -20,7 +20,6 @@ from nbldpc.kernels.lanes.simd import (
     Rows,
     Vector,
     VectorType,
-    maximum,
     minimum,
     scratch,
     select,
@@ -28,7 +27,6 @@ from nbldpc.kernels.lanes.simd import (
     vector_type,
 )
 from nbldpc.kernels.trellis.blocks import make_blocked_combine
-from nbldpc.kernels.trellis.floors import DIRECT_RESOLUTION
 from nbldpc.kernels.trellis.semirings import Semiring
 
 
@@ -50,8 +48,9 @@ class States:
     rows: int
     stride: int
     element: str  # of the states' metrics, which may be more precise than an edge's
-    # The least probability that a message may hold.
-    resolution: float = DIRECT_RESOLUTION
+    # The least probability that a message may hold. Sums of products never cancel, so for them it
+    # only keeps a belief clear of underflow.
+    resolution: float = 1e-12
     # Spectra are too large for registers, and too costly to make twice.
     work_in_place: bool = False
 
@@ -78,9 +77,9 @@ def make_addition(alphabet: Alphabet) -> Kernel:
 
 
 @cache
-def make_normalize(semiring: Semiring, q: int, anchored: bool = False) -> Kernel:
-    """Bring a metric into range: costs to a minimum of 0, probabilities to a sum of 1."""
-    vector, impossible, holds_costs = semiring.lane.vector, semiring.zero, semiring.holds_costs
+def _make_normalize(semiring: Semiring, q: int, anchored: bool) -> Kernel:
+    """Bring costs into range: entry 0, or else the lowest, to 0."""
+    impossible = semiring.zero
 
     @inline
     def anchor(metric: Rows) -> None:
@@ -96,16 +95,7 @@ def make_normalize(semiring: Semiring, q: int, anchored: bool = False) -> Kernel
         for s in range(q):
             metric[s] = minimum(metric[s] - lowest, impossible)
 
-    @inline
-    def divide(metric: Rows) -> None:
-        total = splat(vector, 0)
-        for s in range(q):
-            total = total + metric[s]
-        factor = 1.0 / maximum(total, 1e-37)
-        for s in range(q):
-            metric[s] = metric[s] * factor
-
-    return anchor if anchored else lower if holds_costs else divide
+    return anchor if anchored else lower
 
 
 @cache
@@ -206,7 +196,7 @@ def direct_states(alphabet: Alphabet, semiring: Semiring, plain: bool, aligned: 
             out[a] = others[negatives[a if aligned else state_of[h * q + a]]]
 
     # Convolving two distributions gives a distribution, and two lowest costs of 0 give another.
-    normalize = make_normalize(semiring, q, anchored) if semiring.is_anchored else keep
+    normalize = _make_normalize(semiring, q, anchored) if semiring.is_anchored else keep
     has_blocks = alphabet.adds_by_xor and q >= 16 and holds_costs and not semiring.is_soft
     branches = permuted_branches if plain else merged_branches
     return States(

@@ -33,6 +33,7 @@ class Sweep:
     # What `lanes.remembered` must hold: the channel's beliefs, or room for a copy of the messages.
     remembers_channel: bool = False
     remembers_messages: bool = False
+    divides: bool = True  # whether an offer is a whole belief, with a message taken out
     has_offset: bool = False  # whether it reads `lanes.offset`
 
 

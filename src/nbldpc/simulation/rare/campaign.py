@@ -10,7 +10,6 @@ from typing import Any
 import numpy as np
 
 from nbldpc import _checks
-from nbldpc._memory import available_memory
 from nbldpc.channels.discrete import QaryErasure, QarySymmetric
 from nbldpc.channels.gaussian import AWGN, Rayleigh
 from nbldpc.codes.code import Code, checked_code
@@ -25,8 +24,8 @@ from nbldpc.simulation.rare.estimates_file import EstimatesFile, Store
 from nbldpc.simulation.rare.gaussian_link import GaussianLink
 from nbldpc.simulation.rare.hard_link import HardLink
 from nbldpc.simulation.rare.links import Link
+from nbldpc.simulation.rare.memory import check_memory
 from nbldpc.simulation.rare.runs import REVISION, Job, Task
-from nbldpc.simulation.rare.splitting import POPULATION
 from nbldpc.simulation.workers import Workers, checked_thread_count, start_workers
 
 _LINKS: dict[type, Any] = {
@@ -36,8 +35,6 @@ _LINKS: dict[type, Any] = {
     QaryErasure: HardLink,
 }
 _MOST_RUNS, _WAKE_SECONDS = 10_000, 0.5
-# Room for a population's copies while it moves, and for the decoder's lanes and a batch's costs.
-_POPULATIONS_HELD, _BYTES_A_COST = 10, 2000
 
 
 def estimate(
@@ -95,7 +92,7 @@ def estimate(
         checked_thread_count(workers, cluster),
         _links(code, channels, words),
     )
-    _check_memory(links, 1 if cluster is not None else min(threads, runs))
+    check_memory(links, 1 if cluster is not None else min(threads, runs))
     job = Job(
         [decoder for _, decoder in labelled],
         links,
@@ -134,18 +131,6 @@ def _links(code: Code, channels: list[Any], words: str) -> tuple[list[Link], lis
 
 def _stable_family(channel: Any) -> Any:
     return identity.channel_family(channel) if identity.is_certain(channel) else channel._name
-
-
-def _check_memory(links: list[Link], at_once: int) -> None:
-    code = links[0].code
-    population = POPULATION * max(link.bytes_a_frame for link in links)
-    each = _POPULATIONS_HELD * population + _BYTES_A_COST * code.n * code.ring.q
-    if at_once * each > (available := available_memory()):
-        remedy = "use fewer workers" if each <= available else "simulate needs far less"
-        raise ValueError(
-            f"a run on this code needs about {each / 2**30:.1f} GiB, and {at_once} would go on at "
-            f"once, but memory is limited to {available / 2**30:.1f} GiB; {remedy}"
-        )
 
 
 def _caution(job: Job, channels: list[Any], is_stored: bool) -> None:
@@ -230,6 +215,8 @@ class _Curve:
         try:
             submit(replace(template, levels=tuple({x for k in numbers for x in self._lacking(k)})))
             plan, targets = next_result()[1] or (None, None)
+            if plan and plan.least_seconds > deadline.left():
+                cautions.warn_of_too_little_time(self.wanted[0][1].decoder, plan.least_seconds)
             while plan and (running or (numbers and not deadline.is_set())):
                 while numbers and len(running) < self.pool.count() and not deadline.is_set():
                     number = numbers.pop(0)

@@ -29,6 +29,7 @@ class Run:
     patterns: dict[Kind, frozenset[Pattern]]
     frames: int = 0  # where it counted
     errors: int = 0
+    saturated: float = 0.0  # the share of splitting's failures that beliefs with no limit mend
 
 
 @dataclass(frozen=True)
@@ -159,6 +160,12 @@ class Estimate:
     def _is_doubtful(self) -> bool:
         low, high = map(max, zip(*self._ends(0.95).values() or [(0, 1)], strict=True))
         return self.method != COUNTED and high > _WIDE * low
+
+    @property
+    def _saturated_share(self) -> float:
+        """Of `fer`, what splitting found to come from saturated beliefs."""
+        parts = [run.rates.get("splitting", 0) * run.saturated for run in self._runs]
+        return sum(parts) / self.runs / self.fer if any(parts) else 0.0
 
     @cached_property
     def events(self) -> list[Event]:

@@ -1,6 +1,7 @@
 """The append-only file of `estimate`: a line of JSON for each run and level."""
 
 import json
+import re
 import zlib
 from collections.abc import Iterable
 from dataclasses import replace
@@ -31,7 +32,7 @@ class Store:
 
     def _read(self, data: bytes) -> bool:
         """Gives whether the last line is torn, and so was left out."""
-        lines = data.decode(encoding_of(data), "replace").split("\n")
+        lines = re.split(r"\r\n?|\n", data.decode(encoding_of(data), "replace"))
         if not _OPENING.startswith("".join(lines).lstrip()[: len(_OPENING)]):
             raise BadContent("it is not an nbldpc estimates file")
         for number, line in enumerate(lines, 1):
@@ -63,7 +64,7 @@ class EstimatesFile(Store):
                 end = self._catch_up(file.readall())
             text = "".join(_line(*each, self.estimates.get(each[0].key)) for each in found)
             file.seek(max(end - 1, 0))
-            opening = b"\n" if end and file.read(1) != b"\n" else b""
+            opening = b"\n" if end and file.read(1) not in b"\r\n" else b""
             write_from(file, end, opening + text.encode())
             self._size = file.seek(0, 2)
         super().add(found)
@@ -79,7 +80,7 @@ class EstimatesFile(Store):
             fault.args = (f"{fault}; the file is left as it is",)
             raise
         super().add((each, run) for each in stored.estimates.values() for run in each._runs)
-        return data.rfind(b"\n") + 1 if is_torn else len(data)
+        return max(data.rfind(b"\n"), data.rfind(b"\r")) + 1 if is_torn else len(data)
 
 
 def is_estimates_file(path: FilePath) -> bool:
@@ -111,6 +112,7 @@ def _line(blank: Estimate, run: Run, before: Estimate | None) -> str:
     record = {MARK: FORMAT, **{name: getattr(blank, name) for name in SETTINGS}}
     record |= {"run": run.number, "seconds": round(run.seconds, 3), "rates": run.rates}
     record |= {"frames": run.frames, "frame_errors": run.errors}
+    record |= {"saturated": run.saturated} if run.saturated else {}
     record["shares"] = {
         method: [[*kind, share] for kind, share in shares.items()]
         for method, shares in run.shares.items()
@@ -142,6 +144,6 @@ def _parsed(line: str) -> tuple[Estimate, Run]:
         )
         for size, broken, found in record["patterns"]
     }
-    counts = record["frames"], record["frame_errors"]
+    counts = record["frames"], record["frame_errors"], record.get("saturated", 0.0)
     run = Run(record["run"], record["seconds"], record["rates"], shares, patterns, *counts)
     return Estimate(**{name: record[name] for name in SETTINGS}), run

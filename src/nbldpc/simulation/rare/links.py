@@ -13,7 +13,6 @@ import numpy as np
 
 from nbldpc._checks import Symbols
 from nbldpc.analysis.words import Words
-from nbldpc.channels.receiver import with_punctured
 from nbldpc.codes.code import Code
 from nbldpc.decoders.base import Costs
 from nbldpc.simulation.batches import sent_words
@@ -75,7 +74,7 @@ class Link(ABC):
         return self.transmitted(words)
 
     def costs(self, frames: Any, level: float) -> Costs:
-        return with_punctured(self.code, self._transmitted_costs(frames, level))
+        return self.code._with_punctured(self._transmitted_costs(frames, level))
 
     def label_costs(self, frames: Any, level: float) -> Costs:
         """(frames, slots, labels)."""

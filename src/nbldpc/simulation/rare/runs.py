@@ -27,7 +27,7 @@ from nbldpc.simulation.rare.splitting import Rung, split
 from nbldpc.simulation.rare.trials import Trials
 
 # Part of every key. Raise it when a release draws other frames, or changes a method.
-REVISION = 2
+REVISION = 3
 _COUNTED_ERRORS, _MOST_COUNTED, _MOST_WITHOUT_NOISE = 50, 200_000, 1000
 
 
@@ -112,9 +112,14 @@ def _counted(events: Events, rng: Rng) -> dict[str, Any]:
 
 def _estimated(events: Events, rung: Rung, targets: Targets, rng: Rng) -> dict[str, Any]:
     trials, seen = events.trials, no_words(events.trials.link.code.n)
+    saturated = 0.0
     if rung.rate:
         seen = events.add("splitting", rung.frames, np.ones(len(rung.frames)), rng)
+        saturated = trials.saturation_share(rung.frames, events.level)
     found = sample(trials, targets, seen, events.level, rng)
     if found.failures is not None and found.weights.any():
         events.add("importance", found.failures, found.weights, rng)
-    return {"rates": {"splitting": rung.rate, "importance": float(found.weights.sum())}}
+    return {
+        "rates": {"splitting": rung.rate, "importance": float(found.weights.sum())},
+        "saturated": saturated,
+    }

@@ -1,13 +1,16 @@
 """Decoding frames to see which fail, and how."""
 
 from collections.abc import Iterator
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 from typing import Any
 
 import numpy as np
 
 from nbldpc.analysis import words as sets
 from nbldpc.analysis.words import Words
+from nbldpc.channels.discrete import QaryErasure
+from nbldpc.decoders.base import Request
+from nbldpc.decoders.min_sum import MinSumFamily
 from nbldpc.decoders.threads import check_cancelled
 from nbldpc.simulation.counting import Message, judged
 from nbldpc.simulation.identity import is_ours
@@ -59,19 +62,36 @@ class Trials:
         return failed
 
     def patterns(self, frames: Frames, level: float) -> Words:
-        """The word found less the word sent. A tie with the right symbol counts as wrong."""
+        """The word found less the word sent. A tie with the right symbol counts as wrong.
+
+        A trapped decoder often swings to and fro, so ours show the iteration that broke the fewest
+        checks. On erasures they only ever gain.
+        """
         ring, found = self.link.code.ring, [sets.no_words(self.link.code.n)]
-        shows_ties = is_ours(self.decoder) and self.decoder._fails_ties and self.message is None
+        iterates = is_ours(self.decoder) and self.decoder._fails_ties
+        shows_ties = iterates and self.message is None
+        nearest = not isinstance(self.link.channel, QaryErasure)
         for part in self.batches(len(frames)):
             sent, costs = frames.sent[part], self.link.costs(frames.take(part), level)
+            if iterates:
+                request = Request(costs, None, certify=False, beliefs=shows_ties, nearest=nearest)
+                result = self.decoder._decode_any_layout(request)
+            else:
+                result = self.decoder.decode(costs)
             if shows_ties:
-                beliefs, right = self.decoder.decode(costs, beliefs=True).beliefs, sent[..., None]
+                beliefs, right = result.beliefs, sent[..., None]
                 np.put_along_axis(beliefs, right, np.take_along_axis(beliefs, right, 2) + 1e-9, 2)
                 words = beliefs.argmin(axis=2)
             else:
-                words = judged(self.link.code, self.decoder.decode(costs), sent)[0]
+                words = judged(self.link.code, result, sent)[0]
             found.append(sets.sparse_words(ring.add[words, ring._negative[sent]]))
         return sets.stacked(*found)
+
+    def saturation_share(self, failures: Frames, level: float) -> float:
+        """Of these failures, those that the decoder would mend if its beliefs had no limit."""
+        if not isinstance(self.decoder, MinSumFamily) or not (wider := self.decoder._unsaturated()):
+            return 0.0
+        return 1 - float(replace(self, decoder=wider).fails(failures, level).mean())
 
     def count(self, level: float, errors: int, most_frames: float, rng: Rng) -> Count:
         """Up to the frame of that error."""
