@@ -29,7 +29,7 @@ class Run:
     patterns: dict[Kind, frozenset[Pattern]]
     frames: int = 0  # where it counted
     errors: int = 0
-    saturated: float = 0.0  # the share of splitting's failures that beliefs with no limit mend
+    saturated: float = 0.0  # the rate of the failures that beliefs with no limit mend
 
 
 @dataclass(frozen=True)
@@ -163,9 +163,8 @@ class Estimate:
 
     @property
     def _saturated_share(self) -> float:
-        """Of `fer`, what splitting found to come from saturated beliefs."""
-        parts = [run.rates.get("splitting", 0) * run.saturated for run in self._runs]
-        return sum(parts) / self.runs / self.fer if any(parts) else 0.0
+        total = sum(run.saturated for run in self._runs)
+        return total / self.runs / self.fer if total else 0.0
 
     @cached_property
     def events(self) -> list[Event]:

@@ -24,6 +24,7 @@ class Events:
     def __init__(self, trials: Trials, level: float) -> None:
         self.trials, self.level = trials, level
         self.shares: dict[str, dict[Kind, float]] = {}
+        self.saturated: dict[str, float] = {}  # by method, the share that longer beliefs mend
         self._patterns: dict[Kind, set[Pattern]] = defaultdict(set)
 
     def add(self, method: str, failures: Frames, weights: Any, rng: Rng) -> Words:
@@ -36,6 +37,8 @@ class Events:
         )
         chosen, times = np.unique(resampled(weights, count, rng), return_counts=True)
         words = self.trials.patterns(failures.take(chosen), self.level)
+        mended = self.trials.saturates(failures.take(chosen), self.level)
+        self.saturated[method] = float(times @ mended) / count
         shares: dict[Kind, float] = defaultdict(float)
         kinds = self._note(words, sets.broken_checks(self.trials.link.code, words))
         for kind, each in zip(kinds, times.tolist(), strict=True):

@@ -112,14 +112,11 @@ def _counted(events: Events, rng: Rng) -> dict[str, Any]:
 
 def _estimated(events: Events, rung: Rung, targets: Targets, rng: Rng) -> dict[str, Any]:
     trials, seen = events.trials, no_words(events.trials.link.code.n)
-    saturated = 0.0
     if rung.rate:
         seen = events.add("splitting", rung.frames, np.ones(len(rung.frames)), rng)
-        saturated = trials.saturation_share(rung.frames, events.level)
     found = sample(trials, targets, seen, events.level, rng)
     if found.failures is not None and found.weights.any():
         events.add("importance", found.failures, found.weights, rng)
-    return {
-        "rates": {"splitting": rung.rate, "importance": float(found.weights.sum())},
-        "saturated": saturated,
-    }
+    rates = {"splitting": rung.rate, "importance": float(found.weights.sum())}
+    saturated = max((rates[x] * share for x, share in events.saturated.items()), default=0.0)
+    return {"rates": rates, "saturated": saturated}

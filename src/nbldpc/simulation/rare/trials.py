@@ -87,11 +87,11 @@ class Trials:
             found.append(sets.sparse_words(ring.add[words, ring._negative[sent]]))
         return sets.stacked(*found)
 
-    def saturation_share(self, failures: Frames, level: float) -> float:
-        """Of these failures, those that the decoder would mend if its beliefs had no limit."""
+    def saturates(self, failures: Frames, level: float) -> Any:
+        """Which of these failures the decoder would mend if its beliefs had no limit."""
         if not isinstance(self.decoder, MinSumFamily) or not (wider := self.decoder._unsaturated()):
-            return 0.0
-        return 1 - float(replace(self, decoder=wider).fails(failures, level).mean())
+            return np.zeros(len(failures), bool)
+        return ~replace(self, decoder=wider).fails(failures, level)
 
     def count(self, level: float, errors: int, most_frames: float, rng: Rng) -> Count:
         """Up to the frame of that error."""
