@@ -13,7 +13,7 @@ import numba
 import numpy as np
 
 import nbldpc as nl
-from nbldpc.cli.printing import print_table
+from nbldpc.cli.display.printing import print_table
 
 SHARED = Path(__file__).resolve().parents[2] / "shared"
 

@@ -27,7 +27,7 @@ from common import (
 )
 
 import nbldpc as nl
-from nbldpc.simulation.rare.gaussian_link import GaussianLink
+from nbldpc.simulation.rare.links.gaussian import GaussianLink
 from nbldpc.simulation.rare.memory import needed_memory
 
 Table = Iterator[list[str]]
@@ -108,7 +108,7 @@ def paper() -> Table:
 
 def coverage() -> Table:
     """How often in 100 seeds the 95% interval holds the exact rate"""
-    sys.path.append(str(Path(__file__).resolve().parents[1] / "tests" / "simulation"))
+    sys.path.append(str(Path(__file__).resolve().parents[1] / "tests/simulation/rare"))
     from exact_cases import cases
 
     warnings.filterwarnings("ignore", ".*disagree widely")

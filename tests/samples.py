@@ -6,7 +6,7 @@ import numpy as np
 from hypothesis import strategies as st
 
 import nbldpc as nl
-from nbldpc.decoders.tanner import is_plain
+from nbldpc.decoders.engine.tanner import is_plain
 
 
 def _triangular_matrices():

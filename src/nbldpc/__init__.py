@@ -40,13 +40,13 @@ _HOMES = {
     "analysis.approximation": ["normal_approximation"],
     "design.search": ["choose_labels", "design_code"],
     "decoders.reference": ["ReferenceLCLP"],
-    "simulation.campaign": ["simulate"],
+    "simulation.counting.campaign": ["simulate"],
     "simulation.rare.campaign": ["estimate"],
     "simulation.rare.estimates": ["Estimate"],
     "simulation.rare.estimates_file": ["read_estimates"],
     "simulation.point": ["Point"],
-    "simulation.results_file": ["read_results"],
-    "simulation.plots": ["plot"],
+    "simulation.counting.results_file": ["read_results"],
+    "simulation.figures.plots": ["plot"],
 }
 _MODULE_OF = {name: module for module, names in _HOMES.items() for name in names}
 __all__ = sorted(_MODULE_OF)
@@ -107,10 +107,10 @@ if TYPE_CHECKING:
     from nbldpc.rings import GF as GF
     from nbldpc.rings import Ring as Ring
     from nbldpc.rings import Zmod as Zmod
-    from nbldpc.simulation.campaign import simulate as simulate
-    from nbldpc.simulation.plots import plot as plot
+    from nbldpc.simulation.counting.campaign import simulate as simulate
+    from nbldpc.simulation.counting.results_file import read_results as read_results
+    from nbldpc.simulation.figures.plots import plot as plot
     from nbldpc.simulation.point import Point as Point
     from nbldpc.simulation.rare.campaign import estimate as estimate
     from nbldpc.simulation.rare.estimates import Estimate as Estimate
     from nbldpc.simulation.rare.estimates_file import read_estimates as read_estimates
-    from nbldpc.simulation.results_file import read_results as read_results

@@ -4,7 +4,7 @@ import time
 from collections.abc import Callable
 from contextlib import AbstractContextManager, nullcontext
 
-from nbldpc.kernels.lanes import notices
+from nbldpc.kernels.lanes.compiler import notices
 
 _PATIENCE = notices.PATIENCE
 LONG_CODE = 10_000  # No step on a shorter one is worth a word.

@@ -11,7 +11,7 @@ from hypothesis import given, settings
 from samples import RINGS, noisy_frames, seeds, units
 
 import nbldpc as nl
-from nbldpc.decoders.tanner import is_plain
+from nbldpc.decoders.engine.tanner import is_plain
 
 pytestmark = pytest.mark.filterwarnings("ignore:step=")
 ALL_RINGS = RINGS | {"GF16": nl.GF(16)}

@@ -15,10 +15,10 @@ from scipy.optimize import linprog
 
 import nbldpc as nl
 from nbldpc.decoders.base import above_lowest
-from nbldpc.decoders.flows import FlowModel
+from nbldpc.decoders.engine.threads import cancelled_by
 from nbldpc.decoders.search import branching
+from nbldpc.decoders.search.flows import FlowModel
 from nbldpc.decoders.search.listing import Listing
-from nbldpc.decoders.threads import cancelled_by
 
 NAMES = ["Z2", "Z3", "Z4", "Z6", "GF4", "triangular"]
 

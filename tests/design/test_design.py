@@ -14,7 +14,7 @@ from samples import SEARCH_RINGS, units
 
 import nbldpc as nl
 from nbldpc.analysis.girth import girth
-from nbldpc.cli.design_report import _cells
+from nbldpc.cli.display.design_report import _cells
 from nbldpc.design.graphs import short_cycles
 from nbldpc.design.labels import labelled
 from nbldpc.design.measure import Measure, Survey

@@ -17,8 +17,8 @@ from nbldpc.analysis.passes import Enough, Passes
 from nbldpc.analysis.weights import symbol_weights
 from nbldpc.analysis.words import sparse_words
 from nbldpc.codes.code import Code, checked_code
+from nbldpc.decoders.engine.threads import checked_threads
 from nbldpc.decoders.search.listing import Listing
-from nbldpc.decoders.threads import checked_threads
 
 # Half of all codewords count, if any does. So these miss with a chance of 2^-64.
 _FIRST_WORDS = 64

@@ -7,8 +7,8 @@ from typing import Any
 
 from nbldpc import _checks
 from nbldpc.analysis.light_words import LightWords
-from nbldpc.decoders.threads import at_most
-from nbldpc.kernels.lanes.clock import working_seconds
+from nbldpc.decoders.engine.threads import at_most
+from nbldpc.kernels.lanes.compiler.clock import working_seconds
 
 _FINDERS_SHARE = 0.3  # of one thread
 _LISTS_AT_ONCE = 0.2  # seconds

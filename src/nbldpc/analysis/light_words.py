@@ -16,8 +16,8 @@ from nbldpc.analysis import words as sets
 from nbldpc.analysis.words import Words
 from nbldpc.codes.code import Code
 from nbldpc.codes.digits import digits_of
+from nbldpc.decoders.engine.threads import check_cancelled
 from nbldpc.decoders.search.reencoder import MOST_BITS, MOST_DIGITS, Reencoder
-from nbldpc.decoders.threads import check_cancelled
 from nbldpc.kernels.graphs.regions import grow_region, new_growth
 
 _SHORT = 0.4  # of the most digits that an elimination takes

@@ -14,7 +14,7 @@ from nbldpc.analysis.light_words import LightWords
 from nbldpc.analysis.weights import cyclic_block
 from nbldpc.analysis.words import Words
 from nbldpc.codes.code import Code
-from nbldpc.decoders.threads import check_cancelled
+from nbldpc.decoders.engine.threads import check_cancelled
 from nbldpc.kernels.graphs.beam import HASH_BITS, Beam, Children, extend
 
 # A broken check counts as much as 2.5 steps to a nearest symbol.

@@ -16,11 +16,11 @@ from nbldpc._checks import Symbols
 from nbldpc.analysis.weights import cyclic_block, leading_values, weight_step
 from nbldpc.analysis.words import graph_of
 from nbldpc.codes.code import Code
+from nbldpc.decoders.engine.threads import check_cancelled, for_each
 from nbldpc.decoders.search.branching import Brancher, is_searchable
-from nbldpc.decoders.threads import check_cancelled, for_each
 from nbldpc.kernels.graphs import clusters
 from nbldpc.kernels.graphs.clusters import Cluster, grow_clusters
-from nbldpc.kernels.lanes.clock import working_seconds
+from nbldpc.kernels.lanes.compiler.clock import working_seconds
 
 # It yields words, or None to let others run, and returns whether it was complete.
 Search = Generator[Symbols | None, None, bool]

@@ -18,8 +18,8 @@ from nbldpc.analysis.light_words import LightWords
 from nbldpc.analysis.passes import Passes
 from nbldpc.analysis.weights import symbol_weights, weight_keeping_units
 from nbldpc.codes.code import Code, checked_code
+from nbldpc.decoders.engine.threads import checked_threads
 from nbldpc.decoders.search.listing import Listing
-from nbldpc.decoders.threads import checked_threads
 
 _MOST_FOUND, _MOST_CLASSES = 2_000_000, 100_000
 

@@ -11,7 +11,7 @@ from typing import Annotated
 import typer
 
 from nbldpc import __version__
-from nbldpc.cli import (
+from nbldpc.cli.commands import (
     convert,
     decode,
     design,
@@ -23,7 +23,7 @@ from nbldpc.cli import (
     plot,
     simulate,
 )
-from nbldpc.cli.printing import tell
+from nbldpc.cli.display.printing import tell
 
 BAD_INPUT, INTERRUPTED, READER_GONE = 2, 130, 141
 

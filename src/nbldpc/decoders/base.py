@@ -12,8 +12,8 @@ from numpy.typing import ArrayLike, NDArray
 from nbldpc import _checks
 from nbldpc._checks import Symbols
 from nbldpc.codes.code import Code, checked_code
+from nbldpc.decoders.engine.threads import available_cores
 from nbldpc.decoders.result import DecodeResult
-from nbldpc.decoders.threads import available_cores
 
 Costs = NDArray[Any]
 

@@ -18,9 +18,9 @@ from nbldpc.decoders.base import (
     anchored,
     word_costs,
 )
-from nbldpc.decoders.flows import Floats, FlowModel, check_flow_count
 from nbldpc.decoders.reference import ReferenceLCLP
 from nbldpc.decoders.result import DecodeResult
+from nbldpc.decoders.search.flows import Floats, FlowModel, check_flow_count
 
 # HiGHS's duals meet the optimum only to within its tolerance. This is relative to the word's cost.
 _DUALITY_GAP = 1e-9

@@ -7,13 +7,13 @@ import numpy as np
 from nbldpc import _checks
 from nbldpc.codes.code import Code
 from nbldpc.decoders.base import Request, word_costs
-from nbldpc.decoders.conditioning import typical_costs
+from nbldpc.decoders.engine.conditioning import typical_costs
 from nbldpc.decoders.iterative import MOST_ITERATIONS, PRECISIONS, IterativeDecoder
 from nbldpc.decoders.plan import FixedPoint, Plan
 from nbldpc.decoders.result import DecodeResult
-from nbldpc.kernels.drivers.methods import Method
-from nbldpc.kernels.trellis.annealing import ANNEALING
-from nbldpc.kernels.trellis.ascent import BLOCK, SHORT_BLOCK
+from nbldpc.kernels.rules.annealing import ANNEALING
+from nbldpc.kernels.rules.ascent import BLOCK, SHORT_BLOCK
+from nbldpc.kernels.trellis.method import Method
 from nbldpc.kernels.trellis.semirings import hard_minimum, soft_minimum
 
 OMEGA, _LONGEST_SHORT_STEP = 1.7, 1.68

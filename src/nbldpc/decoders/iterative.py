@@ -3,10 +3,10 @@
 from nbldpc import _checks
 from nbldpc.codes.code import Code
 from nbldpc.decoders.base import Decoder, Request
-from nbldpc.decoders.engine import Engine
+from nbldpc.decoders.engine.engine import Engine
+from nbldpc.decoders.engine.threads import checked_threads
 from nbldpc.decoders.plan import Plan
 from nbldpc.decoders.result import DecodeResult
-from nbldpc.decoders.threads import checked_threads
 
 PRECISIONS = ("auto", "float32", "int16")
 MOST_ITERATIONS = 10**7

@@ -10,9 +10,9 @@ from nbldpc.decoders.base import Request
 from nbldpc.decoders.iterative import IterativeDecoder
 from nbldpc.decoders.plan import Plan
 from nbldpc.decoders.result import DecodeResult
-from nbldpc.kernels.drivers.methods import Method
-from nbldpc.kernels.trellis.ascent import ALTERNATIVE, COORDINATE
-from nbldpc.kernels.trellis.exhaustive import EXHAUSTIVE
+from nbldpc.kernels.rules.ascent import ALTERNATIVE, COORDINATE
+from nbldpc.kernels.rules.exhaustive import EXHAUSTIVE
+from nbldpc.kernels.trellis.method import Method
 from nbldpc.kernels.trellis.semirings import hard_minimum, soft_minimum
 
 CHECK_NODES = {"trellis": COORDINATE, "alternative": ALTERNATIVE, "exhaustive": EXHAUSTIVE}

@@ -11,16 +11,16 @@ from nbldpc import _checks
 from nbldpc._waiting import waiting_for
 from nbldpc.codes.code import Code
 from nbldpc.decoders.base import Decoder, Request, anchored, word_costs
-from nbldpc.decoders.engine import Engine
+from nbldpc.decoders.engine.engine import Engine
+from nbldpc.decoders.engine.threads import checked_threads, for_each
 from nbldpc.decoders.fast_lp import ascent_plan
 from nbldpc.decoders.result import DecodeResult
 from nbldpc.decoders.search.branching import Brancher, check_searchable, sweep_seconds
 from nbldpc.decoders.search.candidates import Candidates, propagate, reprocess
 from nbldpc.decoders.search.listing import Listing
 from nbldpc.decoders.search.reencoder import Reencoder, size_fault
-from nbldpc.decoders.threads import checked_threads, for_each
-from nbldpc.kernels.lanes.clock import working_seconds
-from nbldpc.kernels.lanes.notices import is_watched, say_seldom
+from nbldpc.kernels.lanes.compiler.clock import working_seconds
+from nbldpc.kernels.lanes.compiler.notices import is_watched, say_seldom
 
 _ITERATIONS = 64
 # Under a time limit, each step that cannot be stopped midway must fit a share of it, and this.

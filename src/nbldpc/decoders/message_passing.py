@@ -6,16 +6,16 @@ from dataclasses import replace
 from nbldpc import _checks
 from nbldpc.codes.code import Code
 from nbldpc.decoders.base import Request
-from nbldpc.decoders.engine import Engine
+from nbldpc.decoders.engine.engine import Engine
+from nbldpc.decoders.engine.tanner import alphabet_of
 from nbldpc.decoders.fast_lp import ascent_plan
 from nbldpc.decoders.iterative import IterativeDecoder
 from nbldpc.decoders.plan import Plan
 from nbldpc.decoders.result import DecodeResult
-from nbldpc.decoders.tanner import alphabet_of
-from nbldpc.kernels.drivers.methods import Method
-from nbldpc.kernels.spanning.layout import Spanning
-from nbldpc.kernels.spanning.relay import RELAY
-from nbldpc.kernels.trellis.propagation import FLOODING, LAYERED
+from nbldpc.kernels.layouts.spanning.layout import Spanning
+from nbldpc.kernels.layouts.spanning.relay import RELAY
+from nbldpc.kernels.rules.propagation import FLOODING, LAYERED
+from nbldpc.kernels.trellis.method import Method
 from nbldpc.kernels.trellis.semirings import log_odds, probabilities, soft_minimum
 from nbldpc.kernels.trellis.walsh import can_transform
 

@@ -22,9 +22,9 @@ from nbldpc.decoders.whole_numbers import (
     warn_of_step,
     whole_numbers,
 )
-from nbldpc.kernels.drivers.methods import Method
 from nbldpc.kernels.lanes.records import LaneType
-from nbldpc.kernels.trellis.circuits import circuit_sweep
+from nbldpc.kernels.rules.circuits import circuit_sweep
+from nbldpc.kernels.trellis.method import Method
 from nbldpc.kernels.trellis.semirings import (
     Semiring,
     hard_minimum,

@@ -8,11 +8,11 @@ import numpy as np
 from nbldpc import _checks
 from nbldpc.codes.code import Code
 from nbldpc.decoders.base import Request, word_costs
+from nbldpc.decoders.engine.threads import for_each
 from nbldpc.decoders.message_passing import MessagePassing, sum_product_plan
 from nbldpc.decoders.result import DecodeResult
 from nbldpc.decoders.search.candidates import Candidates, reprocess
 from nbldpc.decoders.search.reencoder import Reencoder, size_fault
-from nbldpc.decoders.threads import for_each
 from nbldpc.kernels.elimination.flips import HIGHEST_ORDER
 
 _LONGEST_LIST = 4096

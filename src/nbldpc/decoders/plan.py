@@ -8,9 +8,9 @@ import numpy as np
 from numpy.typing import NDArray
 
 from nbldpc.decoders.base import Request
-from nbldpc.kernels.drivers.methods import Method
 from nbldpc.kernels.drivers.recipe import Recipe
 from nbldpc.kernels.lanes.records import Settings
+from nbldpc.kernels.trellis.method import Method
 
 # In float32 a frame's largest finite cost is about 1, and an infinite one is this.
 _FLOAT_LIMIT = 256.0

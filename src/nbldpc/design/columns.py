@@ -14,7 +14,7 @@ from nbldpc.analysis import words as sets
 from nbldpc.analysis.weights import symbol_weights, weight_keeping_units
 from nbldpc.analysis.words import Words
 from nbldpc.codes.code import Code
-from nbldpc.decoders.threads import check_cancelled
+from nbldpc.decoders.engine.threads import check_cancelled
 from nbldpc.design.labels import units_of
 from nbldpc.design.measure import GRAIN, Measure, Survey, lightest_found
 from nbldpc.design.near_words import loops, pairs

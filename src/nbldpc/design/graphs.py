@@ -7,7 +7,7 @@ import numpy as np
 
 from nbldpc.codes.code import Code
 from nbldpc.codes.constructions import binary_code
-from nbldpc.decoders.threads import check_cancelled
+from nbldpc.decoders.engine.threads import check_cancelled
 from nbldpc.kernels.graphs.cycles import anneal_edges, list_cycles, new_walks
 from nbldpc.kernels.graphs.edges import Edges, edges_of
 

@@ -6,7 +6,7 @@ import numpy as np
 import scipy.sparse
 
 from nbldpc.codes.code import Code
-from nbldpc.decoders.threads import check_cancelled
+from nbldpc.decoders.engine.threads import check_cancelled
 from nbldpc.design.graphs import ShortCycles, short_cycles, steps_and_fall
 from nbldpc.kernels.graphs.labels import Cycles, Units, cancel_cycles
 from nbldpc.rings import Ring

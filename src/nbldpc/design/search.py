@@ -11,7 +11,7 @@ from nbldpc import _checks
 from nbldpc.channels.modulations import Modulation, checked_modulation, usual_modulation
 from nbldpc.codes.code import Code, checked_code
 from nbldpc.codes.irregular import dealt_weights, irregular_code
-from nbldpc.decoders.threads import checked_threads
+from nbldpc.decoders.engine.threads import checked_threads
 from nbldpc.design.graphs import annealed
 from nbldpc.design.labels import has_odd_units, labelled
 from nbldpc.design.measure import Measure

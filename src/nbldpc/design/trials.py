@@ -9,7 +9,7 @@ from typing import Any
 import numpy as np
 
 from nbldpc.codes.code import Code
-from nbldpc.decoders.threads import for_each
+from nbldpc.decoders.engine.threads import for_each
 from nbldpc.design.columns import Choice, Scaling
 from nbldpc.design.measure import Measure, Survey
 

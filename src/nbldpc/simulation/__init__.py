@@ -1,1 +1,1 @@
-"""Monte Carlo error rates: batches, workers, the results file and plots."""
+"""Error rates: `counting` and `rare` are the two ways to get one, and `running` serves both."""

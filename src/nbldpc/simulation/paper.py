@@ -14,8 +14,8 @@ from nbldpc.decoders.fast_lp import FastLP
 from nbldpc.decoders.lclp import LCLP
 from nbldpc.decoders.min_sum import MinSum
 from nbldpc.rings import Zmod
-from nbldpc.simulation.campaign import simulate
-from nbldpc.simulation.curves import crossing
+from nbldpc.simulation.counting.campaign import simulate
+from nbldpc.simulation.figures.curves import crossing
 from nbldpc.simulation.point import Point
 
 GAP_FER = 1e-2
@@ -92,7 +92,7 @@ def _next_step(points: list[Point], target_fer: float) -> float:
 def draw_comparisons(comparisons: list[Comparison], path: Path) -> None:
     from matplotlib.figure import Figure
 
-    from nbldpc.simulation.plots import draw, save
+    from nbldpc.simulation.figures.plots import draw, save
 
     figure = Figure(figsize=(5.2 * len(comparisons), 4.6), layout="constrained")
     panels = figure.subplots(1, len(comparisons), sharex=True, sharey=True, squeeze=False)[0]

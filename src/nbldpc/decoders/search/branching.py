@@ -12,16 +12,16 @@ from numpy.typing import NDArray
 
 from nbldpc._checks import Symbols
 from nbldpc.codes.code import Code
-from nbldpc.decoders import tanner
+from nbldpc.decoders.engine import tanner
+from nbldpc.decoders.engine.threads import check_cancelled
 from nbldpc.decoders.search.room import Room
-from nbldpc.decoders.threads import check_cancelled
 from nbldpc.kernels.drivers.bounds import finest_grid
-from nbldpc.kernels.drivers.methods import Method
 from nbldpc.kernels.drivers.nodes import LISTED, NODES, Problem
 from nbldpc.kernels.drivers.recipe import Recipe
 from nbldpc.kernels.drivers.tree import FINISHED, OUT_OF_ROOM, PAUSED, tree_kernel
 from nbldpc.kernels.lanes.records import LaneType
-from nbldpc.kernels.trellis.ascent import BLOCK
+from nbldpc.kernels.rules.ascent import BLOCK
+from nbldpc.kernels.trellis.method import Method
 from nbldpc.kernels.trellis.semirings import hard_minimum
 
 Floats = NDArray[np.float64]

@@ -10,11 +10,11 @@ from numpy.typing import NDArray
 
 from nbldpc._checks import Symbols
 from nbldpc.decoders.base import Request, above_lowest, word_costs
-from nbldpc.decoders.engine import Engine
+from nbldpc.decoders.engine.engine import Engine
+from nbldpc.decoders.engine.threads import check_cancelled
 from nbldpc.decoders.message_passing import sum_product_method
 from nbldpc.decoders.plan import Plan
 from nbldpc.decoders.search.reencoder import Reencoder
-from nbldpc.decoders.threads import check_cancelled
 from nbldpc.kernels.lanes.records import DECODED
 from nbldpc.kernels.trellis.floors import LARGEST_LOG_ODDS
 from nbldpc.kernels.trellis.semirings import log_odds

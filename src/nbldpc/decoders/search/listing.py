@@ -11,7 +11,7 @@ import scipy.sparse
 from nbldpc._checks import Symbols
 from nbldpc._waiting import LONG_CODE
 from nbldpc.codes.code import Code
-from nbldpc.decoders.threads import check_cancelled
+from nbldpc.decoders.engine.threads import check_cancelled
 
 _MOST_BITS, _MOST_SYMBOLS_HELD = 36, 2**25
 _SECONDS_A_SYMBOL, _AT_ONCE = 4e-10, 2**16

@@ -9,7 +9,7 @@ from numpy.typing import NDArray
 from nbldpc._checks import Symbols
 from nbldpc.codes.code import Code
 from nbldpc.codes.digits import digits_of
-from nbldpc.decoders.threads import check_cancelled
+from nbldpc.decoders.engine.threads import check_cancelled
 from nbldpc.kernels.drivers.recipe import building
 from nbldpc.kernels.elimination.echelon import new_echelon
 from nbldpc.kernels.elimination.flips import Labels, new_cells, new_trials, sums_tried

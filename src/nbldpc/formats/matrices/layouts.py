@@ -9,12 +9,12 @@ import numpy as np
 
 from nbldpc import _checks
 from nbldpc.formats.files import BadContent
-from nbldpc.formats.matrices import alist, standards, tables
-from nbldpc.formats.matrices.dense import read_dense
 from nbldpc.formats.matrices.draft import Draft
-from nbldpc.formats.matrices.headers import read_header
+from nbldpc.formats.matrices.readers import alist, standards, tables
+from nbldpc.formats.matrices.readers.dense import read_dense
+from nbldpc.formats.matrices.readers.headers import read_header
+from nbldpc.formats.matrices.readers.row_lists import read_row_lists
 from nbldpc.formats.matrices.recognition import minding_blanks
-from nbldpc.formats.matrices.row_lists import read_row_lists
 from nbldpc.formats.text.numbers import Numbers
 
 

@@ -13,13 +13,13 @@ from nbldpc import _checks
 from nbldpc.codes.code import Code, checked_code
 from nbldpc.codes.generated import generated_by
 from nbldpc.formats.files import BadContent, FilePath, checked_path, naming, replacing
-from nbldpc.formats.matrices import arrays
-from nbldpc.formats.matrices.alist import alist_lines
 from nbldpc.formats.matrices.draft import Draft
 from nbldpc.formats.matrices.layouts import TEXT_LAYOUTS, Wanted, checked_wishes, suggestion
+from nbldpc.formats.matrices.readers import arrays
+from nbldpc.formats.matrices.readers.alist import alist_lines
+from nbldpc.formats.matrices.readers.tables import matrix_market_lines
 from nbldpc.formats.matrices.recognition import read_text
 from nbldpc.formats.matrices.stamp import Stamp, is_stamp, read_stamp, stamp_of
-from nbldpc.formats.matrices.tables import matrix_market_lines
 from nbldpc.formats.matrices.values import (
     VALUES,
     doubts_about_pattern,

@@ -6,11 +6,11 @@ from functools import partial
 import numpy as np
 
 from nbldpc.formats.files import BadContent
-from nbldpc.formats.matrices import alist, tables
-from nbldpc.formats.matrices.dense import has_short_numbering, read_dense
 from nbldpc.formats.matrices.draft import Draft, absent_value
-from nbldpc.formats.matrices.headers import Header, read_header
-from nbldpc.formats.matrices.row_lists import read_row_lists
+from nbldpc.formats.matrices.readers import alist, tables
+from nbldpc.formats.matrices.readers.dense import has_short_numbering, read_dense
+from nbldpc.formats.matrices.readers.headers import Header, read_header
+from nbldpc.formats.matrices.readers.row_lists import read_row_lists
 from nbldpc.formats.text.blanks import doubts_about_blanks
 from nbldpc.formats.text.numbers import Numbers
 

@@ -6,7 +6,6 @@ Sets of lanes are integers, with bit l for lane l.
 from collections.abc import Callable
 from functools import cache
 
-from nbldpc.kernels.drivers.methods import make_sweep
 from nbldpc.kernels.drivers.recipe import Recipe, building
 from nbldpc.kernels.drivers.refill import make_age, make_refill
 from nbldpc.kernels.drivers.retire import News, make_retire
@@ -25,6 +24,7 @@ from nbldpc.kernels.lanes.simd import (
     vector_type,
 )
 from nbldpc.kernels.trellis.floors import floored_lanes
+from nbldpc.kernels.trellis.method import make_sweep
 
 # A row each for κ, 1/κ, the leap and the offset, whose values differ between lanes.
 SCHEDULE_ROWS = 4

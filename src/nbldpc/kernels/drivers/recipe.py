@@ -4,9 +4,9 @@ import hashlib
 import threading
 from dataclasses import dataclass
 
-from nbldpc.kernels.drivers.layout import Layout
-from nbldpc.kernels.drivers.methods import Method
 from nbldpc.kernels.lanes.records import Alphabet, LaneType
+from nbldpc.kernels.layouts.layout import Layout
+from nbldpc.kernels.trellis.method import Method
 from nbldpc.kernels.trellis.semirings import Semiring
 
 # Held while a kernel is put together, so that two threads do not each compile their own.

@@ -9,10 +9,8 @@ from functools import cache
 
 import numpy as np
 
-from nbldpc.kernels.abreast.stopping import make_satisfied
 from nbldpc.kernels.drivers.bounds import make_bound
 from nbldpc.kernels.drivers.frames import SCHEDULE_ROWS, make_lanes
-from nbldpc.kernels.drivers.methods import make_sweep
 from nbldpc.kernels.drivers.nodes import (
     BUSY,
     LISTED,
@@ -40,6 +38,8 @@ from nbldpc.kernels.lanes.simd import (
     select,
     splat,
 )
+from nbldpc.kernels.layouts.abreast.stopping import make_satisfied
+from nbldpc.kernels.trellis.method import make_sweep
 
 # Why a call ended.
 FINISHED, PAUSED, OUT_OF_NODES, OUT_OF_ROOM = range(4)

@@ -13,9 +13,9 @@ import numba
 from llvmlite.binding import get_host_cpu_name
 from numba.core import event
 
-from nbldpc.kernels.lanes.caching import ForgivingCache
-from nbldpc.kernels.lanes.clock import compiles_ours
-from nbldpc.kernels.lanes.pieces import inline as inline
+from nbldpc.kernels.lanes.compiler.caching import ForgivingCache
+from nbldpc.kernels.lanes.compiler.clock import compiles_ours
+from nbldpc.kernels.lanes.compiler.pieces import inline as inline
 
 Kernel = Callable[..., Any]
 

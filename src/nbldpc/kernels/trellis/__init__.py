@@ -1,1 +1,1 @@
-"""The one trellis, its semirings, and the update rules that run on it."""
+"""The one trellis: its semirings, its steps, and the sweep over the checks."""

@@ -13,20 +13,21 @@ from nbldpc import _checks
 from nbldpc.channels.discrete import QaryErasure, QarySymmetric
 from nbldpc.channels.gaussian import AWGN, Rayleigh
 from nbldpc.codes.code import Code, checked_code
+from nbldpc.decoders.engine.threads import Deadline
 from nbldpc.decoders.min_sum import MinSumFamily
-from nbldpc.decoders.threads import Deadline
 from nbldpc.formats.files import FilePath, checked_path
-from nbldpc.simulation import arguments, batches, cautions, identity
-from nbldpc.simulation.copies import Copies
-from nbldpc.simulation.counting import Message
+from nbldpc.simulation.counting import batches
 from nbldpc.simulation.rare.estimates import Estimate
 from nbldpc.simulation.rare.estimates_file import EstimatesFile, Store
-from nbldpc.simulation.rare.gaussian_link import GaussianLink
-from nbldpc.simulation.rare.hard_link import HardLink
-from nbldpc.simulation.rare.links import Link
+from nbldpc.simulation.rare.links.gaussian import GaussianLink
+from nbldpc.simulation.rare.links.hard import HardLink
+from nbldpc.simulation.rare.links.link import Link
 from nbldpc.simulation.rare.memory import check_memory
 from nbldpc.simulation.rare.runs import REVISION, Job, Task
-from nbldpc.simulation.workers import Workers, checked_thread_count, start_workers
+from nbldpc.simulation.running import arguments, cautions, identity
+from nbldpc.simulation.running.copies import Copies
+from nbldpc.simulation.running.errors import Message
+from nbldpc.simulation.running.workers import Workers, checked_thread_count, start_workers
 
 _LINKS: dict[type, Any] = {
     AWGN: GaussianLink,

@@ -10,8 +10,8 @@ from typing import Any
 
 from nbldpc.formats.files import BadContent, FilePath, checked_path, naming
 from nbldpc.formats.text.lines import encoding_of
-from nbldpc.simulation.locking import locked, write_from
 from nbldpc.simulation.rare.estimates import SETTINGS, Estimate, Run
+from nbldpc.simulation.running.locking import locked, write_from
 
 FORMAT, MARK = 1, "nbldpc_estimates"
 _OPENING = f'{{"{MARK}":'

@@ -10,7 +10,7 @@ from nbldpc.analysis import words as sets
 from nbldpc.analysis.words import Words
 from nbldpc.simulation.rare.estimates import Kind, Pattern
 from nbldpc.simulation.rare.importance import Targets
-from nbldpc.simulation.rare.links import Frames, Rng
+from nbldpc.simulation.rare.links.link import Frames, Rng
 from nbldpc.simulation.rare.splitting import resampled
 from nbldpc.simulation.rare.trials import Trials
 

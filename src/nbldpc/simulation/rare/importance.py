@@ -7,7 +7,7 @@ import numpy as np
 
 from nbldpc.analysis import words as sets
 from nbldpc.analysis.words import Words
-from nbldpc.simulation.rare.links import Frames, Rng
+from nbldpc.simulation.rare.links.link import Frames, Rng
 from nbldpc.simulation.rare.mixture import TILTS, Mixture
 from nbldpc.simulation.rare.trials import Trials
 

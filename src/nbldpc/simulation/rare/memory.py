@@ -1,7 +1,7 @@
 """What estimates need of memory. `benchmarks/floors.py memory` compares this with real runs."""
 
 from nbldpc._memory import available_memory
-from nbldpc.simulation.rare.links import Link
+from nbldpc.simulation.rare.links.link import Link
 from nbldpc.simulation.rare.splitting import POPULATION
 
 _MIB = 2**20

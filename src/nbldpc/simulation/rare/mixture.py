@@ -12,7 +12,7 @@ import scipy.sparse
 from nbldpc._checks import Symbols
 from nbldpc.analysis.words import Words
 from nbldpc.kernels.random.mixture import WIDTH, Components, Terms, add_terms
-from nbldpc.simulation.rare.links import Frames, Link, Rng
+from nbldpc.simulation.rare.links.link import Frames, Link, Rng
 
 TILTS = np.array([0.45, 0.55, 0.7, 0.85])
 _POOL, _WORDS_AT_ONCE = 128, 4096

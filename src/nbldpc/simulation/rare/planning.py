@@ -4,8 +4,8 @@ import math
 from collections.abc import Callable
 from dataclasses import dataclass
 
-from nbldpc.kernels.lanes.clock import working_seconds
-from nbldpc.simulation.rare.links import Rng
+from nbldpc.kernels.lanes.compiler.clock import working_seconds
+from nbldpc.simulation.rare.links.link import Rng
 from nbldpc.simulation.rare.splitting import POPULATION
 from nbldpc.simulation.rare.trials import Trials
 

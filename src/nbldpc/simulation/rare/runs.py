@@ -12,19 +12,19 @@ from nbldpc.analysis.near_codewords import near_codewords
 from nbldpc.analysis.weights import cyclic_block
 from nbldpc.analysis.words import broken_checks, no_words
 from nbldpc.codes.code import Code
+from nbldpc.decoders.engine.threads import at_most
 from nbldpc.decoders.min_sum import MinSumFamily
-from nbldpc.decoders.threads import at_most
-from nbldpc.kernels.lanes.clock import working_seconds
-from nbldpc.simulation.copies import Copies
-from nbldpc.simulation.counting import Message
-from nbldpc.simulation.identity import digest
+from nbldpc.kernels.lanes.compiler.clock import working_seconds
 from nbldpc.simulation.rare.estimates import COUNTED, Run
 from nbldpc.simulation.rare.events import Events
 from nbldpc.simulation.rare.importance import Targets, sample
-from nbldpc.simulation.rare.links import Link, Rng
+from nbldpc.simulation.rare.links.link import Link, Rng
 from nbldpc.simulation.rare.planning import Plan, plan
 from nbldpc.simulation.rare.splitting import Rung, split
 from nbldpc.simulation.rare.trials import Trials
+from nbldpc.simulation.running.copies import Copies
+from nbldpc.simulation.running.errors import Message
+from nbldpc.simulation.running.identity import digest
 
 # Part of every key. Raise it when a release draws other frames, or changes a method.
 REVISION = 3

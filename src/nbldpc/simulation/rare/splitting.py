@@ -18,7 +18,7 @@ from typing import Any
 
 import numpy as np
 
-from nbldpc.simulation.rare.links import Frames, Rng
+from nbldpc.simulation.rare.links.link import Frames, Rng
 from nbldpc.simulation.rare.trials import Trials
 
 POPULATION = 1000

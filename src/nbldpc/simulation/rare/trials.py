@@ -10,11 +10,11 @@ from nbldpc.analysis import words as sets
 from nbldpc.analysis.words import Words
 from nbldpc.channels.discrete import QaryErasure
 from nbldpc.decoders.base import Request
+from nbldpc.decoders.engine.threads import check_cancelled
 from nbldpc.decoders.min_sum import MinSumFamily
-from nbldpc.decoders.threads import check_cancelled
-from nbldpc.simulation.counting import Message, judged
-from nbldpc.simulation.identity import is_ours
-from nbldpc.simulation.rare.links import Frames, Link, Rng
+from nbldpc.simulation.rare.links.link import Frames, Link, Rng
+from nbldpc.simulation.running.errors import Message, judged
+from nbldpc.simulation.running.identity import is_ours
 
 _COSTS_AT_ONCE, _FEWEST, _MOST = 2**21, 32, 4096
 

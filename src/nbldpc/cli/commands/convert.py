@@ -1,0 +1,21 @@
+"""nbldpc convert"""
+
+from typing import Annotated
+
+from typer import Argument
+
+from nbldpc.cli.parsing.code_options import CodeSource, taking_a_code
+
+
+@taking_a_code
+def convert(
+    code: CodeSource,
+    out: Annotated[
+        str, Argument(metavar="OUT", help="The file to write: .mtx, .npz, or else an alist.")
+    ],
+) -> None:
+    """Write a code as an alist, Matrix Market or SciPy file."""
+    from nbldpc.cli.parsing.code_specs import load_code
+    from nbldpc.formats.matrices.read_write import write_code
+
+    write_code(load_code(code).code, out)

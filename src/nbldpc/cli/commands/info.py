@@ -1,0 +1,62 @@
+"""nbldpc info"""
+
+import json
+import warnings
+from typing import Any
+
+from nbldpc.cli.display.printing import print_table
+from nbldpc.cli.parsing import options
+from nbldpc.cli.parsing.code_options import CodeSource, taking_a_code
+
+
+@taking_a_code
+def info(
+    code: CodeSource,
+    as_json: options.JsonOption = False,
+) -> None:
+    """Describe a code, and say how its file was read."""
+    import numpy as np
+
+    from nbldpc.analysis.girth import girth
+    from nbldpc.cli.parsing.code_specs import load_code
+
+    def profile(degrees: Any) -> dict[int, int]:
+        return dict(
+            zip(*(each.tolist() for each in np.unique(degrees, return_counts=True)), strict=True)
+        )
+
+    reading = load_code(code)
+    loaded, H = reading.code, reading.code.H
+    k = rate = None
+    try:
+        k, rate = loaded.k, loaded.rate
+    except ValueError as error:
+        warnings.warn(str(error), stacklevel=1)
+    facts = {
+        "ring": loaded.ring._name,
+        "q": loaded.ring.q,
+        "n": loaded.n,
+        "m": loaded.m,
+        "k": k,
+        "rate": rate,
+        "edges": H.nnz,
+        "punctured": len(loaded.punctured),
+        "column_degrees": profile(np.bincount(H.indices, minlength=loaded.n)),
+        "row_degrees": profile(np.diff(H.indptr)),
+        "girth": girth(loaded),
+        "layout": reading.layout,
+        "values": reading.coding,
+        "assumed": reading.doubts + reading.assumptions,
+    }
+    if as_json:
+        print(json.dumps(facts, indent=2))
+    else:
+        print_table([(name.replace("_", " "), _text(fact)) for name, fact in facts.items()], 2)
+
+
+def _text(fact: Any) -> str:
+    if isinstance(fact, dict):
+        return ", ".join(f"{count} of degree {degree}" for degree, count in fact.items())
+    if isinstance(fact, list):
+        return "; ".join(fact) or "nothing"
+    return "none" if fact is None else f"{fact:.6g}" if isinstance(fact, float) else str(fact)

@@ -1,0 +1,47 @@
+"""nbldpc plot"""
+
+from pathlib import Path
+from typing import Annotated
+
+from typer import Argument, Option
+
+
+def plot(
+    results: Annotated[
+        list[str], Argument(metavar="RESULTS...", help="Files from simulate or estimate.")
+    ],
+    out: Annotated[str, Option(metavar="FILE", help="The figure: .png, .svg or .pdf.")],
+    x: Annotated[
+        str | None,
+        Option(
+            "--x",
+            metavar="ebn0_db|esn0_db|error_rate",
+            help="Default: the first that all points have.",
+        ),
+    ] = None,
+    y: Annotated[
+        str, Option("--y", metavar="RATE", help="fer, ser, ber, message_fer or message_ber.")
+    ] = "fer",
+    title: Annotated[
+        str | None, Option(metavar="TEXT", help="Default: what all curves share.")
+    ] = None,
+    curve: Annotated[
+        list[str] | None,
+        Option(
+            metavar="FILE",
+            help="Add a curve from two columns, level and rate, under the file's name.",
+        ),
+    ] = None,
+) -> None:
+    """Draw error-rate curves with their confidence bands."""
+    from nbldpc.cli.parsing.curve_files import read_curve
+    from nbldpc.simulation.figures import plots
+
+    paths = list(dict.fromkeys(curve or []))
+    stems = [Path(path).stem for path in paths]
+    labels = stems if len(set(stems)) == len(stems) else paths
+    plots.figure_path(out)
+    points, y = plots.points_of(results), y.replace("-", "_")
+    x = plots.checked_level(points, x)
+    curves = {label: read_curve(path, x, y) for label, path in zip(labels, paths, strict=True)}
+    plots.plot(points, out, x=x, y=y, title=title, curves=curves)

@@ -1,0 +1,59 @@
+"""What `decode --output` can be, and how each kind is printed."""
+
+from typing import Any
+
+import numpy as np
+
+from nbldpc import _checks
+from nbldpc.channels.receiver import bits_per_symbol
+from nbldpc.cli.display.printing import print_lines, print_words
+from nbldpc.codes.code import Code
+from nbldpc.decoders.result import DecodeResult
+
+_KINDS = ("symbols", "bits", "hex", "llrs")
+
+
+class FrameOutput:
+    def __init__(self, code: Code, kind: str, messages: bool) -> None:
+        self.code, self.kind = code, _checks.choice("--output", kind, _KINDS)
+        self.messages, self.needs_beliefs, q = messages, kind == "llrs", code.ring.q
+        if kind != "symbols":
+            places = np.arange(bits_per_symbol(q, f"--output {kind}"))[::-1]
+            self.bits_of = (np.arange(q)[:, None] >> places & 1).astype(np.uint8)
+        if self.needs_beliefs and messages and (code.message_ranges < q).any():
+            raise ValueError("this code's message is not its own symbols, so it has no LLRs")
+
+    def print(self, result: DecodeResult) -> None:
+        if self.needs_beliefs:
+            self._print_llrs(result.beliefs)
+        elif result.lists is None or result.list_costs is None or result.lists.shape[1] == 1:
+            self._print_words(result.words)
+        else:
+            for guess, words, costs in zip(
+                result.words, result.lists, result.list_costs, strict=True
+            ):
+                self._print_words(words[costs < np.inf] if costs[0] < np.inf else guess[None])
+                print_lines([""])
+
+    def _print_words(self, words: Any) -> None:
+        words = self.code.message(words) if self.messages else words
+        if self.kind == "symbols":
+            print_words(words)
+            return
+        bits = self.bits_of[words].reshape(len(words), -1)
+        if self.kind == "bits":
+            print_lines((row + ord("0")).tobytes().decode() for row in bits)
+        else:
+            print_lines(row.tobytes().hex() for row in np.packbits(bits, axis=1))
+
+    def _print_llrs(self, beliefs: Any) -> None:
+        beliefs = beliefs[:, self.code.message_positions] if self.messages else beliefs
+        zeros, ones = (
+            np.stack(
+                [np.logaddexp.reduce(-beliefs[..., has == bit], -1) for has in self.bits_of.T], -1
+            )
+            for bit in (0, 1)
+        )
+        with np.errstate(invalid="ignore"):
+            llrs = np.where(zeros == ones, 0, zeros - ones).reshape(len(beliefs), -1)
+        print_lines(" ".join(f"{value:.6g}" for value in row) for row in llrs.tolist())

@@ -1,0 +1,1 @@
+"""From arguments and input streams to objects."""

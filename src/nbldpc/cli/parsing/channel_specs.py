@@ -1,0 +1,87 @@
+"""The channels that `simulate`'s arguments describe."""
+
+import os
+import re
+from typing import Any
+
+import nbldpc as nl
+from nbldpc import _checks
+from nbldpc.channels.modulations import Modulation, usual_modulation
+from nbldpc.cli.parsing.specs import levels
+from nbldpc.formats.files import naming
+from nbldpc.formats.frames.framing import FrameShape
+from nbldpc.formats.frames.reading import read_frames
+
+_GAUSSIAN = {"awgn": nl.AWGN, "rayleigh": nl.Rayleigh}
+_DISCRETE = {"symmetric": nl.QarySymmetric, "erasure": nl.QaryErasure}
+
+
+def make_channels(
+    code: nl.Code,
+    name: str,
+    modulation: str | None,
+    labelling: str | None,
+    interleaver: int | None,
+    ranges: dict[str, Any],
+) -> list[Any]:
+    """`ranges` has the texts, if any, of --ebn0, --esn0 and --error-rate."""
+    name = _checks.choice("--channel", name.lower(), [*_GAUSSIAN, *_DISCRETE])
+    allowed = ["--ebn0", "--esn0"] if name in _GAUSSIAN else ["--error-rate"]
+    given = [option for option, text in ranges.items() if text]
+    if len(given) != 1 or given[0] not in allowed:
+        raise ValueError(f"the {name} channel needs its levels from {' or '.join(allowed)} alone")
+    values = levels(given[0], ",".join(ranges[given[0]]))
+    if name in _DISCRETE:
+        if modulation or labelling or interleaver is not None:
+            raise ValueError(f"the {name} channel carries symbols, and has no modulation")
+        return [_DISCRETE[name](code.ring.q, value) for value in values]
+    kind, signals = _GAUSSIAN[name], make_modulation(code.ring, modulation, labelling, interleaver)
+    if given == ["--esn0"]:
+        return [kind(signals, esn0_db=value) for value in values]
+    if not code.k:
+        raise ValueError("the code has only one word, so it has no Eb/N0; use --esn0")
+    return [kind(signals, ebn0_db=value, rate=code.rate) for value in values]
+
+
+def make_modulation(
+    ring: nl.Ring, name: str | None, labelling: str | None, seed: int | None
+) -> Modulation:
+    if name is None:
+        name = "bpsk" if isinstance(usual_modulation(ring), nl.BPSK) else "psk"
+    sized = re.fullmatch(r"(\d{0,3})-?(psk|qam)", name.lower().replace("qpsk", "4psk"))
+    points: nl.Constellation
+    if sized:
+        options = {"labelling": labelling or "gray"} if labelling or sized[1] else {}
+        points = (nl.PSK if sized[2] == "psk" else nl.QAM)(int(sized[1] or ring.q), **options)
+    elif labelling is not None:
+        raise ValueError("--labelling goes with a PSK or QAM --modulation")
+    elif name.lower() == "bpsk":
+        if seed is not None:
+            raise ValueError("--interleaver changes nothing on BPSK; give another --modulation")
+        return nl.BPSK(ring.q)
+    else:
+        points = _read_points(name, ring.q)
+    return (
+        points
+        if points.q == ring.q and seed is None
+        else nl.BitMapped(points, ring.q, interleaver=seed)
+    )
+
+
+def _read_points(path: str, q: int) -> nl.Constellation:
+    if not os.path.exists(path):
+        raise ValueError(
+            "--modulation must be psk, bpsk, qam, qpsk, 8psk, 16qam, 64qam, 256qam or a file of "
+            f"points, not {path!r}"
+        )
+    with naming(path), open(path, "rb") as file:
+        blocks = read_frames(
+            file, FrameShape([2, 1], 1, "its real and imaginary part", noun="point")
+        )
+        points = [complex(*row) for block in blocks for row in block.values.tolist()]
+        if len(points) != q and (q & (q - 1) or len(points) & (len(points) - 1)):
+            raise ValueError(
+                f"it has {len(points)} points, but the code has {q} symbols; the two may differ "
+                "only if both are powers of two"
+            )
+        return nl.Constellation(points)

@@ -1,0 +1,61 @@
+"""Curves as two columns of text: a level and a rate."""
+
+import io
+import re
+from pathlib import Path
+from typing import Any
+
+import numpy as np
+
+from nbldpc.codes.code import Code
+from nbldpc.formats.files import naming, replacing
+from nbldpc.formats.frames.framing import FrameShape
+from nbldpc.formats.frames.reading import read_frames
+from nbldpc.formats.text.lines import line_blocks
+from nbldpc.simulation.counting.rows import FORMAT_COLUMN
+from nbldpc.simulation.rare.estimates_file import MARK
+from nbldpc.simulation.running.identity import LEVELS, levels_of
+
+_HEADING = re.compile(rf"\W*({'|'.join(LEVELS)})\W+(?:(?:message_)?([fsb]er)|\w+)\W*")
+
+
+def read_curve(path: str, x: str, y: str) -> tuple[Any, Any]:
+    """A heading that names other axes than `x` and `y` is refused."""
+    with naming(path), open(path, "rb") as stream:
+        file = io.BytesIO(stream.read())
+        _check_axes(next(line_blocks(file), []), x, y)
+        file.seek(0)
+        shape = FrameShape([2], 1, "a level and a rate", noun="point", may_be_a_column=False)
+        blocks = [block.values for block in read_frames(file, shape)]
+        if not blocks:
+            raise ValueError("it has no points")
+    levels, rates = np.concatenate(blocks).T
+    return levels, rates
+
+
+def _check_axes(lines: list[str], x: str, y: str) -> None:
+    for line in lines:
+        if heading := _HEADING.fullmatch(line.lower()):
+            if heading[1] != x:
+                raise ValueError(
+                    f"its levels are {heading[1]}, but the figure's are {x}; give --x "
+                    f"{heading[1]}, or write the curve at levels of the figure's kind"
+                )
+            # Either kind of frame error rate is a fair comparison for the other.
+            if heading[2] not in (None, y.removeprefix("message_")):
+                raise ValueError(f"its rates are {heading[2]}, but the figure's are {y}")
+
+
+def write_approximation(code: Code, channels: list[Any], path: str) -> None:
+    from nbldpc.analysis.approximation import normal_approximation
+
+    with naming(path):
+        stored = Path(path).read_bytes() if Path(path).is_file() else b""
+        if FORMAT_COLUMN.encode() in stored or MARK.encode() in stored:
+            raise ValueError("it holds results, so it is left as it is; choose another name")
+    name = next(name for name, level in levels_of(channels[0]).items() if level is not None)
+    lines = [
+        f"{getattr(each, name):g} {normal_approximation(code, each):.6g}\n" for each in channels
+    ]
+    with replacing(Path(path)) as stream:
+        stream.write("".join([f"# {name} fer\n", *lines]).encode())

@@ -1,0 +1,1 @@
+"""What makes compiling quick, safe to cache, and never silent."""

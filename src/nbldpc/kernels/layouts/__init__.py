@@ -1,0 +1,1 @@
+"""Ways to lay frames out in vectors. `layout.py` says what a driver needs of one."""

@@ -1,0 +1,1 @@
+"""What each decoder does with the marginals that the trellis gives an edge."""

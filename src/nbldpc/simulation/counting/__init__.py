@@ -1,0 +1,1 @@
+"""Monte Carlo: batches, their order, and the results file."""

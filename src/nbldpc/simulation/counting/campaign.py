@@ -1,0 +1,185 @@
+"""Error-rate curves by Monte Carlo simulation."""
+
+import inspect
+import math
+from collections.abc import Callable
+from contextlib import closing
+from typing import Any
+
+from nbldpc import _checks
+from nbldpc.codes.code import Code, checked_code
+from nbldpc.formats.files import FilePath, checked_path, naming
+from nbldpc.simulation.counting.batches import Job, revision_of
+from nbldpc.simulation.counting.results_file import Ledger, ResultsFile
+from nbldpc.simulation.counting.scheduling import Context, Goal, PointRun
+from nbldpc.simulation.point import Point
+from nbldpc.simulation.running import cautions, identity
+from nbldpc.simulation.running.arguments import (
+    checked_channels,
+    checked_decoders,
+    checked_seed,
+    checked_words,
+)
+from nbldpc.simulation.running.copies import Copies
+from nbldpc.simulation.running.errors import Message
+from nbldpc.simulation.running.workers import checked_thread_count, start_workers
+
+
+def simulate(
+    code: Code,
+    decoders: Any,
+    channels: Any,
+    *,
+    words: str = "random",
+    max_errors: int | None = 100,
+    max_frames: int | None = None,
+    max_seconds: float | None = None,
+    target_fer: float | None = None,
+    seed: int = 0,
+    certify: bool = False,
+    workers: int | None = None,
+    cluster: Any = None,
+    out: FilePath | None = None,
+    save_failures: FilePath | None = None,
+    name: str | None = None,
+    progress: Callable[[Point], None] | None = None,
+) -> list[Point]:
+    """Run every decoder on every channel, and return a `Point` for each pair, channel by channel.
+
+    Decoders on one channel see the same frames. The counts depend on the seed, but not on the
+    workers, on a cluster or on interruptions.
+
+    Args:
+        decoders: one, a list, or a dict from labels to decoders. One of your own needs
+            `decode(costs)`, returning the words or an object like `DecodeResult`.
+        channels: one or a list. One of your own needs `send(words, rng)` and `costs(received)`.
+        words: "random" codewords, or the all-"zero" word.
+        max_errors, max_frames, max_seconds: a point ends at the first of these. Seconds count
+            in this call only.
+        target_fer: after a point below this rate, its decoder skips the cleaner levels of that
+            curve. A point ends after max_errors / target_fer frames at the latest.
+        certify: decode with `certify=True`, and count `certified` and `ml_errors`.
+        workers: local threads. None is one for each core.
+        cluster: a Dask client, or a scheduler's address, in place of local threads.
+        out: a CSV file to append to. Counts already in it are continued. For a decoder or
+            channel of your own, that takes an attribute `simulation_key`.
+        save_failures: a folder for each point's first 1,000 frames in error.
+        name: what to call the code in results and legends.
+        progress: called with a point's totals when it starts and whenever they grow.
+
+    >>> import nbldpc as nl
+    >>> code = nl.tanner_code()
+    >>> channel = nl.AWGN(nl.BPSK(2), ebn0_db=2, rate=code.rate)
+    >>> [point] = nl.simulate(code, nl.MinSum(code), channel, max_errors=50)
+    >>> point.frame_errors >= 50, 0.05 < point.fer < 0.5
+    (True, True)
+    """
+    code = checked_code(code)
+    labelled, channels = checked_decoders(decoders, code), checked_channels(channels, code)
+    seed, progress = checked_seed(seed), _checks.hook("progress", progress)
+    target = 0.0 if target_fer is None else _checks.number("target_fer", target_fer, 1e-18, 1, "[]")
+    goal = checked_goal(max_errors, max_frames, max_seconds, target)
+    threads = checked_thread_count(workers, cluster)
+    for label, decoder in labelled:
+        if certify and not _takes_certify(decoder):
+            raise ValueError(f"certify=True needs decode(costs, certify=True), which {label} lacks")
+
+    job = Job(
+        code,
+        [decoder for _, decoder in labelled],
+        channels,
+        streams=[identity.stream_of(channel, seed) for channel in channels],
+        words=checked_words(words),
+        certify=_checks.flag("certify", certify),
+        message=Message.of(code, knows_k=words == "random"),
+        copies=Copies(code, threads > 1 or cluster is not None),
+    )
+    if words == "random":
+        code.random_words(0)  # Once here, and not in every thread.
+    else:
+        cautions.warn_of_zero_word(code, job.decoders, channels)
+    cautions.warn_of_guessed_message(job.message)
+    if out is not None:
+        cautions.warn_of_fresh_start([*job.decoders, *channels])
+    ledger = Ledger() if out is None else ResultsFile(checked_path(out, "out"))
+    blanks = _blank_points(job, [label for label, _ in labelled], seed, name, ledger)
+    folder = None if save_failures is None else checked_path(save_failures, "save_failures")
+    if folder is not None:
+        with naming(folder):
+            folder.mkdir(parents=True, exist_ok=True)
+
+    points = []
+    below_target: list[list[Any]] = [[] for _ in labelled]
+    with closing(start_workers(job, threads, cluster)) as pool:
+        context = Context(code, goal, pool, ledger, folder, progress)
+        for (channel, decoder), blank in blanks.items():
+            if not any(
+                identity.is_cleaner(channels[channel], end) for end in below_target[decoder]
+            ):
+                points.append(PointRun(context, blank, decoder, channel).run())
+                if points[-1].fer < target:
+                    below_target[decoder].append(channels[channel])
+    return points
+
+
+def checked_goal(errors: Any, frames: Any, seconds: Any, target_fer: float | None) -> Goal:
+    errors = math.inf if errors is None else _checks.integer("max_errors", errors, 1, 10**18)
+    frames = math.inf if frames is None else _checks.integer("max_frames", frames, 1, 10**18)
+    seconds = math.inf if seconds is None else _checks.number("max_seconds", seconds, 0)
+    if min(errors, frames, seconds) == math.inf:
+        raise ValueError("give max_errors, max_frames or max_seconds, or no point would end")
+    if target_fer and errors < math.inf:
+        frames = min(frames, math.ceil(errors / target_fer))
+    return Goal(errors, frames, seconds)
+
+
+def _takes_certify(decoder: Any) -> bool:
+    try:
+        inspect.signature(decoder.decode).bind(None, certify=True)
+    except TypeError:
+        return False
+    except ValueError:  # A compiled method may not show its signature.
+        pass
+    return True
+
+
+def _blank_points(
+    job: Job, labels: list[str], seed: int, code_name: str | None, ledger: Ledger
+) -> dict[tuple[int, int], Point]:
+    """For each (channel, decoder)."""
+    known_as = identity.names_for_a_run(isinstance(ledger, ResultsFile))
+    code, blanks = job.code, {}
+    setups = [
+        identity.digest(
+            revision_of(job, decoder), code, known_as(decoder, decoder), job.words, job.certify
+        )
+        for decoder in job.decoders
+    ]
+    for c, channel in enumerate(job.channels):
+        frames = job.streams[c] if identity.is_certain(channel) else [job.streams[c], channel]
+        family = known_as(channel, identity.channel_family(channel))
+        levels: dict[str, Any] = identity.levels_of(channel)
+        for d, (label, setup) in enumerate(zip(labels, setups, strict=True)):
+            # The letters keep a spreadsheet from taking a hash for a number.
+            key = "k" + identity.digest(setup, known_as(channel, frames))
+            earlier = ledger.totals.get(key)
+            # One simulation_key may serve every level, so the level counts too, unless the file
+            # already has this one under the key alone.
+            if not identity.is_ours(channel) and (
+                not earlier or identity.levels_of(earlier) != levels
+            ):
+                key = "k" + identity.digest(key, levels)
+            blanks[c, d] = Point(
+                code=identity.code_label(code, code_name),
+                decoder=label,
+                channel=identity.channel_label(channel),
+                words=job.words,
+                seed=seed,
+                certify=job.certify,
+                n=code.n,
+                q=code.ring.q,
+                key=key,
+                curve="v" + identity.digest(setup, family)[:12],
+                **levels,
+            )
+    return blanks

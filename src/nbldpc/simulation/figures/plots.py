@@ -1,0 +1,233 @@
+"""Error-rate figures that can be read in black and white."""
+
+import os
+import textwrap
+import warnings
+from collections import Counter
+from collections.abc import Iterable, Mapping
+from dataclasses import replace
+from pathlib import Path
+from typing import Any
+
+import numpy as np
+from matplotlib.figure import Figure
+
+from nbldpc import _checks
+from nbldpc.formats.files import FilePath, checked_path, replacing
+from nbldpc.simulation.counting.results_file import read_results
+from nbldpc.simulation.figures.curves import curves_of, estimated_curves_of, shared_level
+from nbldpc.simulation.figures.strokes import DASHES, UNBOUNDED, draw_curve, draw_estimates
+from nbldpc.simulation.point import Point
+from nbldpc.simulation.rare.estimates import Estimate
+from nbldpc.simulation.rare.estimates_file import is_estimates_file, read_estimates
+
+_LEVEL_NAMES = {
+    "ebn0_db": "$E_b/N_0$ (dB)",
+    "esn0_db": "$E_s/N_0$ (dB)",
+    "error_rate": "Channel error rate",
+}
+_RATE_NAMES = {
+    "fer": "Frame error rate",
+    "ser": "Symbol error rate",
+    "ber": "Bit error rate",
+    "message_fer": "Frame error rate of the message",
+    "message_ber": "Bit error rate of the message",
+}
+_RATE_OF = {"word": "fer", "message": "message_fer"}
+_TITLE_WIDTH = 72
+_AS_TEXT = {"parse_math": False, "usetex": False}
+
+
+def plot(
+    results: Any,
+    out: FilePath | None = None,
+    *,
+    x: str | None = None,
+    y: str = "fer",
+    title: str | None = None,
+    curves: Mapping[str, Any] | None = None,
+) -> Figure:
+    """Draw error-rate curves, and return the Matplotlib figure.
+
+    A frame error rate has its 95% confidence band. A point with no errors is drawn as an open
+    triangle at its upper bound. Estimates are open markers on a dotted line.
+
+    Args:
+        results: a results or estimates file, or a list of files, `Point`s and `Estimate`s.
+        out: a .png, .svg or .pdf file to write.
+        x: "ebn0_db", "esn0_db" or "error_rate". None is the first that every point has.
+        y: "fer", "ser", "ber", "message_fer" or "message_ber".
+        curves: others to draw in grey, as {label: (levels, rates)}.
+    """
+    path = None if out is None else figure_path(out)
+    figure = Figure(figsize=(6.4, 4.8), layout="constrained")
+    draw(figure.add_subplot(), points_of(results), x, y, title, curves)
+    if path is not None:
+        save(figure, path)
+    return figure
+
+
+def figure_path(out: FilePath) -> Path:
+    path = checked_path(out, "out")
+    if path.suffix.lower() not in (".png", ".svg", ".pdf"):
+        raise ValueError(f"{path}: a figure's name must end in .png, .svg or .pdf")
+    return path
+
+
+def save(figure: Figure, path: Path) -> None:
+    with replacing(path) as stream:
+        figure.savefig(stream, format=path.suffix[1:].lower(), dpi=200)
+
+
+def points_of(results: Any) -> list[Any]:
+    """Points and estimates, without the empty ones."""
+
+    def held_by(source: Any) -> list[Any]:
+        if isinstance(source, Point | Estimate):
+            return [source]
+        return read_estimates(source) if is_estimates_file(source) else read_results(source)
+
+    is_one = isinstance(results, str | os.PathLike) or not isinstance(results, Iterable)
+    found = [each for source in ([results] if is_one else results) for each in held_by(source)]
+    return [each for each in found if (each.runs if isinstance(each, Estimate) else each.frames)]
+
+
+def checked_level(points: list[Any], x: str | None) -> str:
+    if not points:
+        raise ValueError("there are no points to plot")
+    x = shared_level(points) if x is None else _checks.choice("x", x, _LEVEL_NAMES)
+    if lacking := [point for point in points if getattr(point, x) is None]:
+        raise ValueError(f"the channel {lacking[0].channel} has no {x}")
+    return x
+
+
+def draw(
+    axes: Any, points: list[Any], x: str | None, y: str, title: str | None, others: Any = None
+) -> None:
+    x, y = checked_level(points, x), _checks.choice("y", y, _RATE_NAMES)
+    others, rate_name = _checked_curves({} if others is None else others), _RATE_NAMES[y]
+    estimated = estimated_curves_of(_estimates_of(points, y), x)
+    curves = _counted_curves(
+        [each for each in points if isinstance(each, Point)], x, y, bool(estimated)
+    )
+    y = y.replace("message_fer", "fer")
+    both: list[Any] = [*curves, *estimated]
+    firsts = [curve[0] for curve in both]
+    (labels, common), traits = _labels(firsts), list(map(_traits, firsts))
+    axes.set_yscale("log")
+    for index, (curve, label) in enumerate(zip(both, labels, strict=True)):
+        if index < len(curves):
+            draw_curve(axes, curve, x, y, index, label)
+        else:  # It takes the look of the counts that it continues.
+            is_partner = traits[index] in traits[: len(curves)] and traits.count(traits[index]) == 2
+            draw_estimates(
+                axes, curve, x, traits.index(traits[index]) if is_partner else index, label
+            )
+    for index, (label, (levels, rates)) in enumerate(others.items()):
+        style = {
+            "linestyle": DASHES[index % len(DASHES)],
+            "marker": "." if len(levels) == 1 else "",
+        }
+        axes.plot(levels, rates, color="0.45", linewidth=1.1, label=_in_legend(label), **style)
+    if y == "fer" and not all(point.frame_errors for curve in curves for point in curve):
+        axes.plot([], [], "v", color="0.3", fillstyle="none", label="no errors: upper bound")
+    if not all(each.fer_interval()[0] for curve in estimated for each in curve):
+        axes.plot([], [], color="0.3", label="too few runs for an interval", **UNBOUNDED)
+    axes.set(xlabel=_LEVEL_NAMES[x], ylabel=rate_name)
+    # Matplotlib's own wrapping would parse the text as maths, whatever it is told.
+    lines = _printable(common if title is None else str(title)).split("\n")
+    wrapped = "\n".join(textwrap.fill(line, _TITLE_WIDTH) for line in lines)
+    axes.set_title(wrapped, fontsize="medium", **_AS_TEXT)
+    axes.grid(which="major", color="0.8", linewidth=0.6)
+    axes.grid(which="minor", axis="y", color="0.92", linewidth=0.4)
+    axes.set_axisbelow(True)
+    for text in axes.legend(fontsize="small", handlelength=3.5).get_texts():
+        text.set(text=_printable(text.get_text()), **_AS_TEXT)
+
+
+def _estimates_of(points: list[Any], y: str) -> list[Estimate]:
+    given = [each for each in points if isinstance(each, Estimate)]
+    fitting = [each for each in given if _RATE_OF[each.errors] == y]
+    if others := [each for each in given if _RATE_OF[each.errors] != y]:
+        cause = f"estimates are of {_RATE_OF[others[0].errors]}, but y is {y}"
+        if len(others) == len(points):
+            raise ValueError(f"these {cause}")
+        warnings.warn(f"{len(others)} {cause}, so they are left out", stacklevel=4)
+    return [each for each in fitting if each.fer]
+
+
+def _counted_curves(points: list[Point], x: str, y: str, has_others: bool) -> list[list[Point]]:
+    if y == "message_fer":  # It is binomial too, and so has bands and bounds.
+        points = [
+            replace(p, frames=p.message_frames, frame_errors=p.message_frame_errors) for p in points
+        ]
+    if y.startswith("message") and (uncounted := sum(not each.message_frames for each in points)):
+        cause = f"have no {y}, which results files of format 1 do not hold"
+        if uncounted == len(points) and not has_others:
+            raise ValueError(f"these points {cause}; continue them, or plot fer")
+        warnings.warn(f"{uncounted} points {cause}", stacklevel=4)
+        points = [point for point in points if point.message_frames]
+    if not y.endswith("fer") and (hidden := sum(not getattr(point, y) for point in points)):
+        if hidden == len(points):
+            raise ValueError(
+                f"no point has errors, so there is no {y} to plot; fer has upper bounds"
+            )
+        warnings.warn(f"{hidden} points have no errors, and so no {y} to draw", stacklevel=4)
+    if not (points or has_others):
+        raise ValueError("no estimate has a rate above 0 to plot")
+    return curves_of(points, x)
+
+
+def _checked_curves(curves: Any) -> dict[str, tuple[Any, Any]]:
+    """In rising level, and without the zeros that a logarithmic axis cannot show."""
+    if not isinstance(curves, Mapping):
+        raise ValueError("curves must be a dict of the form {label: (levels, rates)}")
+    checked = {}
+    for label, curve in curves.items():
+        pair = _checks.real_array(f"the curve {label!r}", curve)
+        if pair.ndim != 2 or len(pair) != 2 or not np.isfinite(pair).all():
+            raise ValueError(
+                f"the curve {label!r} must be (levels, rates), of one length and finite"
+            )
+        if (pair[1] < 0).any() or (pair[1] > 1).any():
+            raise ValueError(f"the rates of the curve {label!r} must be from 0 to 1")
+        levels, rates = pair[:, np.argsort(pair[0], kind="stable")]
+        checked[str(label)] = levels[rates > 0], rates[rates > 0]
+    return checked
+
+
+def _in_legend(label: str) -> str:
+    """Matplotlib leaves out a label that starts with an underscore."""
+    return f" {label}" if label.startswith("_") else label
+
+
+def _printable(text: str) -> str:
+    """Control characters and a file name's undecodable bytes have no glyph, and break an SVG."""
+    shown = (c if c.isprintable() or c == "\n" else " " if c.isspace() else "\ufffd" for c in text)
+    return "".join(shown)
+
+
+def _traits(point: Any) -> tuple[str, ...]:
+    words = {"zero": "all-zero word", "random": "random codewords"}
+    return point.decoder, point.code, point.channel, words.get(point.words, point.words)
+
+
+def _labels(firsts: list[Any]) -> tuple[list[str], str]:
+    """What sets each curve apart, and what they all share."""
+    traits = list(map(_traits, firsts))
+    varies = [len({trait[k] for trait in traits}) > 1 for k in range(4)]
+    varies[0] |= not varies[1]  # One decoder on several codes goes into the title.
+    labels = [
+        ", ".join(text for text, own in zip(trait, varies, strict=True) if own)
+        + ", estimated" * isinstance(point, Estimate)
+        for trait, point in zip(traits, firsts, strict=True)
+    ]
+    uses = Counter(labels)
+    labels = [
+        label
+        if uses[label] == 1
+        else f"{label} [{'certify ' * getattr(point, 'certify', 0)}{point.key[:5]}]"
+        for label, point in zip(labels, firsts, strict=True)
+    ]
+    labels = list(map(_in_legend, labels))
+    return labels, ", ".join(text for text, own in zip(traits[0], varies, strict=True) if not own)

@@ -1,0 +1,1 @@
+"""Channels whose noise the methods can move."""

@@ -1,0 +1,1 @@
+"""What counting and estimating share: arguments, identities, workers and locks."""
