@@ -2,14 +2,17 @@
 
 import ast
 import contextlib
+import graphlib
 import io
 import os
+import pickle
 import re
 import shutil
 import subprocess
 import sys
 from pathlib import Path
 
+import numpy as np
 import pytest
 
 import nbldpc as nl
@@ -161,3 +164,38 @@ def test_imports_point_one_way():
         elif own in rank:
             assert "kernels" not in used or own not in ("formats", "rings"), path
             assert all(rank[other] < rank[own] for other in used - {"kernels"}), path
+
+
+def test_no_circle_of_imports_even_for_types():
+    def name_of(path):
+        return ".".join(path.relative_to(PACKAGE.parent).with_suffix("").parts)
+
+    paths = {name_of(path): path for path in PACKAGE.rglob("*.py") if path.stem != "__init__"}
+    needs = {name: set() for name in paths}
+    for name, path in paths.items():
+        for node in ast.walk(ast.parse(path.read_text())):
+            if isinstance(node, ast.ImportFrom):
+                named = {node.module, *(f"{node.module}.{each.name}" for each in node.names)}
+                needs[name] |= named & paths.keys()
+    assert len(list(graphlib.TopologicalSorter(needs).static_order())) > 200
+    for name, used in needs.items():
+        if ".drivers." in name:
+            assert {each for each in used if ".layouts." in each} <= {
+                "nbldpc.kernels.layouts.layout"
+            }
+
+
+def test_no_folder_is_crowded():
+    folders = {path.parent for path in PACKAGE.rglob("*.py")}
+    assert max(len(list(folder.glob("*.py"))) for folder in folders) <= 16
+
+
+def test_what_an_earlier_release_pickled_still_works():
+    stored = pickle.loads((Path(__file__).parent / "files/pickles/d37fac1.pickle").read_bytes())
+    assert list(map(repr, stored["decoders"] + stored["others"])) == stored["reprs"]
+    for decoder, words in zip(stored["decoders"], stored["words"], strict=True):
+        costs = np.random.default_rng(0).normal(size=(4, decoder.code.n, decoder.code.ring.q))
+        costs[..., 0] -= 1.5
+        assert decoder.decode(costs.astype(np.float32)).words.tolist() == words
+    for channel in stored["others"][4:]:
+        assert channel.costs(channel.send([[0, 1, 1, 0]], 0)).shape == (1, 4, channel.q)

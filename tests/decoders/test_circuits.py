@@ -68,7 +68,7 @@ def test_every_bit_is_the_manuals(name, plain, kind, schedule, element, seed):
     costs[..., 1:][rng.random(costs[..., 1:].shape) < rng.choice([0, 0.1])] = np.inf
     syndromes = code.syndrome(rng.integers(ring.q, size=(3, code.n)) * rng.integers(2))
     result = decoder.decode(costs, beliefs=True, syndrome=syndromes)
-    assert [each.recipe.lane.element for each in decoder._engine._kernels.values()] == [element]
+    assert [each.layout.lane.element for each in decoder._engine._kernels.values()] == [element]
     for frame, lists in np.ndindex(3, 1 + plain):
         word, success, iterations, beliefs = Model(decoder, lists).decode(
             costs[frame], syndromes[frame]

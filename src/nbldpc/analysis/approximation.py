@@ -73,10 +73,8 @@ def _gaussian_moments(channel: AWGN | Rayleigh) -> tuple[float, float]:
 def _quadrature(points: Any) -> Any:
     """Gauss-Hermite over complex noise of unit power."""
     nodes, weights = np.polynomial.hermite.hermgauss(64 if len(points) <= 16 else 20)
-    noise, weights = (
-        (nodes[:, None] + 1j * nodes).ravel(),
-        np.outer(weights, weights).ravel() / math.pi,
-    )
+    noise = (nodes[:, None] + 1j * nodes).ravel()
+    weights = np.outer(weights, weights).ravel() / math.pi
     noise, weights, moments = noise[weights > 1e-14], weights[weights > 1e-14], np.zeros(2)
     for point in points:
         exponents = abs(noise[:, None]) ** 2 - abs(noise[:, None] + (point - points)) ** 2

@@ -82,10 +82,8 @@ class LightWords:
         light = totals <= self._threshold
         if not light.any():
             return
-        totals, hashes = (
-            np.append(self.totals, totals[light]),
-            np.append(self._hashes, hashes[light]),
-        )
+        totals = np.append(self.totals, totals[light])
+        hashes = np.append(self._hashes, hashes[light])
         firsts = np.sort(np.unique(hashes, return_index=True)[1])
         best = firsts[np.argsort(totals[firsts], kind="stable")[: self.kept]]
         self.words = sets.stacked(self.words, words[light])[best]

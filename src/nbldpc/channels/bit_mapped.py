@@ -96,10 +96,8 @@ class BitMapped(Modulation):
 
     def _labels(self, symbols: Any) -> Any:
         *batch, n = symbols.shape
-        used, sources = (
-            n * self._symbol_bits,
-            _sources(self._uses(n), self._label_bits, self.interleaver),
-        )
+        used = n * self._symbol_bits
+        sources = _sources(self._uses(n), self._label_bits, self.interleaver)
         bits = np.zeros((*batch, sources.size), np.uint8)
         for bit in range(self._symbol_bits):
             bits[..., bit : used : self._symbol_bits] = symbols >> (self._symbol_bits - 1 - bit) & 1
@@ -118,10 +116,8 @@ class BitMapped(Modulation):
                 f"{n} symbols take {self._uses(n)} channel uses, but received has {uses}"
             )
         precision: Any = np.float32 if received.dtype in (np.float32, np.complex64) else np.float64
-        costs, dtype = (
-            np.zeros((*batch, n, self.q), precision),
-            np.result_type(precision, np.complex64),
-        )
+        costs = np.zeros((*batch, n, self.q), precision)
+        dtype = np.result_type(precision, np.complex64)
         if costs.size:
             signals, factors = (
                 np.broadcast_to(np.asarray(each, dtype), received.shape).reshape(-1, uses)

@@ -87,10 +87,8 @@ def demap(costs: Any, received: Any, gains: Any, points: Any, scale: float, plan
     for first in range(0, frames, _WIDTH):
         for use in range(received.shape[1]):
             for lane in range(_WIDTH):
-                y, gain = (
-                    received[min(first + lane, frames - 1), use],
-                    gains[min(first + lane, frames - 1), use],
-                )
+                y = received[min(first + lane, frames - 1), use]
+                gain = gains[min(first + lane, frames - 1), use]
                 for k, value in enumerate((y.real, y.imag, gain.real, gain.imag)):
                     scalars(parts)[k * _WIDTH + lane] = value
             nearest = splat(_LANES, math.inf)

@@ -14,7 +14,7 @@ def generated_by(rows: Code) -> Code:
     commutes = np.array_equal(ring.mul, ring.mul.T)
     checks = Code(G, ring if commutes else Ring(ring.add, ring.mul.T))
     # A free symbol's multiples follow from 1, but one with fewer values needs each of them.
-    places, values = [], []
+    places, values = list[int](), list[int]()
     for place, size in enumerate(checks.message_ranges.tolist()):
         own = [ring._one] if size == ring.q else range(1, size)
         places += [place] * len(own)

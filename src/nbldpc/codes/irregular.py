@@ -111,10 +111,8 @@ def _swap_edges(
                 continue
             swap(graph, edge, partner)
             if minds_cycles:
-                (own, spent), (other, more) = (
-                    _cycles_through(graph, marks, edge),
-                    _cycles_through(graph, marks, partner),
-                )
+                (own, spent) = _cycles_through(graph, marks, edge)
+                (other, more) = _cycles_through(graph, marks, partner)
                 looks -= spent + more
                 if other or own > cycles:
                     swap(graph, edge, partner)

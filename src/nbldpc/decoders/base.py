@@ -103,10 +103,8 @@ class Decoder(ABC):
                 f"costs must have shape (frames, {shape[0]}, {shape[1]}) or {shape}{or_fewer}, not "
                 f"{given.shape}; costs_from_llrs and costs_from_symbols convert other inputs"
             )
-        batch, syndromes = (
-            self.code._with_punctured(given if given.ndim == 3 else given[None]),
-            None,
-        )
+        batch = self.code._with_punctured(given if given.ndim == 3 else given[None])
+        syndromes = None
         if syndrome is not None:
             batch, syndromes = self._paired(batch, syndrome)
         request = Request(

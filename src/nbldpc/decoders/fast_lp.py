@@ -12,11 +12,11 @@ from nbldpc.decoders.iterative import MOST_ITERATIONS, PRECISIONS, IterativeDeco
 from nbldpc.decoders.plan import FixedPoint, Plan
 from nbldpc.decoders.result import DecodeResult
 from nbldpc.kernels.rules.annealing import ANNEALING
-from nbldpc.kernels.rules.ascent import BLOCK, SHORT_BLOCK
+from nbldpc.kernels.rules.ascent import BLOCK, block_in_int16
 from nbldpc.kernels.trellis.method import Method
 from nbldpc.kernels.trellis.semirings import hard_minimum, soft_minimum
 
-OMEGA, _LONGEST_SHORT_STEP = 1.7, 1.68
+OMEGA = 1.7
 # Duals and state metrics reach a few times the common costs. A rare large one may saturate them.
 _FIXED_POINT = FixedPoint(peak=24_000, bulk=7000, limit=32767)
 # Annealing: κ is in units of the frame's median cost, so that the costs' scale does not matter.
@@ -28,8 +28,7 @@ _LEAP, _LEAP_EVERY = 0.85, 12
 
 
 def ascent_plan(max_iterations: int, stop_early: bool = True, omega: float = OMEGA) -> Plan:
-    sweep = BLOCK if omega > _LONGEST_SHORT_STEP else SHORT_BLOCK
-    return Plan(Method(hard_minimum, sweep), max_iterations, stop_early, gain=omega / 2)
+    return Plan(Method(hard_minimum, BLOCK), max_iterations, stop_early, gain=omega / 2)
 
 
 class FastLP(IterativeDecoder):
@@ -72,7 +71,8 @@ class FastLP(IterativeDecoder):
     def _decode(self, request: Request) -> DecodeResult:
         plan = ascent_plan(self.max_iterations, self.stop_early, self.omega)
         if self._may_use_int16:
-            plan = replace(plan, fixed_point=_FIXED_POINT)
+            method = Method(hard_minimum, block_in_int16(self.code.ring.q, self.omega))
+            plan = replace(plan, fixed_point=_FIXED_POINT._replace(method=method))
         result = self._run(plan, request)
         if self.anneal_iterations:
             closed = result.success if result.certified is None else result.certified

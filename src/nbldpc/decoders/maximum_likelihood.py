@@ -193,10 +193,8 @@ class MaximumLikelihood(Decoder):
 
         Where all words can be listed, branching gets as many nodes as that would take.
         """
-        nodes, seconds = (
-            math.inf if self.max_nodes is None else self.max_nodes,
-            self._listing.seconds,
-        )
+        nodes = math.inf if self.max_nodes is None else self.max_nodes
+        seconds = self._listing.seconds
         listing_nodes = seconds / sweep_seconds(self.code)
         in_coset = request.syndromes is not None and request.syndromes[frame].any()
         has_start = found.totals[frame] < math.inf or not in_coset

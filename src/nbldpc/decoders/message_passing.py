@@ -12,7 +12,6 @@ from nbldpc.decoders.fast_lp import ascent_plan
 from nbldpc.decoders.iterative import IterativeDecoder
 from nbldpc.decoders.plan import Plan
 from nbldpc.decoders.result import DecodeResult
-from nbldpc.kernels.layouts.spanning.layout import Spanning
 from nbldpc.kernels.layouts.spanning.relay import RELAY
 from nbldpc.kernels.rules.propagation import FLOODING, LAYERED
 from nbldpc.kernels.trellis.method import Method
@@ -78,7 +77,7 @@ class SumProduct(MessagePassing):
 
 def sum_product_method(engine: Engine, schedule: str = "layered") -> Method:
     if schedule == "layered" and engine.can_relay:
-        return Method(probabilities, RELAY, Spanning)
+        return Method(probabilities, RELAY)
     is_binary = engine.plain and engine.code.ring.q == 2
     return Method(log_odds if is_binary else probabilities, SCHEDULES[schedule])
 

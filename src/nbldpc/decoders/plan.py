@@ -8,8 +8,8 @@ import numpy as np
 from numpy.typing import NDArray
 
 from nbldpc.decoders.base import Request
-from nbldpc.kernels.drivers.recipe import Recipe
 from nbldpc.kernels.lanes.records import Settings
+from nbldpc.kernels.layouts.layout import Layout
 from nbldpc.kernels.trellis.method import Method
 
 # In float32 a frame's largest finite cost is about 1, and an infinite one is this.
@@ -24,6 +24,7 @@ class FixedPoint(NamedTuple):
     peak: int
     bulk: int
     limit: int
+    method: Method | None = None  # if not the plan's
 
 
 class WholeNumbers(NamedTuple):
@@ -54,21 +55,25 @@ class Plan:
         """The methods and lane types to try on a frame, in order."""
         if self.whole_numbers:
             return [(self.method, self.whole_numbers.element)]
-        narrow = [(self.method, "int16")] if self.fixed_point and plain else []
+        narrow = (
+            [(self.fixed_point.method or self.method, "int16")]
+            if self.fixed_point and plain
+            else []
+        )
         return narrow + [(method, "float32") for method in (self.method, *self.fallbacks)]
 
-    def settings(self, recipe: Recipe, request: Request, refuses_wide: bool = True) -> Settings:
+    def settings(self, layout: Layout, request: Request, refuses_wide: bool = True) -> Settings:
         gain, peak, bulk, limit = self.gain, 1.0, 1.0, _FLOAT_LIMIT
         step, ceiling, offset = 1.0, _LARGEST_INT16, self.offset / request.unit
         if self.whole_numbers:
             step, limit, ceiling, _ = self.whole_numbers
             gain, offset = min(round(gain * _ONE), _LARGEST_INT16), in_steps(self.offset, step)
-        elif recipe.semiring.has_floors:
+        elif layout.semiring.has_floors:
             limit = _LOG_ODDS_LIMIT
-        elif self.fixed_point and recipe.lane.element == "int16":
+        elif self.fixed_point and layout.lane.element == "int16":
             # No product with an odd fraction is a half, which would round up whatever its sign.
             gain = min(round(gain * _ONE), _LARGEST_INT16) | 1
-            peak, bulk, limit = self.fixed_point
+            peak, bulk, limit, _ = self.fixed_point
         return Settings(
             max_iterations=self.max_iterations,
             stop_early=self.stop_early,
@@ -80,7 +85,7 @@ class Plan:
             peak=float(peak),
             bulk=float(bulk),
             limit=float(limit),
-            ceiling=float(ceiling + recipe.semiring.base),
+            ceiling=float(ceiling + layout.semiring.base),
             step=step / request.unit,
             offset=float(offset),
             list_length=self.list_length,

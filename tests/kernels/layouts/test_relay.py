@@ -125,7 +125,7 @@ def test_frames_beyond_the_transforms_floor_need_no_logarithms(code):
     costs = np.float32(11) * (np.arange(64) != received[..., None])
     decoder = nl.SumProduct(code)
     assert (decoder.decode(costs).words == words).all(axis=1).mean() > 0.5
-    methods = [kernel.recipe.method for kernel in decoder._engine._kernels.values()]
+    methods = [kernel.layout.method for kernel in decoder._engine._kernels.values()]
     assert [(each.sweep.name, each.spectra) for each in methods] == [
         ("relay", "float32"),
         ("relay", "float64"),

@@ -4,10 +4,10 @@ from typing import Annotated
 
 from typer import Argument
 
-from nbldpc.cli.parsing.code_options import CodeSource, taking_a_code
+from nbldpc.cli.parsing.code_options import CodeSource, expanded
 
 
-@taking_a_code
+@expanded
 def convert(
     code: CodeSource,
     out: Annotated[

@@ -6,12 +6,12 @@ from typer import Argument, Exit, Option
 
 from nbldpc.cli.display.printing import tell
 from nbldpc.cli.parsing import options
-from nbldpc.cli.parsing.code_options import CodeSource, taking_a_code
+from nbldpc.cli.parsing.code_options import CodeSource, expanded
 
 SOME_FAILED = 1
 
 
-@taking_a_code
+@expanded
 def decode(
     code: CodeSource,
     kind: Annotated[
@@ -68,10 +68,8 @@ def decode(
     from nbldpc.cli.parsing.syndromes import paired
 
     loaded = load_code(code).code
-    source, chosen = (
-        FrameInput(loaded, kind, error_rate, form, frame_length),
-        make_decoder(decoder, loaded),
-    )
+    source = FrameInput(loaded, kind, error_rate, form, frame_length)
+    chosen = make_decoder(decoder, loaded)
     sink = FrameOutput(loaded, output, messages)
     if syndromes == frames == "-":
         raise ValueError("frames and syndromes cannot both come from standard input")

@@ -9,12 +9,14 @@ from typer import Option
 
 from nbldpc.cli.display.printing import tell
 from nbldpc.cli.parsing import options
-from nbldpc.cli.parsing.code_options import CodeSource, taking_a_code
+from nbldpc.cli.parsing.code_options import CodeSource, expanded
 
 
 @partial(
-    taking_a_code,
-    option=Option("--graph", metavar="CODE", help="Keep this code's graph, and choose its labels."),
+    expanded,
+    code_option=Option(
+        "--graph", metavar="CODE", help="Keep this code's graph, and choose its labels."
+    ),
 )
 def design(
     graph: CodeSource,

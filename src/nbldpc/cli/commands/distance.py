@@ -7,10 +7,10 @@ from typer import Option
 
 from nbldpc.cli.display.printing import print_table, tell
 from nbldpc.cli.parsing import options
-from nbldpc.cli.parsing.code_options import CodeSource, taking_a_code
+from nbldpc.cli.parsing.code_options import CodeSource, expanded
 
 
-@taking_a_code
+@expanded
 def distance(
     code: CodeSource,
     weight: Annotated[

@@ -6,10 +6,10 @@ from typer import Argument
 
 from nbldpc.cli.display.printing import print_words
 from nbldpc.cli.parsing import options
-from nbldpc.cli.parsing.code_options import CodeSource, taking_a_code
+from nbldpc.cli.parsing.code_options import CodeSource, expanded
 
 
-@taking_a_code
+@expanded
 def encode(
     code: CodeSource,
     messages: Annotated[

@@ -6,39 +6,21 @@ from typing import Annotated
 from typer import Option
 
 from nbldpc.cli.parsing import options
-from nbldpc.cli.parsing.code_options import CodeSource, taking_a_code
+from nbldpc.cli.parsing.code_options import CodeSource, expanded
 
 
-@taking_a_code
+@expanded
 def estimate(
     code: CodeSource,
-    decoder: Annotated[
-        list[str] | None,
-        Option(
-            metavar="NAME", help=f"{options.DECODER_HELP} Repeat it to compare. Default: fast-lp."
-        ),
-    ] = None,
-    ebn0: options.Ebn0Option = None,
-    esn0: options.Esn0Option = None,
-    error_rate: options.ErrorRateOption = None,
-    channel: options.ChannelOption = "awgn",
-    modulation: options.ModulationOption = None,
-    labelling: options.LabellingOption = None,
-    interleaver: options.InterleaverOption = None,
-    words: options.WordsOption = "random",
+    link: options.Channels,
+    running: options.Running,
+    decoder: options.DecodersOption = None,
     errors: Annotated[
         str, Option(metavar="word|message", help="What must be wrong for a frame to count.")
     ] = "word",
     runs: Annotated[int, Option(metavar="N", help="Independent runs for each curve.")] = 8,
     max_seconds: Annotated[
         float | None, Option(metavar="T", help="End a decoder's curve after this long.")
-    ] = None,
-    seed: options.SeedOption = 0,
-    workers: options.WorkersOption = None,
-    cluster: options.ClusterOption = None,
-    out: Annotated[
-        str | None,
-        Option(metavar="FILE", help="An estimates file to append to, and to resume from."),
     ] = None,
     as_json: options.JsonOption = False,
 ) -> None:
@@ -52,25 +34,20 @@ def estimate(
 
     loaded = load_code(code).code
     decoders, opening = make_decoders(decoder, loaded)
-    ranges = {"--ebn0": ebn0, "--esn0": esn0, "--error-rate": error_rate}
-    channels = make_channels(loaded, channel, modulation, labelling, interleaver, ranges)
+    channels = make_channels(loaded, link)
     watcher = RunWatcher(runs, opening)
     try:
-        with resumable(out), watcher:
+        with resumable(running.out), watcher:
             nl.estimate(
                 loaded,
                 decoders,
                 channels,
                 errors=errors,
-                words=words,
                 runs=runs,
-                seed=seed,
                 max_seconds=max_seconds,
-                workers=workers,
-                cluster=cluster,
-                out=out,
                 name=code.name,
                 progress=watcher,
+                **vars(running),
             )
     finally:
         found = list(watcher.estimates.values())
@@ -82,4 +59,4 @@ def estimate(
     if not ended:
         raise ValueError(f"no run ended within {max_seconds:g} s; give a larger --max-seconds")
     if not decoder:
-        suggest_sum_product(loaded, channels, found, words)
+        suggest_sum_product(loaded, channels, found, running.words)

@@ -6,10 +6,10 @@ from typing import Any
 
 from nbldpc.cli.display.printing import print_table
 from nbldpc.cli.parsing import options
-from nbldpc.cli.parsing.code_options import CodeSource, taking_a_code
+from nbldpc.cli.parsing.code_options import CodeSource, expanded
 
 
-@taking_a_code
+@expanded
 def info(
     code: CodeSource,
     as_json: options.JsonOption = False,

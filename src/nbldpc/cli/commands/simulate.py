@@ -6,26 +6,15 @@ from typing import Annotated
 from typer import Option
 
 from nbldpc.cli.parsing import options
-from nbldpc.cli.parsing.code_options import CodeSource, taking_a_code
+from nbldpc.cli.parsing.code_options import CodeSource, expanded
 
 
-@taking_a_code
+@expanded
 def simulate(
     code: CodeSource,
-    decoder: Annotated[
-        list[str] | None,
-        Option(
-            metavar="NAME", help=f"{options.DECODER_HELP} Repeat it to compare. Default: fast-lp."
-        ),
-    ] = None,
-    ebn0: options.Ebn0Option = None,
-    esn0: options.Esn0Option = None,
-    error_rate: options.ErrorRateOption = None,
-    channel: options.ChannelOption = "awgn",
-    modulation: options.ModulationOption = None,
-    labelling: options.LabellingOption = None,
-    interleaver: options.InterleaverOption = None,
-    words: options.WordsOption = "random",
+    link: options.Channels,
+    running: options.Running,
+    decoder: options.DecodersOption = None,
     max_errors: options.MaxErrorsOption = 100,
     max_frames: Annotated[
         int | None,
@@ -40,12 +29,6 @@ def simulate(
     certify: Annotated[
         bool, Option("--certify", help="Count frames proved ML, and errors that ML would make too.")
     ] = False,
-    seed: options.SeedOption = 0,
-    workers: options.WorkersOption = None,
-    cluster: options.ClusterOption = None,
-    out: Annotated[
-        str | None, Option(metavar="FILE", help="A results CSV to append to, and to resume from.")
-    ] = None,
     save_failures: Annotated[
         str | None, Option(metavar="DIR", help="Keep frames in error, for decode --input costs.")
     ] = None,
@@ -68,32 +51,27 @@ def simulate(
 
     loaded = load_code(code).code
     decoders, opening = make_decoders(decoder, loaded)
-    ranges = {"--ebn0": ebn0, "--esn0": esn0, "--error-rate": error_rate}
-    channels = make_channels(loaded, channel, modulation, labelling, interleaver, ranges)
+    channels = make_channels(loaded, link)
     if approximation is not None:
         write_approximation(loaded, channels, approximation)
     watcher = Watcher(
         campaign.checked_goal(max_errors, max_frames, max_seconds, target_fer), loaded.n, opening
     )
     try:
-        with resumable(out), watcher:
+        with resumable(running.out), watcher:
             campaign.simulate(
                 loaded,
                 decoders,
                 channels,
-                words=words,
                 max_errors=max_errors,
                 max_frames=max_frames,
                 max_seconds=max_seconds,
                 target_fer=target_fer,
-                seed=seed,
                 certify=certify,
-                workers=workers,
-                cluster=cluster,
-                out=out,
                 save_failures=save_failures,
                 name=code.name,
                 progress=watcher,
+                **vars(running),
             )
     finally:
         # Whatever ended the run, the counts so far are worth having.
@@ -103,4 +81,4 @@ def simulate(
             else:
                 print_points(points)
     if not decoder:
-        suggest_sum_product(loaded, channels, points, words)
+        suggest_sum_product(loaded, channels, points, running.words)

@@ -7,6 +7,7 @@ from typing import Any
 import nbldpc as nl
 from nbldpc import _checks
 from nbldpc.channels.modulations import Modulation, usual_modulation
+from nbldpc.cli.parsing.options import Channels
 from nbldpc.cli.parsing.specs import levels
 from nbldpc.formats.files import naming
 from nbldpc.formats.frames.framing import FrameShape
@@ -16,16 +17,14 @@ _GAUSSIAN = {"awgn": nl.AWGN, "rayleigh": nl.Rayleigh}
 _DISCRETE = {"symmetric": nl.QarySymmetric, "erasure": nl.QaryErasure}
 
 
-def make_channels(
-    code: nl.Code,
-    name: str,
-    modulation: str | None,
-    labelling: str | None,
-    interleaver: int | None,
-    ranges: dict[str, Any],
-) -> list[Any]:
-    """`ranges` has the texts, if any, of --ebn0, --esn0 and --error-rate."""
-    name = _checks.choice("--channel", name.lower(), [*_GAUSSIAN, *_DISCRETE])
+def make_channels(code: nl.Code, wanted: Channels) -> list[Any]:
+    name = _checks.choice("--channel", wanted.channel.lower(), [*_GAUSSIAN, *_DISCRETE])
+    ranges: dict[str, Any] = {
+        "--ebn0": wanted.ebn0,
+        "--esn0": wanted.esn0,
+        "--error-rate": wanted.error_rate,
+    }
+    modulation, labelling, interleaver = wanted.modulation, wanted.labelling, wanted.interleaver
     allowed = ["--ebn0", "--esn0"] if name in _GAUSSIAN else ["--error-rate"]
     given = [option for option, text in ranges.items() if text]
     if len(given) != 1 or given[0] not in allowed:

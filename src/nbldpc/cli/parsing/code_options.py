@@ -3,7 +3,7 @@
 import inspect
 import os
 from collections.abc import Callable
-from dataclasses import dataclass
+from dataclasses import dataclass, fields, is_dataclass
 from functools import wraps
 from typing import Annotated, Any
 
@@ -85,22 +85,30 @@ class CodeSource:
         return os.path.basename(self.code) if os.path.isfile(self.code) else self.code
 
 
-def taking_a_code(command: Callable[..., None], option: Any = None) -> Callable[..., None]:
-    """Show Typer the fields of `CodeSource` in place of the command's first parameter.
+def expanded(command: Callable[..., None], code_option: Any = None) -> Callable[..., None]:
+    """Show Typer the fields of each dataclass among the command's parameters, in its place.
 
-    With an `option`, that names the code, which is "" if it is left out.
+    With a `code_option`, that names the code, which is "" if it is left out.
     """
-    argument, *options = inspect.signature(CodeSource).parameters.values()
-    if option is not None:
-        argument = argument.replace(annotation=Annotated[str, option], default="")
-    _, *own = inspect.signature(command).parameters.values()
+    own = inspect.signature(command).parameters.values()
+    groups: dict[str, Any] = {
+        each.name: each.annotation for each in own if is_dataclass(each.annotation)
+    }
+    shown: list[inspect.Parameter] = []
+    for each in own:
+        is_group = each.name in groups
+        shown += inspect.signature(each.annotation).parameters.values() if is_group else [each]
+    if code_option is not None:
+        shown[0] = shown[0].replace(annotation=Annotated[str, code_option], default="")
+    about_the_file = {each.name for each in fields(CodeSource)[1:]}
+    shown.sort(key=lambda each: (each.default is not each.empty, each.name in about_the_file))
 
     @wraps(command)
-    def expanded(**given: Any) -> None:
-        fields = {each.name: given.pop(each.name) for each in (argument, *options)}
-        command(CodeSource(**fields), **given)
+    def gathering(**given: Any) -> None:
+        for name, kind in groups.items():
+            given[name] = kind(**{each.name: given.pop(each.name) for each in fields(kind)})
+        command(**given)
 
-    parameters = [argument, *own, *options] if option is None else [*own, argument, *options]
-    vars(expanded)["__signature__"] = inspect.Signature(parameters)
-    expanded.__annotations__ = {each.name: each.annotation for each in parameters}
-    return expanded
+    vars(gathering)["__signature__"] = inspect.Signature(shown)
+    gathering.__annotations__ = {each.name: each.annotation for each in shown}
+    return gathering

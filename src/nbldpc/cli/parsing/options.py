@@ -1,5 +1,6 @@
 """Arguments that several commands take."""
 
+from dataclasses import dataclass
 from typing import Annotated
 
 from typer import Option
@@ -27,6 +28,10 @@ DECODER_HELP = (
     "options: min-sum:scale=0.875,schedule=layered,max_iterations=30."
 )
 
+DecodersOption = Annotated[
+    list[str] | None,
+    Option(metavar="NAME", help=f"{DECODER_HELP} Repeat it to compare. Default: fast-lp."),
+]
 FormatOption = Annotated[
     str,
     Option(
@@ -36,16 +41,6 @@ FormatOption = Annotated[
     ),
 ]
 
-Ebn0Option = Annotated[
-    list[str] | None, Option(metavar="RANGE", help="Eb/N0 in dB: 3, or 2,2.5,3, or 2:3.5:0.25.")
-]
-Esn0Option = Annotated[
-    list[str] | None, Option(metavar="RANGE", help="Es/N0 in dB, per channel use.")
-]
-ErrorRateOption = Annotated[
-    list[str] | None, Option(metavar="RANGE", help="For the symmetric and erasure channels.")
-]
-ChannelOption = Annotated[str, Option(metavar="NAME", help="awgn, rayleigh, symmetric or erasure.")]
 ModulationOption = Annotated[
     str | None,
     Option(
@@ -58,8 +53,39 @@ ModulationOption = Annotated[
 LabellingOption = Annotated[
     str | None, Option(metavar="gray|natural", help="Default: natural for psk, else gray.")
 ]
-InterleaverOption = Annotated[
-    int | None, Option(metavar="SEED", help="Shuffle the bits before they fill the points.")
-]
-WordsOption = Annotated[str, Option(metavar="random|zero", help="The codewords to send.")]
-ClusterOption = Annotated[str | None, Option(metavar="ADDRESS", help="Run on this Dask scheduler.")]
+
+
+@dataclass(frozen=True)
+class Channels:
+    ebn0: Annotated[
+        list[str] | None, Option(metavar="RANGE", help="Eb/N0 in dB: 3, or 2,2.5,3, or 2:3.5:0.25.")
+    ] = None
+    esn0: Annotated[
+        list[str] | None, Option(metavar="RANGE", help="Es/N0 in dB, per channel use.")
+    ] = None
+    error_rate: Annotated[
+        list[str] | None, Option(metavar="RANGE", help="For the symmetric and erasure channels.")
+    ] = None
+    channel: Annotated[
+        str, Option(metavar="NAME", help="awgn, rayleigh, symmetric or erasure.")
+    ] = "awgn"
+    modulation: ModulationOption = None
+    labelling: LabellingOption = None
+    interleaver: Annotated[
+        int | None, Option(metavar="SEED", help="Shuffle the bits before they fill the points.")
+    ] = None
+
+
+@dataclass(frozen=True)
+class Running:
+    """Those that `simulate` and `estimate` take under the same names in Python."""
+
+    words: Annotated[str, Option(metavar="random|zero", help="The codewords to send.")] = "random"
+    seed: SeedOption = 0
+    workers: WorkersOption = None
+    cluster: Annotated[
+        str | None, Option(metavar="ADDRESS", help="Run on this Dask scheduler.")
+    ] = None
+    out: Annotated[
+        str | None, Option(metavar="FILE", help="A file of results to append to, and resume from.")
+    ] = None

@@ -15,7 +15,6 @@ from nbldpc.decoders.engine.threads import available_cores
 from nbldpc.decoders.plan import Plan
 from nbldpc.decoders.result import DecodeResult
 from nbldpc.kernels.drivers.frames import decoding_kernel
-from nbldpc.kernels.drivers.recipe import Recipe
 from nbldpc.kernels.lanes.records import (
     DECODED,
     INVALID,
@@ -26,6 +25,10 @@ from nbldpc.kernels.lanes.records import (
     Memory,
     Settings,
 )
+from nbldpc.kernels.layouts.abreast.layout import Abreast
+from nbldpc.kernels.layouts.layout import Layout
+from nbldpc.kernels.layouts.spanning.layout import Spanning
+from nbldpc.kernels.layouts.spanning.relay import RELAY
 from nbldpc.kernels.trellis.method import Method
 
 # Less work than this, in edge-symbol updates per iteration, is not worth starting a thread.
@@ -55,7 +58,7 @@ class Engine:
         for method, element in plan.ladder(plain):
             if batch.queued:
                 kernel = self._kernel(method, element, plain, request)
-                kernel.run(batch, plan.settings(kernel.recipe, request), threads)
+                kernel.run(batch, plan.settings(kernel.layout, request), threads)
                 if (batch.outcomes == INVALID).any():
                     raise InvalidCosts
                 wide = np.flatnonzero(batch.outcomes == TOO_WIDE)
@@ -65,10 +68,10 @@ class Engine:
         for span in SPANS if len(waiting) else ():
             for frames, piece in request.pieces(waiting):
                 kappas = batch.kappas[frames]
-                floors = 1 / kappas if kernel.recipe.semiring.is_soft else np.zeros(len(frames))
+                floors = 1 / kappas if kernel.layout.semiring.is_soft else np.zeros(len(frames))
                 costs = narrowed(piece.costs, floors, span)
                 rest = self._batch(replace(plan, kappa=kappas), piece, costs)
-                kernel.run(rest, plan.settings(kernel.recipe, piece, refuses_wide=False), threads)
+                kernel.run(rest, plan.settings(kernel.layout, piece, refuses_wide=False), threads)
                 found = self._result(plan, piece, rest)
                 kept = found.success | (span == SPANS[0])
                 result._put(frames[kept], found._take(kept))
@@ -79,7 +82,7 @@ class Engine:
         """The float32 kernel's own output, on this thread, with no second try for any frame."""
         batch = self._batch(plan, request, request.costs)
         kernel = self._kernel(plan.method, "float32", self.plain, request)
-        kernel.run(batch, plan.settings(kernel.recipe, request, refuses_wide=False), 1)
+        kernel.run(batch, plan.settings(kernel.layout, request, refuses_wide=False), 1)
         if (batch.outcomes == INVALID).any():
             raise InvalidCosts
         return batch
@@ -90,13 +93,12 @@ class Engine:
         key = (method, element, plain, request.costs.dtype, request.certify)
         if key not in self._kernels:
             alphabet = tanner.alphabet_of(self.code.ring)
-            lane = method.layout.lane(method, self.code.n, alphabet.q, element)
-            recipe = Recipe(
-                alphabet, lane, method, plain, request.costs.dtype.name, request.certify
-            )
-            if (arrangement := recipe.layout.arrangement) not in self._graphs:
-                self._graphs[arrangement] = recipe.layout.arrange(tanner.build_graph(self.code))
-            self._kernels[key] = _BoundKernel(recipe, self._graphs[arrangement])
+            kind = Spanning if method.sweep is RELAY else Abreast
+            lane = kind.lane_for(method, self.code.n, alphabet.q, element)
+            layout = kind(alphabet, lane, method, plain, request.costs.dtype.name, request.certify)
+            if (arrangement := layout.arrangement) not in self._graphs:
+                self._graphs[arrangement] = layout.arrange(tanner.build_graph(self.code))
+            self._kernels[key] = _BoundKernel(layout, self._graphs[arrangement])
         return self._kernels[key]
 
     def _batch(self, plan: Plan, request: Request, costs: Costs) -> Batch:
@@ -145,8 +147,8 @@ class Engine:
 class _BoundKernel:
     """A compiled kernel with one code's graph and a stock of working memory."""
 
-    def __init__(self, recipe: Recipe, graph: Graph) -> None:
-        self.recipe, self.graph, self.kernel = recipe, graph, decoding_kernel(recipe)
+    def __init__(self, layout: Layout, graph: Graph) -> None:
+        self.layout, self.graph, self.kernel = layout, graph, decoding_kernel(layout)
         self.idle: list[Memory] = []
 
     def run(self, batch: Batch, settings: Settings, threads: int | None) -> None:
@@ -154,12 +156,12 @@ class _BoundKernel:
             try:
                 memory = self.idle.pop()
             except IndexError:
-                memory = self.recipe.layout.allocate(self.graph)
+                memory = self.layout.allocate(self.graph)
             self.kernel(self.graph, batch, settings, memory)
             self.idle.append(memory)
 
-        size = batch.queued * len(self.graph.columns) * self.recipe.alphabet.q
-        useful = min(-(-batch.queued // self.recipe.lane.width), size // _WORK_PER_THREAD)
+        size = batch.queued * len(self.graph.columns) * self.layout.q
+        useful = min(-(-batch.queued // self.layout.lane.width), size // _WORK_PER_THREAD)
         threads = min(threads or available_cores(), useful) if useful > 1 else 1
         if threads == 1 and size * settings.max_iterations < _LONG_CALL:
             work()

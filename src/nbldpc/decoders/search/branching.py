@@ -17,9 +17,9 @@ from nbldpc.decoders.engine.threads import check_cancelled
 from nbldpc.decoders.search.room import Room
 from nbldpc.kernels.drivers.bounds import finest_grid
 from nbldpc.kernels.drivers.nodes import LISTED, NODES, Problem
-from nbldpc.kernels.drivers.recipe import Recipe
 from nbldpc.kernels.drivers.tree import FINISHED, OUT_OF_ROOM, PAUSED, tree_kernel
 from nbldpc.kernels.lanes.records import LaneType
+from nbldpc.kernels.layouts.abreast.layout import Abreast
 from nbldpc.kernels.rules.ascent import BLOCK
 from nbldpc.kernels.trellis.method import Method
 from nbldpc.kernels.trellis.semirings import hard_minimum
@@ -67,8 +67,8 @@ class Brancher:
         self.code, plain = code, tanner.is_plain(code)
         lane = LaneType("float32", 16 if code.ring.q <= 4 else 8)
         method = Method(hard_minimum, BLOCK)
-        self._recipe = Recipe(tanner.alphabet_of(code.ring), lane, method, plain, "float32", False)
-        self._graph = self._recipe.layout.arrange(tanner.build_graph(code))
+        self._layout = Abreast(tanner.alphabet_of(code.ring), lane, method, plain, "float32", False)
+        self._graph = self._layout.arrange(tanner.build_graph(code))
         self._grid = finest_grid(self._graph.largest_degree)
         self._idle: list[Room] = []
 
@@ -151,7 +151,7 @@ class Brancher:
         try:
             room = self._idle.pop()
         except IndexError:
-            room = Room(self._recipe, self._graph)
+            room = Room(self._layout, self._graph)
         states = 0 if syndrome is None else tanner.as_states(self.code.ring, syndrome)[:, None]
         room.plant(barred, states)
         try:
@@ -162,7 +162,7 @@ class Brancher:
 
     def _slices(self, problem: Problem, room: Room, syndrome: Symbols | None) -> Iterator[int]:
         """Run the kernel for a moment at a time, until it ends."""
-        kernel, status, at_root = tree_kernel(self._recipe), PAUSED, len(_ROOT_OMEGAS)
+        kernel, status, at_root = tree_kernel(self._layout), PAUSED, len(_ROOT_OMEGAS)
         sweeps = math.ceil(_SECONDS_PER_CALL / sweep_seconds(self.code))
         has_targets = syndrome is not None and bool(syndrome.any())
         while status == PAUSED:
@@ -191,7 +191,7 @@ class Brancher:
             least_gap=_LEAST_BELIEF_GAP * typical * _AVERAGED,
             penalty=ceiling / self._grid,
             best=np.array([ceiling], np.float64),
-            words=np.zeros(self._recipe.lane.width * self.code.n, np.uint8),
+            words=np.zeros(self._layout.lane.width * self.code.n, np.uint8),
             max_nodes=int(min(max_nodes, 2**62)),
             lists=False,
         )

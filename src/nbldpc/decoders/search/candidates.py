@@ -60,10 +60,8 @@ class Candidates:
         valid = np.reshape(valid, (*np.shape(valid), 1, 1)[:2])
         offered = np.where(valid, word_costs(self.costs[frames, None], words), np.inf)
         words = np.concatenate([self.lists[frames], words], axis=1)
-        totals, each = (
-            np.hstack([self.list_totals[frames], offered]),
-            np.arange(len(words))[:, None],
-        )
+        totals = np.hstack([self.list_totals[frames], offered])
+        each = np.arange(len(words))[:, None]
         if self.size > 1:  # By cost and then by symbols, which brings repeats together.
             whole = words.view(f"V{words.shape[2]}")[..., 0]
             ranks = np.unique(whole, return_inverse=True)[1].reshape(totals.shape)

@@ -10,10 +10,10 @@ from nbldpc._checks import Symbols
 from nbldpc.codes.code import Code
 from nbldpc.codes.digits import digits_of
 from nbldpc.decoders.engine.threads import check_cancelled
-from nbldpc.kernels.drivers.recipe import building
 from nbldpc.kernels.elimination.echelon import new_echelon
 from nbldpc.kernels.elimination.flips import Labels, new_cells, new_trials, sums_tried
 from nbldpc.kernels.elimination.reencoding import Attempts, reencoding_kernel, weigh_digits
+from nbldpc.kernels.lanes.compiling import building
 
 # At these sizes one elimination takes most of a second.
 MOST_BITS, MOST_DIGITS = 10_000, 2_500

@@ -5,8 +5,8 @@ from typing import Any
 import numpy as np
 
 from nbldpc.kernels.drivers.nodes import BUSY, WAITING, Tree
-from nbldpc.kernels.drivers.recipe import Recipe
 from nbldpc.kernels.lanes.records import Graph, aligned_zeros
+from nbldpc.kernels.layouts.layout import Layout
 
 MOST_BYTES = 2**30  # of waiting nodes
 _BLOCK_BYTES = 2**25
@@ -15,13 +15,11 @@ _BLOCK_BYTES = 2**25
 class Room:
     """Waiting nodes lie in blocks that never move, so growing costs neither time nor a copy."""
 
-    def __init__(self, recipe: Recipe, graph: Graph) -> None:
-        q, self._width = recipe.alphabet.q, recipe.lane.width
+    def __init__(self, layout: Layout, graph: Graph) -> None:
+        q, self._width = layout.q, layout.lane.width
         width, size, self._duals = self._width, graph.n * q, 4 * len(graph.slots)
         self._node_bytes = (self._duals + size + 63) & -64
-        self.memory = recipe.layout.allocate(graph)._replace(
-            totals=aligned_zeros(q * width, np.float64)
-        )
+        self.memory = layout.allocate(graph)._replace(totals=aligned_zeros(q * width, np.float64))
         self._blocks: list[Any] = []
         self.tree = Tree(
             counts=np.zeros(5, np.int64),
@@ -62,11 +60,9 @@ class Room:
         return fits
 
     def _add_block(self, count: int) -> None:
-        tree, block, places = (
-            self.tree,
-            np.empty((count, self._node_bytes), np.uint8),
-            np.arange(count),
-        )
+        tree = self.tree
+        block = np.empty((count, self._node_bytes), np.uint8)
+        places = np.arange(count)
         self._blocks.append(block)
         self.tree = tree._replace(
             capacity=tree.capacity + count,

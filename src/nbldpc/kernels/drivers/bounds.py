@@ -73,9 +73,7 @@ def _make_add_checks(alphabet: Alphabet, lane: LaneType, aligned: bool) -> Kerne
                     terms[row] = terms[row] - u[k]
                 branches = u if aligned else merged
                 if not aligned:
-                    to_branches(
-                        merged, u, graph.state_of, graph.symbol_of, graph.coefficients[edge], u
-                    )
+                    to_branches(merged, u, graph, edge)
                 if edge == end - 1:
                     lowest, before = splat(wide, math.inf), as_rows(wide, memory.totals)
                     for s in range(q):
@@ -100,11 +98,9 @@ def make_bound(alphabet: Alphabet, lane: LaneType, aligned: bool) -> Kernel:
 
     @inline
     def bound(graph: Graph, memory: Memory, problem: Problem, tree: Tree, cutoff: float) -> None:
-        terms, barred, halves = (
-            as_rows(wide, tree.terms),
-            as_rows(vector, tree.barred),
-            scratch(wide, 2),
-        )
+        terms = as_rows(wide, tree.terms)
+        barred = as_rows(vector, tree.barred)
+        halves = scratch(wide, 2)
         halves[0], halves[1] = 0, 0
         for k in range(graph.n * q):
             terms[k] = select(barred[k] > 0, math.inf, splat(wide, problem.costs[k]))

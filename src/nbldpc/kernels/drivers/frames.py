@@ -6,10 +6,9 @@ Sets of lanes are integers, with bit l for lane l.
 from collections.abc import Callable
 from functools import cache
 
-from nbldpc.kernels.drivers.recipe import Recipe, building
 from nbldpc.kernels.drivers.refill import make_age, make_refill
 from nbldpc.kernels.drivers.retire import News, make_retire
-from nbldpc.kernels.lanes.compiling import Kernel, Parts, compiled, inline
+from nbldpc.kernels.lanes.compiling import Kernel, Parts, building, compiled, inline
 from nbldpc.kernels.lanes.machine import flush_denormals, pointers
 from nbldpc.kernels.lanes.operations import fractions
 from nbldpc.kernels.lanes.records import Batch, Graph, Lanes, LaneType, Memory, Settings, Tenants
@@ -23,6 +22,7 @@ from nbldpc.kernels.lanes.simd import (
     splat,
     vector_type,
 )
+from nbldpc.kernels.layouts.layout import Layout
 from nbldpc.kernels.trellis.floors import floored_lanes
 from nbldpc.kernels.trellis.method import make_sweep
 
@@ -76,28 +76,28 @@ def make_lanes(lane: LaneType, row: LaneType) -> Kernel:
     return lanes_of
 
 
-def decoding_kernel(recipe: Recipe) -> Callable[[Graph, Batch, Settings, Memory], None]:
+def decoding_kernel(layout: Layout) -> Callable[[Graph, Batch, Settings, Memory], None]:
     with building:
-        return _build(recipe)
+        return _build(layout)
 
 
 @cache
-def _build(recipe: Recipe) -> Kernel:
-    layout, sweep = recipe.layout, recipe.method.sweep
+def _build(layout: Layout) -> Kernel:
+    sweep = layout.method.sweep
     parts = Parts(
         "parts",
-        vector=recipe.lane.vector,
-        symbols=recipe.lane.symbols,
-        integers=vector_type("int64", recipe.lane.width),
-        floats=vector_type("float64", recipe.lane.width),
-        has_floors=recipe.semiring.has_floors,
-        floored_rows=0 if recipe.semiring.holds_costs or not sweep.divides else recipe.alphabet.q,
-        refill=make_refill(recipe.semiring, recipe.alphabet.q, layout.load(), layout.deal()),
-        age=make_age(recipe.semiring, sweep.has_offset),
-        lanes_of=make_lanes(recipe.lane, layout.states().row),
+        vector=layout.lane.vector,
+        symbols=layout.lane.symbols,
+        integers=vector_type("int64", layout.lane.width),
+        floats=vector_type("float64", layout.lane.width),
+        has_floors=layout.semiring.has_floors,
+        floored_rows=0 if layout.semiring.holds_costs or not sweep.divides else layout.q,
+        refill=make_refill(layout.semiring, layout.q, layout.load(), layout.deal()),
+        age=make_age(layout.semiring, sweep.has_offset),
+        lanes_of=make_lanes(layout.lane, layout.states().row),
         sweep=make_sweep(sweep, layout.states()),
         test=layout.test(),
-        retire=make_retire(recipe),
+        retire=make_retire(layout),
     )
 
     def decode(arrays: Graph, frames: Batch, options: Settings, buffers: Memory) -> None:
@@ -147,4 +147,4 @@ def _build(recipe: Recipe) -> Kernel:
                 news = News(valid, due, watched, floored)
                 busy &= ~parts.retire(graph, batch, settings, memory, tenants, news)
 
-    return compiled(decode, recipe.variant)
+    return compiled(decode, layout.variant)

@@ -74,10 +74,8 @@ def make_resume(q: int, width: int) -> Kernel:
                         messages[k * width] = saved_duals[k]
                     for k in range(size):
                         barred[k * width] = saved_barred[k]
-                    tree.depths[lane], tree.bounds[lane] = (
-                        tree.saved_depths[slot],
-                        tree.saved_bounds[slot],
-                    )
+                    tree.depths[lane] = tree.saved_depths[slot]
+                    tree.bounds[lane] = tree.saved_bounds[slot]
                     counts[BUSY] |= 1 << lane
             count += counts[BUSY] >> lane & 1
         return count

@@ -64,8 +64,7 @@ def make_prove(alphabet: Alphabet, lane_type: LaneType) -> Kernel:
                     if costs[i * q + a] == math.inf:
                         u[a] = math.inf
                 path += u[symbol_at(memory.symbols, i, lane)]
-                h = graph.coefficients[edge]
-                to_branches(branches, duals, graph.state_of, graph.symbol_of, h, duals)
+                to_branches(branches, duals, graph, edge)
                 combine(forward, forward, branches, duals)
             lowest = mu[memory.targets[check * width + lane]]
             attained = attained and path == lowest

@@ -4,12 +4,7 @@ import math
 from functools import cache
 
 from nbldpc.kernels.lanes.compiling import Kernel, inline
-from nbldpc.kernels.lanes.machine import (
-    advance,
-    count_ones,
-    load_alone,
-    take_ticket,
-)
+from nbldpc.kernels.lanes.machine import advance, count_ones, load_alone, take_ticket
 from nbldpc.kernels.lanes.records import (
     DECODED,
     FAILED,

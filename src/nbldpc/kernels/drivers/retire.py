@@ -8,7 +8,6 @@ from typing import NamedTuple
 import numpy as np
 
 from nbldpc.kernels.drivers.proof import make_prove
-from nbldpc.kernels.drivers.recipe import Recipe
 from nbldpc.kernels.lanes.compiling import Kernel, inline
 from nbldpc.kernels.lanes.decisions import make_symbol_at, make_write_word
 from nbldpc.kernels.lanes.machine import advance
@@ -25,6 +24,7 @@ from nbldpc.kernels.lanes.records import (
     Tenants,
 )
 from nbldpc.kernels.lanes.simd import Pointer
+from nbldpc.kernels.layouts.layout import Layout
 from nbldpc.kernels.trellis.floors import make_floor_tests
 from nbldpc.kernels.trellis.states import make_addition
 
@@ -79,12 +79,12 @@ def _make_count_broken(alphabet: Alphabet, width: int) -> Kernel:
     return count_broken
 
 
-def make_retire(recipe: Recipe) -> Kernel:
+def make_retire(layout: Layout) -> Kernel:
     """retire(...) gives the lanes whose frames have ended."""
-    q, width, certify = recipe.alphabet.q, recipe.lane.width, recipe.certify
-    has_floors, layout = recipe.semiring.has_floors, recipe.layout
-    word_cost, prove = _make_word_cost(q, width), make_prove(recipe.alphabet, recipe.lane)
-    count_broken = _make_count_broken(recipe.alphabet, width)
+    q, width, certify = layout.q, layout.lane.width, layout.certify
+    has_floors = layout.semiring.has_floors
+    word_cost, prove = _make_word_cost(q, width), make_prove(layout.alphabet, layout.lane)
+    count_broken = _make_count_broken(layout.alphabet, width)
     write_word, write_beliefs = make_write_word(q, width), layout.write_beliefs()
     defies_channel, defies_a_check = make_floor_tests(layout.states(), layout.message_at())
 

@@ -22,8 +22,7 @@ from nbldpc.kernels.drivers.nodes import (
     make_branch,
     make_resume,
 )
-from nbldpc.kernels.drivers.recipe import Recipe, building
-from nbldpc.kernels.lanes.compiling import Kernel, Parts, compiled, inline
+from nbldpc.kernels.lanes.compiling import Kernel, Parts, building, compiled, inline
 from nbldpc.kernels.lanes.decisions import make_keep_symbols, make_symbol_at, make_write_word
 from nbldpc.kernels.lanes.machine import advance, pointers
 from nbldpc.kernels.lanes.records import Graph, LaneType, Memory
@@ -38,8 +37,9 @@ from nbldpc.kernels.lanes.simd import (
     select,
     splat,
 )
-from nbldpc.kernels.layouts.abreast.stopping import make_satisfied
+from nbldpc.kernels.layouts.layout import Layout
 from nbldpc.kernels.trellis.method import make_sweep
+from nbldpc.kernels.trellis.parity import make_satisfied
 
 # Why a call ended.
 FINISHED, PAUSED, OUT_OF_NODES, OUT_OF_ROOM = range(4)
@@ -96,11 +96,11 @@ def _make_choose(lane: LaneType, q: int) -> Kernel:
 
 
 @cache
-def _make_settle(recipe: Recipe) -> Kernel:
+def _make_settle(layout: Layout) -> Kernel:
     """After a node's sweeps: keep its word if that is the best so far, and prune or branch."""
-    q, width, integers = recipe.alphabet.q, recipe.lane.width, recipe.lane.symbols
-    bound = make_bound(recipe.alphabet, recipe.lane, recipe.method.is_aligned(recipe.plain))
-    choose, satisfied = _make_choose(recipe.lane, q), make_satisfied(recipe.alphabet, recipe.lane)
+    q, width, integers = layout.q, layout.lane.width, layout.lane.symbols
+    bound = make_bound(layout.alphabet, layout.lane, layout.is_aligned)
+    choose, satisfied = _make_choose(layout.lane, q), make_satisfied(layout.alphabet, layout.lane)
     branch = make_branch(q, width)
     symbol_at, write_word = make_symbol_at(q, width), make_write_word(q, width)
 
@@ -136,23 +136,23 @@ def _make_settle(recipe: Recipe) -> Kernel:
     return settle
 
 
-def tree_kernel(recipe: Recipe) -> Kernel:
+def tree_kernel(layout: Layout) -> Kernel:
     with building:
-        return _build(recipe)
+        return _build(layout)
 
 
 @cache
-def _build(recipe: Recipe) -> Kernel:
-    q, width = recipe.alphabet.q, recipe.lane.width
+def _build(layout: Layout) -> Kernel:
+    q, width = layout.q, layout.lane.width
     parts = Parts(
         "parts",
-        vector=recipe.lane.vector,
-        symbols=recipe.lane.symbols,
+        vector=layout.lane.vector,
+        symbols=layout.lane.symbols,
         resume=make_resume(q, width),
-        restart=_make_restart(recipe.lane, q),
-        lanes_of=make_lanes(recipe.lane, recipe.lane),
-        sweep=make_sweep(recipe.method.sweep, recipe.layout.states()),
-        settle=_make_settle(recipe),
+        restart=_make_restart(layout.lane, q),
+        lanes_of=make_lanes(layout.lane, layout.lane),
+        sweep=make_sweep(layout.method.sweep, layout.states()),
+        settle=_make_settle(layout),
     )
 
     def search(
@@ -166,17 +166,13 @@ def _build(recipe: Recipe) -> Kernel:
         sweeps: int,
     ) -> int:
         """Run so many sweeps. A node has one for each ω, and averages the last ones' beliefs."""
-        graph, memory, problem, tree = (
-            pointers(arrays),
-            pointers(buffers),
-            pointers(given),
-            pointers(nodes),
-        )
-        counts, sums, unused = (
-            tree.counts,
-            as_rows(parts.vector, tree.sums),
-            scratch(parts.vector, SCHEDULE_ROWS),
-        )
+        graph = pointers(arrays)
+        memory = pointers(buffers)
+        problem = pointers(given)
+        tree = pointers(nodes)
+        counts = tree.counts
+        sums = as_rows(parts.vector, tree.sums)
+        unused = scratch(parts.vector, SCHEDULE_ROWS)
         unused[2], unused[3] = 0, 0
         for _ in range(sweeps):
             if not counts[SWEPT]:
@@ -204,4 +200,4 @@ def _build(recipe: Recipe) -> Kernel:
                     break
         return PAUSED
 
-    return compiled(search, recipe.variant)
+    return compiled(search, layout.variant)

@@ -154,12 +154,10 @@ def make_reduce(binary: bool) -> Kernel:
     If that is not 1, the basis has taken the vector in.
     """
     vectors = vectors_for(binary)
-    shift, entry, leading, add_multiple = (
-        vectors.shift,
-        vectors.entry,
-        vectors.leading,
-        vectors.add_multiple,
-    )
+    shift = vectors.shift
+    entry = vectors.entry
+    leading = vectors.leading
+    add_multiple = vectors.add_multiple
 
     @inline
     def reduce(matrix: DigitMatrix, echelon: Echelon, rank: int) -> int:
@@ -190,12 +188,10 @@ def make_reduce(binary: bool) -> Kernel:
 def make_eliminate(binary: bool) -> Kernel:
     """eliminate(...) takes in the digits of `order`, and gives the number of pivots."""
     vectors, reduce = vectors_for(binary), make_reduce(binary)
-    shift, entry, add_entry, add_multiple = (
-        vectors.shift,
-        vectors.entry,
-        vectors.add_entry,
-        vectors.add_multiple,
-    )
+    shift = vectors.shift
+    entry = vectors.entry
+    add_entry = vectors.add_entry
+    add_multiple = vectors.add_multiple
 
     @inline
     def eliminate(matrix: DigitMatrix, echelon: Echelon, order: Pointer) -> int:

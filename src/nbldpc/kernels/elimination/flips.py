@@ -171,11 +171,9 @@ def make_try_flips(binary: bool) -> Kernel:
         """The first of these flips that brings the sum so far below `lowest`, or `end`."""
         sums, outside = advance(trials.sums, depth * trials.stride), trials.outside[depth]
         for pick in range(start, end):
-            total, i, flip = (
-                outside,
-                trials.positions[pick],
-                advance(trials.flips, pick * trials.stride),
-            )
+            total = outside
+            i = trials.positions[pick]
+            flip = advance(trials.flips, pick * trials.stride)
             if i >= 0:
                 own, before = advance(costs, i * labels.q), trials.word[i]
                 total += own[plus(before, trials.changes[pick], labels)] - own[before]
@@ -214,16 +212,12 @@ def make_try_flips(binary: bool) -> Kernel:
             pick = cheaper if depth == deepest else pick
             if pick < end:
                 i, outside = trials.positions[pick], trials.outside[depth]
-                sums, flip = (
-                    advance(trials.sums, depth * stride),
-                    advance(trials.flips, pick * stride),
-                )
+                sums = advance(trials.sums, depth * stride)
+                flip = advance(trials.flips, pick * stride)
                 if i >= 0:
                     own, before = advance(costs, i * labels.q), word[i]
-                    word[i], trials.replaced[depth] = (
-                        plus(before, trials.changes[pick], labels),
-                        before,
-                    )
+                    word[i] = plus(before, trials.changes[pick], labels)
+                    trials.replaced[depth] = before
                     outside += own[word[i]] - own[before]
                 if cheaper == pick:
                     lowest = consider(best, lowest, costs, sums, flip, labels, cells, trials)

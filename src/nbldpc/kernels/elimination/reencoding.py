@@ -126,11 +126,9 @@ def _make_reencode(binary: bool) -> Kernel:
         # A zero divisor can leave a pivot some freedom. Use it, on the most reliable first.
         for slot in range(0 if binary else rank - 1, 0 if binary else -1, -1):
             digit, best, times = echelon.pivots[slot], -1.0, 0
-            value, step, radix = (
-                _digit_value(word, digit, labels),
-                echelon.multiples[digit],
-                labels.radices[digit],
-            )
+            value = _digit_value(word, digit, labels)
+            step = echelon.multiples[digit]
+            radix = labels.radices[digit]
             for count in range(radix // step):
                 weight = weights[digit * modulus + (value + count * step) % radix]
                 if weight > best:

@@ -49,10 +49,8 @@ def _take(graph: Incidence, growth: Growth, i: int) -> int:
         if growth.is_touched[check]:
             continue
         growth.is_touched[check], added = 1, added + 1
-        start, degree = (
-            graph.row_starts[check],
-            graph.row_starts[check + 1] - graph.row_starts[check],
-        )
+        start = graph.row_starts[check]
+        degree = graph.row_starts[check + 1] - graph.row_starts[check]
         turn = drawn_below(growth.counter, degree)
         for t in range(degree):
             other = graph.row_columns[start + (t + turn) % degree]

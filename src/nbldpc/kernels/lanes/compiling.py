@@ -1,7 +1,7 @@
 """How kernels are compiled and kept on disk."""
 
-import gc
 import hashlib
+import threading
 from collections.abc import Callable
 from contextlib import suppress
 from functools import cache
@@ -14,12 +14,13 @@ from llvmlite.binding import get_host_cpu_name
 from numba.core import event
 
 from nbldpc.kernels.lanes.compiler.caching import ForgivingCache
-from nbldpc.kernels.lanes.compiler.clock import compiles_ours
+from nbldpc.kernels.lanes.compiler.collector import PausingCollection
 from nbldpc.kernels.lanes.compiler.pieces import inline as inline
 
 Kernel = Callable[..., Any]
 
-_OBJECTS_SPARED = 1_500_000
+# Held while a kernel is put together, so that two threads do not each compile their own.
+building = threading.Lock()
 _OPTIONS = {"_nrt": False, "error_model": "numpy", "no_cfunc_wrapper": True}
 
 
@@ -43,32 +44,7 @@ class Parts(ModuleType):
         return str, (self.__name__,)
 
 
-class _PausingCollection(event.Listener):
-    """The garbage collector's rounds through the compiler's objects take a tenth of its time.
-
-    Even one round afterwards takes a twentieth. So the first kernels' objects go straight to the
-    oldest generation, which keeps about 60 MB until Python's next full collection.
-    """
-
-    def __init__(self) -> None:
-        self._paused: list[bool] = []
-        self._room = _OBJECTS_SPARED
-
-    def on_start(self, started: Any) -> None:
-        self._paused.append(compiles_ours(started) and gc.isenabled())
-        if self._paused[-1]:
-            gc.disable()
-
-    def on_end(self, _: Any) -> None:
-        if self._paused and self._paused.pop():
-            self._room -= gc.get_count()[0]
-            if self._room > 0 and not gc.get_freeze_count():
-                gc.freeze()
-                gc.unfreeze()
-            gc.enable()
-
-
-event.register("numba:compile", _PausingCollection())
+event.register("numba:compile", PausingCollection())
 
 
 @cache

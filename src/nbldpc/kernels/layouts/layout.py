@@ -1,27 +1,49 @@
-"""What the frame driver needs from a way of laying frames out in vectors."""
+"""What a driver needs from a way of laying frames out in vectors."""
 
+import hashlib
 from abc import ABC, abstractmethod
 from collections.abc import Hashable
-from typing import TYPE_CHECKING
+from dataclasses import dataclass
 
 from nbldpc.kernels.lanes.compiling import Kernel
-from nbldpc.kernels.lanes.records import Graph, LaneType, Memory
+from nbldpc.kernels.lanes.records import Alphabet, Graph, LaneType, Memory
+from nbldpc.kernels.trellis.method import Method
+from nbldpc.kernels.trellis.semirings import Semiring
 from nbldpc.kernels.trellis.states import States
 
-if TYPE_CHECKING:
-    from nbldpc.kernels.drivers.recipe import Recipe
-    from nbldpc.kernels.trellis.method import Method
 
-
+@dataclass(frozen=True)
 class Layout(ABC):
-    """A recipe's `lane` has a place for each frame that is decoded at once."""
+    """All that a driver is compiled for. `lane` has a place for each frame decoded at once."""
 
-    def __init__(self, recipe: "Recipe") -> None:
-        self.recipe, self.q = recipe, recipe.alphabet.q
+    alphabet: Alphabet
+    lane: LaneType
+    method: Method
+    plain: bool
+    cost_type: str
+    certify: bool
+
+    @property
+    def q(self) -> int:
+        return self.alphabet.q
+
+    @property
+    def semiring(self) -> Semiring:
+        return self.method.semiring(self.lane)
+
+    @property
+    def is_aligned(self) -> bool:
+        """Whether edges store their values in branch order: LCLP's steps go in symbol order."""
+        return self.plain and not self.method.sweep.goes_symbol_by_symbol
+
+    @property
+    def variant(self) -> str:
+        """Tells this kernel from all others in the cache."""
+        return f"{self}{hashlib.sha256(self.alphabet.addition).hexdigest()}"
 
     @staticmethod
     @abstractmethod
-    def lane(method: "Method", n: int, q: int, element: str) -> LaneType: ...
+    def lane_for(method: Method, n: int, q: int, element: str) -> LaneType: ...
 
     @abstractmethod
     def states(self) -> States: ...

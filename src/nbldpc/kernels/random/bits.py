@@ -67,17 +67,13 @@ def _leap(high: Vector, low: Vector, addend: Any) -> tuple[Vector, Vector]:
 @inline
 def draw(out: Words, state: Words) -> None:
     current, increment, whole = (state[0], state[1]), (state[2], state[3]), len(out) // _LANES
-    lanes, addend, rows = (
-        scratch(_VECTOR, 2),
-        (_ZERO, _ZERO),
-        as_rows(_VECTOR, pointers(_Output(out)).words),
-    )
+    lanes = scratch(_VECTOR, 2)
+    addend = (_ZERO, _ZERO)
+    rows = as_rows(_VECTOR, pointers(_Output(out)).words)
     if whole:
         for lane in range(_LANES):
-            current, addend = (
-                multiply_add_128(current, _STEP, increment),
-                multiply_add_128(addend, _STEP, increment),
-            )
+            current = multiply_add_128(current, _STEP, increment)
+            addend = multiply_add_128(addend, _STEP, increment)
             scalars(lanes)[lane], scalars(lanes)[_LANES + lane] = current
         high, low = lanes[0], lanes[1]
         for k in range(whole):

@@ -33,11 +33,9 @@ class Terms(NamedTuple):
 @compiled
 def add_terms(mixture: Components, frames: Terms) -> None:
     components, terms = pointers(mixture), pointers(frames)
-    gains, sums, tilts = (
-        as_rows(_LANES, terms.gains),
-        as_rows(_LANES, terms.sums),
-        components.tilt_count,
-    )
+    gains = as_rows(_LANES, terms.gains)
+    sums = as_rows(_LANES, terms.sums)
+    tilts = components.tilt_count
     reference = as_rows(_LANES, terms.reference)[0]
     for word in range(components.word_count):
         gain, own = splat(_LANES, 0), sums + components.classes[word] * tilts

@@ -35,13 +35,10 @@ def _make_offer(semiring: Semiring, q: int) -> Kernel:
     return offer
 
 
-def block_ascent(states: States, steps_far: bool = True) -> Rule:
+def block_ascent(states: States, rounds_from_zero: bool = False) -> Rule:
     """FastLP: move all of an edge's symbols at once, by ω/2 · (B - u - M)."""
     q, plain, vector = states.alphabet.q, states.plain, states.semiring.lane.vector
     bound_spread, take_fraction = make_bound_spread(q), make_take_fraction(q, states.semiring.lane)
-    # Rounding from the lowest symbol takes a sixth of a sweep. With up to 4 symbols and long steps,
-    # rounding from symbol 0 favours no word that 400,000 paired frames can show.
-    rounds_from_zero = steps_far and q <= 4
 
     @inline
     def update(lanes: Lanes, edge: int, u: Rows, M: Rows, forward: Rows, backward: Rows) -> None:
@@ -110,7 +107,7 @@ def alternative_ascent(states: States) -> Rule:
     @inline
     def update(lanes: Lanes, edge: int, u: Rows, M: Rows, forward: Rows, backward: Rows) -> None:
         B, branches, mu_bar = scratch(vector, q), scratch(vector, q), scratch(vector, q)
-        kappa, stored, h = lanes.kappa, edge * (q - 1) - 1, lanes.coefficients[edge]
+        kappa, stored = lanes.kappa, edge * (q - 1) - 1
         beliefs = lanes.beliefs + (lanes.slots[stored + 1] - 1)
         B[0], lowest = 0, M[0]
         for a in range(1, q):
@@ -118,7 +115,7 @@ def alternative_ascent(states: States) -> Rule:
         top = lowest + lanes.limit
         for a in range(1, q):
             own, u[a] = u[a], impossible
-            to_branches(branches, u, lanes.state_of, lanes.symbol_of, h, kappa)
+            to_branches(branches, u, lanes, edge)
             combine(mu_bar, forward, branches, kappa)
             rival_B, rival_C = B[0], mu_bar[0] + backward[0]
             for s in range(1, q):
@@ -134,7 +131,7 @@ def alternative_ascent(states: States) -> Rule:
 
 
 BLOCK = Sweep("block", lambda states: paired_sweep(states, block_ascent(states)))
-SHORT_BLOCK = Sweep("short block", lambda states: paired_sweep(states, block_ascent(states, False)))
+_ROUGH_BLOCK = Sweep("rough block", lambda states: paired_sweep(states, block_ascent(states, True)))
 COORDINATE = Sweep(
     "coordinate",
     lambda states: trellis_sweep(states, coordinate_ascent(states)),
@@ -145,3 +142,10 @@ ALTERNATIVE = Sweep(
     lambda states: trellis_sweep(states, alternative_ascent(states)),
     has_plain_form=False,
 )
+
+
+def block_in_int16(q: int, omega: float) -> Sweep:
+    """Rounding from the lowest symbol takes a sixth of a sweep. With up to 4 symbols and long
+    steps, rounding from symbol 0 favours no word that 400,000 paired frames can show.
+    """
+    return _ROUGH_BLOCK if 2 < q <= 4 and omega > 1.68 else BLOCK

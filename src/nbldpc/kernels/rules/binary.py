@@ -13,7 +13,6 @@ from nbldpc.kernels.lanes.simd import Rows, Vector, maximum, minimum, reinterpre
 from nbldpc.kernels.rules.edges import make_recall
 from nbldpc.kernels.trellis.floors import LARGEST_LOG_ODDS
 from nbldpc.kernels.trellis.states import States
-from nbldpc.kernels.trellis.sweep import sweep_with
 
 
 def make_saturate(saturates: bool) -> Kernel:
@@ -52,7 +51,7 @@ def binary_checks(states: States, layered: bool, corrected: bool, saturates: boo
             if layered:
                 lanes.beliefs[slots[t]] = saturate(offer + message, lanes)
 
-    return sweep_with(update_check)
+    return states.walk(update_check)
 
 
 @inline
@@ -87,4 +86,4 @@ def log_odds_checks(states: States, layered: bool) -> Kernel:
             if layered:
                 lanes.beliefs[slots[t]] = offer + message
 
-    return sweep_with(update_check)
+    return states.walk(update_check)

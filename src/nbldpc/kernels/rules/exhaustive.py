@@ -2,7 +2,7 @@
 
 from nbldpc.kernels.lanes.compiling import Kernel, inline
 from nbldpc.kernels.lanes.records import Lanes
-from nbldpc.kernels.lanes.simd import Pointer, scratch
+from nbldpc.kernels.lanes.simd import Rows, scratch
 from nbldpc.kernels.rules.ascent import coordinate_ascent
 from nbldpc.kernels.trellis.states import States
 from nbldpc.kernels.trellis.sweep import Sweep
@@ -16,33 +16,31 @@ def _exhaustive_sweep(states: States) -> Kernel:
     offer, update = rule.offer, rule.update
 
     @inline
-    def sweep(lanes: Lanes, starts: Pointer, m: int) -> None:
+    def update_check(lanes: Lanes, first: int, last: int, target: Rows) -> None:
         start, others, marginals = scratch(vector, q), scratch(vector, q), scratch(vector, q)
-        for check in range(m):
-            first = starts[check]
-            degree = starts[check + 1] - first
-            certain(start, lanes.targets[check])
-            settings = 1
-            for t in range(degree):
-                offer(lanes, first + t, lanes.work + q * t)
-                settings *= q if t else 1
-            for t in range(degree):
-                for s in range(q):
-                    others[s] = impossible
-                for setting in range(settings):
-                    digits, state, cost = setting, 0, lanes.work[0]  # u[0] is always 0
-                    for other in range(degree):
-                        if other != t:
-                            digits, a = digits // q, digits % q
-                            h = lanes.coefficients[first + other]
-                            state = add(state, lanes.state_of[h * q + a])
-                            cost = cost + lanes.work[q * other + a]
-                    others[state] = plus(others[state], cost, lanes.kappa)
-                combine(others, others, start, lanes.kappa)
-                to_marginals(marginals, others, lanes.state_of, lanes.coefficients[first + t])
-                update(lanes, first + t, lanes.work + q * t, marginals, start, start)
+        certain(start, target[0])
+        settings = 1
+        for t in range(last + 1):
+            offer(lanes, first + t, lanes.work + q * t)
+            settings *= q if t else 1
+        for t in range(last + 1):
+            for s in range(q):
+                others[s] = impossible
+            for setting in range(settings):
+                digits, state, cost = setting, 0, lanes.work[0]  # u[0] is always 0
+                for other in range(last + 1):
+                    if other != t:
+                        digits, a = digits // q, digits % q
+                        state = add(
+                            state, lanes.state_of[lanes.coefficients[first + other] * q + a]
+                        )
+                        cost = cost + lanes.work[q * other + a]
+                others[state] = plus(others[state], cost, lanes.kappa)
+            combine(others, others, start, lanes.kappa)
+            to_marginals(marginals, others, lanes, first + t)
+            update(lanes, first + t, lanes.work + q * t, marginals, start, start)
 
-    return sweep
+    return states.walk(update_check)
 
 
 EXHAUSTIVE = Sweep("exhaustive", _exhaustive_sweep, has_plain_form=False)

@@ -14,9 +14,8 @@ from functools import cache
 import numpy as np
 
 from nbldpc.kernels.lanes.compiling import Kernel, inline
-from nbldpc.kernels.lanes.records import Alphabet, LaneType
+from nbldpc.kernels.lanes.records import Alphabet, Lanes, LaneType
 from nbldpc.kernels.lanes.simd import (
-    Pointer,
     Rows,
     Vector,
     VectorType,
@@ -28,6 +27,7 @@ from nbldpc.kernels.lanes.simd import (
 )
 from nbldpc.kernels.trellis.blocks import make_blocked_combine
 from nbldpc.kernels.trellis.semirings import Semiring
+from nbldpc.kernels.trellis.walks import one_by_one
 
 
 @dataclass(frozen=True)
@@ -39,10 +39,10 @@ class States:
     copy: Kernel  # (out, metric)
     certain: Kernel  # (out, target): only the state -target is possible
     shift: Kernel  # (metric, target): subtract the target from every state, in the plain form
-    branches: Kernel  # (out, metric of an edge, state_of, symbol_of, coefficient, kappa)
+    branches: Kernel  # (out, metric of an edge, lanes, edge); without κ, a graph serves as lanes
     combine: Kernel  # (out, left, right, kappa): the convolution; out may be an input
     normalize: Kernel  # (metric)
-    marginals: Kernel  # (out, metric of the other edges' sum, state_of, coefficient)
+    marginals: Kernel  # (out, metric of the other edges' sum, lanes, edge)
     # What a metric is made of: so many rows of this type. A stored message takes `stride` rows.
     row: LaneType
     rows: int
@@ -53,6 +53,7 @@ class States:
     resolution: float = 1e-12
     # Spectra are too large for registers, and too costly to make twice.
     work_in_place: bool = False
+    walk: Kernel = one_by_one
 
     @property
     def vector(self) -> VectorType:
@@ -100,12 +101,10 @@ def _make_normalize(semiring: Semiring, q: int, anchored: bool) -> Kernel:
 
 @cache
 def _make_shift(alphabet: Alphabet, semiring: Semiring) -> Kernel:
-    q, vector, add, anchored = (
-        alphabet.q,
-        semiring.lane.vector,
-        make_addition(alphabet),
-        semiring.is_anchored,
-    )
+    q = alphabet.q
+    vector = semiring.lane.vector
+    add = make_addition(alphabet)
+    anchored = semiring.is_anchored
     # Where a state is the sum of its bits, log q moves serve for q targets.
     by_bits = alphabet.adds_by_xor or alphabet.arithmetic == "modular"
     moves = (q - 1).bit_length() if by_bits else q - 1
@@ -139,7 +138,7 @@ def direct_states(alphabet: Alphabet, semiring: Semiring, plain: bool, aligned: 
     negatives = np.argmin(alphabet.table, axis=1)
     anchored = plain and semiring.is_anchored
     first = int(anchored)
-    holds_costs = semiring.holds_costs
+    holds_costs, is_soft = semiring.holds_costs, semiring.is_soft
 
     @inline
     def copy(out: Rows, metric: Rows) -> None:
@@ -156,22 +155,20 @@ def direct_states(alphabet: Alphabet, semiring: Semiring, plain: bool, aligned: 
         return metric[a] if holds_costs else metric[a] * metric[q]
 
     @inline
-    def permuted_branches(
-        out: Rows, metric: Rows, state_of: Pointer, symbol_of: Pointer, h: int, kappa: Rows
-    ) -> None:
+    def permuted_branches(out: Rows, metric: Rows, lanes: Lanes, edge: int) -> None:
+        h = lanes.coefficients[edge]
         for s in range(first, q):
-            out[s] = weight(metric, s if aligned else symbol_of[h * q + s])
+            out[s] = weight(metric, s if aligned else lanes.symbol_of[h * q + s])
 
     @inline
-    def merged_branches(
-        out: Rows, metric: Rows, state_of: Pointer, symbol_of: Pointer, h: int, kappa: Rows
-    ) -> None:
+    def merged_branches(out: Rows, metric: Rows, lanes: Lanes, edge: int) -> None:
         # A zero divisor sends several symbols along one branch, and none along others.
         for s in range(q):
             out[s] = zero
+        h = lanes.coefficients[edge]
         for a in range(q):
-            s = state_of[h * q + a]
-            out[s] = plus(out[s], weight(metric, a), kappa)
+            s = lanes.state_of[h * q + a]
+            out[s] = plus(out[s], weight(metric, a), lanes.kappa if is_soft else out)
 
     @inline
     def combine(out: Rows, left: Rows, right: Rows, kappa: Rows) -> None:
@@ -190,10 +187,11 @@ def direct_states(alphabet: Alphabet, semiring: Semiring, plain: bool, aligned: 
         pass
 
     @inline
-    def marginals(out: Rows, others: Rows, state_of: Pointer, h: int) -> None:
+    def marginals(out: Rows, others: Rows, lanes: Lanes, edge: int) -> None:
         out[0] = one
+        h = lanes.coefficients[edge]
         for a in range(first, q):
-            out[a] = others[negatives[a if aligned else state_of[h * q + a]]]
+            out[a] = others[negatives[a if aligned else lanes.state_of[h * q + a]]]
 
     # Convolving two distributions gives a distribution, and two lowest costs of 0 give another.
     normalize = _make_normalize(semiring, q, anchored) if semiring.is_anchored else keep

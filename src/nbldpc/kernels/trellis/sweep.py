@@ -5,8 +5,10 @@ from dataclasses import dataclass, field
 
 from nbldpc.kernels.lanes.compiling import Kernel, inline
 from nbldpc.kernels.lanes.records import Lanes
-from nbldpc.kernels.lanes.simd import Pointer, Rows, as_rows, scratch, splat
+from nbldpc.kernels.lanes.simd import Rows, as_rows, scratch, splat
 from nbldpc.kernels.trellis.states import States
+
+WORK_METRICS = 3  # for each edge of a check
 
 
 @dataclass(frozen=True)
@@ -37,33 +39,28 @@ class Sweep:
     has_offset: bool = False  # whether it reads `lanes.offset`
 
 
-def _passes(states: States, rule: Rule) -> tuple[Kernel, Kernel]:
-    """Compute ν once per check, then advance μ edge by edge: O(d q²) for a check of degree d.
+def make_steps(states: States, rule: Rule) -> tuple[Kernel, Kernel]:
+    """One edge's part in computing ν, and then in advancing μ: O(d q²) for a check of degree d.
 
     Backward metrics are indexed by the sum of the remaining edges, so ν(s) is `backward[-s]`.
+    An edge's `work` holds ν after it, its branches, and its own metric. `running` is ν, and then μ.
     """
     rows, plain, stride = states.rows, states.plain, states.stride
     vector, edge_vector, symbols = states.vector, states.row.vector, states.semiring.lane.symbols
-    copy, certain, to_branches = states.copy, states.certain, states.branches
-    combine, normalize, to_marginals = states.combine, states.normalize, states.marginals
-    shift = states.shift
-    offer, update, in_place = rule.offer, rule.update, states.work_in_place
-    overwrites_message = rule.overwrites_message
-
+    copy, certain, shift = states.copy, states.certain, states.shift
+    to_branches, to_marginals = states.branches, states.marginals
+    combine, normalize = states.combine, states.normalize
+    offer, update, overwrites_message = rule.offer, rule.update, rule.overwrites_message
+    in_place = states.work_in_place
+    in_registers = rows <= 4 and not overwrites_message
     # An update that overwrites the edge's metric leaves nothing to make its branches from again.
     keeps_branches = in_place or overwrites_message
 
     @inline
-    def rows_of(lanes: Lanes, edge: int, t: int) -> tuple[Rows, Rows, Rows]:
-        """The t-th edge's own metric, ν after it, and its branches."""
-        work = as_rows(vector, lanes.work) + 3 * rows * t
-        return (
-            lanes.messages + stride * edge
-            if overwrites_message
-            else as_rows(edge_vector, work + 2 * rows),
-            work,
-            work + rows,
-        )
+    def metric_of(lanes: Lanes, edge: int, work: Rows) -> Rows:
+        if overwrites_message:
+            return lanes.messages + stride * edge
+        return as_rows(edge_vector, work + 2 * rows)
 
     @inline
     def held(registers: Rows, metric: Rows) -> Rows:
@@ -73,91 +70,89 @@ def _passes(states: States, rule: Rule) -> tuple[Kernel, Kernel]:
         return registers
 
     @inline
-    def backward_pass(lanes: Lanes, first: int, last: int) -> None:
-        running, recomputed = scratch(vector, rows), scratch(vector, rows)
-        if not plain:
-            certain(rows_of(lanes, first, last)[1] if in_place else running, splat(symbols, 0))
-        for t in range(last, -1, -1):
-            metric, after, kept = rows_of(lanes, first + t, t)
-            before = after + -3 * rows if in_place else running
-            starts_here, h = plain and t == last, lanes.coefficients[first + t]
-            branches = kept if keeps_branches else recomputed
-            if in_place and starts_here:
-                branches = before
-            offer(lanes, first + t, metric)
-            to_branches(branches, metric, lanes.state_of, lanes.symbol_of, h, lanes.kappa)
-            if starts_here:
-                held(running, branches)
-                continue
-            if not in_place:
-                copy(after, running)
-            if t > 0:
-                combine(before, after if in_place else running, branches, lanes.kappa)
-                normalize(before)
+    def step_back(
+        lanes: Lanes, edge: int, work: Rows, running: Rows, is_first: bool, is_last: bool
+    ) -> None:
+        before = work + -WORK_METRICS * rows if in_place else running
+        branches = work + rows if keeps_branches else scratch(vector, rows)
+        if is_last and not plain:
+            certain(work if in_place else running, splat(symbols, 0))
+        if is_last and plain and in_place:
+            branches = before
+        metric = scratch(edge_vector, rows) if in_registers else metric_of(lanes, edge, work)
+        offer(lanes, edge, metric)
+        if in_registers:
+            copy(metric_of(lanes, edge, work), metric)
+        to_branches(branches, metric, lanes, edge)
+        if is_last and plain:
+            held(running, branches)
+            return
+        if not in_place:
+            copy(work, running)
+        if not is_first:
+            combine(before, work if in_place else running, branches, lanes.kappa)
+            normalize(before)
 
     @inline
-    def forward_pass(lanes: Lanes, first: int, last: int, target: Rows) -> None:
-        running, recomputed = scratch(vector, rows), scratch(vector, rows)
+    def step_on(
+        lanes: Lanes,
+        edge: int,
+        work: Rows,
+        running: Rows,
+        target: Rows,
+        is_first: bool,
+        is_last: bool,
+    ) -> None:
         joined, marginals = scratch(vector, rows), scratch(edge_vector, rows)
-        forward, kappa = running, lanes.kappa
-        if not plain:
-            certain(forward, target[0])
-        for t in range(last + 1):
-            metric, after, kept = rows_of(lanes, first + t, t)
-            h = lanes.coefficients[first + t]
-            if plain and t == 0:
-                others = held(joined, after)
-                if lanes.has_targets:
-                    shift(others, target[0])
-            elif plain and t == last:
-                others = held(joined, forward)
-            else:
-                others = after if in_place else joined
-                combine(others, forward, after, kappa)
-                if plain:
-                    normalize(others)
-            to_marginals(marginals, others, lanes.state_of, h)
-            update(lanes, first + t, metric, marginals, forward, after)
-            if t == last:
-                break
-            branches = kept if keeps_branches else recomputed
-            if not keeps_branches:
-                to_branches(branches, metric, lanes.state_of, lanes.symbol_of, h, kappa)
-            if plain and t == 0:
-                forward = held(running, branches)
-                if lanes.has_targets:
-                    shift(forward, target[0])
-            else:
-                combine(forward, forward, branches, kappa)
-                normalize(forward)
+        if is_first and not plain:
+            certain(running, target[0])
+        if plain and (is_first or is_last):
+            others = held(joined, work if is_first else running)
+            if is_first and lanes.has_targets:
+                shift(others, target[0])
+        else:
+            others = work if in_place else joined
+            combine(others, running, work, lanes.kappa)
+            if plain:
+                normalize(others)
+        to_marginals(marginals, others, lanes, edge)
+        metric = scratch(edge_vector, rows) if in_registers else metric_of(lanes, edge, work)
+        if in_registers:
+            metric[0] = 0
+            copy(metric, metric_of(lanes, edge, work))
+        update(lanes, edge, metric, marginals, running, work)
+        if is_last:
+            return
+        branches = work + rows if keeps_branches else scratch(vector, rows)
+        if not keeps_branches:
+            to_branches(branches, metric, lanes, edge)
+        if plain and is_first:
+            held(running, branches)
+            if lanes.has_targets:
+                shift(running, target[0])
+        else:
+            combine(running, running, branches, lanes.kappa)
+            normalize(running)
 
-    return backward_pass, forward_pass
+    return step_back, step_on
 
 
 def trellis_check(states: States, rule: Rule) -> Kernel:
-    backward_pass, forward_pass = _passes(states, rule)
+    step_back, step_on = make_steps(states, rule)
+    rows, vector, each = states.rows, states.vector, WORK_METRICS * states.rows
+    starts_in_branches = states.work_in_place and states.plain
 
     @inline
     def update_check(lanes: Lanes, first: int, last: int, target: Rows) -> None:
-        backward_pass(lanes, first, last)
-        forward_pass(lanes, first, last, target)
+        work = as_rows(vector, lanes.work)
+        running = work + rows if starts_in_branches else scratch(vector, rows)
+        for t in range(last, -1, -1):
+            step_back(lanes, first + t, work + each * t, running, t == 0, t == last)
+        for t in range(last + 1):
+            step_on(lanes, first + t, work + each * t, running, target, t == 0, t == last)
 
     return update_check
 
 
 def trellis_sweep(states: States, rule: Rule) -> Kernel:
-    return sweep_with(trellis_check(states, rule))
-
-
-def sweep_with(update_check: Kernel) -> Kernel:
-    """`update_check` takes a check's first edge, its degree less 1, and its target."""
-
-    @inline
-    def sweep(lanes: Lanes, starts: Pointer, m: int) -> None:
-        for check in range(m):
-            first = starts[check]
-            last = starts[check + 1] - first - 1
-            if last >= 0:
-                update_check(lanes, first, last, lanes.targets + check)
-
-    return sweep
+    return states.walk(trellis_check(states, rule))

@@ -7,8 +7,8 @@ from dataclasses import replace
 from functools import cache
 
 from nbldpc.kernels.lanes.compiling import Kernel, inline, unrolling
-from nbldpc.kernels.lanes.records import Alphabet, LaneType
-from nbldpc.kernels.lanes.simd import Pointer, Rows, Vector, convert, scratch, select
+from nbldpc.kernels.lanes.records import Alphabet, Lanes, LaneType
+from nbldpc.kernels.lanes.simd import Rows, Vector, convert, scratch, select
 from nbldpc.kernels.trellis.floors import WALSH_RESOLUTIONS
 from nbldpc.kernels.trellis.semirings import Semiring
 from nbldpc.kernels.trellis.states import States, direct_states
@@ -85,14 +85,12 @@ def walsh_states(
                 metric[s] = metric[s] * signs[s]
 
     @inline
-    def branches(
-        out: Rows, metric: Rows, state_of: Pointer, symbol_of: Pointer, h: int, kappa: Rows
-    ) -> None:
+    def branches(out: Rows, metric: Rows, lanes: Lanes, edge: int) -> None:
         if aligned:
             transform_edge(out, metric)
         else:
             merged = scratch(edge_vector, q)
-            direct_branches(merged, metric, state_of, symbol_of, h, kappa)
+            direct_branches(merged, metric, lanes, edge)
             transform(out, merged)
 
     @inline
@@ -102,7 +100,7 @@ def walsh_states(
                 out[s] = left[s] * right[s]
 
     @inline
-    def marginals(out: Rows, others: Rows, state_of: Pointer, h: int) -> None:
+    def marginals(out: Rows, others: Rows, lanes: Lanes, edge: int) -> None:
         if is_direct:
             transform(out, others)
         else:
@@ -110,7 +108,7 @@ def walsh_states(
             transform(spectrum, others)
             for s in range(q):
                 metric[s] = convert(edge_vector, spectrum[s])
-            direct_marginals(out, metric, state_of, h)
+            direct_marginals(out, metric, lanes, edge)
 
     return replace(
         direct,

@@ -23,7 +23,7 @@ from nbldpc.kernels.lanes.compiler.clock import compiling_seconds, working_secon
 from nbldpc.simulation.counting.failures import failure_records
 from nbldpc.simulation.point import Counts
 from nbldpc.simulation.running.copies import Copies
-from nbldpc.simulation.running.errors import Message, count
+from nbldpc.simulation.running.errors import Message, count, sent_words
 from nbldpc.simulation.running.identity import is_ours
 
 # Part of every key. Raise it when a release draws other frames, or changes a decoder's rule.
@@ -100,10 +100,8 @@ class Job:
             check_cancelled()
             rest = replace(task, failures_wanted=task.failures_wanted - errors)
             results.append(self._batch(decoder, channel, rest, start))
-            start, errors = (
-                start + results[-1].counts.frames,
-                errors + results[-1].counts.frame_errors,
-            )
+            start = start + results[-1].counts.frames
+            errors = errors + results[-1].counts.frame_errors
         return results
 
     def _batch(self, decoder: Any, channel: Any, task: Task, start: int) -> BatchResult:
@@ -139,12 +137,6 @@ class Job:
         if len(code.punctured):
             costs[:, code.punctured] = 0
         return sent, costs
-
-
-def sent_words(code: Code, words: str, count: int, rng: np.random.Generator) -> Symbols:
-    return (
-        code.random_words(count, rng) if words == "random" else np.zeros((count, code.n), np.uint8)
-    )
 
 
 def _costs_after(channel: Any, sent: Symbols, rng: np.random.Generator) -> Costs:

@@ -3,26 +3,20 @@
 import inspect
 import math
 from collections.abc import Callable
-from contextlib import closing
 from typing import Any
 
+import numpy as np
+
 from nbldpc import _checks
-from nbldpc.codes.code import Code, checked_code
+from nbldpc.codes.code import Code
 from nbldpc.formats.files import FilePath, checked_path, naming
 from nbldpc.simulation.counting.batches import Job, revision_of
 from nbldpc.simulation.counting.results_file import Ledger, ResultsFile
 from nbldpc.simulation.counting.scheduling import Context, Goal, PointRun
 from nbldpc.simulation.point import Point
 from nbldpc.simulation.running import cautions, identity
-from nbldpc.simulation.running.arguments import (
-    checked_channels,
-    checked_decoders,
-    checked_seed,
-    checked_words,
-)
-from nbldpc.simulation.running.copies import Copies
 from nbldpc.simulation.running.errors import Message
-from nbldpc.simulation.running.workers import checked_thread_count, start_workers
+from nbldpc.simulation.running.setup import Pool, Setup
 
 
 def simulate(
@@ -74,51 +68,44 @@ def simulate(
     >>> point.frame_errors >= 50, 0.05 < point.fer < 0.5
     (True, True)
     """
-    code = checked_code(code)
-    labelled, channels = checked_decoders(decoders, code), checked_channels(channels, code)
-    seed, progress = checked_seed(seed), _checks.hook("progress", progress)
+    setup = Setup(code, decoders, channels, words, seed, out, name)
+    pool = Pool(code, workers, cluster)
+    progress = _checks.hook("progress", progress)
     target = 0.0 if target_fer is None else _checks.number("target_fer", target_fer, 1e-18, 1, "[]")
     goal = checked_goal(max_errors, max_frames, max_seconds, target)
-    threads = checked_thread_count(workers, cluster)
-    for label, decoder in labelled:
+    folder = None if save_failures is None else checked_path(save_failures, "save_failures")
+    for label, decoder in zip(setup.labels, setup.decoders, strict=True):
         if certify and not _takes_certify(decoder):
             raise ValueError(f"certify=True needs decode(costs, certify=True), which {label} lacks")
-
     job = Job(
         code,
-        [decoder for _, decoder in labelled],
-        channels,
-        streams=[identity.stream_of(channel, seed) for channel in channels],
-        words=checked_words(words),
+        setup.decoders,
+        setup.channels,
+        streams=[identity.stream_of(channel, setup.seed) for channel in setup.channels],
+        words=words,
         certify=_checks.flag("certify", certify),
         message=Message.of(code, knows_k=words == "random"),
-        copies=Copies(code, threads > 1 or cluster is not None),
+        copies=pool.copies,
     )
-    if words == "random":
-        code.random_words(0)  # Once here, and not in every thread.
-    else:
-        cautions.warn_of_zero_word(code, job.decoders, channels)
+    setup.prepare()
     cautions.warn_of_guessed_message(job.message)
-    if out is not None:
-        cautions.warn_of_fresh_start([*job.decoders, *channels])
-    ledger = Ledger() if out is None else ResultsFile(checked_path(out, "out"))
-    blanks = _blank_points(job, [label for label, _ in labelled], seed, name, ledger)
-    folder = None if save_failures is None else checked_path(save_failures, "save_failures")
+    ledger = Ledger() if setup.out is None else ResultsFile(setup.out)
     if folder is not None:
         with naming(folder):
             folder.mkdir(parents=True, exist_ok=True)
 
+    pairs = np.ndindex(len(setup.channels), len(setup.decoders))
+    blanks = {(c, d): _blank(setup, job, c, d, ledger) for c, d in pairs}
     points = []
-    below_target: list[list[Any]] = [[] for _ in labelled]
-    with closing(start_workers(job, threads, cluster)) as pool:
-        context = Context(code, goal, pool, ledger, folder, progress)
-        for (channel, decoder), blank in blanks.items():
-            if not any(
-                identity.is_cleaner(channels[channel], end) for end in below_target[decoder]
-            ):
-                points.append(PointRun(context, blank, decoder, channel).run())
+    below_target: list[list[Any]] = [[] for _ in setup.decoders]
+    with pool.start(job) as started:
+        context = Context(code, goal, started, ledger, folder, progress)
+        for (c, d), blank in blanks.items():
+            channel = setup.channels[c]
+            if not any(identity.is_cleaner(channel, end) for end in below_target[d]):
+                points.append(PointRun(context, blank, d, c).run())
                 if points[-1].fer < target:
-                    below_target[decoder].append(channels[channel])
+                    below_target[d].append(channel)
     return points
 
 
@@ -143,43 +130,16 @@ def _takes_certify(decoder: Any) -> bool:
     return True
 
 
-def _blank_points(
-    job: Job, labels: list[str], seed: int, code_name: str | None, ledger: Ledger
-) -> dict[tuple[int, int], Point]:
-    """For each (channel, decoder)."""
-    known_as = identity.names_for_a_run(isinstance(ledger, ResultsFile))
-    code, blanks = job.code, {}
-    setups = [
-        identity.digest(
-            revision_of(job, decoder), code, known_as(decoder, decoder), job.words, job.certify
-        )
-        for decoder in job.decoders
-    ]
-    for c, channel in enumerate(job.channels):
-        frames = job.streams[c] if identity.is_certain(channel) else [job.streams[c], channel]
-        family = known_as(channel, identity.channel_family(channel))
-        levels: dict[str, Any] = identity.levels_of(channel)
-        for d, (label, setup) in enumerate(zip(labels, setups, strict=True)):
-            # The letters keep a spreadsheet from taking a hash for a number.
-            key = "k" + identity.digest(setup, known_as(channel, frames))
-            earlier = ledger.totals.get(key)
-            # One simulation_key may serve every level, so the level counts too, unless the file
-            # already has this one under the key alone.
-            if not identity.is_ours(channel) and (
-                not earlier or identity.levels_of(earlier) != levels
-            ):
-                key = "k" + identity.digest(key, levels)
-            blanks[c, d] = Point(
-                code=identity.code_label(code, code_name),
-                decoder=label,
-                channel=identity.channel_label(channel),
-                words=job.words,
-                seed=seed,
-                certify=job.certify,
-                n=code.n,
-                q=code.ring.q,
-                key=key,
-                curve="v" + identity.digest(setup, family)[:12],
-                **levels,
-            )
-    return blanks
+def _blank(setup: Setup, job: Job, c: int, d: int, ledger: Ledger) -> Point:
+    channel, decoder = job.channels[c], job.decoders[d]
+    named = setup.known_as(decoder, decoder)
+    settings = identity.digest(revision_of(job, decoder), job.code, named, job.words, job.certify)
+    frames = job.streams[c] if identity.is_certain(channel) else [job.streams[c], channel]
+    # The letters keep a spreadsheet from taking a hash for a number.
+    key = "k" + identity.digest(settings, setup.known_as(channel, frames))
+    earlier, levels = ledger.totals.get(key), identity.levels_of(channel)
+    # One simulation_key may serve every level, so the level counts too, unless the file already
+    # has this one under the key alone.
+    if not identity.is_ours(channel) and (not earlier or identity.levels_of(earlier) != levels):
+        key = "k" + identity.digest(key, levels)
+    return Point(key=key, certify=job.certify, **setup.names(channel, d, settings))

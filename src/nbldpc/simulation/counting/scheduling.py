@@ -5,12 +5,11 @@ who ran a batch, or when; work done beyond the goal is dropped.
 """
 
 import math
-import queue
 import time
 from collections.abc import Callable
+from contextlib import closing
 from dataclasses import dataclass, replace
 from pathlib import Path
-from typing import Any
 
 import numpy as np
 
@@ -20,10 +19,9 @@ from nbldpc.simulation.counting.failures import MOST_FAILURES, append_failures, 
 from nbldpc.simulation.counting.results_file import Ledger
 from nbldpc.simulation.counting.rows import Row
 from nbldpc.simulation.point import Point
-from nbldpc.simulation.running.workers import Workers
+from nbldpc.simulation.running.workers import Underway, Workers
 
 _SHORTEST_TASK, _LONGEST_TASK = 0.1, 2.0
-_WAKE_SECONDS = 0.5
 
 
 @dataclass(frozen=True)
@@ -54,22 +52,19 @@ class PointRun:
     def __init__(self, context: Context, blank: Point, decoder: int, channel: int) -> None:
         self.context, self.blank, self.total = context, blank, blank
         self.template = Task(decoder, channel, 0, 0, math.inf, 0)
-        self.running: dict[Task, Any] = {}
-        self.ended: queue.SimpleQueue[Task] = queue.SimpleQueue()
+        self.running = Underway(context.workers)
         self.waiting: dict[int, BatchResult] = {}  # finished ahead of their turn
         self.uncounted: list[Task] = []
         self.next_frame, self.seconds_per_frame = 0, 0.0
         self.began = self.counted_at = math.inf  # The clock starts when kernels are compiled.
 
     def run(self) -> Point:
-        try:
+        with closing(self.running):
             self._count_waiting()
             while not self._is_over(self.total) and self._elapsed() < self.context.goal.seconds:
                 self._submit_tasks()
                 if self._collect():
                     self._count_waiting()
-        finally:
-            self.context.workers.abandon(list(self.running.values()))
         return self.total
 
     def _elapsed(self) -> float:
@@ -104,8 +99,7 @@ class PointRun:
                 enough_errors=max(goal.errors - total.frame_errors, 1),
                 failures_wanted=MOST_FAILURES - total.frame_errors if self.context.failures else 0,
             )
-            future = self.running[task] = self.context.workers.submit(task)
-            future.add_done_callback(lambda _, task=task: self.ended.put(task))
+            self.running.submit(task)
             self.uncounted.append(task)
             self.next_frame = task.end
 
@@ -119,18 +113,12 @@ class PointRun:
         return int(max(min(by_time, goal.frames_left(self.total) / (2 * workers)), 1))
 
     def _collect(self) -> bool:
-        try:
-            tasks = [self.ended.get(timeout=_WAKE_SECONDS)]
-        except queue.Empty:
-            return False
-        while not self.ended.empty():
-            tasks.append(self.ended.get())
-        for task in tasks:
-            results = self.context.workers.result(self.running.pop(task))
+        ended = list(self.running.collect())
+        for results in ended:
             self.waiting.update((result.start, result) for result in results)
             counts = results[-1].counts
             self.seconds_per_frame = max(counts.seconds / counts.frames, 1e-9)
-        return True
+        return bool(ended)
 
     def _count_waiting(self) -> None:
         context = self.context

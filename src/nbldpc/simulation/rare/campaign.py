@@ -1,9 +1,8 @@
 """Error rates too low to count."""
 
 import math
-import queue
 from collections.abc import Callable
-from contextlib import closing, suppress
+from contextlib import closing
 from dataclasses import dataclass, replace
 from typing import Any
 
@@ -12,10 +11,10 @@ import numpy as np
 from nbldpc import _checks
 from nbldpc.channels.discrete import QaryErasure, QarySymmetric
 from nbldpc.channels.gaussian import AWGN, Rayleigh
-from nbldpc.codes.code import Code, checked_code
+from nbldpc.codes.code import Code
 from nbldpc.decoders.engine.threads import Deadline
 from nbldpc.decoders.min_sum import MinSumFamily
-from nbldpc.formats.files import FilePath, checked_path
+from nbldpc.formats.files import FilePath
 from nbldpc.simulation.counting import batches
 from nbldpc.simulation.rare.estimates import Estimate
 from nbldpc.simulation.rare.estimates_file import EstimatesFile, Store
@@ -24,10 +23,10 @@ from nbldpc.simulation.rare.links.hard import HardLink
 from nbldpc.simulation.rare.links.link import Link
 from nbldpc.simulation.rare.memory import check_memory
 from nbldpc.simulation.rare.runs import REVISION, Job, Task
-from nbldpc.simulation.running import arguments, cautions, identity
-from nbldpc.simulation.running.copies import Copies
+from nbldpc.simulation.running import cautions, identity
 from nbldpc.simulation.running.errors import Message
-from nbldpc.simulation.running.workers import Workers, checked_thread_count, start_workers
+from nbldpc.simulation.running.setup import Pool, Setup
+from nbldpc.simulation.running.workers import Underway
 
 _LINKS: dict[type, Any] = {
     AWGN: GaussianLink,
@@ -35,7 +34,7 @@ _LINKS: dict[type, Any] = {
     QarySymmetric: HardLink,
     QaryErasure: HardLink,
 }
-_MOST_RUNS, _WAKE_SECONDS = 10_000, 0.5
+_MOST_RUNS = 10_000
 
 
 def estimate(
@@ -80,35 +79,30 @@ def estimate(
     >>> 3e-13 < found.fer < 8e-13, found.events[0].words.tolist()
     (True, [[1, 1, 1]])
     """
-    code, words = checked_code(code), arguments.checked_words(words)
-    labelled = arguments.checked_decoders(decoders, code)
-    channels, seed = arguments.checked_channels(channels, code), arguments.checked_seed(seed)
+    setup = Setup(code, decoders, channels, words, seed, out, name)
+    pool = Pool(code, workers, cluster)
+    progress = _checks.hook("progress", progress)
     errors = _checks.choice("errors", errors, ("word", "message"))
-    runs, progress = (
-        _checks.integer("runs", runs, 1, _MOST_RUNS),
-        _checks.hook("progress", progress),
-    )
+    runs = _checks.integer("runs", runs, 1, _MOST_RUNS)
     seconds = math.inf if max_seconds is None else _checks.number("max_seconds", max_seconds, 0)
-    threads, (links, link_of) = (
-        checked_thread_count(workers, cluster),
-        _links(code, channels, words),
-    )
-    check_memory(links, 1 if cluster is not None else min(threads, runs))
-    job = Job(
-        [decoder for _, decoder in labelled],
-        links,
-        [int(identity.digest(_stable_family(link.channel), seed), 16) for link in links],
-        Message.of(code, knows_k=words == "random") if errors == "message" else None,
-        Copies(code, threads > 1 or cluster is not None),
-    )
-    _caution(job, channels, is_stored=out is not None)
-    store = Store() if out is None else EstimatesFile(checked_path(out, "out"))
-    blanks = _blanks(job, labelled, channels, errors, seed, name, out is not None)
-    with closing(start_workers(job, threads, cluster)) as pool:
-        for d, k in np.ndindex(len(labelled), len(links)):
+    links, link_of = _links(code, setup.channels, words)
+    check_memory(links, 1 if cluster is not None else min(pool.threads, runs))
+    streams = [int(identity.digest(_stable_family(x.channel), setup.seed), 16) for x in links]
+    message = Message.of(code, knows_k=words == "random") if errors == "message" else None
+    setup.prepare()
+    if message is not None:
+        cautions.warn_of_guessed_message(message)
+    _check_steps(setup, links[0])
+    store = Store() if setup.out is None else EstimatesFile(setup.out)
+    pairs = np.ndindex(len(setup.channels), len(setup.decoders))
+    blanks = {(c, d): _blank(setup, setup.channels[c], d, errors) for c, d in pairs}
+
+    with pool.start(Job(setup.decoders, links, streams, message, pool.copies)) as started:
+        for d, k in np.ndindex(len(setup.decoders), len(links)):
             own = [c for c, link in enumerate(link_of) if link == k]
-            wanted = [(links[k].level_of(channels[c]), blanks[c, d]) for c in own]
-            _Curve(pool, store, wanted, runs, progress).run(Task(d, k, (), seconds))
+            wanted = [(links[k].level_of(setup.channels[c]), blanks[c, d]) for c in own]
+            with closing(Underway(started)) as underway:
+                _Curve(underway, store, wanted, runs, progress).run(Task(d, k, (), seconds))
     found = [_first_runs(store, blank, runs) for blank in blanks.values()]
     cautions.warn_of_doubtful_estimates(found, runs)
     return found
@@ -134,49 +128,19 @@ def _stable_family(channel: Any) -> Any:
     return identity.channel_family(channel) if identity.is_certain(channel) else channel._name
 
 
-def _caution(job: Job, channels: list[Any], is_stored: bool) -> None:
-    link, rng = job.links[0], np.random.default_rng(0)
-    if link.words == "random":
-        link.code.random_words(0)  # Once here, and not in every thread.
-    else:
-        cautions.warn_of_zero_word(link.code, job.decoders, channels)
-    if job.message is not None:
-        cautions.warn_of_guessed_message(job.message)
-    if is_stored:
-        cautions.warn_of_fresh_start([*job.decoders, *channels])
-    for decoder in job.decoders:
-        for channel in channels if isinstance(decoder, MinSumFamily) and decoder.bits else ():
+def _check_steps(setup: Setup, link: Link) -> None:
+    """At the user's levels, which few of those that the methods visit are."""
+    rng = np.random.default_rng(0)
+    for decoder in setup.decoders:
+        for channel in setup.channels if isinstance(decoder, MinSumFamily) and decoder.bits else ():
             decoder._check_step(channel.costs(channel.send(link.sent(64, rng), rng)))
 
 
-def _blanks(
-    job: Job, labelled: Any, channels: list[Any], errors: str, seed: int, name: Any, is_stored: bool
-) -> dict[tuple[int, int], Estimate]:
-    """For each (channel, decoder)."""
-    code, words, blanks = job.links[0].code, job.links[0].words, {}
-    known_as = identity.names_for_a_run(is_stored)
-    for (c, channel), (d, (label, decoder)) in (
-        (x, y) for x in enumerate(channels) for y in enumerate(labelled)
-    ):
-        setup = identity.digest(
-            REVISION, batches.REVISION, code, known_as(decoder, decoder), words, errors
-        )
-        levels: dict[str, Any] = identity.levels_of(channel)
-        blanks[c, d] = Estimate(
-            code=identity.code_label(code, name),
-            decoder=label,
-            channel=identity.channel_label(channel),
-            words=words,
-            errors=errors,
-            seed=seed,
-            n=code.n,
-            q=code.ring.q,
-            key="k" + identity.digest(setup, known_as(channel, channel), seed),
-            curve="v"
-            + identity.digest(setup, known_as(channel, identity.channel_family(channel)))[:12],
-            **levels,
-        )
-    return blanks
+def _blank(setup: Setup, channel: Any, d: int, errors: str) -> Estimate:
+    decoder = setup.known_as(setup.decoders[d], setup.decoders[d])
+    settings = identity.digest(REVISION, batches.REVISION, setup.code, decoder, setup.words, errors)
+    key = "k" + identity.digest(settings, setup.known_as(channel, channel), setup.seed)
+    return Estimate(key=key, errors=errors, **setup.names(channel, d, settings))
 
 
 def _first_runs(store: Store, blank: Estimate, count: int) -> Estimate:
@@ -188,55 +152,45 @@ def _first_runs(store: Store, blank: Estimate, count: int) -> Estimate:
 class _Curve:
     """Bringing one decoder's levels of one link to so many runs."""
 
-    pool: Workers
+    underway: Underway
     store: Store
     wanted: list[tuple[float, Estimate]]
     runs: int
     progress: Callable[[Estimate], None]
 
     def run(self, template: Task) -> None:
-        deadline, running = Deadline(template.seconds), dict[Any, Task]()
-        ended: queue.SimpleQueue[Any] = queue.SimpleQueue()
-
-        def submit(task: Task) -> None:
-            future = self.pool.submit(replace(task, seconds=deadline.left()))
-            running[future] = task
-            future.add_done_callback(ended.put)
-
-        def next_result() -> tuple[Task, Any]:
-            while True:
-                with suppress(queue.Empty):  # Waking lets Ctrl-C through everywhere.
-                    future = ended.get(timeout=_WAKE_SECONDS)
-                    return running.pop(future), self.pool.result(future)
-
+        deadline = Deadline(template.seconds)
         self._report(self.wanted)
         numbers = [number for number in range(self.runs) if self._lacking(number)]
         if not numbers:
             return
-        try:
-            submit(replace(template, levels=tuple({x for k in numbers for x in self._lacking(k)})))
-            plan, targets = next_result()[1] or (None, None)
-            if plan and plan.least_seconds > deadline.left():
-                cautions.warn_of_too_little_time(self.wanted[0][1].decoder, plan.least_seconds)
-            while plan and (running or (numbers and not deadline.is_set())):
-                while numbers and len(running) < self.pool.count() and not deadline.is_set():
-                    number = numbers.pop(0)
-                    levels = self._lacking(number)
-                    submit(
-                        replace(template, levels=levels, number=number, plan=plan, targets=targets)
-                    )
-                if running:
-                    found = next_result()[1]
-                    reached = [(level, blank) for level, blank in self.wanted if level in found]
-                    self.store.add((blank, found[level]) for level, blank in reached)
-                    self._report(reached)
-        finally:
-            self.pool.abandon(list(running))
+        levels = {level for number in numbers for level in self._lacking(number)}
+        self.underway.submit(replace(template, levels=tuple(levels)))
+        while self.underway:
+            prepared = next(self.underway.collect(), None)
+        if prepared is None:
+            return
+        plan, targets = prepared
+        if plan.least_seconds > deadline.left():
+            cautions.warn_of_too_little_time(self.wanted[0][1].decoder, plan.least_seconds)
+        self._make_runs(replace(template, plan=plan, targets=targets), numbers, deadline)
+
+    def _make_runs(self, template: Task, numbers: list[int], deadline: Deadline) -> None:
+        underway = self.underway
+        while underway or (numbers and not deadline.is_set()):
+            while numbers and len(underway) < underway.workers.count() and not deadline.is_set():
+                number = numbers.pop(0)
+                task = replace(template, levels=self._lacking(number), number=number)
+                underway.submit(replace(task, seconds=deadline.left()))
+            for found in underway.collect():
+                reached = [(level, blank) for level, blank in self.wanted if level in found]
+                self.store.add((blank, found[level]) for level, blank in reached)
+                self._report(reached)
 
     def _lacking(self, number: int) -> tuple[float, ...]:
         def has_it(blank: Estimate) -> bool:
             return any(
-                run.number == number for run in self.store.estimates.get(blank.key, blank)._runs
+                run.number == number for run in _first_runs(self.store, blank, self.runs)._runs
             )
 
         return tuple({level for level, blank in self.wanted if not has_it(blank)})

@@ -73,20 +73,16 @@ class Mixture:
         """Each frame's true density over the whole mixture's, and each cell's part in that."""
         with np.errstate(divide="ignore"):
             logs = np.log(shares / self.sizes[:, None])[self.classes] - self._log_normalisers
-        logs, gains, count = (
-            np.maximum(logs, _IMPOSSIBLE).astype(np.float32),
-            self._gains(frames),
-            len(frames),
-        )
+        logs = np.maximum(logs, _IMPOSSIBLE).astype(np.float32)
+        gains = self._gains(frames)
+        count = len(frames)
         own = self._places[words].multiply(gains).sum(axis=1) * TILTS[tilts] + logs[words, tilts]
         places = self._places.indptr.astype(np.int64), self._places.indices.astype(np.int64)
         components = Components(
             len(logs), len(TILTS), TILTS.astype(np.float32), *places, self.classes, logs.ravel()
         )
-        own, sums = (
-            own.astype(np.float32),
-            np.zeros((-(-count // WIDTH), *shares.shape, WIDTH), np.float32),
-        )
+        own = own.astype(np.float32)
+        sums = np.zeros((-(-count // WIDTH), *shares.shape, WIDTH), np.float32)
         for block, out in enumerate(sums):
             lanes = np.minimum(block * WIDTH + np.arange(WIDTH), count - 1)
             add_terms(components, Terms(gains[lanes].T.ravel(), own[lanes], out.reshape(-1)))

@@ -91,14 +91,10 @@ def _runs(trials: Trials, task: Task, plan: Plan, rng_for: Any) -> Iterator[tupl
         else:
             assert task.targets is not None
             figures = _estimated(events, next(rungs), task.targets, rng)
-        patterns, now = (
-            events.patterns(None if level in plan.counted else task.targets),
-            working_seconds(),
-        )
-        yield (
-            level,
-            Run(task.number, now - began, shares=events.shares, patterns=patterns, **figures),
-        )
+        patterns = events.patterns(None if level in plan.counted else task.targets)
+        now = working_seconds()
+        run = Run(task.number, now - began, shares=events.shares, patterns=patterns, **figures)
+        yield level, run
         began = now
 
 

@@ -24,8 +24,8 @@ from nbldpc.simulation.rare.trials import Trials
 POPULATION = 1000
 LEAST_RATE = 1e-200
 _SURVIVING, _FEWEST_SURVIVING, _ACCEPTED = 1 / 3, 0.1, 0.35
-_FIRST_SIZE, _SHAKE = 0.3, 0.1  # of a move; of a shake, against the smallest move
-_LEAST_SHAKE = 0.005  # A move that ignores its size, as a new word does, can drive that to 0.
+_FIRST_SIZE = 0.3  # of a move
+_SHAKE = 0.1  # of the size that a move of its kind has been tuned to
 _FIRST_STEP, _LEAST_STEP, _LONGEST_STEP = 0.1, 1e-5, 5.0  # decibels
 
 
@@ -48,50 +48,90 @@ def split(
     for level in sorted(levels):
         while rung.rate and rung.level + rung.step < level:
             rung = _climb(trials, rung, math.inf, rng)
-        branch, own = rung, rng_for(level)
+        branch = rung
+        own_rng = rng_for(level)
         while branch.rate and branch.level < level:
-            branch = _climb(trials, branch, level, own)
+            branch = _climb(trials, branch, level, own_rng)
         yield branch
 
 
+@dataclass(frozen=True)
+class _Step:
+    """A rung's frames, shaken and tried at a cleaner level."""
+
+    level: float
+    frames: Frames
+    odds: Any  # of each frame's noise there against the rung's level, or 0 if it no longer fails
+    weights: Any  # the odds, times the shakes that it takes to fail at the rung's level
+
+    @property
+    def fall(self) -> float:
+        """The factor on the rate, but for frames that never fail at the rung's level."""
+        return float(self.weights.mean())
+
+    @property
+    def surviving(self) -> float:
+        """Where errors are weighed, uneven odds thin a population out as deaths do."""
+        if self.fall <= LEAST_RATE:
+            return 0.0
+        return float(min(self.fall, self.fall * self.odds.mean() / np.mean(self.odds**2)))
+
+
 def _climb(trials: Trials, rung: Rung, highest: float, rng: Rng) -> Rung:
-    link, step = trials.link, rung.step
-    shake = max(_SHAKE * min(rung.sizes.values(), default=_FIRST_SIZE), _LEAST_SHAKE)
+    length = rung.step
     while True:
-        level, frames = min(rung.level + step, highest), link.shaken(rung.frames, shake, rng)
-        odds = np.exp(link.log_odds(frames, rung.level, level)) * trials.fails(frames, level)
-        weights, alive = odds.copy(), odds > 0
-        shakes = _shakes_to_fail(trials, frames.take(alive), rung.level, shake, rng)
-        weights[alive] *= np.minimum(shakes, link.most_shakes)
-        down, surviving, luck = float(weights.mean()), 0.0, 1.0
-        if down > LEAST_RATE:
-            # Where errors are weighed, uneven odds thin a population out as deaths do.
-            luck = odds.mean() / down
-            surviving = min(down, down * odds.mean() / np.mean(odds**2))
-        aim = math.log(_SURVIVING) / math.log(np.clip(surviving, 1e-3, 0.999))
-        step = min((level - rung.level) * min(max(aim, 0.2), 2), _LONGEST_STEP)
-        if surviving >= _FEWEST_SURVIVING or step < _LEAST_STEP:
+        step = _try_step(trials, rung, min(rung.level + length, highest), rng)
+        stretch = math.log(_SURVIVING) / math.log(np.clip(step.surviving, 1e-3, 0.999))
+        length = min((step.level - rung.level) * min(max(stretch, 0.2), 2), _LONGEST_STEP)
+        if step.surviving >= _FEWEST_SURVIVING or length < _LEAST_STEP:
             break
-    if rung.rate * down < LEAST_RATE:
-        return Rung(level, 0.0, rung.frames, step, rung.sizes)
-    frames, sizes = frames.take(resampled(weights, POPULATION, rng)), dict(rung.sizes)
-    for move in link.moves():
+    if rung.rate * step.fall < LEAST_RATE:
+        return Rung(step.level, 0.0, rung.frames, length, rung.sizes)
+    frames, sizes = _renewed(trials, step, rung.sizes, rng)
+    fails_below = np.isfinite(_shakes_to_fail(trials, frames, rung, rng))
+    reachable = max(float(fails_below.mean()), 1 / POPULATION)
+    return Rung(
+        step.level, rung.rate * step.fall / reachable, frames, max(length, _LEAST_STEP), sizes
+    )
+
+
+def _try_step(trials: Trials, rung: Rung, level: float, rng: Rng) -> _Step:
+    link = trials.link
+    frames = _shaken(trials, rung.frames, rung, rng)
+    odds = np.exp(link.log_odds(frames, rung.level, level)) * trials.fails(frames, level)
+    shakes = _shakes_to_fail(trials, frames.take(odds > 0), rung, rng)
+    weights = odds.copy()
+    weights[odds > 0] *= np.minimum(shakes, link.most_shakes)
+    return _Step(level, frames, odds, weights)
+
+
+def _renewed(trials: Trials, step: _Step, sizes: Any, rng: Rng) -> tuple[Frames, dict[Any, float]]:
+    """A whole population from the survivors, moved apart; and the moves' sizes, tuned meanwhile."""
+    frames = step.frames.take(resampled(step.weights, POPULATION, rng))
+    sizes = dict(sizes)
+    # Even the smallest move is accepted only with this luck, which must not shrink it further.
+    luck = step.odds.mean() / step.fall
+    for move in trials.link.moves():
         size = sizes.get(move, _FIRST_SIZE)
-        others = move(frames, size, level, rng)
-        frames.put(accepted := trials.fails(others, level), others)
-        # Even the smallest move is accepted only with luck, which must not shrink it further.
+        moved = move(frames, size, step.level, rng)
+        accepted = trials.fails(moved, step.level)
+        frames.put(accepted, moved)
         sizes[move] = min(size * math.exp(1.5 * (accepted.mean() / luck - _ACCEPTED)), 1)
-    reached = np.isfinite(_shakes_to_fail(trials, frames, rung.level, shake, rng))
-    up = max(float(reached.mean()), 1 / POPULATION)
-    return Rung(level, rung.rate * down / up, frames, max(step, _LEAST_STEP), sizes)
+    return frames, sizes
 
 
-def _shakes_to_fail(trials: Trials, frames: Frames, level: float, size: float, rng: Rng) -> Any:
-    """Each starts from the frame as given. Infinite where none made it fail."""
+def _shaken(trials: Trials, frames: Frames, rung: Rung, rng: Rng) -> Frames:
+    shake = trials.link.shaken
+    return shake(frames, _SHAKE * rung.sizes.get(shake, _FIRST_SIZE), rung.level, rng)
+
+
+def _shakes_to_fail(trials: Trials, frames: Frames, rung: Rung, rng: Rng) -> Any:
+    """At the rung's level, each from the frame as given. Infinite where none made it fail."""
     counts = np.full(len(frames), math.inf)
     for count in range(1, trials.link.most_shakes + 1):
         left = np.flatnonzero(counts > count)
-        counts[left[trials.fails(trials.link.shaken(frames.take(left), size, rng), level)]] = count
+        failed = trials.fails(_shaken(trials, frames.take(left), rung, rng), rung.level)
+        counts[left[failed]] = count
     return counts
 
 

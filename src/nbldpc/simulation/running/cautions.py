@@ -23,7 +23,7 @@ def warn_of_fresh_start(things: list[Any]) -> None:
             f"{name} starts afresh and no later run will continue it, because an edit to it could "
             "go unnoticed; to continue its counts, give it an attribute simulation_key, a string "
             "that you change whenever its behaviour changes",
-            stacklevel=3,
+            stacklevel=4,
         )
 
 
@@ -73,7 +73,7 @@ def warn_of_zero_word(code: Code, decoders: list[Any], channels: list[Any]) -> N
         warnings.warn(
             f'the all-zero word may give too few errors: {cause}; send words="random" '
             "(--words random) for the true rates",
-            stacklevel=3,
+            stacklevel=4,
         )
 
 

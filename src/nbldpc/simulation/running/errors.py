@@ -1,4 +1,4 @@
-"""Counting a batch's errors, in the whole word and in its message."""
+"""The words that are sent, and the errors in those that come back: in all, and in the message."""
 
 from dataclasses import dataclass, replace
 from typing import Any
@@ -35,6 +35,12 @@ class Message:
             for x in (words, sent)
         )
         return own ^ true
+
+
+def sent_words(code: Code, words: str, count: int, rng: np.random.Generator) -> Symbols:
+    return (
+        code.random_words(count, rng) if words == "random" else np.zeros((count, code.n), np.uint8)
+    )
 
 
 def judged(code: Code, result: Any, sent: Symbols) -> tuple[Symbols, Any, Any]:

@@ -1,13 +1,15 @@
 """Who runs the tasks. A *job* is what all tasks need, and has a method `run(task)`."""
 
+import queue
 import threading
+from collections.abc import Iterator
 from concurrent.futures import ThreadPoolExecutor
+from contextlib import suppress
 from typing import Any, Protocol
 
-from nbldpc import _checks
-from nbldpc.decoders.engine.threads import Signal, available_cores, cancelled_by
+from nbldpc.decoders.engine.threads import Signal, cancelled_by
 
-_MOST_THREADS = 4096
+_WAKE_SECONDS = 0.5
 
 
 class Workers(Protocol):
@@ -55,16 +57,30 @@ class Threads:
         self._pool.shutdown(wait=False, cancel_futures=True)
 
 
-def checked_thread_count(workers: Any, cluster: Any) -> int:
-    if workers is not None and cluster is not None:
-        raise ValueError("give either workers (local threads) or cluster, not both")
-    threads = available_cores() if workers is None else workers
-    return _checks.integer("workers", threads, 1, _MOST_THREADS)
+class Underway:
+    """The tasks that workers have been given, and that have not yet been collected."""
 
+    def __init__(self, workers: Workers) -> None:
+        self.workers = workers
+        self._futures: set[Any] = set()
+        self._ended: queue.SimpleQueue[Any] = queue.SimpleQueue()
 
-def start_workers(job: Any, threads: int, cluster: Any) -> Workers:
-    if cluster is None:
-        return Threads(job, threads)
-    from nbldpc.simulation.running.cluster import Cluster
+    def __len__(self) -> int:
+        return len(self._futures)
 
-    return Cluster(job, cluster)
+    def submit(self, task: Any) -> None:
+        future = self.workers.submit(task)
+        self._futures.add(future)
+        future.add_done_callback(self._ended.put)
+
+    def collect(self) -> Iterator[Any]:
+        """The results so far. It soon gives up waiting, which lets Ctrl-C through everywhere."""
+        with suppress(queue.Empty):
+            future = self._ended.get(timeout=_WAKE_SECONDS)
+            while True:
+                self._futures.remove(future)
+                yield self.workers.result(future)
+                future = self._ended.get_nowait()
+
+    def close(self) -> None:
+        self.workers.abandon(list(self._futures))

@@ -8,19 +8,8 @@ import numpy as np
 from nbldpc.kernels.lanes.compiling import Kernel, inline
 from nbldpc.kernels.lanes.elementary import make_exp_minus
 from nbldpc.kernels.lanes.machine import advance, prefetch
-from nbldpc.kernels.lanes.operations import (
-    group_entries,
-    magnitude,
-    with_sign,
-)
-from nbldpc.kernels.lanes.records import (
-    DECODED,
-    INVALID,
-    TOO_WIDE,
-    Graph,
-    Memory,
-    Settings,
-)
+from nbldpc.kernels.lanes.operations import group_entries, magnitude, with_sign
+from nbldpc.kernels.lanes.records import DECODED, INVALID, TOO_WIDE, Graph, Memory, Settings
 from nbldpc.kernels.lanes.simd import (
     Pointer,
     Rows,

@@ -14,6 +14,7 @@ from nbldpc.kernels.layouts.abreast.intake import make_load
 from nbldpc.kernels.layouts.abreast.shifting import staged_size
 from nbldpc.kernels.layouts.abreast.stopping import make_test
 from nbldpc.kernels.layouts.layout import Layout
+from nbldpc.kernels.trellis.method import Method
 from nbldpc.kernels.trellis.semirings import (
     log_odds,
     min_max_from_lowest,
@@ -26,7 +27,7 @@ from nbldpc.kernels.trellis.walsh import can_transform, walsh_states
 
 class Abreast(Layout):
     @staticmethod
-    def lane(method: Any, n: int, q: int, element: str) -> LaneType:
+    def lane_for(method: Method, n: int, q: int, element: str) -> LaneType:
         """One 256-bit vector, or two where each step waits on the last.
 
         Integers and long convolutions fill a 512-bit one, unless the code is so long that batches
@@ -39,32 +40,27 @@ class Abreast(Layout):
         is_long = q >= 16 and method.semiring in (min_sum_from_lowest, min_max_from_lowest)
         return LaneType(element, 16 if (waits and q <= 8) or (is_long and is_wide) else 8)
 
-    @property
-    def _is_aligned(self) -> bool:
-        return self.recipe.method.is_aligned(self.recipe.plain)
-
     def states(self) -> States:
-        recipe = self.recipe
-        arguments = recipe.alphabet, recipe.semiring, recipe.plain, self._is_aligned
-        if recipe.semiring.holds_costs or not can_transform(recipe.alphabet):
+        arguments = self.alphabet, self.semiring, self.plain, self.is_aligned
+        if self.semiring.holds_costs or not can_transform(self.alphabet):
             return direct_states(*arguments)
-        return walsh_states(*arguments, recipe.method.spectra)
+        return walsh_states(*arguments, self.method.spectra)
 
     @property
     def arrangement(self) -> tuple[bool, int]:
-        return self._is_aligned, self.recipe.semiring.first_stored
+        return self.is_aligned, self.semiring.first_stored
 
     def arrange(self, graph: Graph) -> Graph:
-        q, first = self.q, self.recipe.semiring.first_stored
+        q, first = self.q, self.semiring.first_stored
         order = np.arange(q, dtype=np.int32)[None]
-        if self._is_aligned:
+        if self.is_aligned:
             order = graph.symbol_of.reshape(q, q)[graph.coefficients]
         slots = graph.columns[:, None] * (q - first) + order[:, first:] - first
         return graph._replace(slots=slots.astype(np.int32).ravel())
 
     def allocate(self, graph: Graph) -> Memory:
-        recipe, q, lane, sweep = self.recipe, self.q, self.recipe.lane, self.recipe.method.sweep
-        beliefs, frame = graph.n * (q - recipe.semiring.first_stored), staged_size(graph.n, q)
+        q, lane, sweep = self.q, self.lane, self.method.sweep
+        beliefs, frame = graph.n * (q - self.semiring.first_stored), staged_size(graph.n, q)
         remembered = beliefs * sweep.remembers_channel + len(graph.slots) * sweep.remembers_messages
 
         def rows(count: int, element: str = lane.element) -> Any:
@@ -77,38 +73,32 @@ class Abreast(Layout):
             messages=rows(len(graph.columns) * self.states().stride),
             symbols=rows(max(graph.n, 8), lane.unsigned),
             targets=rows(graph.m, lane.unsigned),
-            work=rows(4 * q * graph.largest_degree, state).view(lane.element),
-            shifted=aligned_zeros(frame, recipe.cost_type),
+            work=rows(6 * q * graph.largest_degree, state).view(lane.element),
+            shifted=aligned_zeros(frame, self.cost_type),
             staged=rows(frame),
-            totals=aligned_zeros(frame if recipe.certify else 0, np.float64),
+            totals=aligned_zeros(frame if self.certify else 0, np.float64),
         )
 
     def load(self) -> Kernel:
-        recipe = self.recipe
-        return make_load(recipe.semiring, self.q, recipe.cost_type, recipe.method.whole)
+        return make_load(self.semiring, self.q, self.cost_type, self.method.whole)
 
     def deal(self) -> Kernel:
-        recipe = self.recipe
-        stored = self.q - recipe.semiring.first_stored
-        return make_deal(recipe.lane, self.q, stored, recipe.method.sweep.remembers_channel)
+        stored = self.q - self.semiring.first_stored
+        return make_deal(self.lane, self.q, stored, self.method.sweep.remembers_channel)
 
     def test(self) -> Kernel:
-        return make_test(self.recipe.alphabet, self.recipe.semiring)
+        return make_test(self.alphabet, self.semiring)
 
     def write_beliefs(self) -> Kernel:
-        return _make_write_beliefs(
-            self.q, self.recipe.lane.width, self.recipe.semiring.first_stored
-        )
+        return _make_write_beliefs(self.q, self.lane.width, self.semiring.first_stored)
 
     def message_at(self) -> Kernel:
-        width, stride, q, aligned = (
-            self.recipe.lane.width,
-            self.states().stride,
-            self.q,
-            self._is_aligned,
-        )
+        width = self.lane.width
+        stride = self.states().stride
+        q = self.q
+        aligned = self.is_aligned
 
-        first = self.recipe.semiring.first_stored
+        first = self.semiring.first_stored
 
         @inline
         def message_at(graph: Graph, memory: Memory, edge: int, symbol: int, lane: int) -> Any:

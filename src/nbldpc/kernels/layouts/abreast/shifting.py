@@ -4,14 +4,7 @@ from functools import cache
 
 from nbldpc.kernels.lanes.compiling import Kernel, inline
 from nbldpc.kernels.lanes.operations import deinterleave, group_minimum
-from nbldpc.kernels.lanes.simd import (
-    Pointer,
-    Rows,
-    as_rows,
-    lane_bits,
-    minimum,
-    vector_type,
-)
+from nbldpc.kernels.lanes.simd import Pointer, Rows, as_rows, lane_bits, minimum, vector_type
 
 RUN = 16
 

@@ -5,10 +5,7 @@ from functools import cache
 
 from nbldpc.kernels.lanes.compiling import Kernel, inline
 from nbldpc.kernels.lanes.machine import count_ones
-from nbldpc.kernels.lanes.operations import (
-    group_minimum,
-    magnitude,
-)
+from nbldpc.kernels.lanes.operations import group_minimum, magnitude
 from nbldpc.kernels.lanes.simd import (
     Pointer,
     Rows,

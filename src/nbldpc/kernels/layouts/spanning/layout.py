@@ -16,6 +16,7 @@ from nbldpc.kernels.layouts.spanning.decisions import (
 from nbldpc.kernels.layouts.spanning.intake import make_spanning_load
 from nbldpc.kernels.layouts.spanning.routes import plan_moves
 from nbldpc.kernels.layouts.spanning.spectra import spanning_states
+from nbldpc.kernels.trellis.method import Method
 from nbldpc.kernels.trellis.states import States
 
 
@@ -46,7 +47,7 @@ class Spanning(Layout):
     """For plain codes with two checks at each position, whose 32 or more symbols add by XOR."""
 
     @staticmethod
-    def lane(method: Any, n: int, q: int, element: str) -> LaneType:
+    def lane_for(method: Method, n: int, q: int, element: str) -> LaneType:
         return LaneType(element, 1)
 
     @property
@@ -54,8 +55,7 @@ class Spanning(Layout):
         return LaneType("float32", 16 if has_feature("avx512f") else 8)
 
     def states(self) -> States:
-        recipe = self.recipe
-        return spanning_states(recipe.alphabet, recipe.semiring, self._row, recipe.method.spectra)
+        return spanning_states(self.alphabet, self.semiring, self._row, self.method.spectra)
 
     @property
     def arrangement(self) -> str:
@@ -104,13 +104,13 @@ class Spanning(Layout):
             work=aligned_zeros(3 * q * max(graph.largest_degree, 3), self.states().element).view(
                 np.float32
             ),
-            shifted=np.zeros(0, self.recipe.cost_type),
+            shifted=np.zeros(0, self.cost_type),
             staged=np.zeros(0, np.float32),
             totals=np.zeros(0),
         )
 
     def load(self) -> Kernel:
-        return make_spanning_load(self._row, self.q, self.recipe.cost_type)
+        return make_spanning_load(self._row, self.q, self.cost_type)
 
     def deal(self) -> Kernel:
         return _scale_targets

@@ -11,11 +11,12 @@ import numpy as np
 from nbldpc.kernels.lanes.compiling import Kernel, inline
 from nbldpc.kernels.lanes.records import Lanes, LaneType
 from nbldpc.kernels.lanes.shuffles import two_views
-from nbldpc.kernels.lanes.simd import Pointer, Rows, as_rows, convert, maximum, scalars, scratch
+from nbldpc.kernels.lanes.simd import Rows, as_rows, convert, maximum, scalars, scratch
 from nbldpc.kernels.layouts.spanning.moves import make_move, make_row_at
 from nbldpc.kernels.layouts.spanning.spectra import make_spanning_transform
 from nbldpc.kernels.trellis.states import States
-from nbldpc.kernels.trellis.sweep import Rule, Sweep, sweep_with, trellis_check
+from nbldpc.kernels.trellis.sweep import Rule, Sweep, trellis_check
+from nbldpc.kernels.trellis.walks import in_pairs, one_by_one
 
 # Beyond this, four metrics are far from fitting the registers.
 _MOST_ROWS_HELD = 8
@@ -99,21 +100,17 @@ def _relaying_sweep(states: States) -> Kernel:
     rule = _relay(states)
     any_check, checks_of_four = trellis_check(states, rule), _make_checks_of_four(states, rule)
     if states.rows > _MOST_ROWS_HELD:
-        return sweep_with(any_check)
+        return one_by_one(any_check)
 
     @inline
-    def sweep(lanes: Lanes, starts: Pointer, m: int) -> None:
-        check = 0
-        while check < m:
-            first, degree, count = starts[check], starts[check + 1] - starts[check], 1
-            if degree == 4:
-                count += lanes.pairs[check]
-                checks_of_four(lanes, first, count, lanes.targets + check)
-            elif degree:
-                any_check(lanes, first, degree - 1, lanes.targets + check)
-            check += count
+    def update_checks(lanes: Lanes, first: int, last: int, target: Rows, two: int) -> None:
+        if last == 3:
+            checks_of_four(lanes, first, 1 + two, target)
+        else:
+            for k in range(1 + two):
+                any_check(lanes, first + k * (last + 1), last, target + k)
 
-    return sweep
+    return in_pairs(update_checks)
 
 
 RELAY = Sweep("relay", _relaying_sweep, divides=False)

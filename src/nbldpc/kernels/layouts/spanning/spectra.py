@@ -6,7 +6,7 @@ from functools import cache
 import numpy as np
 
 from nbldpc.kernels.lanes.compiling import Kernel, inline
-from nbldpc.kernels.lanes.records import Alphabet, LaneType
+from nbldpc.kernels.lanes.records import Alphabet, Lanes, LaneType
 from nbldpc.kernels.lanes.shuffles import (
     add_signed,
     exchange,
@@ -15,7 +15,7 @@ from nbldpc.kernels.lanes.shuffles import (
     load_halves,
     two_views,
 )
-from nbldpc.kernels.lanes.simd import Pointer, Rows, Vector, convert, scratch, select, splat
+from nbldpc.kernels.lanes.simd import Rows, Vector, convert, scratch, select, splat
 from nbldpc.kernels.trellis.floors import WALSH_RESOLUTIONS
 from nbldpc.kernels.trellis.semirings import Semiring
 from nbldpc.kernels.trellis.states import States, direct_states
@@ -67,11 +67,9 @@ def make_spanning_transform(lane: LaneType, rows: int) -> tuple[Kernel, Kernel, 
 @cache
 def spanning_states(alphabet: Alphabet, semiring: Semiring, row: LaneType, element: str) -> States:
     """They take the general form, as a product costs less than the branches that would skip it."""
-    lane, rows, one = (
-        LaneType(element, row.width),
-        alphabet.q // row.width,
-        np.dtype(element).type(1),
-    )
+    lane = LaneType(element, row.width)
+    rows = alphabet.q // row.width
+    one = np.dtype(element).type(1)
     vector, bits, transform = lane.vector, row.symbols, make_spanning_transform(lane, rows)[0]
     edge_vector = row.vector
 
@@ -91,9 +89,7 @@ def spanning_states(alphabet: Alphabet, semiring: Semiring, row: LaneType, eleme
             out[r] = select(parity & 1 == 0, out[r], -1)
 
     @inline
-    def branches(
-        out: Rows, metric: Rows, state_of: Pointer, symbol_of: Pointer, h: int, kappa: Rows
-    ) -> None:
+    def branches(out: Rows, metric: Rows, lanes: Lanes, edge: int) -> None:
         """The first value of a spectrum is its metric's sum, which is made 1."""
         held = scratch(vector, rows)
         transform(held, metric)
@@ -106,7 +102,7 @@ def spanning_states(alphabet: Alphabet, semiring: Semiring, row: LaneType, eleme
             out[r] = left[r] * right[r]
 
     @inline
-    def marginals(out: Rows, others: Rows, state_of: Pointer, h: int) -> None:
+    def marginals(out: Rows, others: Rows, lanes: Lanes, edge: int) -> None:
         held = scratch(vector, rows)
         transform(held, others)
         for r in range(rows):

@@ -82,19 +82,12 @@ class GaussianLink(Link):
         )
 
     def moves(self) -> list[Move]:
-        kinds: list[Move] = [
-            self._nudge_noise,
-            self._redraw_some,
-            *[self._nudge_gains] * self.fades,
-        ]
+        kinds: list[Move] = [self.shaken, self._redraw_some, *[self._nudge_gains] * self.fades]
         moves = [kinds[turn % len(kinds)] for turn in range(_ROUND + 2 * self.fades)]
         return [self._redraw_word] * (self.words == "random") + moves
 
-    def shaken(self, frames: Signals, size: float, rng: Rng) -> Signals:
+    def shaken(self, frames: Signals, size: float, level: float, rng: Rng) -> Signals:
         return replace(frames, noise=_nudged(frames.noise, size, rng))
-
-    def _nudge_noise(self, frames: Signals, size: float, level: float, rng: Rng) -> Signals:
-        return self.shaken(frames, size, rng)
 
     def _nudge_gains(self, frames: Signals, size: float, level: float, rng: Rng) -> Signals:
         return replace(frames, gains=_nudged(frames.gains, size, rng))

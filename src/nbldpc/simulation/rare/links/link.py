@@ -15,7 +15,7 @@ from nbldpc._checks import Symbols
 from nbldpc.analysis.words import Words
 from nbldpc.codes.code import Code
 from nbldpc.decoders.base import Costs
-from nbldpc.simulation.counting.batches import sent_words
+from nbldpc.simulation.running.errors import sent_words
 
 Rng = np.random.Generator
 
@@ -84,8 +84,8 @@ class Link(ABC):
         """Of each frame's noise at the new level against the old."""
         return np.zeros(len(frames))
 
-    def shaken(self, frames: Any, size: float, rng: Rng) -> Frames:
-        """After a `Move` that can be as slight as one likes, where the noise has such a move."""
+    def shaken(self, frames: Any, size: float, level: float, rng: Rng) -> Frames:
+        """A `Move` that can be as slight as one likes, where the noise has such a move."""
         return frames.take(slice(None))
 
     @abstractmethod
