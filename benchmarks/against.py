@@ -1,6 +1,6 @@
 """Today's code against an earlier commit's, taking turns, with all of this CPU and with AVX2 alone.
 
-python benchmarks/against.py COMMIT [speeds|compiling]
+python benchmarks/against.py COMMIT [batches|lone|memory|compiling ...]
 """
 
 import os
@@ -8,17 +8,15 @@ import statistics
 import subprocess
 import sys
 import tempfile
-import time
 from collections.abc import Iterator
 from pathlib import Path
 
-from common import Frames, awgn, beidou, describe_machine, mackay, report, z4
-
-import nbldpc as nl
+from common import describe_machine, report
+from works import BATCHES, LONE_FRAMES
 
 ROOT = Path(__file__).resolve().parents[1]
 AVX2 = {"NUMBA_CPU_NAME": "haswell", "NUMBA_CPU_FEATURES": "+avx2,+fma,+bmi,+bmi2,+popcnt"}
-ROWS = "decode, binary", "decode, GF(64)", "simulate, binary", "simulate, Z4"
+WORKS, ROUNDS = ROOT / "benchmarks" / "works.py", 15
 COLD_START = """
 import time, nbldpc as nl
 code = nl.regular_code(96, seed=1).relabel(nl.Zmod(4), "paper")
@@ -32,36 +30,21 @@ print(time.perf_counter() - began)
 """
 
 
-def serve() -> None:
-    """For each row's number on standard input, print its seconds, frames and errors."""
-    binary, large = Frames(mackay(1008), 2.5, 20_000), Frames(beidou(), 2, 4000)
-    min_sum = nl.MinSum(binary.code, scale=0.875, schedule="layered", threads=1)
-    decodings = (min_sum, binary), (nl.SumProduct(large.code, max_iterations=30, threads=1), large)
-    simulations = (min_sum, 2.5, 100_000), (nl.FastLP(z4(mackay(504))), 3.25, 50_000)
-    for row in map(int, sys.stdin):
-        began = time.perf_counter()
-        if row < 2:
-            decoder, frames = decodings[row]
-            result = decoder.decode(frames.costs)
-            seconds, count, errors = (
-                time.perf_counter() - began,
-                frames.count,
-                frames.errors(result),
-            )
-        else:
-            decoder, level, count = simulations[row - 2]
-            channel, options = awgn(decoder.code, level), {"max_errors": None, "workers": 1}
-            [point] = nl.simulate(decoder.code, decoder, channel, max_frames=count, **options)
-            seconds, errors = time.perf_counter() - began, point.frame_errors
-        print("timed", seconds, count, errors, flush=True)
-
-
-def speeds(sources: list[Path]) -> Iterator[list[str]]:
-    yield ["vectors", "work", "frames/s then", "now", "best", "median", "errors then", "now"]
+def speeds(sources: list[Path], works: list[str]) -> Iterator[list[str]]:
+    yield [
+        "vectors",
+        "work",
+        "µs a frame then",
+        "now",
+        "gain: best",
+        "median",
+        "errors then",
+        "now",
+    ]
     for vectors, variables in ("AVX2 alone", AVX2), ("this CPU's", {}):
         servers = [
             subprocess.Popen(
-                [sys.executable, __file__, "--serve"],
+                [sys.executable, WORKS],
                 env=os.environ | variables | {"PYTHONPATH": str(source)},
                 stdin=subprocess.PIPE,
                 stdout=subprocess.PIPE,
@@ -70,26 +53,38 @@ def speeds(sources: list[Path]) -> Iterator[list[str]]:
             )
             for source in sources
         ]
-        for row, work in enumerate(ROWS):
-            rounds = [[ask(server, row) for server in servers] for _ in range(20)]
-            then, now = map(max, zip(*rounds, strict=True))
+        for work in works:
+            rounds = [[ask(server, work) for server in servers] for _ in range(ROUNDS)]
+            then, now = map(min, zip(*rounds, strict=True))
             # On a shared host, one side's best may fall in a quiet spell that the other missed.
-            typical = statistics.median(new[0] / old[0] for old, new in rounds)
-            rates = [
-                f"{then[0]:,.0f}",
-                f"{now[0]:,.0f}",
-                f"{now[0] / then[0]:.2f}",
+            typical = statistics.median(old[0] / new[0] for old, new in rounds)
+            times = [
+                f"{then[0]:,.1f}",
+                f"{now[0]:,.1f}",
+                f"{then[0] / now[0]:.2f}",
                 f"{typical:.2f}",
             ]
-            yield [vectors, work, *rates, then[1], now[1]]
+            yield [vectors, work, *times, then[1], now[1]]
         for server in servers:
             server.communicate()
 
 
-def ask(server: subprocess.Popen, row: int) -> tuple[float, str]:
-    print(row, file=server.stdin)
+def ask(server: subprocess.Popen, work: str) -> tuple[float, str]:
+    print(work, file=server.stdin)
     _, seconds, frames, errors = next(x for x in server.stdout if x.startswith("timed")).split()
-    return int(frames) / float(seconds), errors
+    return 1e6 * float(seconds) / int(frames), errors
+
+
+def memory(sources: list[Path]) -> Iterator[list[str]]:
+    def peak(source: Path) -> str:
+        variables = os.environ | AVX2 | {"PYTHONPATH": str(source)}
+        output = subprocess.check_output(
+            [sys.executable, WORKS, "memory"], env=variables, text=True
+        )
+        return output.split()[-1]
+
+    yield ["work", "MiB then", "now"]
+    yield ["setting up a decoder, and a key of 819,200 bits", *map(peak, sources)]
 
 
 def compiling(sources: list[Path]) -> Iterator[list[str]]:
@@ -109,13 +104,18 @@ def main(commit: str, *parts: str) -> None:
         archive = subprocess.check_output(["git", "archive", commit, "src"], cwd=ROOT)
         subprocess.run(["tar", "-x", "-C", folder], input=archive, check=True)
         sources = [Path(folder) / "src", ROOT / "src"]
-        if not parts or "speeds" in parts:
-            report(f"One thread, against {commit}", list(speeds(sources)), 2)
-        if not parts or "compiling" in parts:
-            report(f"With no kernel cached, against {commit}", list(compiling(sources)))
+        tables = {
+            "batches": ("Batches on one thread", speeds(sources, list(BATCHES))),
+            "lone": ("One frame a call", speeds(sources, list(LONE_FRAMES))),
+            "memory": ("The most memory allocated", memory(sources)),
+            "compiling": ("With no kernel cached", compiling(sources)),
+        }
+        for title, rows in (tables[part] for part in parts or tables):
+            report(f"{title}, against {commit}", list(rows), 2)
+            sys.stdout.flush()
 
 
 if __name__ == "__main__":
     if len(sys.argv) < 2:
         sys.exit(__doc__)
-    serve() if sys.argv[1] == "--serve" else main(*sys.argv[1:])
+    main(*sys.argv[1:])

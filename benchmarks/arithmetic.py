@@ -12,7 +12,6 @@ from typing import Any
 from common import awgn, ccsds, rate_of, run_parts, short_gf64
 
 import nbldpc as nl
-from nbldpc.decoders.message_passing import sum_product_plan
 
 Table = Iterator[list[str]]
 ITERATIONS = 20
@@ -21,11 +20,9 @@ ITERATIONS = 20
 class Exact(nl.SumProduct):
     """On logarithms. From 16 symbols that would take days, so its transforms are in float64."""
 
-    def _propagate(self, request: Any) -> nl.DecodeResult:
-        plan = sum_product_plan(self._engine, self.schedule, self.max_iterations, True, request)
-        return self._run(
-            replace(plan, method=plan.fallbacks[0], fallbacks=plan.fallbacks[1:]), request
-        )
+    def _plan(self, unit: float) -> Any:
+        plan = super()._plan(unit)
+        return replace(plan, method=plan.fallbacks[0], fallbacks=plan.fallbacks[1:])
 
 
 def heavy(ring: nl.Ring, n: int, weight: int) -> nl.Code:

@@ -13,7 +13,6 @@ import numba
 import numpy as np
 
 import nbldpc as nl
-from nbldpc.cli.display.printing import print_table
 
 SHARED = Path(__file__).resolve().parents[2] / "shared"
 
@@ -58,6 +57,37 @@ def short_beidou() -> nl.Code:
     )
 
 
+def lifted_at_random(rows: int, columns: int, size: int) -> nl.Code:
+    rng = np.random.default_rng(0)
+    base = nl.irregular_code(columns, rows, {3: 0.8, 6: 0.2}).H.toarray()
+    return nl.quasi_cyclic_code(np.where(base, rng.integers(size, size=base.shape), -1), size)
+
+
+def five_g() -> nl.Code:
+    """Base graph 1 at size 384 and rate 1/3."""
+    options = {"layout": "base-graph", "size": 384}
+    code = public_code("standards/NR_1_1_384.txt", lambda: lifted_at_random(46, 68, 384), **options)
+    return code.puncture(range(768))
+
+
+def dvb() -> nl.Code:
+    name = "standards/DVB-S2_64800_rate_1_2.addresses.txt"
+    return public_code(
+        name, lambda: lifted_at_random(90, 180, 360), layout="addresses", length=64800
+    )
+
+
+def wifi() -> nl.Code:
+    return public_code("standards/wifi_1944_rate_1_2.qc", lambda: lifted_at_random(12, 24, 81))
+
+
+def qkd(n: int) -> nl.Code:
+    """LDPC4QKD's codes of rate 1/2."""
+    return public_code(
+        f"standards/qkd_{n}.qc", lambda: lifted_at_random(n // 2048, n // 1024, 1024)
+    )
+
+
 def z4(code: nl.Code) -> nl.Code:
     return code.relabel(nl.Zmod(4), "paper")
 
@@ -85,6 +115,7 @@ class Frames:
         rng, channel = np.random.default_rng(seed), awgn(code, ebn0_db)
         self.code, self.count, self.words = code, count, code.random_words(count, rng)
         self.costs = channel.costs(channel.send(self.words, rng))
+        self.costs[:, code.punctured] = 0
 
     def costs_of(self, words: Any) -> Any:
         return np.take_along_axis(self.costs, words[..., None], 2).sum(axis=(1, 2), dtype=float)
@@ -105,6 +136,9 @@ def best_seconds(*calls: Callable[[], object], rounds: int = 7) -> list[float]:
 
 
 def report(title: str, rows: list[list[str]], text_columns: int = 1) -> None:
+    # Imported here, as against.py runs the rest of this file on earlier commits.
+    from nbldpc.cli.display.printing import print_table
+
     print(f"\n{title}")
     print_table(rows, text_columns)
 

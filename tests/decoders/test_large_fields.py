@@ -101,7 +101,7 @@ def test_saturating_frames_do_not_fall_back_on_logarithms(data):
     code = nl.read_code(data / "nonbinary/alist/BDS.576.288.GF.64.txt", values="integer")
     decoder = nl.SumProduct(code, max_iterations=30)
     decoder.decode(nl.costs_from_llrs(np.load(data / "small-failures/saturating_llrs.npy"), 64))
-    methods = [method for method, *_ in decoder._engine._kernels]
+    methods = [layout.method for layout, _ in decoder._engine._kernels]
     assert {(x.semiring.__name__, x.spectra) for x in methods} == {
         ("probabilities", "float32"),
         ("probabilities", "float64"),

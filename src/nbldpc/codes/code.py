@@ -13,6 +13,7 @@ from numpy.typing import ArrayLike, NDArray
 from nbldpc import _checks
 from nbldpc._checks import Symbols
 from nbldpc._waiting import LONG_CODE, waiting_for
+from nbldpc.codes.circulants import Circulants, find_circulants
 from nbldpc.codes.limits import check_size
 from nbldpc.rings import GF, Ring, checked_ring
 
@@ -77,6 +78,11 @@ class Code:
     def rate(self) -> float:
         """k per transmitted symbol."""
         return self.k / (self.n - len(self._punctured))
+
+    @property
+    def circulant_size(self) -> int:
+        """The largest size of circulant blocks in H's pattern, or 1. DVB's, regrouped, count."""
+        return self._circulants.size
 
     @property
     def message_positions(self) -> NDArray[np.intp]:
@@ -169,6 +175,10 @@ class Code:
     @cached_property
     def _transmitted(self) -> NDArray[np.intp]:
         return np.delete(np.arange(self.n), self._punctured)
+
+    @cached_property
+    def _circulants(self) -> Circulants:
+        return find_circulants(self._matrix)
 
     def _with_punctured(self, costs: NDArray[Any]) -> NDArray[Any]:
         """Frames of the transmitted positions alone get equal costs at the others."""

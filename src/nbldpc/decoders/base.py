@@ -4,6 +4,7 @@ import math
 from abc import ABC, abstractmethod
 from collections.abc import Iterator
 from dataclasses import dataclass, replace
+from functools import cached_property
 from typing import Any, ClassVar
 
 import numpy as np
@@ -24,7 +25,7 @@ _LARGEST_COST, _LARGE_UNIT = 2.0**960, 2.0**64
 _LARGEST = np.finfo(np.float64).max
 
 
-@dataclass(frozen=True)
+@dataclass(slots=True)
 class Request:
     """Frames to decode, and what is wanted of them."""
 
@@ -34,6 +35,12 @@ class Request:
     beliefs: bool
     unit: float = 1.0  # what a cost of 1 is in the caller's costs
     nearest: bool = False  # a failure gives the iteration that broke the fewest checks
+
+    @property
+    def kind(self) -> tuple[Any, ...]:
+        """All but the frames."""
+        has_syndromes = self.syndromes is not None
+        return self.costs.dtype, has_syndromes, self.certify, self.beliefs, self.unit, self.nearest
 
     def take(self, frames: Any) -> "Request":
         syndromes = None if self.syndromes is None else self.syndromes[frames]
@@ -95,16 +102,10 @@ class Decoder(ABC):
                 One frame of costs serves any number of syndromes. The result has a frames axis
                 unless the costs have none and there is just one syndrome.
         """
-        given, shape = _checks.real_array("costs", costs), (self.code.n, self.code.ring.q)
-        sent = self.code.n - len(self.code._punctured)
-        if given.ndim not in (2, 3) or given.shape[-2:] not in (shape, (sent, shape[1])):
-            or_fewer = f", or {sent} positions without the punctured ones" * (sent < shape[0])
-            raise ValueError(
-                f"costs must have shape (frames, {shape[0]}, {shape[1]}) or {shape}{or_fewer}, not "
-                f"{given.shape}; costs_from_llrs and costs_from_symbols convert other inputs"
-            )
-        batch = self.code._with_punctured(given if given.ndim == 3 else given[None])
-        syndromes = None
+        given = _checks.real_array("costs", costs)
+        batch, syndromes = given[None] if given.ndim == 2 else given, None
+        if batch.shape[1:] != self._frame_shape:
+            batch = self._completed(batch, given.shape)
         if syndrome is not None:
             batch, syndromes = self._paired(batch, syndrome)
         request = Request(
@@ -116,11 +117,29 @@ class Decoder(ABC):
             raise ValueError(first_fault(given) or "costs changed during the call") from None
         return result if given.ndim == 3 or len(batch) != 1 else result._take(0)
 
+    @cached_property
+    def _frame_shape(self) -> tuple[int, int]:
+        return self.code.n, self.code.ring.q
+
+    def _completed(self, costs: Costs, given: tuple[int, ...]) -> Costs:
+        """Frames that lack their punctured positions get them. Any other shape is refused."""
+        (n, q), sent = self._frame_shape, len(self.code._transmitted)
+        if costs.shape[1:] != (sent, q):
+            or_fewer = f", or {sent} positions without the punctured ones" * (sent < n)
+            raise ValueError(
+                f"costs must have shape (frames, {n}, {q}) or {n, q}{or_fewer}, not {given}; "
+                "costs_from_llrs and costs_from_symbols convert other inputs"
+            )
+        return self.code._with_punctured(costs)
+
     def _paired(self, costs: Costs, syndrome: ArrayLike) -> tuple[Costs, Symbols]:
         """As many frames of costs as syndromes, where one of either may serve for all."""
         syndromes = _checks.frames("syndrome", syndrome, self.code.ring.q, self.code.m)
         if syndromes.ndim == 1:
-            return costs, np.broadcast_to(syndromes, (len(costs), self.code.m))
+            is_lone = len(costs) == 1
+            return costs, syndromes[None] if is_lone else np.broadcast_to(
+                syndromes, (len(costs), self.code.m)
+            )
         if len(costs) not in (1, len(syndromes)):
             raise ValueError(
                 f"there are {len(costs)} frames of costs but {len(syndromes)} syndromes"
@@ -130,7 +149,7 @@ class Decoder(ABC):
     def _decode_any_layout(self, request: Request) -> DecodeResult:
         costs = request.costs
         dtype = np.float32 if costs.dtype == np.float32 else np.float64
-        if costs.dtype == dtype and costs.flags.c_contiguous and costs.flags.aligned:
+        if costs.dtype == dtype and (flags := costs.flags).c_contiguous and flags.aligned:
             return self._decode_any_size(request)
         result = self._blank(request)
         for frames, piece in request.pieces(np.arange(len(costs))):
@@ -139,8 +158,8 @@ class Decoder(ABC):
         return result
 
     def _decode_any_size(self, request: Request) -> DecodeResult:
-        huge = _huge_frames(request.costs)
-        if not huge.any():
+        # Sums are taken in float64, where no float32 is large.
+        if request.costs.itemsize == 4 or not (huge := _huge_frames(request.costs)).any():
             return self._decode(request)
         result = self._blank(request)
         for frames, piece in request.pieces(np.flatnonzero(~huge)):
@@ -197,14 +216,11 @@ class Decoder(ABC):
 
 def _huge_frames(costs: Costs) -> NDArray[np.bool_]:
     huge = np.zeros(len(costs), bool)
-    if costs.dtype == np.float64:  # Sums are taken in float64, where no float32 is large.
-        step = max(2**16 // math.prod(costs.shape[1:]), 1)
-        for start in range(0, len(costs), step):
-            sizes = np.abs(costs[start : start + step])
-            if not sizes.max() <= _LARGEST_COST:
-                huge[start : start + step] = ((sizes > _LARGEST_COST) & (sizes < np.inf)).any(
-                    (1, 2)
-                )
+    step = max(2**16 // math.prod(costs.shape[1:]), 1)
+    for start in range(0, len(costs), step):
+        sizes = np.abs(costs[start : start + step])
+        if not sizes.max() <= _LARGEST_COST:
+            huge[start : start + step] = ((sizes > _LARGEST_COST) & (sizes < np.inf)).any((1, 2))
     return huge
 
 

@@ -68,12 +68,15 @@ class FastLP(IterativeDecoder):
         self.omega = _checks.number("omega", omega, 0, 2)
         self.precision = _checks.choice("precision", precision, PRECISIONS)
 
-    def _decode(self, request: Request) -> DecodeResult:
+    def _plan(self, unit: float) -> Plan:
         plan = ascent_plan(self.max_iterations, self.stop_early, self.omega)
         if self._may_use_int16:
             method = Method(hard_minimum, block_in_int16(self.code.ring.q, self.omega))
             plan = replace(plan, fixed_point=_FIXED_POINT._replace(method=method))
-        result = self._run(plan, request)
+        return plan
+
+    def _decode(self, request: Request) -> DecodeResult:
+        result = self._iterate(request)
         if self.anneal_iterations:
             closed = result.success if result.certified is None else result.certified
             for frames, piece in request.pieces(np.flatnonzero(~closed)):

@@ -1,5 +1,10 @@
 """What the decoders that run in SIMD lanes share."""
 
+from abc import abstractmethod
+from dataclasses import replace
+from functools import cached_property
+from typing import Any
+
 from nbldpc import _checks
 from nbldpc.codes.code import Code
 from nbldpc.decoders.base import Decoder, Request
@@ -14,6 +19,7 @@ MOST_ITERATIONS = 10**7
 
 class IterativeDecoder(Decoder):
     _fails_ties = True
+    _usual_frames = 1
     # The sizes of ring, and the least length, for which precision="auto" means int16.
     _int16_codes = range(2, 9), 200
 
@@ -26,8 +32,37 @@ class IterativeDecoder(Decoder):
         self.threads = checked_threads(threads)
         self._engine = Engine(code)
 
-    def _run(self, plan: Plan, request: Request) -> DecodeResult:
+    def __setattr__(self, name: str, value: Any) -> None:
+        vars(self).pop("_usual_plan", None)
+        super().__setattr__(name, value)
+
+    def __getstate__(self) -> dict[str, Any]:
+        return {name: value for name, value in vars(self).items() if name != "_usual_plan"}
+
+    @abstractmethod
+    def _plan(self, unit: float) -> Plan:
+        """`unit` is what a cost of 1 is in the caller's costs."""
+
+    @cached_property
+    def _usual_plan(self) -> Plan:
+        return self._completed_plan(1.0)
+
+    def _completed_plan(self, unit: float) -> Plan:
+        is_grouped = getattr(self, "schedule", None) == "grouped"
+        return replace(self._plan(unit), is_grouped=is_grouped, usual_frames=self._usual_frames)
+
+    def _iterate(self, request: Request) -> DecodeResult:
+        plan = self._usual_plan if request.unit == 1 else self._completed_plan(request.unit)
         return self._engine.run(plan, request, self.threads)
+
+    def _decode(self, request: Request) -> DecodeResult:
+        return self._iterate(request)
+
+    def _run(self, plan: Plan, request: Request) -> DecodeResult:
+        """A further plan, for frames that the decoder's own has seen."""
+        return self._engine.run(
+            replace(plan, usual_frames=self._usual_frames), request, self.threads
+        )
 
     @property
     def _may_use_int16(self) -> bool:

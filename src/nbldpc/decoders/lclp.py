@@ -6,10 +6,8 @@ import numpy as np
 
 from nbldpc import _checks
 from nbldpc.codes.code import Code
-from nbldpc.decoders.base import Request
 from nbldpc.decoders.iterative import IterativeDecoder
 from nbldpc.decoders.plan import Plan
-from nbldpc.decoders.result import DecodeResult
 from nbldpc.kernels.rules.ascent import ALTERNATIVE, COORDINATE
 from nbldpc.kernels.rules.exhaustive import EXHAUSTIVE
 from nbldpc.kernels.trellis.method import Method
@@ -60,8 +58,7 @@ class LCLP(IterativeDecoder):
                 f"the limit of {_MOST_LOCAL_CODEWORDS:,}; check_node='trellis' is equivalent"
             )
 
-    def _decode(self, request: Request) -> DecodeResult:
+    def _plan(self, unit: float) -> Plan:
         semiring = hard_minimum if self.kappa == math.inf else soft_minimum
         method = Method(semiring, CHECK_NODES[self.check_node])
-        plan = Plan(method, self.max_iterations, self.stop_early, kappa=self.kappa * request.unit)
-        return self._run(plan, request)
+        return Plan(method, self.max_iterations, self.stop_early, kappa=self.kappa * unit)

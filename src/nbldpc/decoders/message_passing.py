@@ -1,6 +1,5 @@
 """Sum-product, on the same trellis as the LP decoders, and what min-sum shares with it."""
 
-from abc import abstractmethod
 from dataclasses import replace
 
 from nbldpc import _checks
@@ -18,19 +17,16 @@ from nbldpc.kernels.trellis.method import Method
 from nbldpc.kernels.trellis.semirings import log_odds, probabilities, soft_minimum
 from nbldpc.kernels.trellis.walsh import can_transform
 
-SCHEDULES = {"flooding": FLOODING, "layered": LAYERED}
+SCHEDULES = {"flooding": FLOODING, "layered": LAYERED, "grouped": LAYERED}
 _LEAST_PROOF_ITERATIONS = 64
 _LARGE_FIELD = 16
 
 
 class MessagePassing(IterativeDecoder):
-    @abstractmethod
-    def _propagate(self, request: Request) -> DecodeResult: ...
-
     def _decode(self, request: Request) -> DecodeResult:
-        result = self._propagate(replace(request, certify=False))
         if not request.certify:
-            return result
+            return self._iterate(request)
+        result = self._iterate(replace(request, certify=False))
         plan = ascent_plan(max(self.max_iterations, _LEAST_PROOF_ITERATIONS))
         proof = self._run(plan, replace(request, beliefs=False))
         assert proof.certified is not None
@@ -46,7 +42,8 @@ class SumProduct(MessagePassing):
     with more range, which is far slower.
 
     Args:
-        schedule: "layered", or "flooding", which needs about twice the iterations.
+        schedule: "layered"; "flooding", which needs about twice the iterations; or "grouped", which
+            is layered in an order of the checks that lets many go at once, as DVB's does not.
 
     >>> from nbldpc import costs_from_llrs, hamming_code
     >>> llrs = [2.0, 3.1, -0.4, 2.2, 1.9, 2.7, 1.5]
@@ -68,26 +65,25 @@ class SumProduct(MessagePassing):
         super().__init__(code, max_iterations, stop_early, threads)
         self.schedule = _checks.choice("schedule", schedule, SCHEDULES)
 
-    def _propagate(self, request: Request) -> DecodeResult:
-        plan = sum_product_plan(
-            self._engine, self.schedule, self.max_iterations, self.stop_early, request
+    def _plan(self, unit: float) -> Plan:
+        return sum_product_plan(
+            self._engine, self.schedule, self.max_iterations, self.stop_early, unit
         )
-        return self._run(plan, request)
 
 
 def sum_product_method(engine: Engine, schedule: str = "layered") -> Method:
-    if schedule == "layered" and engine.can_relay:
+    if schedule != "flooding" and engine.can_relay:
         return Method(probabilities, RELAY)
     is_binary = engine.plain and engine.code.ring.q == 2
     return Method(log_odds if is_binary else probabilities, SCHEDULES[schedule])
 
 
 def sum_product_plan(
-    engine: Engine, schedule: str, iterations: int, stop_early: bool, request: Request
+    engine: Engine, schedule: str, iterations: int, stop_early: bool, unit: float
 ) -> Plan:
     fast, safe = sum_product_method(engine, schedule), Method(soft_minimum, SCHEDULES[schedule])
-    if request.unit != 1:
-        return Plan(safe, iterations, stop_early, kappa=request.unit)
+    if unit != 1:
+        return Plan(safe, iterations, stop_early, kappa=unit)
     # A transform in float64 reaches twice as low, and is still far faster than logarithms.
     ring = engine.code.ring
     between = ring.q >= _LARGE_FIELD and can_transform(alphabet_of(ring))

@@ -3,7 +3,6 @@
 import copy
 import math
 import warnings
-from abc import abstractmethod
 from collections.abc import Callable
 from dataclasses import replace
 from typing import Any
@@ -37,7 +36,7 @@ _LARGE_RINGS = range(32, 257), 64
 
 
 class MinSumFamily(MessagePassing):
-    _warns_of_step = True
+    _warns_of_step, _has_decoded = True, False
     scale, offset = 1.0, 0.0
 
     def _take_options(
@@ -90,7 +89,7 @@ class MinSumFamily(MessagePassing):
     def _circuit(
         self, semiring: Callable[[LaneType], Semiring], list_length: int = 0, **options: Any
     ) -> Plan:
-        sweep = circuit_sweep(self.schedule, truncates=list_length > 0)
+        sweep = circuit_sweep(self.schedule != "flooding", truncates=list_length > 0)
         method = Method(
             hard_minimum if self._is_signed else semiring, sweep, whole=bool(self._whole)
         )
@@ -108,16 +107,17 @@ class MinSumFamily(MessagePassing):
             **options,
         )
 
-    @abstractmethod
-    def _plan(self) -> Plan: ...
-
     def _check_step(self, costs: Costs, unit: float = 1.0) -> None:
         if self._whole and self._warns_of_step:
             warn_of_step(costs, self._whole, unit)
 
-    def _propagate(self, request: Request) -> DecodeResult:
-        self._check_step(request.costs, request.unit)
-        return self._run(self._plan(), request)
+    def _iterate(self, request: Request) -> DecodeResult:
+        result = super()._iterate(request)
+        # The check takes longer than a short frame, so it is for the first call and for failures.
+        if self._whole and not (self._has_decoded and result.success.all()):
+            self._check_step(request.costs, request.unit)
+            vars(self)["_has_decoded"] = True
+        return result
 
     def _in_callers_units(self, result: DecodeResult, unit: float) -> DecodeResult:
         scaled = super()._in_callers_units(result, unit)
@@ -133,7 +133,8 @@ class MinSum(MinSumFamily):
         scale: the factor, at most 1, on every check's messages. Try 0.75 to 0.9; too low a one
             can raise the error floor.
         offset: what is then taken off each message, counted from its lowest, in the costs' units.
-        schedule: "flooding", or "layered", which needs about half the iterations.
+        schedule: "flooding"; "layered", which needs about half the iterations; or "grouped", as
+            for `SumProduct`.
         precision: "float32", "int16" (for the frames and codes that allow it) or "auto".
         bits: the word length of costs and messages, which are then whole numbers of `step`s and
             the same on every CPU. `beliefs` gives those numbers. For q = 2 a word has a sign.
@@ -170,7 +171,7 @@ class MinSum(MinSumFamily):
     def _offset_of_all(self) -> float:
         return self.offset
 
-    def _plan(self) -> Plan:
+    def _plan(self, unit: float) -> Plan:
         plan = self._circuit(min_sum_from_lowest, offset=self.offset)
         if self.offset or self._whole:
             return plan
@@ -224,7 +225,7 @@ class ExtendedMinSum(MinSumFamily):
                 stacklevel=2,
             )
 
-    def _plan(self) -> Plan:
+    def _plan(self, unit: float) -> Plan:
         if self.kept >= self.code.ring.q:
             return self._circuit(min_sum_from_lowest)
         return self._circuit(min_sum_from_lowest, self.kept, offset=self.offset)
@@ -260,5 +261,5 @@ class MinMax(MinSumFamily):
         super().__init__(code, max_iterations, stop_early, threads)
         self._take_options(scale, schedule, precision, bits, step, belief_bits)
 
-    def _plan(self) -> Plan:
+    def _plan(self, unit: float) -> Plan:
         return self._circuit(min_max_from_lowest)

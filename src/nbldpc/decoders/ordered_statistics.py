@@ -10,6 +10,7 @@ from nbldpc.codes.code import Code
 from nbldpc.decoders.base import Request, word_costs
 from nbldpc.decoders.engine.threads import for_each
 from nbldpc.decoders.message_passing import MessagePassing, sum_product_plan
+from nbldpc.decoders.plan import Plan
 from nbldpc.decoders.result import DecodeResult
 from nbldpc.decoders.search.candidates import Candidates, reprocess
 from nbldpc.decoders.search.reencoder import Reencoder, size_fault
@@ -76,9 +77,12 @@ class OrderedStatistics(MessagePassing):
             list_costs=np.full((frames, self.list_size), np.inf),
         )
 
-    def _propagate(self, request: Request) -> DecodeResult:
-        plan = sum_product_plan(self._engine, "layered", self.max_iterations, True, request)
-        result, always = self._with_empty_lists(self._run(plan, request)), self.search == "always"
+    def _plan(self, unit: float) -> Plan:
+        return sum_product_plan(self._engine, "layered", self.max_iterations, True, unit)
+
+    def _iterate(self, request: Request) -> DecodeResult:
+        result = self._with_empty_lists(super()._iterate(request))
+        always = self.search == "always"
         result.lists[result.success, 0] = result.words[result.success]
         totals = word_costs(request.costs, result.words)
         result.list_costs[:, 0] = np.where(result.success, totals, np.inf)

@@ -2,7 +2,8 @@
 
 import math
 from dataclasses import dataclass, field
-from typing import NamedTuple
+from functools import cached_property
+from typing import Any, NamedTuple
 
 import numpy as np
 from numpy.typing import NDArray
@@ -50,19 +51,19 @@ class Plan:
     offset: float = 0.0
     list_length: int = 0
     whole_numbers: WholeNumbers | None = None
+    is_grouped: bool = False  # whether the checks go in the order of `schedule="grouped"`
+    usual_frames: int = 1  # Fewer in a call get the layout of so many, which spares compiling.
+    prepared: dict[Any, Any] = field(default_factory=dict, init=False)  # by its engine
 
-    def ladder(self, plain: bool) -> list[tuple[Method, str]]:
+    @cached_property
+    def ladder(self) -> list[tuple[Method, str]]:
         """The methods and lane types to try on a frame, in order."""
         if self.whole_numbers:
             return [(self.method, self.whole_numbers.element)]
-        narrow = (
-            [(self.fixed_point.method or self.method, "int16")]
-            if self.fixed_point and plain
-            else []
-        )
+        narrow = [(self.fixed_point.method or self.method, "int16")] if self.fixed_point else []
         return narrow + [(method, "float32") for method in (self.method, *self.fallbacks)]
 
-    def settings(self, layout: Layout, request: Request, refuses_wide: bool = True) -> Settings:
+    def settings(self, layout: Layout, request: Request) -> Settings:
         gain, peak, bulk, limit = self.gain, 1.0, 1.0, _FLOAT_LIMIT
         step, ceiling, offset = 1.0, _LARGEST_INT16, self.offset / request.unit
         if self.whole_numbers:
@@ -80,13 +81,13 @@ class Plan:
             wants_beliefs=request.beliefs,
             has_syndromes=request.syndromes is not None,
             keeps_nearest=request.nearest,
-            refuses_wide=refuses_wide,
+            refuses_wide=True,
             gain=float(gain),
             peak=float(peak),
             bulk=float(bulk),
             limit=float(limit),
             ceiling=float(ceiling + layout.semiring.base),
-            step=step / request.unit,
+            step=float(step / request.unit),
             offset=float(offset),
             list_length=self.list_length,
             kappa_growth=self.kappa_growth,

@@ -1,6 +1,6 @@
 """What every decoder returns."""
 
-from dataclasses import dataclass, fields
+from dataclasses import dataclass
 from typing import Any
 
 import numpy as np
@@ -38,12 +38,18 @@ class DecodeResult:
     list_costs: NDArray[np.float64] | None = None
 
     def _arrays(self) -> dict[str, Any]:
-        values = {field.name: getattr(self, field.name) for field in fields(self)}
-        return {name: value for name, value in values.items() if value is not None}
+        return {name: value for name, value in vars(self).items() if value is not None}
 
     def _take(self, frames: Any) -> "DecodeResult":
-        return DecodeResult(**{name: array[frames] for name, array in self._arrays().items()})
+        return result_of(**{name: array[frames] for name, array in self._arrays().items()})
 
     def _put(self, frames: Any, other: "DecodeResult") -> None:
         for name, array in self._arrays().items():
             array[frames] = getattr(other, name)
+
+
+def result_of(**arrays: Any) -> DecodeResult:
+    """A frozen class's own constructor would take a tenth of a short frame's call."""
+    result = object.__new__(DecodeResult)
+    vars(result).update(arrays)
+    return result

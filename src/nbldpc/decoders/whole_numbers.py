@@ -58,8 +58,8 @@ def whole_numbers(
 
 def warn_of_step(costs: Costs, numbers: WholeNumbers, unit: float = 1.0) -> None:
     """Judged by each position's second lowest cost: far dearer symbols may well saturate."""
-    sample = costs[: max(_COSTS_SAMPLED // (costs.shape[1] * costs.shape[2]), 1)]
-    lowest = np.partition(sample, 1, axis=2)
+    positions = costs.reshape(-1, costs.shape[2])
+    lowest = np.partition(positions[:: costs.size // _COSTS_SAMPLED | 1], 1)
     with np.errstate(invalid="ignore", over="ignore"):
         gaps = (lowest[..., 1].astype(np.float64) - lowest[..., 0]) * (unit / numbers.step)
     gaps = gaps[(gaps > 0) & (gaps < np.inf)]

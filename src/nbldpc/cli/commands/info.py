@@ -43,6 +43,7 @@ def info(
         "punctured": len(loaded.punctured),
         "column_degrees": profile(np.bincount(H.indices, minlength=loaded.n)),
         "row_degrees": profile(np.diff(H.indptr)),
+        "circulant_size": loaded.circulant_size,
         "girth": girth(loaded),
         "layout": reading.layout,
         "values": reading.coding,

@@ -10,6 +10,8 @@ from nbldpc.codes.code import Code
 from nbldpc.kernels.lanes.records import Alphabet, Graph
 from nbldpc.rings import Ring
 
+_IN_ORDER = bytes(range(256))
+
 
 @cache
 def state_labels(ring: Ring) -> Symbols:
@@ -26,7 +28,7 @@ def state_labels(ring: Ring) -> Symbols:
 def as_states(ring: Ring, elements: Symbols) -> Symbols:
     labels = state_labels(ring)
     return np.ascontiguousarray(
-        labels[elements] if (labels != np.arange(ring.q)).any() else elements
+        elements if labels.tobytes() == _IN_ORDER[: ring.q] else labels[elements]
     )
 
 
@@ -54,9 +56,9 @@ def largest_column_degree(code: Code) -> int:
     return int(np.bincount(code._matrix.indices).max(initial=0))
 
 
-def build_graph(code: Code) -> Graph:
-    """A layout has yet to arrange it."""
-    H, q, nothing = code._matrix, code.ring.q, np.zeros(0, np.int32)
+def build_graph(code: Code, rows: Any = None) -> Graph:
+    """With its checks in the order of `rows`. A layout has yet to arrange it."""
+    H, q = code._matrix if rows is None else code._matrix[rows], code.ring.q
     if max(H.nnz, code.n) * q >= 2**31:
         raise ValueError(f"{H.nnz} edges of {q} symbols each are too many to decode")
     state_of = state_labels(code.ring)[code.ring.mul.T]
@@ -67,17 +69,8 @@ def build_graph(code: Code) -> Graph:
         starts=H.indptr.astype(np.int32),
         columns=H.indices.astype(np.int32),
         coefficients=H.data.astype(np.uint8),
-        slots=nothing,
+        slots=None,
         state_of=state_of.ravel(),
         symbol_of=np.argsort(state_of, axis=1).astype(np.uint8).ravel(),
-        first_edges=nothing,
-        arrivals=nothing,
-        factors=nothing,
-        pairs=_pairs(code._matrix),
-        routes=np.zeros(0, np.uint8),
+        own=None,
     )
-
-
-def _pairs(H: Any) -> Any:
-    degrees, overlaps = np.diff(H.indptr), np.diff(H[:-1].multiply(H[1:]).tocsr().indptr)
-    return np.append((degrees[:-1] == degrees[1:]) & (overlaps == 0), False).astype(np.uint8)

@@ -3,15 +3,15 @@
 Sets of lanes are integers, with bit l for lane l.
 """
 
-from collections.abc import Callable
 from functools import cache
+from typing import Any
 
 from nbldpc.kernels.drivers.refill import make_age, make_refill
 from nbldpc.kernels.drivers.retire import News, make_retire
 from nbldpc.kernels.lanes.compiling import Kernel, Parts, building, compiled, inline
 from nbldpc.kernels.lanes.machine import flush_denormals, pointers
 from nbldpc.kernels.lanes.operations import fractions
-from nbldpc.kernels.lanes.records import Batch, Graph, Lanes, LaneType, Memory, Settings, Tenants
+from nbldpc.kernels.lanes.records import Batch, Graph, Lanes, Memory, Settings, Tenants
 from nbldpc.kernels.lanes.simd import (
     Rows,
     Vector,
@@ -31,9 +31,10 @@ SCHEDULE_ROWS = 4
 
 
 @cache
-def make_lanes(lane: LaneType, row: LaneType) -> Kernel:
+def make_lanes(layout: Layout) -> Kernel:
     """The record that a sweep works on."""
-    vector, symbols, stored = lane.vector, lane.symbols, row.vector
+    vector, symbols, stored = layout.lane.vector, layout.lane.symbols, layout.states().row.vector
+    view_of_beliefs = layout.view_of_beliefs()
 
     @inline
     def lanes_of(
@@ -48,8 +49,10 @@ def make_lanes(lane: LaneType, row: LaneType) -> Kernel:
         list_length: int,
     ) -> Lanes:
         return Lanes(
-            graph.n,
-            as_rows(stored, memory.beliefs),
+            graph.m,
+            graph.starts,
+            memory.belief_rows,
+            view_of_beliefs(stored, memory.beliefs),
             as_rows(stored, memory.remembered),
             as_rows(stored, memory.messages),
             as_rows(symbols, memory.targets),
@@ -65,9 +68,7 @@ def make_lanes(lane: LaneType, row: LaneType) -> Kernel:
             list_length,
             graph.columns,
             graph.slots,
-            graph.routes,
-            graph.first_edges,
-            graph.pairs,
+            graph.own,
             graph.coefficients,
             graph.state_of,
             graph.symbol_of,
@@ -76,26 +77,26 @@ def make_lanes(lane: LaneType, row: LaneType) -> Kernel:
     return lanes_of
 
 
-def decoding_kernel(layout: Layout) -> Callable[[Graph, Batch, Settings, Memory], None]:
+def decoding_kernel(layout: Layout) -> Any:
     with building:
         return _build(layout)
 
 
 @cache
 def _build(layout: Layout) -> Kernel:
-    sweep = layout.method.sweep
     parts = Parts(
         "parts",
         vector=layout.lane.vector,
         symbols=layout.lane.symbols,
-        integers=vector_type("int64", layout.lane.width),
-        floats=vector_type("float64", layout.lane.width),
+        integers=vector_type("int64", layout.frames),
+        floats=vector_type("float64", layout.frames),
         has_floors=layout.semiring.has_floors,
-        floored_rows=0 if layout.semiring.holds_costs or not sweep.divides else layout.q,
-        refill=make_refill(layout.semiring, layout.q, layout.load(), layout.deal()),
-        age=make_age(layout.semiring, sweep.has_offset),
-        lanes_of=make_lanes(layout.lane, layout.states().row),
-        sweep=make_sweep(sweep, layout.states()),
+        holds_probabilities=not layout.semiring.holds_costs,
+        frames=layout.frames,
+        refill=make_refill(layout),
+        age=make_age(layout),
+        lanes_of=make_lanes(layout),
+        sweep=make_sweep(layout.method.sweep, layout.states()),
         test=layout.test(),
         retire=make_retire(layout),
     )
@@ -112,7 +113,7 @@ def _build(layout: Layout) -> Kernel:
         )
         kept, schedule, busy = scratch(parts.symbols, 1), scratch(parts.vector, SCHEDULE_ROWS), 0
         schedule[0], schedule[1], schedule[2], schedule[3] = 1, 1, 0, 0
-        for check in range(graph.m):
+        for check in range(memory.target_rows):
             as_rows(parts.symbols, memory.targets)[check] = 0
 
         floored = 0
@@ -134,10 +135,11 @@ def _build(layout: Layout) -> Kernel:
             )
             # Probabilities are floored far above the denormals, so flushing changes no result.
             flushed = parts.has_floors and flush_denormals(True)
-            parts.sweep(lanes, graph.starts, graph.m)
-            if parts.floored_rows:
+            parts.sweep(lanes)
+            if parts.holds_probabilities:
                 floored &= lane_bits(kept[0] != 0)
-                floored |= floored_lanes(lanes.beliefs, graph.n * parts.floored_rows)
+                found = floored_lanes(as_rows(parts.vector, memory.beliefs), memory.belief_rows)
+                floored |= found if parts.frames > 1 else int(found != 0)
             tested = busy if settings.stop_early else due
             watched = busy if settings.keeps_nearest else due
             valid = parts.test(graph, memory, tested, watched) if tested | watched else 0

@@ -13,8 +13,9 @@ import numpy as np
 
 from nbldpc.kernels.lanes.compiling import Kernel, inline
 from nbldpc.kernels.lanes.decisions import make_symbol_at
-from nbldpc.kernels.lanes.records import Alphabet, Graph, LaneType, Memory
+from nbldpc.kernels.lanes.records import Graph, LaneType, Memory
 from nbldpc.kernels.lanes.simd import Pointer, scalars, scratch
+from nbldpc.kernels.layouts.layout import Layout
 from nbldpc.kernels.trellis.semirings import hard_minimum
 from nbldpc.kernels.trellis.states import direct_states
 
@@ -23,17 +24,18 @@ _EPSILON = 2.0**-52
 
 
 @cache
-def make_prove(alphabet: Alphabet, lane_type: LaneType) -> Kernel:
+def make_prove(layout: Layout) -> Kernel:
     """prove(...) gives (whether the lane's word attains every term, D(u)).
 
     The word must be a codeword for the first to mean anything. Unless `to_the_end`, it gives up
     at the first term that the word does not attain.
     """
-    q, width, exact = alphabet.q, lane_type.width, _EXACT.vector
-    grid = 1.0 if lane_type.element == "int16" else 2.0**28
-    states = direct_states(alphabet, hard_minimum(_EXACT), False, False)
+    q, exact = layout.q, _EXACT.vector
+    grid = 1.0 if layout.lane.element == "int16" else 2.0**28
+    states = direct_states(layout.alphabet, hard_minimum(_EXACT), False, False)
     to_branches, combine = states.branches, states.combine
-    symbol_at = make_symbol_at(q, width)
+    symbol_at = make_symbol_at(q, layout.frames)
+    message_at, target_place = layout.message_at(), layout.target_place()
 
     @inline
     def prove(
@@ -55,9 +57,8 @@ def make_prove(alphabet: Alphabet, lane_type: LaneType) -> Kernel:
             for edge in range(graph.starts[check], graph.starts[check + 1]):
                 i: Any = np.int64(graph.columns[edge])
                 u[0] = 0.0
-                for at in range(edge * (q - 1), (edge + 1) * (q - 1)):
-                    a = graph.slots[at] - i * (q - 1) + 1
-                    value = np.rint(memory.messages[at * width + lane] * grid * usable)
+                for a in range(1, q):
+                    value = np.rint(message_at(graph, memory, edge, a, lane) * grid * usable)
                     u[a] = value if abs(value) < largest else 0.0
                     totals[i * q + a] += u[a]
                 for a in range(q):
@@ -66,7 +67,7 @@ def make_prove(alphabet: Alphabet, lane_type: LaneType) -> Kernel:
                 path += u[symbol_at(memory.symbols, i, lane)]
                 to_branches(branches, duals, graph, edge)
                 combine(forward, forward, branches, duals)
-            lowest = mu[memory.targets[check * width + lane]]
+            lowest = mu[memory.targets[target_place(graph, check, lane)]]
             attained = attained and path == lowest
             if not (attained or to_the_end):
                 return False, -math.inf

@@ -16,13 +16,15 @@ from nbldpc.kernels.lanes.records import (
     Tenants,
 )
 from nbldpc.kernels.lanes.simd import Rows, scalars
-from nbldpc.kernels.trellis.semirings import Semiring
+from nbldpc.kernels.layouts.layout import Layout
 
 
 @cache
-def make_refill(semiring: Semiring, q: int, load: Kernel, deal: Kernel) -> Kernel:
+def make_refill(layout: Layout) -> Kernel:
     """refill(...) gives the lanes that are busy now, and clears the new ones in `kept`."""
-    width, soft = semiring.lane.width, semiring.is_soft
+    q, width, soft = layout.q, layout.frames, layout.semiring.is_soft
+    load, deal, target_place = layout.load(), layout.deal(), layout.target_place()
+    share = layout.lane.width // width
 
     @inline
     def refill(
@@ -47,18 +49,19 @@ def make_refill(semiring: Semiring, q: int, load: Kernel, deal: Kernel) -> Kerne
                 outcome, scale, whole = load(graph, memory, settings, costs, place, least_peak)
                 if outcome != DECODED:
                     batch.outcomes[frame] = outcome
+                    take_ticket(advance(batch.cursor, 1))
                     if outcome == INVALID:
                         batch.cursor[0] = batch.queued
                     continue
                 for check in range(m if settings.has_syndromes else 0):
-                    memory.targets[check * width + lane] = load_alone(
-                        batch.syndromes, frame * m + check
-                    )
+                    target = load_alone(batch.syndromes, frame * m + check)
+                    memory.targets[target_place(graph, check, lane)] = target
                 batch.outcomes[frame], batch.scales[frame] = FAILED, scale
                 tenants.frame[lane], tenants.age[lane] = frame, 0
                 tenants.best_cost[lane], tenants.clipped[lane] = math.inf, not whole
                 tenants.fewest_broken[lane] = m
-                scalars(kept)[lane] = 0
+                for own in range(lane * share, (lane + 1) * share):
+                    scalars(kept)[own] = 0
                 busy, fresh = busy | 1 << lane, fresh | 1 << lane
         if fresh:
             deal(graph, memory, fresh)
@@ -68,26 +71,36 @@ def make_refill(semiring: Semiring, q: int, load: Kernel, deal: Kernel) -> Kerne
 
 
 @cache
-def make_age(semiring: Semiring, has_offset: bool) -> Kernel:
+def make_age(layout: Layout) -> Kernel:
     """age(...) counts the coming iteration, and gives the lanes for which it is the last."""
-    width, soft = semiring.lane.width, semiring.is_soft
-    rounding = 0.0 if semiring.lane.element == "float32" else 0.5
+    frames, width = layout.frames, layout.lane.width
+    soft, has_offset = layout.semiring.is_soft, layout.method.sweep.has_offset
+    rounding = 0.0 if layout.lane.element == "float32" else 0.5
+
+    @inline
+    def note(schedule: Rows, row: int, lane: int, value: float) -> None:
+        if frames == 1:
+            schedule[row] = value
+        else:
+            scalars(schedule)[row * width + lane] = value
 
     @inline
     def age(batch: Batch, settings: Settings, tenants: Tenants, schedule: Rows, busy: int) -> int:
-        due, values = 0, scalars(schedule)
-        for lane in range(width):
+        due = 0
+        for lane in range(frames):
             if not busy >> lane & 1:
                 continue
+            frame = tenants.frame[lane]
             if soft:
-                frame, step = tenants.frame[lane], min(tenants.age[lane], settings.steps - 1)
+                step = min(tenants.age[lane], settings.steps - 1)
                 first = batch.kappas[frame] / batch.scales[frame]
                 sharpness = min(first * settings.kappa_growth[step], 1e20)
-                values[lane], values[width + lane] = sharpness, 1 / sharpness
-                values[2 * width + lane] = settings.leaps[step]
+                note(schedule, 0, lane, sharpness)
+                note(schedule, 1, lane, 1 / sharpness)
+                note(schedule, 2, lane, settings.leaps[step])
             if has_offset and not tenants.age[lane]:
-                offset = settings.offset * batch.scales[tenants.frame[lane]]
-                values[3 * width + lane] = min(offset, settings.limit) + rounding
+                offset = settings.offset * batch.scales[frame]
+                note(schedule, 3, lane, min(offset, settings.limit) + rounding)
             tenants.age[lane] += 1
             due |= 1 << lane if tenants.age[lane] == settings.max_iterations else 0
         return due

@@ -10,7 +10,7 @@ import numpy as np
 from nbldpc.kernels.drivers.proof import make_prove
 from nbldpc.kernels.lanes.compiling import Kernel, inline
 from nbldpc.kernels.lanes.decisions import make_symbol_at, make_write_word
-from nbldpc.kernels.lanes.machine import advance
+from nbldpc.kernels.lanes.machine import advance, take_ticket
 from nbldpc.kernels.lanes.records import (
     DECODED,
     FAILED,
@@ -81,12 +81,12 @@ def _make_count_broken(alphabet: Alphabet, width: int) -> Kernel:
 
 def make_retire(layout: Layout) -> Kernel:
     """retire(...) gives the lanes whose frames have ended."""
-    q, width, certify = layout.q, layout.lane.width, layout.certify
+    q, width, certify = layout.q, layout.frames, layout.certify
     has_floors = layout.semiring.has_floors
-    word_cost, prove = _make_word_cost(q, width), make_prove(layout.alphabet, layout.lane)
+    word_cost, prove = _make_word_cost(q, width), make_prove(layout)
     count_broken = _make_count_broken(layout.alphabet, width)
     write_word, write_beliefs = make_write_word(q, width), layout.write_beliefs()
-    defies_channel, defies_a_check = make_floor_tests(layout.states(), layout.message_at())
+    defies_channel, defies_a_check = make_floor_tests(layout.states(), width, layout.message_at())
 
     @inline
     def retire(
@@ -133,6 +133,7 @@ def make_retire(layout: Layout) -> Kernel:
                     or (not found and defies_a_check(graph, memory, costs, lane))
                 ):
                     batch.outcomes[frame] = TOO_WIDE
+                    take_ticket(advance(batch.cursor, 1))
         return ended
 
     return retire

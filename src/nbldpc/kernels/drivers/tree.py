@@ -150,7 +150,7 @@ def _build(layout: Layout) -> Kernel:
         symbols=layout.lane.symbols,
         resume=make_resume(q, width),
         restart=_make_restart(layout.lane, q),
-        lanes_of=make_lanes(layout.lane, layout.lane),
+        lanes_of=make_lanes(layout),
         sweep=make_sweep(layout.method.sweep, layout.states()),
         settle=_make_settle(layout),
     )
@@ -189,7 +189,7 @@ def _build(layout: Layout) -> Kernel:
             lanes = parts.lanes_of(
                 graph, memory, has_targets, unused, splat(parts.symbols, -1), gain, _LIMIT, 0.0, 0
             )
-            parts.sweep(lanes, graph.starts, graph.m)
+            parts.sweep(lanes)
             counts[SWEPT] += 1
             for row in range(graph.n * (q - 1) if counts[SWEPT] + averaged > len(omegas) else 0):
                 sums[row] = sums[row] + lanes.beliefs[row]

@@ -1,4 +1,7 @@
-"""How the lanes' decided symbols are kept: a vector for each position, or for q = 2 a mask."""
+"""How the lanes' decided symbols are kept: a vector or, for bits, a mask for each position.
+
+One frame alone keeps a byte for each.
+"""
 
 from functools import cache
 from typing import Any
@@ -55,10 +58,11 @@ def make_keep_symbols(q: int, lane: LaneType) -> Kernel:
 @cache
 def make_symbol_at(q: int, width: int) -> Kernel:
     masks_of, mask = make_masks_of(width), _mask_type(width)
+    is_masked = q == 2 and width > 1
 
     @inline
     def symbol_at(symbols: Pointer, i: int, lane: int) -> Any:
-        if q == 2:
+        if is_masked:
             return np.int64(masks_of(symbols)[i] & mask(1 << lane) != 0)
         return np.int64(load_alone(symbols, i * width + lane))
 
@@ -72,10 +76,13 @@ def make_write_word(q: int, width: int) -> Kernel:
 
     @inline
     def write_word(word: Pointer, symbols: Pointer, n: int, lane: int) -> None:
-        runs = n // _RUN if q == 2 else 0
+        runs = n // _RUN if q == 2 or width == 1 else 0
         for k in range(runs):
-            is_set = as_rows(masks, masks_of(symbols))[k] & 1 << lane != 0
-            as_rows(out, word)[k] = select(is_set, splat(out, 1), 0)
+            if width == 1:
+                as_rows(out, word)[k] = as_rows(out, symbols)[k]
+            else:
+                is_set = as_rows(masks, masks_of(symbols))[k] & 1 << lane != 0
+                as_rows(out, word)[k] = select(is_set, splat(out, 1), 0)
         for i in range(runs * _RUN, n):
             word[i] = symbol_at(symbols, i, lane)
 

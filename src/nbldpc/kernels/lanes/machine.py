@@ -17,22 +17,27 @@ def has_feature(name: str) -> bool:
     return f"+{name}" in cpu_target.target_context.codegen().magic_tuple()[2].split(",")
 
 
+def _pointed(kind: Any) -> Any:
+    if isinstance(kind, types.BaseNamedTuple):
+        return types.NamedTuple([_pointed(field) for field in kind], kind.instance_class)
+    return types.CPointer(kind.dtype) if isinstance(kind, types.Array) else kind
+
+
+def _point(context: Any, builder: Any, kind: Any, value: Any) -> Any:
+    if isinstance(kind, types.BaseNamedTuple):
+        fields = zip(kind, cgutils.unpack_tuple(builder, value), strict=True)
+        pointed = [_point(context, builder, *field) for field in fields]
+        return context.make_tuple(builder, _pointed(kind), pointed)
+    is_array = isinstance(kind, types.Array)
+    return context.make_array(kind)(context, builder, value).data if is_array else value
+
+
 @intrinsic
 def pointers(typing: Any, record: Any) -> Any:
     """A named tuple with each array replaced by a pointer, which indexes without wraparound."""
-    kinds = [types.CPointer(f.dtype) if isinstance(f, types.Array) else f for f in record]
-    result = types.NamedTuple(kinds, record.instance_class)
-
-    def emit(context: Any, builder: Any, signature: Any, values: Any) -> Any:
-        fields = [
-            context.make_array(kind)(context, builder, field).data
-            if isinstance(kind, types.Array)
-            else field
-            for kind, field in zip(record, cgutils.unpack_tuple(builder, values[0]), strict=True)
-        ]
-        return context.make_tuple(builder, result, fields)
-
-    return result(record), emit
+    return _pointed(record)(record), lambda context, builder, signature, values: _point(
+        context, builder, record, values[0]
+    )
 
 
 @intrinsic

@@ -72,19 +72,14 @@ class Graph(NamedTuple):
     slots: Pointer  # [edge, k]: the row of beliefs that matches the edge's k-th stored value
     state_of: Pointer  # [h, a]: the state a·h
     symbol_of: Pointer  # [h, s]: the symbol a with a·h = s, for units h
-    pairs: Pointer  # [check]: 1 if the next has its degree and none of its positions
-    # The spanning layout has its own kind of `slots`, and these.
-    first_edges: Pointer  # of each position
-    arrivals: Pointer  # the same edges, in rising order
-    routes: Pointer
-    factors: Pointer  # [check]: the row of `state_of` for the unit that its coefficients gained
+    own: Any  # a record of what else its layout looks up
 
 
 class Batch(NamedTuple):
     """The frames of one call and their outputs. Threads share it."""
 
     queued: int
-    cursor: Pointer  # how much of the queue is taken
+    cursor: Pointer  # how much of the queue is taken; then, how many frames were handed back
     queue: Pointer  # the frames to decode
     costs: Pointer  # [frame, position, symbol]
     exact_costs: Pointer  # the same as the caller passed them, for proofs
@@ -122,6 +117,8 @@ class Settings(NamedTuple):
 class Memory(NamedTuple):
     """One thread's working memory. Its size depends on the code alone."""
 
+    belief_rows: int
+    target_rows: int
     beliefs: Pointer
     remembered: Pointer
     messages: Pointer
@@ -146,11 +143,11 @@ class Tenants(NamedTuple):
 class Lanes(NamedTuple):
     """What a sweep over the checks works on."""
 
-    n: int
-    beliefs: Rows
-    remembered: (
-        Rows  # the beliefs before any message when flooding, and an earlier u when annealing
-    )
+    m: int
+    starts: Pointer
+    belief_rows: int
+    beliefs: Rows  # reached through `slots` alone, for a layout may count its rows in its own way
+    remembered: Rows  # the beliefs before any message when flooding, or an earlier u when annealing
     messages: Rows  # one metric per edge: dual variables, or check-to-symbol messages
     targets: Rows  # what each check must sum to
     has_targets: bool  # whether any of those may be other than 0
@@ -165,9 +162,7 @@ class Lanes(NamedTuple):
     list_length: int
     columns: Pointer
     slots: Pointer
-    routes: Pointer
-    first_edges: Pointer
-    pairs: Pointer
+    own: Any
     coefficients: Pointer
     state_of: Pointer
     symbol_of: Pointer

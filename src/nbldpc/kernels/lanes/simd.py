@@ -36,9 +36,9 @@ class VectorType(types.Type):
 
 
 class RowsType(types.Type):
-    def __init__(self, vector: VectorType) -> None:
-        self.vector = vector
-        super().__init__(f"rows({vector})")
+    def __init__(self, vector: VectorType, slides: bool = False) -> None:
+        self.vector, self.slides = vector, slides
+        super().__init__(f"rows({vector}, {slides})")
 
 
 def vector_type(element: str, width: int) -> VectorType:
@@ -165,7 +165,10 @@ def _define_on_rows(function: Any, result: Callable[[RowsType], Any]) -> None:
 
 def _row(context: Any, builder: Any, signature: Any, values: Any) -> Any:
     index = context.cast(builder, values[1], signature.args[1], types.intp)
-    return builder.gep(values[0], [index], inbounds=True)
+    if not signature.args[0].slides:
+        return builder.gep(values[0], [index], inbounds=True)
+    first = builder.bitcast(values[0], signature.args[0].vector.llvm.element.as_pointer())
+    return builder.bitcast(builder.gep(first, [index], inbounds=True), values[0].type)
 
 
 _define_on_rows(operator.add, lambda rows: rows)
@@ -186,13 +189,22 @@ def _store(context: Any, builder: Any, signature: Any, values: Any) -> Any:
     return context.get_dummy_value()
 
 
+def _view(rows: RowsType, *arguments: Any) -> Any:
+    return rows(*arguments), lambda context, builder, signature, values: builder.bitcast(
+        values[1], rows.vector.llvm.as_pointer()
+    )
+
+
 @intrinsic
 def as_rows(typing: Any, vector: Any, pointer: Any) -> Any:
     """The memory at `pointer`, seen as vectors."""
-    rows = RowsType(vector.instance_type)
-    return rows(vector, pointer), lambda context, builder, signature, values: builder.bitcast(
-        values[1], rows.vector.llvm.as_pointer()
-    )
+    return _view(RowsType(vector.instance_type), vector, pointer)
+
+
+@intrinsic
+def as_sliding_rows(typing: Any, vector: Any, pointer: Any) -> Any:
+    """The same, but row r starts at value r, so that neighbours overlap."""
+    return _view(RowsType(vector.instance_type, slides=True), vector, pointer)
 
 
 @intrinsic

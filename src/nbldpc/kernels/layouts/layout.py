@@ -4,17 +4,24 @@ import hashlib
 from abc import ABC, abstractmethod
 from collections.abc import Hashable
 from dataclasses import dataclass
+from typing import Any
 
-from nbldpc.kernels.lanes.compiling import Kernel
-from nbldpc.kernels.lanes.records import Alphabet, Graph, LaneType, Memory
+import numpy as np
+
+from nbldpc.kernels.lanes.compiling import Kernel, inline
+from nbldpc.kernels.lanes.records import Alphabet, Graph, LaneType, Memory, aligned_zeros
+from nbldpc.kernels.lanes.simd import as_rows
+from nbldpc.kernels.layouts.staging.intake import make_load
 from nbldpc.kernels.trellis.method import Method
 from nbldpc.kernels.trellis.semirings import Semiring
-from nbldpc.kernels.trellis.states import States
+from nbldpc.kernels.trellis.states import States, direct_states
+from nbldpc.kernels.trellis.sweep import WORK_METRICS
+from nbldpc.kernels.trellis.walsh import can_transform, walsh_states
 
 
 @dataclass(frozen=True)
 class Layout(ABC):
-    """All that a driver is compiled for. `lane` has a place for each frame decoded at once."""
+    """All that a driver is compiled for. Drivers call a place for a frame a lane."""
 
     alphabet: Alphabet
     lane: LaneType
@@ -28,8 +35,18 @@ class Layout(ABC):
         return self.alphabet.q
 
     @property
+    def frames(self) -> int:
+        """How many are decoded at once. They share out the lanes of a sweep's vectors."""
+        return self.lane.width
+
+    @property
     def semiring(self) -> Semiring:
         return self.method.semiring(self.lane)
+
+    @property
+    def stored(self) -> int:
+        """The values in a position's belief."""
+        return self.q - self.semiring.first_stored
 
     @property
     def is_aligned(self) -> bool:
@@ -41,12 +58,25 @@ class Layout(ABC):
         """Tells this kernel from all others in the cache."""
         return f"{self}{hashlib.sha256(self.alphabet.addition).hexdigest()}"
 
-    @staticmethod
-    @abstractmethod
-    def lane_for(method: Method, n: int, q: int, element: str) -> LaneType: ...
+    def states(self) -> States:
+        arguments = self.alphabet, self.semiring, self.plain, self.is_aligned
+        if self.semiring.holds_costs or not can_transform(self.alphabet):
+            return direct_states(*arguments)
+        return walsh_states(*arguments, self.method.spectra)
 
-    @abstractmethod
-    def states(self) -> States: ...
+    def view_of_beliefs(self) -> Kernel:
+        """(vector, pointer) gives the rows that `slots` count."""
+        return as_rows
+
+    def target_place(self) -> Kernel:
+        """target_place(graph, check, lane) indexes `memory.targets`."""
+        frames = self.frames
+
+        @inline
+        def target_place(graph: Graph, check: int, lane: int) -> int:
+            return check * frames + lane
+
+        return target_place
 
     @property
     @abstractmethod
@@ -60,12 +90,12 @@ class Layout(ABC):
     @abstractmethod
     def allocate(self, graph: Graph) -> Memory: ...
 
-    @abstractmethod
     def load(self) -> Kernel:
         """load(graph, memory, settings, costs, place, least_peak) takes a refill's next frame.
 
         It gives (outcome, scale, whether no cost was clipped). DECODED means accepted.
         """
+        return make_load(self.semiring, self.q, self.cost_type, self.method.whole)
 
     @abstractmethod
     def deal(self) -> Kernel:
@@ -82,6 +112,34 @@ class Layout(ABC):
     def write_beliefs(self) -> Kernel:
         """write_beliefs(out, graph, memory, lane) fills (n, q) values."""
 
-    @abstractmethod
+    def edge_place(self) -> Kernel:
+        """edge_place(graph, edge, lane): the sweep's edge × the width + the sweep's lane."""
+        return self.target_place()
+
     def message_at(self) -> Kernel:
-        """message_at(graph, memory, edge, symbol, lane) reads a message of probabilities."""
+        """message_at(graph, memory, edge, symbol, lane) reads a message. No anchor is stored."""
+        q, width, first = self.q, self.lane.width, self.semiring.first_stored
+        stride, is_aligned, edge_place = self.states().stride, self.is_aligned, self.edge_place()
+
+        @inline
+        def message_at(graph: Graph, memory: Memory, edge: int, symbol: int, lane: int) -> Any:
+            state = graph.state_of[graph.coefficients[edge] * q + symbol] if is_aligned else symbol
+            place = edge_place(graph, edge, lane)
+            row = place // width * stride + state - first
+            return memory.messages[row * width + place % width]
+
+        return message_at
+
+    def stored_order(self, graph: Graph) -> Any:
+        """[h, k]: which of a position's stored values an edge with coefficient h stores k-th."""
+        q, first = self.q, self.semiring.first_stored
+        order = graph.symbol_of.reshape(q, q) if self.is_aligned else np.tile(np.arange(q), (q, 1))
+        return order[:, first:].astype(np.int32) - first
+
+    def rows(self, count: int, element: str = "") -> Any:
+        return aligned_zeros(count * self.lane.width, element or self.lane.element)
+
+    def work(self, graph: Graph) -> Any:
+        """For two checks at a time."""
+        count = 2 * WORK_METRICS * self.q * graph.largest_degree
+        return self.rows(count, self.states().element).view(self.lane.element)

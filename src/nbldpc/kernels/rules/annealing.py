@@ -7,7 +7,7 @@ quick oscillations of over-relaxation have died down and only the drift is repea
 
 from nbldpc.kernels.lanes.compiling import Kernel, inline
 from nbldpc.kernels.lanes.records import Lanes
-from nbldpc.kernels.lanes.simd import Pointer, select
+from nbldpc.kernels.lanes.simd import Rows, select
 from nbldpc.kernels.rules.ascent import block_ascent
 from nbldpc.kernels.rules.edges import make_recall
 from nbldpc.kernels.trellis.states import States
@@ -19,15 +19,21 @@ def _annealing_sweep(states: States) -> Kernel:
     ascend = trellis_sweep(states, block_ascent(states))
 
     @inline
-    def sweep(lanes: Lanes, starts: Pointer, m: int) -> None:
-        ascend(lanes, starts, m)
+    def leap_at(lanes: Lanes, first: int, last: int, target: Rows) -> None:
         share = lanes.leap
-        for at in range(starts[m] * stored):
+        for at in range(first * stored, (first + last + 1) * stored):
             u, earlier = lanes.messages[at], recall(lanes.remembered[at], lanes.kept)
             change = (u - earlier) * share
             lanes.remembered[at] = select(share > 0, u, earlier)
             lanes.messages[at] = u + change
             lanes.beliefs[lanes.slots[at]] = lanes.beliefs[lanes.slots[at]] - change
+
+    leap = states.walk(leap_at)
+
+    @inline
+    def sweep(lanes: Lanes) -> None:
+        ascend(lanes)
+        leap(lanes)
 
     return sweep
 

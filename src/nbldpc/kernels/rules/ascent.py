@@ -5,7 +5,7 @@ from functools import cache
 import numpy as np
 
 from nbldpc.kernels.lanes.compiling import Kernel, inline
-from nbldpc.kernels.lanes.machine import prefetch
+from nbldpc.kernels.lanes.machine import advance, prefetch
 from nbldpc.kernels.lanes.operations import times_fraction
 from nbldpc.kernels.lanes.records import Lanes
 from nbldpc.kernels.lanes.simd import Rows, minimum, scalars, scratch, splat, vector_type
@@ -21,14 +21,14 @@ _CACHED_BYTES, _PLACE = 2**19, vector_type("int64", 1)
 @cache
 def _make_offer(semiring: Semiring, q: int) -> Kernel:
     recall, lane = make_recall(semiring), semiring.lane
-    longest_cached = _CACHED_BYTES // ((q - 1) * lane.width * np.dtype(lane.element).itemsize)
+    longest_cached = _CACHED_BYTES // (lane.width * np.dtype(lane.element).itemsize)
 
     @inline
     def offer(lanes: Lanes, edge: int, u: Rows) -> None:
         u[0] = 0
         for a in range(1, q):
             u[a] = recall(lanes.messages[edge * (q - 1) + a - 1], lanes.kept)
-        if lanes.n > longest_cached:  # The update will want these beliefs.
+        if lanes.belief_rows > longest_cached:  # The update will want these beliefs.
             for a in range(q - 1):
                 prefetch(lanes.beliefs + lanes.slots[edge * (q - 1) + a])
 
@@ -71,11 +71,11 @@ def coordinate_ascent(states: States) -> Rule:
         B, C = scratch(vector, q), scratch(vector, q)
         later_B, later_C = scratch(vector, q), scratch(vector, q)
         kappa, stored = lanes.kappa, edge * (q - 1) - 1
-        beliefs = lanes.beliefs + (lanes.slots[stored + 1] - 1)
+        slots = advance(lanes.slots, stored)
         if not plain:
             bound_spread(M, lanes.limit)
         for a in range(1, q):
-            B[a], C[a] = beliefs[a], u[a] + M[a]
+            B[a], C[a] = lanes.beliefs[slots[a]], u[a] + M[a]
         # The rivals of α are the symbols before it, already moved, and those after it, not yet.
         later_B[q - 1], later_C[q - 1] = B[q - 1], C[q - 1]
         for a in range(q - 2, 1, -1):
@@ -89,7 +89,7 @@ def coordinate_ascent(states: States) -> Rule:
                 rival_C = plus(rival_C, later_C[a + 1], kappa)
             # Written around the midpoint, the next α waits for the fewest operations.
             middle, lead = (B[a] + C[a]) * 0.5, (rival_C - rival_B) * 0.5
-            beliefs[a] = middle - lead
+            lanes.beliefs[slots[a]] = middle - lead
             lanes.messages[stored + a] = u[a] = u[a] + (B[a] - (middle - lead))
             earlier_B = plus(earlier_B, middle - lead, kappa)
             earlier_C = plus(earlier_C, middle + lead, kappa)
@@ -108,10 +108,10 @@ def alternative_ascent(states: States) -> Rule:
     def update(lanes: Lanes, edge: int, u: Rows, M: Rows, forward: Rows, backward: Rows) -> None:
         B, branches, mu_bar = scratch(vector, q), scratch(vector, q), scratch(vector, q)
         kappa, stored = lanes.kappa, edge * (q - 1) - 1
-        beliefs = lanes.beliefs + (lanes.slots[stored + 1] - 1)
+        slots = advance(lanes.slots, stored)
         B[0], lowest = 0, M[0]
         for a in range(1, q):
-            B[a], lowest = beliefs[a], minimum(lowest, M[a])
+            B[a], lowest = lanes.beliefs[slots[a]], minimum(lowest, M[a])
         top = lowest + lanes.limit
         for a in range(1, q):
             own, u[a] = u[a], impossible
@@ -124,7 +124,7 @@ def alternative_ascent(states: States) -> Rule:
                     rival_B = plus(rival_B, B[s], kappa)
             margin = own + minimum(M[a], top) - minimum(rival_C, top)
             change = (B[a] - rival_B - margin) * 0.5
-            beliefs[a] = B[a] = B[a] - change
+            lanes.beliefs[slots[a]] = B[a] = B[a] - change
             lanes.messages[stored + a] = u[a] = own + change
 
     return Rule(_make_offer(states.semiring, q), update)

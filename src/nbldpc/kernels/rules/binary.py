@@ -51,7 +51,7 @@ def binary_checks(states: States, layered: bool, corrected: bool, saturates: boo
             if layered:
                 lanes.beliefs[slots[t]] = saturate(offer + message, lanes)
 
-    return states.walk(update_check)
+    return states.walk(update_check, layered)
 
 
 @inline
@@ -86,4 +86,4 @@ def log_odds_checks(states: States, layered: bool) -> Kernel:
             if layered:
                 lanes.beliefs[slots[t]] = offer + message
 
-    return states.walk(update_check)
+    return states.walk(update_check, layered)

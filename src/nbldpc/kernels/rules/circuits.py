@@ -94,7 +94,7 @@ def _rule(states: States, layered: bool, truncates: bool) -> Rule:
         if layered:
             take_in(lanes, edge, own)
 
-    return Rule(offer, update, overwrites_message=True)
+    return Rule(offer, update, overwrites_message=True, changes_beliefs=layered)
 
 
 @cache
@@ -119,16 +119,15 @@ def _binary_sweep(states: States, layered: bool) -> Kernel:
 
     @inline
     def take_in(lanes: Lanes, edge: int, message: Rows) -> None:
-        belief = lanes.beliefs + lanes.slots[edge]
-        belief[0] = saturate(belief[0] + message[0], lanes)
+        slot = lanes.slots[edge]
+        lanes.beliefs[slot] = saturate(lanes.beliefs[slot] + message[0], lanes)
 
     return checks if layered else flooding(states, checks, take_in)
 
 
 @cache
-def circuit_sweep(schedule: str, truncates: bool) -> Sweep:
+def circuit_sweep(layered: bool, truncates: bool) -> Sweep:
     """On costs from their lowest; or on anchored ones for a plain binary code, untruncated."""
-    layered = schedule == "layered"
 
     def make(states: States) -> Kernel:
         if states.semiring.is_anchored:
@@ -136,5 +135,5 @@ def circuit_sweep(schedule: str, truncates: bool) -> Sweep:
         checks = trellis_sweep(states, _rule(states, layered, truncates))
         return checks if layered else flooding(states, checks, _make_take_in(states))
 
-    name = f"{'truncated' if truncates else 'corrected'} {schedule}"
+    name = f"{'truncated' if truncates else 'corrected'} {'layered' if layered else 'flooding'}"
     return Sweep(name, make, remembers_channel=not layered, has_offset=True)

@@ -43,4 +43,4 @@ def _exhaustive_sweep(states: States) -> Kernel:
     return states.walk(update_check)
 
 
-EXHAUSTIVE = Sweep("exhaustive", _exhaustive_sweep, has_plain_form=False)
+EXHAUSTIVE = Sweep("exhaustive", _exhaustive_sweep, has_plain_form=False, reads_coefficients=True)

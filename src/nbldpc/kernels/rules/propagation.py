@@ -3,7 +3,7 @@
 from nbldpc.kernels.lanes.compiling import Kernel, inline, unrolling
 from nbldpc.kernels.lanes.machine import advance
 from nbldpc.kernels.lanes.records import Lanes
-from nbldpc.kernels.lanes.simd import Pointer, Rows, maximum, scratch, splat
+from nbldpc.kernels.lanes.simd import Rows, as_rows, maximum, scalars, scratch, splat
 from nbldpc.kernels.rules.binary import binary_checks, log_odds_checks
 from nbldpc.kernels.rules.edges import make_bound_spread, make_recall, make_take_fraction
 from nbldpc.kernels.trellis.floors import LEAST_BELIEF, WHOLE_BELIEF, make_least_message
@@ -36,7 +36,7 @@ def _cost_rule(states: States, layered: bool) -> Rule:
                 lanes.beliefs[lanes.slots[at]] = own[a] + message
             lanes.messages[at] = message
 
-    return Rule(offer, update)
+    return Rule(offer, update, changes_beliefs=layered)
 
 
 def _probability_rule(states: States, layered: bool) -> Rule:
@@ -75,7 +75,7 @@ def _probability_rule(states: States, layered: bool) -> Rule:
                     lanes.beliefs[slots[a]] = offered * message
                 own[a] = message
 
-    return Rule(offer, update, overwrites_message=True)
+    return Rule(offer, update, overwrites_message=True, changes_beliefs=layered)
 
 
 def _checks(states: States, layered: bool) -> Kernel:
@@ -97,15 +97,22 @@ def _layered_sweep(states: States) -> Kernel:
 
 def flooding(states: States, update_checks: Kernel, take_in: Kernel) -> Kernel:
     """All checks see the last iteration's beliefs, which are then rebuilt from the channel's."""
-    stored, stride = states.rows - states.semiring.first_stored, states.stride
+    vector, stride = states.row.vector, states.stride
 
     @inline
-    def sweep(lanes: Lanes, starts: Pointer, m: int) -> None:
-        update_checks(lanes, starts, m)
-        for row in range(lanes.n * stored):
-            lanes.beliefs[row] = lanes.remembered[row]
-        for edge in range(starts[m]):
+    def take_in_all(lanes: Lanes, first: int, last: int, target: Rows) -> None:
+        for edge in range(first, first + last + 1):
             take_in(lanes, edge, lanes.messages + edge * stride)
+
+    rebuild = states.walk(take_in_all)
+
+    @inline
+    def sweep(lanes: Lanes) -> None:
+        update_checks(lanes)
+        beliefs = as_rows(vector, scalars(lanes.beliefs))
+        for row in range(lanes.belief_rows):
+            beliefs[row] = lanes.remembered[row]
+        rebuild(lanes)
 
     return sweep
 

@@ -49,16 +49,16 @@ def make_least_message(lane: LaneType) -> Kernel:
 @inline
 def floored_lanes(beliefs: Rows, count: int) -> int:
     """Those with a probability at the floor. Checks that came later could add nothing to it."""
-    lowest = other = beliefs[count - 1]
+    lowest = other = beliefs[max(count - 1, 0)]
     for row in range(0, count - 1, 2):
         lowest, other = minimum(lowest, beliefs[row]), minimum(other, beliefs[row + 1])
-    return lane_bits(minimum(lowest, other) < 2 * LEAST_BELIEF)
+    return lane_bits(minimum(lowest, other) < 2 * LEAST_BELIEF) if count else 0
 
 
-def make_floor_tests(states: States, message_at: Kernel) -> tuple[Kernel, Kernel]:
+def make_floor_tests(states: States, frames: int, message_at: Kernel) -> tuple[Kernel, Kernel]:
     """Whether a lane's word has a symbol that the channel, or a check, opposed beyond the floor."""
     q, resolution, is_precise = states.alphabet.q, states.resolution, states.element == "float64"
-    symbol_at = make_symbol_at(q, states.semiring.lane.width)
+    symbol_at = make_symbol_at(q, frames)
     in_log_odds = states.semiring.holds_costs
 
     @inline

@@ -6,7 +6,7 @@ from functools import cache
 
 from nbldpc.kernels.lanes.compiling import Kernel
 from nbldpc.kernels.lanes.records import LaneType
-from nbldpc.kernels.trellis.semirings import Semiring
+from nbldpc.kernels.trellis.semirings import Semiring, log_odds, soft_minimum
 from nbldpc.kernels.trellis.states import States
 from nbldpc.kernels.trellis.sweep import Sweep
 
@@ -17,6 +17,11 @@ class Method:
     sweep: Sweep
     spectra: str = "float32"  # the precision of transforms, where there are any
     whole: bool = False  # whether costs become whole numbers of a fixed step
+
+    def waits(self, q: int) -> bool:
+        """Whether each step waits on the last, so that two vectors cost little more than one."""
+        is_serial = self.sweep.goes_symbol_by_symbol or self.semiring in (soft_minimum, log_odds)
+        return is_serial and q <= 8
 
     def __repr__(self) -> str:
         parts = self.semiring.__name__, self.sweep, self.spectra, self.whole

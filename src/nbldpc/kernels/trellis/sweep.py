@@ -21,6 +21,7 @@ class Rule:
     # Whether `metric` lies where the edge's message is stored, which spares the cache. Later edges
     # then see the metric as it was offered.
     overwrites_message: bool = False
+    changes_beliefs: bool = True
 
 
 @dataclass(frozen=True)
@@ -28,14 +29,14 @@ class Sweep:
     """A rule on a schedule, with what it needs from a driver."""
 
     name: str
-    make: Callable[[States], Kernel] = field(repr=False)  # gives sweep(lanes, starts, m)
+    make: Callable[[States], Kernel] = field(repr=False)  # gives sweep(lanes)
     has_plain_form: bool = True
     # Its steps go through an edge's symbols in order, each waiting on the last.
     goes_symbol_by_symbol: bool = False
     # What `lanes.remembered` must hold: the channel's beliefs, or room for a copy of the messages.
     remembers_channel: bool = False
     remembers_messages: bool = False
-    divides: bool = True  # whether an offer is a whole belief, with a message taken out
+    reads_coefficients: bool = False  # by itself, so that all lanes must have the same
     has_offset: bool = False  # whether it reads `lanes.offset`
 
 
@@ -155,4 +156,4 @@ def trellis_check(states: States, rule: Rule) -> Kernel:
 
 
 def trellis_sweep(states: States, rule: Rule) -> Kernel:
-    return states.walk(trellis_check(states, rule))
+    return states.walk(trellis_check(states, rule), rule.changes_beliefs)

@@ -22,13 +22,12 @@ from nbldpc.decoders.ordered_statistics import OrderedStatistics
 from nbldpc.kernels.lanes.compiler.clock import compiling_seconds, working_seconds
 from nbldpc.simulation.counting.failures import failure_records
 from nbldpc.simulation.point import Counts
-from nbldpc.simulation.running.copies import Copies
+from nbldpc.simulation.running.copies import SMALLEST_BATCH, Copies, full_batch
 from nbldpc.simulation.running.errors import Message, count, sent_words
 from nbldpc.simulation.running.identity import is_ours
 
 # Part of every key. Raise it when a release draws other frames, or changes a decoder's rule.
 REVISION = 1
-_SMALLEST_BATCH, _LARGEST_BATCH, _COSTS_PER_BATCH = 16, 4096, 2**21
 _KEPT_BYTES = 30 * 2**20
 
 
@@ -52,8 +51,8 @@ def batch_around(frame: int, code: Code) -> tuple[int, int]:
 
     Batches grow with their place, so that a point overshoots its goal by at most a quarter.
     """
-    wanted = min(frame // 4, _LARGEST_BATCH, _COSTS_PER_BATCH // (code.n * code.ring.q))
-    size = 1 << (max(wanted, _SMALLEST_BATCH).bit_length() - 1)
+    wanted = min(frame // 4, full_batch(code))
+    size = 1 << (max(wanted, SMALLEST_BATCH).bit_length() - 1)
     return frame - frame % size, frame - frame % size + size
 
 

@@ -7,6 +7,12 @@ from typing import Any
 from nbldpc.codes.code import Code
 from nbldpc.simulation.running.identity import is_ours
 
+SMALLEST_BATCH, _LARGEST_BATCH, _COSTS_PER_BATCH = 16, 4096, 2**21
+
+
+def full_batch(code: Code) -> int:
+    return max(min(_COSTS_PER_BATCH // (code.n * code.ring.q), _LARGEST_BATCH), SMALLEST_BATCH)
+
 
 class Copies:
     """Our decoders keep to one thread here. A user's object may not be safe to share."""
@@ -24,6 +30,8 @@ class Copies:
             if is_ours(thing) and hasattr(thing, "threads"):
                 own = copy.copy(thing)
                 own.threads = 1
+                # A campaign's first batches are small, but should compile no layout of their own.
+                own._usual_frames = full_batch(self.code)
             elif self.is_shared and not is_ours(thing):
                 own = _private_copy(thing, self.code)
             held[id(thing)] = own

@@ -5,7 +5,7 @@ from functools import cache
 from nbldpc.kernels.lanes.compiling import Kernel, inline
 from nbldpc.kernels.lanes.machine import advance, load_alone, trailing_zeros
 from nbldpc.kernels.lanes.records import Graph, LaneType, Memory
-from nbldpc.kernels.layouts.abreast.shifting import staged_size
+from nbldpc.kernels.layouts.staging.shifting import staged_size
 
 _ROWS_AT_ONCE = 128
 

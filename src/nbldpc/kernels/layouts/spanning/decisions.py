@@ -67,8 +67,8 @@ def make_spanning_test(lane: LaneType, q: int) -> Kernel:
         for start in range(0, n, _DECIDED_AT_ONCE):
             stop = min(start + _DECIDED_AT_ONCE, n)
             for k in range(start, stop):
-                faults |= decide(graph, memory, graph.arrivals[k]) - 1
-            reached = graph.arrivals[stop] if stop < n else 2 * n
+                faults |= decide(graph, memory, graph.own.arrivals[k]) - 1
+            reached = graph.own.arrivals[stop] if stop < n else 2 * n
             while check < graph.m and graph.starts[check + 1] <= reached:
                 total = np.int64(memory.targets[check])
                 for edge in range(graph.starts[check], graph.starts[check + 1]):
@@ -89,7 +89,7 @@ def make_spanning_write_beliefs(lane: LaneType, q: int) -> Kernel:
     @inline
     def write_beliefs(out: Pointer, graph: Graph, memory: Memory, lane: int) -> None:
         for i in range(graph.n):
-            own, edge = advance(out, i * q), graph.first_edges[i]
+            own, edge = advance(out, i * q), graph.own.first_edges[i]
             offered, message = advance(memory.beliefs, i * q), advance(memory.messages, edge * q)
             symbol_of = advance(graph.symbol_of, graph.coefficients[edge] * q)
             for r in range(rows):

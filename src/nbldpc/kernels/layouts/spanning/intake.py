@@ -74,7 +74,7 @@ def make_spanning_load(lane: LaneType, q: int, cost_type: str) -> Kernel:
             fetch_half(advance(costs, (n + i) * q + q // 2))
             for r in range(rows):
                 metric[r] = beliefs[i * rows + r]
-            places = move(metric, graph.slots, graph.routes, 2 * n + i)
+            places = move(metric, graph.slots, graph.own.routes, 2 * n + i)
             for r in range(rows):
                 place = places[r]
                 row_at(beliefs, place)[0] = row_at(channel, place)[0] = metric[r]

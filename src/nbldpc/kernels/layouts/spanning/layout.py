@@ -1,14 +1,16 @@
 """The layout with one frame at a time, whose symbols span the vectors."""
 
 import math
-from typing import Any
+from typing import Any, NamedTuple
 
 import numpy as np
 
 from nbldpc.kernels.lanes.compiling import Kernel, inline
 from nbldpc.kernels.lanes.machine import has_feature
 from nbldpc.kernels.lanes.records import Graph, LaneType, Memory, aligned_zeros
+from nbldpc.kernels.lanes.simd import Pointer
 from nbldpc.kernels.layouts.layout import Layout
+from nbldpc.kernels.layouts.overlaps import pairs_of
 from nbldpc.kernels.layouts.spanning.decisions import (
     make_spanning_test,
     make_spanning_write_beliefs,
@@ -16,14 +18,21 @@ from nbldpc.kernels.layouts.spanning.decisions import (
 from nbldpc.kernels.layouts.spanning.intake import make_spanning_load
 from nbldpc.kernels.layouts.spanning.routes import plan_moves
 from nbldpc.kernels.layouts.spanning.spectra import spanning_states
-from nbldpc.kernels.trellis.method import Method
 from nbldpc.kernels.trellis.states import States
+
+
+class Relays(NamedTuple):
+    pairs: Pointer
+    first_edges: Pointer  # of each position
+    arrivals: Pointer  # the same edges, in rising order
+    routes: Pointer
+    factors: Pointer  # [check]: the row of `state_of` for the unit that its coefficients gained
 
 
 @inline
 def _scale_targets(graph: Graph, memory: Memory, fresh: int) -> None:
     for check in range(graph.m):
-        memory.targets[check] = graph.state_of[graph.factors[check] + memory.targets[check]]
+        memory.targets[check] = graph.state_of[graph.own.factors[check] + memory.targets[check]]
 
 
 def _factors(graph: Graph, partners: Any, one: int) -> Any:
@@ -45,10 +54,6 @@ def _factors(graph: Graph, partners: Any, one: int) -> Any:
 
 class Spanning(Layout):
     """For plain codes with two checks at each position, whose 32 or more symbols add by XOR."""
-
-    @staticmethod
-    def lane_for(method: Method, n: int, q: int, element: str) -> LaneType:
-        return LaneType(element, 1)
 
     @property
     def _row(self) -> LaneType:
@@ -86,20 +91,21 @@ class Spanning(Layout):
         )
         return graph._replace(
             coefficients=h.astype(np.uint8),
-            factors=factors * q,
             slots=slots.astype(np.int32).ravel(),
-            first_edges=pairs[:, 0].copy(),
-            arrivals=np.sort(pairs[:, 0]),
-            routes=routes,
+            own=Relays(
+                pairs_of(graph), pairs[:, 0].copy(), np.sort(pairs[:, 0]), routes, factors * q
+            ),
         )
 
     def allocate(self, graph: Graph) -> Memory:
         q, edges = self.q, len(graph.columns)
         return Memory(
+            belief_rows=0,  # None is a whole belief, which could meet its floor.
+            target_rows=graph.m,
             beliefs=aligned_zeros(graph.n * q, np.float32),
             remembered=aligned_zeros(graph.n * q, np.float32),  # the channel, in first edges' order
             messages=aligned_zeros(edges * q, np.float32),
-            symbols=aligned_zeros(graph.n, np.uint32),
+            symbols=aligned_zeros(graph.n, np.uint8),
             targets=aligned_zeros(graph.m, np.uint32),
             work=aligned_zeros(3 * q * max(graph.largest_degree, 3), self.states().element).view(
                 np.float32
@@ -127,9 +133,9 @@ class Spanning(Layout):
         @inline
         def message_at(graph: Graph, memory: Memory, edge: int, symbol: int, lane: int) -> Any:
             i = graph.columns[edge]
-            state = graph.state_of[graph.coefficients[graph.first_edges[i]] * q + symbol]
+            state = graph.state_of[graph.coefficients[graph.own.first_edges[i]] * q + symbol]
             place = state % rows * span + state // rows
-            if edge == graph.first_edges[i]:
+            if edge == graph.own.first_edges[i]:
                 return memory.messages[edge * q + place]
             return memory.beliefs[i * q + place] / memory.remembered[i * q + place]
 

@@ -34,13 +34,13 @@ def _relay(states: States) -> Rule:
     @inline
     def update(lanes: Lanes, edge: int, own: Rows, M: Rows, forward: Rows, backward: Rows) -> None:
         relayed, i = scratch(vector, rows), lanes.columns[edge]
-        is_first, channel = lanes.first_edges[i] == edge, lanes.remembered + i * rows
+        is_first, channel = lanes.own.first_edges[i] == edge, lanes.remembered + i * rows
         for r in range(rows):
             relayed[r] = maximum(M[r], resolution)
         if is_first:
             for r in range(rows):
                 own[r], relayed[r] = relayed[r], relayed[r] * channel[r]
-        places = move(relayed, lanes.slots, lanes.routes, edge)
+        places = move(relayed, lanes.slots, lanes.own.routes, edge)
         if is_first:
             for r in range(rows):
                 row_at(lanes.beliefs, places[r])[0] = relayed[r]
@@ -113,4 +113,4 @@ def _relaying_sweep(states: States) -> Kernel:
     return in_pairs(update_checks)
 
 
-RELAY = Sweep("relay", _relaying_sweep, divides=False)
+RELAY = Sweep("relay", _relaying_sweep)

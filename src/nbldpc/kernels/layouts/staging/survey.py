@@ -19,7 +19,7 @@ from nbldpc.kernels.lanes.simd import (
     splat,
     vector_type,
 )
-from nbldpc.kernels.layouts.abreast.shifting import RUN
+from nbldpc.kernels.layouts.staging.shifting import RUN
 
 # A sum's rounding depends on this, and so does a frame's scale.
 _SUMMED = 8

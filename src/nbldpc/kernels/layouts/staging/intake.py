@@ -21,14 +21,14 @@ from nbldpc.kernels.lanes.simd import (
     splat,
     vector_type,
 )
-from nbldpc.kernels.layouts.abreast.shifting import (
+from nbldpc.kernels.layouts.staging.shifting import (
     RUN,
     has_nan,
     make_bit_shift,
     make_shift,
     staged_size,
 )
-from nbldpc.kernels.layouts.abreast.survey import make_survey
+from nbldpc.kernels.layouts.staging.survey import make_survey
 from nbldpc.kernels.trellis.floors import LARGEST_COST, WHOLE_BELIEF
 from nbldpc.kernels.trellis.semirings import Semiring
 

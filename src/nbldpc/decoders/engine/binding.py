@@ -1,0 +1,67 @@
+"""A compiled kernel with one code's graph, its working memory, and the threads that run it."""
+
+from collections.abc import Callable
+from concurrent.futures import ThreadPoolExecutor
+from functools import partial
+from typing import Any
+
+import numba
+import numpy as np
+
+from nbldpc.decoders.engine.threads import available_cores
+from nbldpc.kernels.drivers.frames import decoding_kernel
+from nbldpc.kernels.lanes.records import Batch, Graph, Memory, Settings
+from nbldpc.kernels.layouts.layout import Layout
+
+# Less work than this, in edge-symbol updates per iteration, is not worth starting a thread.
+_WORK_PER_THREAD = 2**17
+# More than this, over all iterations, leaves the calling thread free to notice Ctrl-C.
+_LONG_CALL = 2**31
+
+
+class BoundKernel:
+    """Safe to share between threads: each call borrows its own working memory."""
+
+    def __init__(self, layout: Layout, graph: Graph) -> None:
+        self.layout, self.graph = layout, graph
+        self._frames, self._frame_size = layout.frames, len(graph.columns) * layout.q
+        self._idle: list[Memory] = []
+        self._entry: Any = None
+
+    def run(self, batch: Batch, settings: Settings, threads: int | None) -> None:
+        size = batch.queued * self._frame_size
+        useful = min(-(-batch.queued // self._frames), size // _WORK_PER_THREAD)
+        threads = min(threads or available_cores(), useful) if useful > 1 else 1
+        if threads == 1 and size * settings.max_iterations < _LONG_CALL:
+            self._work(batch, settings)
+        else:
+            _run_in_threads(partial(self._work, batch, settings), threads, batch)
+
+    def _work(self, batch: Batch, settings: Settings) -> None:
+        try:
+            memory = self._idle.pop()
+        except IndexError:
+            memory = self.layout.allocate(self.graph)
+        if self._entry is None:
+            self._entry = self._compiled(batch, settings, memory)
+        self._entry(self.graph, batch, settings, memory)
+        self._idle.append(memory)
+
+    def _compiled(self, batch: Batch, settings: Settings, memory: Memory) -> Any:
+        """Numba would work out the records' types at every call, which takes 50 µs.
+
+        So nothing checks them later: every batch must have this one's dtypes and dimensions.
+        """
+        costs = np.empty((0, 0, 0), batch.costs.dtype)  # The caller's may be read-only.
+        usual = batch._replace(costs=costs, exact_costs=costs, syndromes=np.empty((0, 0), np.uint8))
+        signature = tuple(map(numba.typeof, (self.graph, usual, settings, memory)))
+        return decoding_kernel(self.layout).compile(signature)
+
+
+def _run_in_threads(work: Callable[[], None], threads: int, batch: Batch) -> None:
+    with ThreadPoolExecutor(threads) as pool:
+        try:
+            for future in [pool.submit(work) for _ in range(threads)]:
+                future.result()
+        finally:
+            batch.cursor[0] = batch.queued  # After Ctrl-C, no lane takes another frame.

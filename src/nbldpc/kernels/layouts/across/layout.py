@@ -1,0 +1,136 @@
+"""The layout with one frame's checks in the lanes."""
+
+from collections.abc import Hashable
+from typing import Any
+
+import numpy as np
+
+from nbldpc.kernels.lanes.compiling import Kernel, inline
+from nbldpc.kernels.lanes.machine import advance, has_feature, load_alone
+from nbldpc.kernels.lanes.records import Graph, LaneType, Memory, aligned_zeros
+from nbldpc.kernels.lanes.simd import Pointer, as_rows, as_sliding_rows
+from nbldpc.kernels.layouts.across.bundles import Bundles, bundled
+from nbldpc.kernels.layouts.across.coefficients import across_checks
+from nbldpc.kernels.layouts.across.places import Home, placed
+from nbldpc.kernels.layouts.across.stopping import make_test
+from nbldpc.kernels.layouts.layout import Layout
+from nbldpc.kernels.layouts.staging.shifting import staged_size
+from nbldpc.kernels.trellis.method import Method
+from nbldpc.kernels.trellis.states import States
+
+_CHECKS_FOR_WIDE_VECTORS = 2000
+
+
+class Across(Layout):
+    @staticmethod
+    def lane_for(method: Method, m: int, q: int, element: str) -> LaneType:
+        """The widest vector that so many checks can fill, or two where each step waits."""
+        is_wide = m >= _CHECKS_FOR_WIDE_VECTORS and has_feature("avx512bw")
+        return LaneType(
+            element, (64 if is_wide or method.waits(q) else 32) // np.dtype(element).itemsize
+        )
+
+    @property
+    def frames(self) -> int:
+        return 1
+
+    def states(self) -> States:
+        return across_checks(super().states(), self.is_aligned)
+
+    def view_of_beliefs(self) -> Kernel:
+        return as_sliding_rows
+
+    def target_place(self) -> Kernel:
+        return _target_place
+
+    @property
+    def arrangement(self) -> Hashable:
+        return "across", self.lane, self.is_aligned, self.stored
+
+    def arrange(self, graph: Graph) -> Graph:
+        return self.arrange_in(graph, bundled(graph, self.lane.width), np.arange(graph.n))
+
+    def arrange_in(self, graph: Graph, bundles: Bundles, ranks: Any) -> Graph:
+        """`ranks` orders the positions so that circulants are runs."""
+        order = self.stored_order(graph)
+        # Planes serve where the next check mostly goes on to the next position, in the same order.
+        firsts = graph.starts[:-1][np.diff(graph.starts) > 0]
+        goes_on = np.diff(ranks[graph.columns[firsts]]) == 1
+        if self.is_aligned:
+            goes_on &= np.diff(graph.coefficients[firsts]) == 0
+        in_planes = self.stored > 1 and 2 * goes_on.sum() > len(firsts)
+        home = Home(ranks, self.stored, in_planes, self.lane.width)
+        arranged = placed(graph, bundles, home, order, self.is_aligned)
+        masks = arranged.own.masks.astype(self.lane.unsigned)
+        return arranged._replace(own=arranged.own._replace(masks=masks))
+
+    def allocate(self, graph: Graph) -> Memory:
+        own, width, states = graph.own, self.lane.width, self.states()
+        edges, home = int(own.starts[-1]), own.home_end // width
+        beliefs = self.rows(home + 1 + graph.largest_degree * self.stored)
+        beliefs[:] = 1  # No margin may pass for a belief at its floor.
+        remembered = self.rows(edges * self.stored * self.method.sweep.remembers_messages)
+        if self.method.sweep.remembers_channel:
+            remembered = self.rows(home) + beliefs[: own.home_end]
+        frame = staged_size(graph.n, self.q)
+        return Memory(
+            belief_rows=home,
+            target_rows=own.bundles,
+            beliefs=beliefs,
+            remembered=remembered,
+            messages=self.rows(edges * states.stride),
+            symbols=aligned_zeros(graph.n, np.uint8),
+            targets=self.rows(own.bundles, self.lane.unsigned),
+            work=self.work(graph),
+            shifted=aligned_zeros(frame, self.cost_type),
+            staged=aligned_zeros(frame, self.lane.element),
+            totals=aligned_zeros(frame if self.certify else 0, np.float64),
+        )
+
+    def deal(self) -> Kernel:
+        vector, width, stored = self.lane.vector, self.lane.width, self.stored
+        remembers = self.method.sweep.remembers_channel
+
+        @inline
+        def deal(graph: Graph, memory: Memory, fresh: int) -> None:
+            own, beliefs = graph.own, as_rows(vector, memory.beliefs)
+            runs = graph.n * stored // width if own.is_in_order else 0
+            for k in range(runs):
+                beliefs[k + 1] = as_rows(vector, memory.staged)[k]
+            for i in range(runs * width // stored, graph.n):
+                values = advance(memory.beliefs, own.homes[i])
+                for k in range(stored):
+                    values[k * own.step] = load_alone(memory.staged, i * stored + k)
+            for row in range(memory.belief_rows if remembers else 0):
+                as_rows(vector, memory.remembered)[row] = beliefs[row]
+
+        return deal
+
+    def test(self) -> Kernel:
+        return make_test(self)
+
+    def write_beliefs(self) -> Kernel:
+        q, first = self.q, self.semiring.first_stored
+
+        @inline
+        def write_beliefs(out: Pointer, graph: Graph, memory: Memory, lane: int) -> None:
+            for i in range(graph.n):
+                values = advance(memory.beliefs, graph.own.homes[i])
+                out[i * q] = 0
+                for a in range(first, q):
+                    out[i * q + a] = values[(a - first) * graph.own.step]
+
+        return write_beliefs
+
+    def edge_place(self) -> Kernel:
+        return _edge_place
+
+
+@inline
+def _target_place(graph: Graph, check: int, lane: int) -> int:
+    return graph.own.lanes_of_checks[check]
+
+
+@inline
+def _edge_place(graph: Graph, edge: int, lane: int) -> int:
+    return graph.own.lanes_of_edges[edge]
