@@ -15,6 +15,7 @@ import numpy as np
 import nbldpc as nl
 
 SHARED = Path(__file__).resolve().parents[2] / "shared"
+AR4JA = [[0, 0, 1, 0, 2], [1, 1, 0, 1, 3], [1, 2, 0, 2, 1]]  # Its last column is punctured.
 
 
 def public_code(name: str, stand_in: Callable[[], nl.Code], **options: Any) -> nl.Code:
@@ -156,7 +157,11 @@ def run_parts(*parts: Callable[[], Iterable[list[str]]]) -> None:
         sys.exit(f"the parts are {', '.join(by_name)}")
     describe_machine()
     for part in [by_name[name] for name in sys.argv[1:]] or parts:
-        report((part.__doc__ or "").splitlines()[0], list(part()))
+        rows = []
+        for row in part():
+            rows.append(row)
+            print(*row, sep=" | ", file=sys.stderr)  # A table can take many minutes.
+        report((part.__doc__ or "").splitlines()[0], rows)
         sys.stdout.flush()
 
 

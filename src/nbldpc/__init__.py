@@ -38,6 +38,9 @@ _HOMES = {
     "analysis.distance": ["minimum_distance"],
     "analysis.spectrum": ["weight_spectrum"],
     "analysis.approximation": ["normal_approximation"],
+    "analysis.thresholds.ensemble": ["Ensemble"],
+    "analysis.thresholds.result": ["Threshold"],
+    "analysis.thresholds.search": ["threshold"],
     "design.search": ["choose_labels", "design_code"],
     "decoders.reference": ["ReferenceLCLP"],
     "simulation.counting.campaign": ["simulate"],
@@ -67,6 +70,9 @@ if TYPE_CHECKING:
     from nbldpc.analysis.approximation import normal_approximation as normal_approximation
     from nbldpc.analysis.distance import minimum_distance as minimum_distance
     from nbldpc.analysis.spectrum import weight_spectrum as weight_spectrum
+    from nbldpc.analysis.thresholds.ensemble import Ensemble as Ensemble
+    from nbldpc.analysis.thresholds.result import Threshold as Threshold
+    from nbldpc.analysis.thresholds.search import threshold as threshold
     from nbldpc.channels.bit_mapped import BitMapped as BitMapped
     from nbldpc.channels.discrete import QaryErasure as QaryErasure
     from nbldpc.channels.discrete import QarySymmetric as QarySymmetric

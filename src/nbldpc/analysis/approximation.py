@@ -34,19 +34,22 @@ def normal_approximation(code: Code, channel: Any) -> float:
         )
     if channel.q != code.ring.q:
         raise ValueError(f"{channel!r} carries {channel.q} symbols, but the code has {code.ring.q}")
-    bits, uses = math.log2(channel.q), float(code.n - len(code.punctured))
-    if isinstance(channel, AWGN | Rayleigh):
-        uses *= bits / channel.modulation._bits_per_use
-        mean, square = _gaussian_moments(channel)
-    else:
-        mean, square = _discrete_moments(channel)
+    uses, mean, square = information_moments(channel)
+    uses *= code.n - len(code.punctured)
     margin = (
         uses * mean
-        - code.k * bits
+        - code.k * math.log2(channel.q)
         + (0 if isinstance(channel, QaryErasure) else math.log2(uses) / 2)
     )
     spread = math.sqrt(uses * max(square - mean**2, 0))
     return float(ndtr(-margin / spread)) if spread else float(margin < 0)
+
+
+def information_moments(channel: Any) -> tuple[float, float, float]:
+    """A symbol's channel uses, and the mean and mean square of one's information, in bits."""
+    if isinstance(channel, AWGN | Rayleigh):
+        return math.log2(channel.q) / channel.modulation._bits_per_use, *_gaussian_moments(channel)
+    return 1.0, *_discrete_moments(channel)
 
 
 def _discrete_moments(channel: QarySymmetric | QaryErasure) -> tuple[float, float]:

@@ -22,6 +22,7 @@ from nbldpc.cli.commands import (
     paper,
     plot,
     simulate,
+    threshold,
 )
 from nbldpc.cli.display.printing import tell
 
@@ -37,6 +38,7 @@ for _command in (
     paper.paper,
     simulate.simulate,
     estimate.estimate,
+    threshold.threshold,
     design.design,
     plot.plot,
     info.info,

@@ -43,7 +43,7 @@ class Code:
     def __init__(self, H: Any, ring: Ring | None = None, *, punctured: ArrayLike = ()) -> None:
         named = _ring_of(H, ring)
         self._ring, self._matrix = named or GF(2), _checked_matrix(H, named)
-        self._punctured = _checked_columns("punctured", punctured, self.n)
+        self._punctured = checked_columns("punctured", punctured, self.n)
         if len(self._punctured) == self.n:
             raise ValueError("every column is punctured, so nothing would be transmitted")
 
@@ -160,12 +160,12 @@ class Code:
 
     def puncture(self, positions: ArrayLike) -> "Code":
         """The same code with these columns, too, not transmitted. Its rate rises."""
-        columns = _checked_columns("the positions to puncture", positions, self.n)
+        columns = checked_columns("the positions to puncture", positions, self.n)
         return Code(self._matrix, self.ring, punctured=np.union1d(columns, self._punctured))
 
     def shorten(self, positions: ArrayLike) -> "Code":
         """The codewords that are 0 at these columns, without them. Later columns move up."""
-        columns = _checked_columns("the positions to shorten", positions, self.n)
+        columns = checked_columns("the positions to shorten", positions, self.n)
         kept = np.setdiff1d(np.arange(self.n), columns)
         if not len(kept):
             raise ValueError("every column is shortened, so nothing would be left")
@@ -292,7 +292,7 @@ def _checked_matrix(H: Any, ring: Ring | None) -> Any:
     return matrix.astype(np.int64)
 
 
-def _checked_columns(name: str, positions: Any, n: int) -> NDArray[np.intp]:
+def checked_columns(name: str, positions: Any, n: int) -> NDArray[np.intp]:
     listed = sorted(positions) if isinstance(positions, Set) else positions
     columns = np.unique(_checks.real_array(name, listed))
     if len(columns) and (columns.dtype.kind not in "iu" or columns[0] < 0 or columns[-1] >= n):

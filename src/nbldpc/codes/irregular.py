@@ -53,20 +53,28 @@ def irregular_code(n: int, m: int, column_weights: Mapping[int, float], seed: in
 
 
 def dealt_weights(n: int, m: int, column_weights: Any) -> Any:
-    if not isinstance(column_weights, Mapping) or not column_weights:
-        raise ValueError("column_weights must map weights to shares, as in {2: 0.4, 3: 0.6}")
+    weights, shares = checked_shares("column_weights", column_weights, 1, m)
+    return np.repeat(weights, dealt(n, shares))
+
+
+def dealt(count: int, shares: Any) -> Any:
+    """Whole numbers that add up to `count`."""
+    return np.diff(np.rint(np.cumsum(shares) / shares.sum() * count).astype(int), prepend=0)
+
+
+def checked_shares(name: str, given: Any, least: int, most: int) -> tuple[Any, Any]:
+    """The weights in rising order, and their shares."""
+    if not isinstance(given, Mapping) or not given:
+        raise ValueError(f"{name} must map weights to shares, as in {{2: 0.4, 3: 0.6}}")
+    what = f"a {name.partition('_')[0]}'s weight"
     pairs = sorted(
-        (
-            _checks.integer("a column's weight", weight, 1, m),
-            _checks.number("a share", share, 0, 1, "[]"),
-        )
-        for weight, share in column_weights.items()
+        (_checks.integer(what, weight, least, most), _checks.number("a share", share, 0, 1, "[]"))
+        for weight, share in given.items()
     )
     weights, shares = map(np.array, zip(*pairs, strict=True))
     if abs(shares.sum() - 1) > 0.011:
-        raise ValueError(f"the shares in column_weights add up to {shares.sum():g}, not to 1")
-    ends = np.rint(np.cumsum(shares) / shares.sum() * n).astype(int)
-    return np.repeat(weights, np.diff(ends, prepend=0))
+        raise ValueError(f"the shares in {name} add up to {shares.sum():g}, not to 1")
+    return weights, shares
 
 
 @inline

@@ -20,6 +20,8 @@ MOST_ITERATIONS = 10**7
 class IterativeDecoder(Decoder):
     _fails_ties = True
     _usual_frames = 1
+    # At levels that are not the user's it gives no advice, and a failed frame gets no second try.
+    _is_probing = False
     # The sizes of ring, and the least length, for which precision="auto" means int16.
     _int16_codes = range(2, 9), 200
 
@@ -49,7 +51,8 @@ class IterativeDecoder(Decoder):
 
     def _completed_plan(self, unit: float) -> Plan:
         is_grouped = getattr(self, "schedule", None) == "grouped"
-        return replace(self._plan(unit), is_grouped=is_grouped, usual_frames=self._usual_frames)
+        plan = replace(self._plan(unit), fallbacks=()) if self._is_probing else self._plan(unit)
+        return replace(plan, is_grouped=is_grouped, usual_frames=self._usual_frames)
 
     def _iterate(self, request: Request) -> DecodeResult:
         plan = self._usual_plan if request.unit == 1 else self._completed_plan(request.unit)

@@ -36,7 +36,7 @@ _LARGE_RINGS = range(32, 257), 64
 
 
 class MinSumFamily(MessagePassing):
-    _warns_of_step, _has_decoded = True, False
+    _has_decoded = False
     scale, offset = 1.0, 0.0
 
     def _take_options(
@@ -108,7 +108,7 @@ class MinSumFamily(MessagePassing):
         )
 
     def _check_step(self, costs: Costs, unit: float = 1.0) -> None:
-        if self._whole and self._warns_of_step:
+        if self._whole and not self._is_probing:
             warn_of_step(costs, self._whole, unit)
 
     def _iterate(self, request: Request) -> DecodeResult:

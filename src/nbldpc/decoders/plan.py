@@ -81,7 +81,7 @@ class Plan:
             wants_beliefs=request.beliefs,
             has_syndromes=request.syndromes is not None,
             keeps_nearest=request.nearest,
-            refuses_wide=True,
+            refuses_wide=bool(self.fallbacks) or not layout.semiring.has_floors,
             gain=float(gain),
             peak=float(peak),
             bulk=float(bulk),

@@ -32,9 +32,15 @@ def plot(
             help="Add a curve from two columns, level and rate, under the file's name.",
         ),
     ] = None,
+    threshold: Annotated[
+        list[str] | None,
+        Option(
+            metavar="FILE", help="Mark what `threshold --json` printed, and the capacity limit."
+        ),
+    ] = None,
 ) -> None:
     """Draw error-rate curves with their confidence bands."""
-    from nbldpc.cli.parsing.curve_files import read_curve
+    from nbldpc.cli.parsing.curve_files import read_curve, read_thresholds
     from nbldpc.simulation.figures import plots
 
     paths = list(dict.fromkeys(curve or []))
@@ -44,4 +50,5 @@ def plot(
     points, y = plots.points_of(results), y.replace("-", "_")
     x = plots.checked_level(points, x)
     curves = {label: read_curve(path, x, y) for label, path in zip(labels, paths, strict=True)}
-    plots.plot(points, out, x=x, y=y, title=title, curves=curves)
+    marks = read_thresholds(threshold or [])
+    plots.plot(points, out, x=x, y=y, title=title, curves=curves, thresholds=marks)

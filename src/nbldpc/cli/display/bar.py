@@ -30,6 +30,9 @@ class Bar:
         if self.is_live:
             self._bar.stop()
 
+    def show_share(self, what: str, done: float) -> None:
+        self.show(f"{what}: {done:.0%}", done)
+
     def show(self, text: str, done: float) -> None:
         if self._opening:
             tell(self._opening)

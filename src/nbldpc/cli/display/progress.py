@@ -13,7 +13,7 @@ from nbldpc.simulation.counting.scheduling import Goal
 from nbldpc.simulation.point import Point
 from nbldpc.simulation.running.identity import LEVELS
 
-_LEVEL_NAMES = {"ebn0_db": "Eb/N0 dB", "esn0_db": "Es/N0 dB", "error_rate": "error rate"}
+LEVEL_NAMES = {"ebn0_db": "Eb/N0 dB", "esn0_db": "Es/N0 dB", "error_rate": "error rate"}
 
 
 class Watcher(Bar):
@@ -56,13 +56,13 @@ class Watcher(Bar):
 
 def level_text(point: Any) -> str:
     level = next(name for name in LEVELS if getattr(point, name) is not None)
-    return f"{_LEVEL_NAMES[level]} {getattr(point, level):g}"
+    return f"{LEVEL_NAMES[level]} {getattr(point, level):g}"
 
 
 def level_cells(point: Any) -> dict[str, str]:
     """By their headings."""
     return {
-        _LEVEL_NAMES[name]: f"{round(getattr(point, name), 3 if name.endswith('db') else 12):g}"
+        LEVEL_NAMES[name]: f"{round(getattr(point, name), 3 if name.endswith('db') else 12):g}"
         for name in LEVELS
         if getattr(point, name) is not None
     }

@@ -1,7 +1,9 @@
-"""The channels that `simulate`'s arguments describe."""
+"""The channels that a command's arguments describe."""
 
 import os
 import re
+from collections.abc import Callable
+from functools import partial
 from typing import Any
 
 import nbldpc as nl
@@ -18,28 +20,35 @@ _DISCRETE = {"symmetric": nl.QarySymmetric, "erasure": nl.QaryErasure}
 
 
 def make_channels(code: nl.Code, wanted: Channels) -> list[Any]:
+    def rate() -> float:
+        if not code.k:
+            raise ValueError("the code has only one word, so it has no Eb/N0; use --esn0")
+        return code.rate
+
+    channel_at, values = channel_family(code.ring, rate, wanted, needs_levels=True)
+    return list(map(channel_at, values))
+
+
+def channel_family(
+    ring: nl.Ring, rate: Callable[[], float], wanted: Channels, needs_levels: bool = False
+) -> tuple[Callable[[float], Any], list[float]]:
+    """The channel at any level, and the levels given. The rate is asked for only if needed."""
     name = _checks.choice("--channel", wanted.channel.lower(), [*_GAUSSIAN, *_DISCRETE])
-    ranges: dict[str, Any] = {
-        "--ebn0": wanted.ebn0,
-        "--esn0": wanted.esn0,
-        "--error-rate": wanted.error_rate,
-    }
-    modulation, labelling, interleaver = wanted.modulation, wanted.labelling, wanted.interleaver
+    ranges = {"--ebn0": wanted.ebn0, "--esn0": wanted.esn0, "--error-rate": wanted.error_rate}
     allowed = ["--ebn0", "--esn0"] if name in _GAUSSIAN else ["--error-rate"]
-    given = [option for option, text in ranges.items() if text]
-    if len(given) != 1 or given[0] not in allowed:
+    given = {option: ",".join(texts) for option, texts in ranges.items() if texts}
+    if not needs_levels <= len(given) <= 1 or given.keys() - allowed:
         raise ValueError(f"the {name} channel needs its levels from {' or '.join(allowed)} alone")
-    values = levels(given[0], ",".join(ranges[given[0]]))
+    values = [level for option, text in given.items() for level in levels(option, text)]
     if name in _DISCRETE:
-        if modulation or labelling or interleaver is not None:
+        if wanted.modulation or wanted.labelling or wanted.interleaver is not None:
             raise ValueError(f"the {name} channel carries symbols, and has no modulation")
-        return [_DISCRETE[name](code.ring.q, value) for value in values]
-    kind, signals = _GAUSSIAN[name], make_modulation(code.ring, modulation, labelling, interleaver)
-    if given == ["--esn0"]:
-        return [kind(signals, esn0_db=value) for value in values]
-    if not code.k:
-        raise ValueError("the code has only one word, so it has no Eb/N0; use --esn0")
-    return [kind(signals, ebn0_db=value, rate=code.rate) for value in values]
+        return partial(_DISCRETE[name], ring.q), values
+    signals = make_modulation(ring, wanted.modulation, wanted.labelling, wanted.interleaver)
+    if wanted.esn0:
+        return lambda level: _GAUSSIAN[name](signals, esn0_db=level), values
+    known = rate()
+    return lambda level: _GAUSSIAN[name](signals, ebn0_db=level, rate=known), values
 
 
 def make_modulation(

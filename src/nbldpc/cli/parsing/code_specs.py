@@ -4,7 +4,7 @@ import os
 import re
 import warnings
 from collections.abc import Callable
-from dataclasses import replace
+from dataclasses import fields, replace
 from typing import Any
 
 import numpy as np
@@ -13,7 +13,10 @@ import nbldpc as nl
 from nbldpc._waiting import waiting_for
 from nbldpc.cli.parsing.code_options import CodeSource
 from nbldpc.cli.parsing.specs import call_with_options, option_value
+from nbldpc.codes.protographs import checked_base
+from nbldpc.formats.files import naming
 from nbldpc.formats.matrices.read_write import Reading, read_matrix
+from nbldpc.formats.text.numbers import Numbers
 from nbldpc.rings import named_ring
 
 _FILE_OPTIONS = ("layout", "size", "length", "transpose", "generator")
@@ -32,6 +35,26 @@ def weight_shares(name: str, text: str) -> dict[Any, Any]:
     if any(len(pair) != 2 for pair in pairs) or len(dict(pairs)) < len(pairs):
         raise ValueError(f"{name} gives each weight once, with its share: 2:0.5/3:0.3/8:0.2")
     return {option_value(a): option_value(b) for a, b in pairs}
+
+
+def weights_of(name: str, text: str | None) -> Any:
+    """One weight, or weights with their shares."""
+    return text and (weight_shares(name, text) if ":" in text else option_value(text))
+
+
+def load_base(path: str, source: CodeSource) -> tuple[Any, Any]:
+    """A protograph's counts of edges, a row on each line; and the columns of `--puncture`."""
+    with naming(path), open(path, "rb") as file:
+        numbers = Numbers(file, str)
+        numbers.expect_width(int(numbers.widths[0]))
+        base = checked_base(numbers.values.reshape(len(numbers.widths), -1))
+    return base, _columns("--puncture", source.puncture, base.shape[1])
+
+
+def refuse_file_options(source: CodeSource, goes_with: str, *allowed: str) -> None:
+    for each in fields(source)[1:]:
+        if each.name not in allowed and getattr(source, each.name) not in (each.default, []):
+            raise ValueError(f"--{each.name} goes with {goes_with}")
 
 
 def _irregular(n: int, m: int, column_weights: str, seed: int = 0) -> nl.Code:

@@ -1,12 +1,15 @@
-"""Curves as two columns of text: a level and a rate."""
+"""What a figure can take besides results: curves as two columns of text, and thresholds."""
 
 import io
+import json
 import re
+from dataclasses import fields
 from pathlib import Path
 from typing import Any
 
 import numpy as np
 
+from nbldpc.analysis.thresholds.result import Threshold
 from nbldpc.codes.code import Code
 from nbldpc.formats.files import naming, replacing
 from nbldpc.formats.frames.framing import FrameShape
@@ -44,6 +47,21 @@ def _check_axes(lines: list[str], x: str, y: str) -> None:
             # Either kind of frame error rate is a fair comparison for the other.
             if heading[2] not in (None, y.removeprefix("message_")):
                 raise ValueError(f"its rates are {heading[2]}, but the figure's are {y}")
+
+
+def read_thresholds(paths: list[str]) -> dict[str, Threshold]:
+    """By decoder; and by file too, if there are several."""
+    found = {}
+    for path in paths:
+        with naming(path):
+            try:
+                for each in json.loads(Path(path).read_bytes()):
+                    label = f"{Path(path).stem}, " * (len(paths) > 1) + each["decoder"]
+                    each["limit"] = np.nan if each["limit"] is None else each["limit"]
+                    found[label] = Threshold(**{x.name: each[x.name] for x in fields(Threshold)})
+            except (KeyError, TypeError, ValueError):
+                raise ValueError("it is not what `nbldpc threshold --json` prints") from None
+    return found
 
 
 def write_approximation(code: Code, channels: list[Any], path: str) -> None:

@@ -32,6 +32,11 @@ DecodersOption = Annotated[
     list[str] | None,
     Option(metavar="NAME", help=f"{DECODER_HELP} Repeat it to compare. Default: fast-lp."),
 ]
+BaseOption = Annotated[
+    str | None,
+    Option(metavar="FILE", help="A protograph: its counts of edges, a row on each line."),
+]
+EffortOption = Annotated[float, Option(metavar="X", help="Multiplies the work.")]
 FormatOption = Annotated[
     str,
     Option(

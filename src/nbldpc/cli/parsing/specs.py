@@ -38,8 +38,8 @@ def option_value(text: str) -> Any:
     return {"true": True, "false": False, "none": None}.get(text.lower(), text)
 
 
-def call_with_options(function: Callable[..., Any], spec: str, *leading: Any) -> Any:
-    """Call with the options of `name:key=value,key=value`."""
+def call_with_options(function: Callable[..., Any], spec: str, *leading: Any, **usual: Any) -> Any:
+    """Call with the options of `name:key=value,key=value`, and any `usual` that it takes."""
     name, _, listed = spec.partition(":")
     parameters = list(inspect.signature(function).parameters.values())[len(leading) :]
     known, options = [parameter.name for parameter in parameters], {}
@@ -57,17 +57,17 @@ def call_with_options(function: Callable[..., Any], spec: str, *leading: Any) ->
             raise ValueError(
                 f"{name} needs a value for {parameter.name}, as in {name}:{parameter.name}=…"
             )
-    return function(*leading, **options)
+    return function(*leading, **{key: usual[key] for key in usual if key in known} | options)
 
 
 def _named(what: str, spec: str, known: Mapping[str, Any]) -> Any:
     return known[_checks.choice(what, spec.partition(":")[0].strip(), known)]
 
 
-def make_decoder(spec: str, code: nl.Code) -> Any:
+def make_decoder(spec: str, code: nl.Code, **usual: Any) -> Any:
     kinds = [getattr(nl, name) for name in _DECODERS]
     return call_with_options(
-        _named("--decoder", spec, {kind._command_name: kind for kind in kinds}), spec, code
+        _named("--decoder", spec, {kind._command_name: kind for kind in kinds}), spec, code, **usual
     )
 
 

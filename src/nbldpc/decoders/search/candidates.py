@@ -87,8 +87,7 @@ def propagate(engine: Engine, request: Request, iterations: int, beliefs: bool =
         against = np.clip(found[..., 1], -LARGEST_LOG_ODDS, LARGEST_LOG_ODDS)
         found[..., 0] = np.exp2(np.minimum(against, 0))
         found[..., 1] = np.exp2(-np.maximum(against, 0))
-    # A frame ends early only at a codeword, whatever the kernel then makes of its floors.
-    return batch.words, (batch.iterations < iterations) | (batch.outcomes == DECODED), found
+    return batch.words, batch.outcomes == DECODED, found
 
 
 def reprocess(

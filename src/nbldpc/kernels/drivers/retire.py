@@ -127,10 +127,14 @@ def make_retire(layout: Layout) -> Kernel:
             if last or proved or (found and not certify):
                 batch.iterations[frame] = tenants.age[lane]
                 ended |= 1 << lane
-                if has_floors and (
-                    (clipped and defies_channel(graph, memory, costs, lane))
-                    or (not found and not clipped and news.floored >> lane & 1 != 0)
-                    or (not found and defies_a_check(graph, memory, costs, lane))
+                if (
+                    has_floors
+                    and settings.refuses_wide
+                    and (
+                        (clipped and defies_channel(graph, memory, costs, lane))
+                        or (not found and not clipped and news.floored >> lane & 1 != 0)
+                        or (not found and defies_a_check(graph, memory, costs, lane))
+                    )
                 ):
                     batch.outcomes[frame] = TOO_WIDE
                     take_ticket(advance(batch.cursor, 1))

@@ -12,7 +12,7 @@ from numpy.typing import NDArray
 
 from nbldpc._checks import Symbols
 from nbldpc.channels.bit_mapped import BitMapped
-from nbldpc.channels.gaussian import AWGN
+from nbldpc.channels.sending import costs_after
 from nbldpc.codes.code import Code
 from nbldpc.decoders.base import Costs
 from nbldpc.decoders.engine.threads import check_cancelled
@@ -127,19 +127,9 @@ class Job:
         sent = sent_words(code, self.words, frames, rng)
         if len(code.punctured) and isinstance(getattr(channel, "modulation", None), BitMapped):
             # Punctured bits take no place in a label.
-            return sent, code._with_punctured(
-                _costs_after(channel, sent[:, code._transmitted], rng)
-            )
-        costs, shape = _costs_after(channel, sent, rng), (frames, code.n, code.ring.q)
-        if costs.shape != shape:
-            raise ValueError(f"the channel's costs must have shape {shape}, not {costs.shape}")
+            costs = costs_after(channel, sent[:, code._transmitted], code.ring.q, rng)
+            return sent, code._with_punctured(costs)
+        costs = costs_after(channel, sent, code.ring.q, rng)
         if len(code.punctured):
             costs[:, code.punctured] = 0
         return sent, costs
-
-
-def _costs_after(channel: Any, sent: Symbols, rng: np.random.Generator) -> Costs:
-    if type(channel) is AWGN:
-        return channel._costs_after_sending(sent, rng)
-    received = channel.send(sent if is_ours(channel) else sent.astype(np.int64), rng)
-    return np.asarray(channel.costs(received))

@@ -13,10 +13,17 @@ import numpy as np
 from matplotlib.figure import Figure
 
 from nbldpc import _checks
+from nbldpc.analysis.thresholds.result import Threshold
 from nbldpc.formats.files import FilePath, checked_path, replacing
 from nbldpc.simulation.counting.results_file import read_results
 from nbldpc.simulation.figures.curves import curves_of, estimated_curves_of, shared_level
-from nbldpc.simulation.figures.strokes import DASHES, UNBOUNDED, draw_curve, draw_estimates
+from nbldpc.simulation.figures.strokes import (
+    DASHES,
+    UNBOUNDED,
+    draw_curve,
+    draw_estimates,
+    draw_thresholds,
+)
 from nbldpc.simulation.point import Point
 from nbldpc.simulation.rare.estimates import Estimate
 from nbldpc.simulation.rare.estimates_file import is_estimates_file, read_estimates
@@ -46,6 +53,7 @@ def plot(
     y: str = "fer",
     title: str | None = None,
     curves: Mapping[str, Any] | None = None,
+    thresholds: Threshold | Mapping[str, Threshold] | None = None,
 ) -> Figure:
     """Draw error-rate curves, and return the Matplotlib figure.
 
@@ -58,10 +66,11 @@ def plot(
         x: "ebn0_db", "esn0_db" or "error_rate". None is the first that every point has.
         y: "fer", "ser", "ber", "message_fer" or "message_ber".
         curves: others to draw in grey, as {label: (levels, rates)}.
+        thresholds: one, or {label: threshold}, to mark with their capacity limits.
     """
     path = None if out is None else figure_path(out)
     figure = Figure(figsize=(6.4, 4.8), layout="constrained")
-    draw(figure.add_subplot(), points_of(results), x, y, title, curves)
+    draw(figure.add_subplot(), points_of(results), x, y, title, curves, thresholds)
     if path is not None:
         save(figure, path)
     return figure
@@ -102,7 +111,13 @@ def checked_level(points: list[Any], x: str | None) -> str:
 
 
 def draw(
-    axes: Any, points: list[Any], x: str | None, y: str, title: str | None, others: Any = None
+    axes: Any,
+    points: list[Any],
+    x: str | None,
+    y: str,
+    title: str | None,
+    others: Any = None,
+    thresholds: Any = None,
 ) -> None:
     x, y = checked_level(points, x), _checks.choice("y", y, _RATE_NAMES)
     others, rate_name = _checked_curves({} if others is None else others), _RATE_NAMES[y]
@@ -133,6 +148,7 @@ def draw(
         axes.plot([], [], "v", color="0.3", fillstyle="none", label="no errors: upper bound")
     if not all(each.fer_interval()[0] for curve in estimated for each in curve):
         axes.plot([], [], color="0.3", label="too few runs for an interval", **UNBOUNDED)
+    draw_thresholds(axes, _checked_thresholds(thresholds, x))
     axes.set(xlabel=_LEVEL_NAMES[x], ylabel=rate_name)
     # Matplotlib's own wrapping would parse the text as maths, whatever it is told.
     lines = _printable(common if title is None else str(title)).split("\n")
@@ -194,6 +210,15 @@ def _checked_curves(curves: Any) -> dict[str, tuple[Any, Any]]:
         levels, rates = pair[:, np.argsort(pair[0], kind="stable")]
         checked[str(label)] = levels[rates > 0], rates[rates > 0]
     return checked
+
+
+def _checked_thresholds(given: Any, x: str) -> dict[str, Threshold]:
+    named = {"": given} if isinstance(given, Threshold) else {} if given is None else given
+    if not isinstance(named, Mapping) or not all(isinstance(t, Threshold) for t in named.values()):
+        raise ValueError("thresholds must be a result of threshold, or a dict from labels to such")
+    if others := {each.level_name for each in named.values()} - {None, x}:
+        raise ValueError(f"a threshold is in {others.pop()}, but the figure's levels are {x}")
+    return {str(label): each for label, each in named.items()}
 
 
 def _in_legend(label: str) -> str:

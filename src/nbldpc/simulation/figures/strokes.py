@@ -4,6 +4,7 @@ from typing import Any
 
 import numpy as np
 
+from nbldpc.analysis.thresholds.result import Threshold
 from nbldpc.simulation.point import Point
 from nbldpc.simulation.rare.estimates import COUNTED, Estimate
 
@@ -55,3 +56,14 @@ def draw_estimates(axes: Any, curve: list[Estimate], x: str, index: int, label: 
             axes.vlines(level, *ends, color=colour, linewidth=0.7)
         else:
             axes.axvline(level, color=colour, **UNBOUNDED)
+
+
+def draw_thresholds(axes: Any, thresholds: dict[str, Threshold]) -> None:
+    for index, (label, each) in enumerate(thresholds.items()):
+        dashes = DASHES[1 + index % (len(DASHES) - 1)]
+        name = f"threshold of {label}" if label else "threshold"
+        axes.axvline(each.level, color="0.25", linestyle=dashes, linewidth=1, label=name)
+        axes.axvspan(*each.interval, color="0.25", alpha=0.1, linewidth=0)
+    limits = {round(each.limit, 4) for each in thresholds.values() if each.limit == each.limit}
+    for index, limit in enumerate(sorted(limits)):
+        axes.axvline(limit, color="black", linewidth=1.8, label="" if index else "capacity limit")

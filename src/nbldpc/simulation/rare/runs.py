@@ -56,7 +56,7 @@ class Job:
         """(plan, targets), or a run for each level. When time is up: None, or the levels so far."""
         decoder = self.copies.of(self.decoders[task.decoder])
         if isinstance(decoder, MinSumFamily) and decoder is not self.decoders[task.decoder]:
-            decoder._warns_of_step = False  # Most levels here are not the user's.
+            decoder._is_probing = True  # Most levels here are not the user's.
         trials, runs = Trials(self.links[task.link], decoder, self.message), dict[float, Run]()
 
         def rng_for(purpose: str, level: float | None) -> Rng:

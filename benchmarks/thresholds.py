@@ -1,0 +1,92 @@
+"""Thresholds against published ones, their intervals, and long codes that bear them out.
+
+python benchmarks/thresholds.py [PART ...]
+"""
+
+from collections.abc import Iterator
+from functools import partial
+from typing import Any
+
+from common import AR4JA, awgn, five_g, run_parts, timed, z4
+
+import nbldpc as nl
+from nbldpc.analysis.thresholds.ensemble import ensemble_of
+from nbldpc.analysis.thresholds.search import ITERATIONS
+from nbldpc.channels.modulations import usual_modulation
+
+Table = Iterator[list[str]]
+BITS = nl.GF(2)
+REGULAR = nl.Ensemble(BITS, column_weights=3, row_weights=6)
+TRUE_DB = 1.1015  # Richardson and Urbanke's σ = 0.8809
+
+
+def gaussian(ensemble: Any, kind: Any = nl.SumProduct, **options: Any) -> nl.Threshold:
+    signals = usual_modulation(ensemble.ring)
+    return nl.threshold(
+        ensemble,
+        partial(kind, max_iterations=ITERATIONS),
+        lambda level: nl.AWGN(signals, ebn0_db=level, rate=ensemble.rate),
+        (-1, 4),
+        **options,
+    )
+
+
+def hard(kind: Any) -> nl.Threshold:
+    decoder = partial(nl.SumProduct, max_iterations=ITERATIONS)
+    return nl.threshold(REGULAR, decoder, partial(kind, 2), (0.01, 0.5))
+
+
+def text(found: nl.Threshold) -> str:
+    return "{:.4f} ({:.4f}..{:.4f})".format(found.level, *found.interval)
+
+
+def published() -> Table:
+    """Sum-product on Gaussian noise, unless a row says otherwise"""
+
+    def regular(ring: nl.Ring, column: int) -> nl.Ensemble:
+        return nl.Ensemble(ring, column_weights=column, row_weights=2 * column)
+
+    columns, rows = {2: 0.30013, 3: 0.28395, 8: 0.41592}, {6: 0.22919, 7: 0.77081}
+    irregular = nl.Ensemble(BITS, column_weights=columns, row_weights=rows, per_edge=True)
+    yield ["ensemble", "reference", "measured", "seconds"]
+    for name, reference, work in (
+        ("(3,6)", 1.10, partial(gaussian, REGULAR)),
+        ("(3,6), effort=10", 1.10, partial(gaussian, REGULAR, effort=10)),
+        ("(3,6), min-sum", 1.70, partial(gaussian, REGULAR, nl.MinSum)),
+        ("(3,6), symmetric", 0.0840, partial(hard, nl.QarySymmetric)),
+        ("(3,6), erasures", 0.4294, partial(hard, nl.QaryErasure)),
+        ("(4,8)", 1.54, partial(gaussian, regular(BITS, 4))),
+        ("weights 2, 3 and 8", 0.45, partial(gaussian, irregular)),
+        ("AR4JA", 0.63, partial(gaussian, nl.Ensemble(BITS, base=AR4JA, punctured=[4]))),
+        ("5G base graph 1", -0.24, partial(gaussian, ensemble_of(five_g()))),
+        ("(3,6) over GF(16)", 1.26, partial(gaussian, regular(nl.GF(16), 3))),
+        ("(2,4) over GF(256)", 0.49, partial(gaussian, regular(nl.GF(256), 2))),
+        ("(3,6) over Z4", 1.11, partial(gaussian, regular(nl.Zmod(4), 3))),
+    ):
+        found, seconds = timed(work)
+        yield [name, f"{reference:g}", text(found), seconds]
+
+
+def coverage() -> Table:
+    """How often the interval holds (3,6)'s threshold"""
+    found = [gaussian(REGULAR, seed=seed) for seed in range(40)]
+    held = sum(low <= TRUE_DB <= high for low, high in (each.interval for each in found))
+    yield ["seeds", "held", "mean level"]
+    yield [str(len(found)), str(held), f"{sum(each.level for each in found) / len(found):.4f}"]
+
+
+def paper() -> Table:
+    """(3,6) over Z4 with the paper's labels; and failures in 16 frames of 100,000 symbols"""
+    ensemble = nl.Ensemble(nl.Zmod(4), column_weights=3, row_weights=6, labels="paper")
+    code = z4(nl.irregular_code(100_000, 50_000, {3: 1}))
+    yield ["decoder", "threshold", "seconds", "0.1 dB below it", "0.1 dB above it"]
+    for kind in nl.LCLP, nl.FastLP, nl.MinSum, nl.SumProduct:
+        found, seconds = timed(gaussian, ensemble, kind)
+        channels = [awgn(code, found.level + side) for side in (-0.1, 0.1)]
+        decoder = kind(code, max_iterations=ITERATIONS)
+        points = nl.simulate(code, decoder, channels, words="coset", max_frames=16)
+        yield [kind.__name__, text(found), seconds, *(str(each.frame_errors) for each in points)]
+
+
+if __name__ == "__main__":
+    run_parts(published, coverage, paper)

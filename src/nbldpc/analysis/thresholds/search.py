@@ -1,0 +1,191 @@
+"""Finding the level at which a decoder begins to correct an ensemble's long codes."""
+
+import math
+import threading
+import warnings
+from collections.abc import Callable
+from dataclasses import dataclass
+from typing import Any
+
+import numpy as np
+from scipy.special import stdtrit
+
+from nbldpc import _checks
+from nbldpc.analysis.thresholds.capacity import capacity, capacity_limit, efficiency
+from nbldpc.analysis.thresholds.ensemble import Ensemble, ensemble_of
+from nbldpc.analysis.thresholds.result import Threshold
+from nbldpc.analysis.thresholds.stability import growth
+from nbldpc.analysis.thresholds.trial import Trial
+from nbldpc.codes.code import Code
+from nbldpc.decoders.engine.threads import checked_threads, for_each
+
+ITERATIONS = 400  # More would move (3,6)'s threshold by under 0.005 dB.
+_GRAPHS, _SCOUTS = 8, 2
+_BINARY_LENGTH, _LEAST_LENGTH = 100_000, 1000
+_PILOT_HALVINGS, _PILOT_SHARE = 9, 16
+# A graph's threshold is worse than the ensemble's by β·n^(-2/3), and varies by α·n^(-1/2)
+# (Amraoui and others). This is β/α for (3,6), at a fixed count of erasures.
+_BIAS_A_SPREAD = 2.4
+
+
+def threshold(
+    ensemble: Ensemble | Code,
+    decoder: Callable[[Code], Any],
+    channel: Callable[[float], Any],
+    between: tuple[float, float],
+    *,
+    effort: float = 1.0,
+    seed: int = 0,
+    threads: int | None = None,
+    progress: Callable[[float], None] | None = None,
+) -> Threshold:
+    """The noisiest level at which the decoder leaves under 0.2% of a long code's symbols wrong.
+
+    It is measured on 8 random graphs, and holds for the decoder's own iterations. Sum-product
+    needs some hundreds to reach its limit. The result does not depend on the threads.
+
+    Args:
+        ensemble: a `Code` stands for its base graph, or else for its weights.
+        decoder: gives a decoder for a code. A user's needs `decode(costs)`, as in `simulate`.
+        channel: gives a channel for a level. It must treat each symbol on its own.
+        between: two levels, in either order.
+        effort: multiplies the graphs' length. Four times as much halves the interval.
+        progress: called with the share of the work that is done.
+
+    >>> from functools import partial
+    >>> import nbldpc as nl
+    >>> regular = nl.Ensemble(nl.GF(2), column_weights=3, row_weights=6)
+    >>> found = threshold(regular, nl.SumProduct, partial(nl.QaryErasure, 2), (0, 1), effort=0.2)
+    >>> round(found.level, 2), round(found.limit, 2)
+    (0.43, 0.5)
+    """
+    ensemble = ensemble_of(ensemble)
+    for name, given, takes in ("decoder", decoder, "a code"), ("channel", channel, "a level"):
+        if not callable(given):
+            raise ValueError(f"{name} must be a function from {takes} to a {name}, not {given!r}")
+    effort = _checks.number("effort", effort, 0, 50, "(]")
+    q = ensemble.ring.q
+    # Each symbol of a larger ring holds more, and costs far more.
+    length = max(round(effort * _BINARY_LENGTH / (q / 2) ** 0.55), _LEAST_LENGTH)
+    noisy, clean = _ends(channel, q, between)
+    search = _Search(ensemble, decoder, channel, noisy, clean, length, effort)
+    levels, last = search.run(
+        _checks.integer("seed", seed, 0),
+        checked_threads(threads),
+        _checks.hook("progress", progress),
+    )
+    level = float(np.mean(levels))
+    at_level = channel(level)
+    if not (is_stable := growth(ensemble, at_level) <= 1):
+        warnings.warn(
+            f"at {level:.4g}, the columns of weight 2 make this ensemble unstable: at any length, "
+            "a floor of errors sets in before the waterfall would",
+            stacklevel=2,
+        )
+    names = (x for x in ("ebn0_db", "esn0_db", "error_rate") if getattr(at_level, x, None) == level)
+    return Threshold(
+        level=level,
+        interval=search.interval(levels),
+        limit=capacity_limit(channel, q, ensemble.rate, (level, search.noisy)),
+        level_name=next(names, None),
+        efficiency=efficiency(at_level, ensemble.rate),
+        iterations=getattr(last.decoder, "max_iterations", None),
+        is_stable=is_stable,
+        rate=ensemble.rate,
+        length=last.code.n,
+        graphs=len(levels),
+    )
+
+
+def _ends(channel_at: Callable[[float], Any], q: int, between: Any) -> list[float]:
+    """The noisy one first."""
+    ends = _checks.real_array("between", between).astype(float)
+    if ends.shape != (2,) or not np.isfinite(ends).all() or ends[0] == ends[1]:
+        raise ValueError(f"between must be two different levels, not {between!r}")
+    first = channel_at(ends.item(0))
+    if not (hasattr(first, "send") and hasattr(first, "costs")):
+        raise ValueError(f"channel must give an object with send and costs, not {first!r}")
+    if getattr(first, "q", q) != q:
+        raise ValueError(f"{first!r} carries {first.q} symbols, but the ensemble has {q}")
+    # By a level just within, for a binary channel that flips every bit is as good as a clean one.
+    middle = ends.mean()
+    return sorted(ends.tolist(), key=lambda end: capacity(channel_at(0.9 * end + 0.1 * middle), q))
+
+
+@dataclass(frozen=True)
+class _Search:
+    ensemble: Ensemble
+    make_decoder: Any
+    channel_at: Callable[[float], Any]
+    noisy: float
+    clean: float
+    length: int
+    effort: float
+
+    def run(self, seed: int, threads: int | None, progress: Any) -> tuple[list[float], Trial]:
+        """A short pilot comes near, two scouts nearer, and the other graphs start from there."""
+        progress(0)
+        pilot = self._trial(max(self.length // _PILOT_SHARE, _LEAST_LENGTH), [seed])
+        span = abs(self.clean - self.noisy)
+        start = _bisected(pilot, self.noisy, self.clean, span / 2**_PILOT_HALVINGS)
+        unit, found, kept, lock = self._unit(start), dict[int, float](), [pilot], threading.Lock()
+
+        def measure(number: int) -> None:
+            trial = self._trial(self.length, [seed, number + 1])
+            level = self._crossing(trial, start, unit if number < _SCOUTS else unit / 2, unit)
+            with lock:
+                found[number], kept[0] = level, trial
+                progress(len(found) / _GRAPHS)
+
+        for_each(measure, range(_SCOUTS), threads)
+        start = sum(found[number] for number in range(_SCOUTS)) / _SCOUTS
+        for_each(measure, range(_SCOUTS, _GRAPHS), threads)
+        return [found[number] for number in range(_GRAPHS)], kept[0]
+
+    def _trial(self, length: int, seed: list[int]) -> Trial:
+        return Trial(self.ensemble, self.make_decoder, self.channel_at, length, seed)
+
+    def _within(self, level: float) -> float:
+        return min(max(level, min(self.noisy, self.clean)), max(self.noisy, self.clean))
+
+    def _unit(self, level: float) -> float:
+        """Towards the clean end, about what graphs differ by at most: 0.06 dB at rate ½."""
+        span, q = self.clean - self.noisy, self.ensemble.ring.q
+        ends = [self._within(level + side * span / 64) for side in (-1, 1)]
+        lower, upper = (capacity(self.channel_at(end), q) for end in ends)
+        slope = max(upper - lower, 1e-12) / (ends[1] - ends[0])
+        share = 0.01 * min(upper, 1 - lower) / slope / span / math.sqrt(self.effort)
+        return span * min(max(share, 1e-4), 1 / 8)
+
+    def _crossing(self, trial: Trial, start: float, step: float, unit: float) -> float:
+        """Ever longer steps from near the start until the outcome changes, and then halving."""
+        trial.even_out(start)
+        # Off the grid at random, so that the spread includes the halving's own error.
+        level = self._within(start + step * (trial.rng.random() - 0.5))
+        passed = trial.passes(level)
+        while (following := self._within(level - step if passed else level + step)) != level:
+            if trial.passes(following) != passed:
+                ends = (following, level) if passed else (level, following)
+                return _bisected(trial, *ends, abs(unit) / 7)
+            level, step = following, 2 * step
+        outcome, side = ("still passes", "noisier") if passed else ("fails even", "cleaner")
+        what = "everything" if passed else "nothing"
+        raise ValueError(
+            f"the decoder {outcome} at {level:g}, so {what} in the bracket passes; any threshold "
+            f"is {side}"
+        )
+
+    def interval(self, levels: list[float]) -> tuple[float, float]:
+        mean, spread = float(np.mean(levels)), float(np.std(levels, ddof=1))
+        reach = float(stdtrit(len(levels) - 1, 0.975)) * spread / math.sqrt(len(levels))
+        bias = _BIAS_A_SPREAD * spread * self.length ** (-1 / 6)
+        if self.noisy < self.clean:
+            return mean - reach - bias, mean + reach
+        return mean - reach, mean + reach + bias
+
+
+def _bisected(trial: Trial, failing: float, passing: float, tolerance: float) -> float:
+    while abs(passing - failing) > tolerance:
+        middle = (failing + passing) / 2
+        failing, passing = (failing, middle) if trial.passes(middle) else (middle, passing)
+    return (failing + passing) / 2

@@ -1,0 +1,44 @@
+"""Showing thresholds."""
+
+from nbldpc.analysis.thresholds.ensemble import Ensemble
+from nbldpc.analysis.thresholds.result import Threshold
+from nbldpc.analysis.thresholds.trial import MOST_WRONG
+from nbldpc.cli.display.printing import print_prose, print_table
+from nbldpc.cli.display.progress import LEVEL_NAMES
+
+
+def shares_text(shares: dict[int, float]) -> str:
+    """As the options take them."""
+    if len(shares) == 1:
+        return str(*shares)
+    return "/".join(f"{weight}:{share:.3g}" for weight, share in shares.items())
+
+
+def level_digits(found: Threshold) -> int:
+    return 4 if found.level_name == "error_rate" else 3
+
+
+def print_thresholds(ensemble: Ensemble, channel: str, found: dict[str, Threshold]) -> None:
+    first = next(iter(found.values()))
+    family = (
+        f"columns {shares_text(ensemble.column_weights)}, rows {shares_text(ensemble.row_weights)}"
+    )
+    if ensemble.base is not None:
+        family = "a protograph of {} × {}".format(*ensemble.base.shape)
+    print_prose(f"{family}; rate {ensemble.rate:.4g} over {ensemble.ring._name}; {channel}")
+    is_hard, digits = first.efficiency is not None, level_digits(first)
+    heading = ["decoder", LEVEL_NAMES[first.level_name or ""], "95% interval", "limit", "gap"]
+    rows = [heading + ["efficiency"] * is_hard + ["iterations"]]
+    for label, each in found.items():
+        level, low, high, limit, gap = (
+            f"{x:.{digits}f}" for x in (each.level, *each.interval, each.limit, each.gap)
+        )
+        efficiency = [f"{each.efficiency:.3f}"] if is_hard else []
+        rows.append([label, level, f"{low}..{high}", limit, gap, *efficiency, str(each.iterations)])
+    print_table(rows)
+    print_prose(
+        f"Measured on {first.graphs} finite graphs of {first.length:,} symbols, and not proved. A "
+        f"level passes if under {MOST_WRONG:.1%} of them are wrong. The limit is where capacity "
+        "equals the rate.",
+        100,
+    )
