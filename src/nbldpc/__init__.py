@@ -41,6 +41,7 @@ _HOMES = {
     "analysis.thresholds.ensemble": ["Ensemble"],
     "analysis.thresholds.result": ["Threshold"],
     "analysis.thresholds.search": ["threshold"],
+    "design.long.lifts": ["lift_code"],
     "design.search": ["choose_labels", "design_code"],
     "decoders.reference": ["ReferenceLCLP"],
     "simulation.counting.campaign": ["simulate"],
@@ -106,6 +107,7 @@ if TYPE_CHECKING:
     from nbldpc.decoders.ordered_statistics import OrderedStatistics as OrderedStatistics
     from nbldpc.decoders.reference import ReferenceLCLP as ReferenceLCLP
     from nbldpc.decoders.result import DecodeResult as DecodeResult
+    from nbldpc.design.long.lifts import lift_code as lift_code
     from nbldpc.design.search import choose_labels as choose_labels
     from nbldpc.design.search import design_code as design_code
     from nbldpc.formats.matrices.read_write import read_code as read_code

@@ -60,6 +60,7 @@ def random_options(kind, q, element, rng):
 @pytest.mark.parametrize(("name", "plain", "kind", "schedule", "element"), CASES)
 @settings(max_examples=25)
 @given(seeds)
+@pytest.mark.filterwarnings("ignore:belief_bits=")
 def test_every_bit_is_the_manuals(name, plain, kind, schedule, element, seed):
     rng, ring = np.random.default_rng(seed), ALL_RINGS[name]
     code = random_code(ring, plain, rng)

@@ -22,6 +22,7 @@ from nbldpc.cli.commands import (
     paper,
     plot,
     simulate,
+    syndrome,
     threshold,
 )
 from nbldpc.cli.display.printing import tell
@@ -44,6 +45,7 @@ for _command in (
     info.info,
     distance.distance,
     encode.encode,
+    syndrome.syndrome,
     decode.decode,
     convert.convert,
 ):

@@ -3,6 +3,7 @@
 import hashlib
 import math
 from collections.abc import Set
+from contextlib import suppress
 from functools import cached_property
 from typing import TYPE_CHECKING, Any
 
@@ -14,7 +15,7 @@ from nbldpc import _checks
 from nbldpc._checks import Symbols
 from nbldpc._waiting import LONG_CODE, waiting_for
 from nbldpc.codes.circulants import Circulants, find_circulants
-from nbldpc.codes.limits import check_size
+from nbldpc.codes.limits import MAX_DENSE_BYTES, WITHOUT_ENCODER, check_size
 from nbldpc.rings import GF, Ring, checked_ring
 
 if TYPE_CHECKING:
@@ -22,6 +23,7 @@ if TYPE_CHECKING:
 
 LABELS = ("paper", "ones", "random")
 _MOST_QUICK_EDGES, _MOST_QUICK_LEFTOVER = 2_000_000, 3000
+_VERY_LONG = 70_000
 
 
 class Code:
@@ -200,11 +202,37 @@ class Code:
     @cached_property
     def _sparsest_encoder(self) -> "Encoder":
         """Free to put the message anywhere, it is much cheaper to find and to run."""
-        return self._encoder_leaving(0)
+        return self._triangular_encoder or self._encoder_leaving(0)
+
+    @cached_property
+    def _triangular_encoder(self) -> "Encoder | None":
+        """If a very long code's last m columns can be solved one by one, as a design's can."""
+        from nbldpc.codes.elimination import TooDense
+
+        if self.n > max(_VERY_LONG, self.m):
+            with suppress(TooDense):
+                return self._encoder_leaving(self.n - self.m, 0)
+        return None
+
+    def _check_encoder(self) -> None:
+        """Refuses in seconds a code whose encoder would take minutes, and most of the memory."""
+        from nbldpc.codes.elimination import TooDense
+
+        known = vars(self)
+        if self._matrix.nnz <= _MOST_QUICK_EDGES or "_sparsest_encoder" in known:
+            return
+        try:
+            most = MAX_DENSE_BYTES // 2 // self.n
+            known["_sparsest_encoder"] = self._triangular_encoder or self._encoder_leaving(0, most)
+        except TooDense:
+            raise ValueError(
+                f"an encoder of this code would take gigabytes; {WITHOUT_ENCODER}"
+            ) from None
 
     @cached_property
     def _encoder(self) -> "Encoder":
-        return self._encoder_leaving(len(self._sparsest_encoder.elimination.free))
+        given = len(self._sparsest_encoder.elimination.free)
+        return self._triangular_encoder or self._encoder_leaving(given)
 
     @cached_property
     def _has_quick_encoder(self) -> bool:
@@ -212,6 +240,8 @@ class Code:
         from nbldpc.codes.elimination import TooDense
 
         if max(self.n, self.m) <= LONG_CODE:
+            return True
+        if self._triangular_encoder:
             return True
         if self._matrix.nnz > _MOST_QUICK_EDGES:
             return False

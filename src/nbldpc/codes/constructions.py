@@ -14,7 +14,7 @@ from numpy.typing import ArrayLike, NDArray
 from nbldpc import _checks
 from nbldpc.codes.code import Code
 from nbldpc.codes.limits import check_size
-from nbldpc.rings import GF
+from nbldpc.rings import GF, Ring
 
 _SWAPS_WITHOUT_PROGRESS = 200_000
 
@@ -161,12 +161,21 @@ def quasi_cyclic_code(shifts: Any, size: int) -> Code:
     base = np.sort(np.where(base < 0, -1, base.astype(np.intp) % size))
     if (twice := ((np.diff(base) == 0) & (base[..., 1:] >= 0)).any(axis=2)).any():
         raise ValueError(f"{_checks.first_place('shifts', twice)} has a shift twice, modulo {size}")
-    block_rows, block_columns, _ = np.nonzero(base >= 0)
-    m, n = base.shape[0] * size, base.shape[1] * size
-    check_size(m, n, len(block_rows) * size)
-    within, offsets = np.arange(size), base[base >= 0][:, None]
-    rows = block_rows[:, None] * size + within
-    return binary_code(rows, block_columns[:, None] * size + (within + offsets) % size, m, n)
+    rows, columns, _ = np.nonzero(base >= 0)
+    return lifted_code(rows, columns, base[base >= 0], np.ones(len(rows)), base.shape, size, GF(2))
+
+
+def lifted_code(
+    rows: Any, columns: Any, shifts: Any, labels: Any, shape: Any, size: int, ring: Ring
+) -> Code:
+    """A circulant for each edge of a base graph of this `shape`, times the edge's label."""
+    m, n = shape[0] * size, shape[1] * size
+    check_size(m, n, len(rows) * size)
+    within = np.arange(size)
+    checks = rows[:, None] * size + within
+    positions = columns[:, None] * size + (within + shifts[:, None]) % size
+    entries = np.repeat(labels, size), (checks.ravel(), positions.ravel())
+    return Code(scipy.sparse.coo_array(entries, shape=(m, n)), ring)
 
 
 def _stacked(shifts: Any) -> NDArray[Any]:

@@ -4,7 +4,6 @@ Most checks can be ordered so that each fixes one new symbol (Richardson and Urb
 encoding of low-density parity-check codes"). Only the few checks left over become dense.
 """
 
-import heapq
 import math
 from dataclasses import dataclass
 from typing import Any
@@ -15,6 +14,7 @@ from numpy.typing import NDArray
 from nbldpc._checks import Symbols
 from nbldpc.codes.limits import check_dense
 from nbldpc.codes.torsion import Level, subgroup_levels
+from nbldpc.kernels.elimination.peeling import Peeling, peel
 from nbldpc.kernels.elimination.row_operations import accumulate
 from nbldpc.kernels.elimination.transposing import transpose_into
 from nbldpc.rings import Ring
@@ -23,6 +23,7 @@ Indices = NDArray[np.intp]
 Steps = tuple[Indices, Indices, Symbols]  # c[target] += c[source] · factor, in order
 
 _SPARE_COLUMNS = 64
+_WORTH_COMPILING = 50_000  # edges
 
 
 @dataclass(frozen=True)
@@ -49,11 +50,11 @@ class TooDense(Exception):
 def eliminate(H: Any, ring: Ring, given: int = 0, most_leftover: float = math.inf) -> Elimination:
     """Eliminate, leaving the first `given` symbols free if H allows."""
     pivot_rows, pivot_columns = _peel(H, ring, given)
-    targets, sources, factors = _substitutions(H, ring, pivot_rows, pivot_columns)
     leftover = np.setdiff1d(np.flatnonzero(np.diff(H.indptr)), pivot_rows)
     unsolved = np.setdiff1d(np.arange(H.shape[1]), pivot_columns)
     if len(leftover) > most_leftover:
         raise TooDense
+    targets, sources, factors = _substitutions(H, ring, pivot_rows, pivot_columns)
 
     # Substituting backwards rewrites the leftover checks in the unsolved symbols alone.
     check_dense(len(leftover), H.shape[1])
@@ -124,32 +125,17 @@ def _solve(core: Symbols, ring: Ring) -> tuple[Indices, Symbols, Symbols]:
 
 def _peel(H: Any, ring: Ring, given: int) -> tuple[Indices, Indices]:
     """Checks in solving order, and the symbol that each one fixes."""
-    by_column = H.tocsc()
-    row_starts, columns = H.indptr.tolist(), H.indices.tolist()
-    column_starts, rows = by_column.indptr.tolist(), by_column.indices.tolist()
-    is_unit = ring._inverse[H.data].astype(bool).tolist()
-    known = [column < given for column in range(H.shape[1])]
-    unknowns = np.diff(H[:, given:].indptr).tolist()
-    waiting = [(count, row) for row, count in enumerate(unknowns) if count]
-    heapq.heapify(waiting)
-    pivots = []
-    while waiting:
-        count, row = heapq.heappop(waiting)
-        if count != unknowns[row]:
-            continue
-        edges = [e for e in range(row_starts[row], row_starts[row + 1]) if not known[columns[e]]]
-        solvable = [columns[edge] for edge in edges if is_unit[edge]]
-        if not solvable:
-            continue
-        pivots.append((row, solvable[-1]))
-        for column in (columns[edge] for edge in edges):
-            known[column] = True
-            for other in rows[column_starts[column] : column_starts[column + 1]]:
-                unknowns[other] -= 1
-                if unknowns[other]:
-                    heapq.heappush(waiting, (unknowns[other], other))
-    pairs = np.array(pivots, np.intp).reshape(-1, 2)
-    return pairs[:, 0], pairs[:, 1]
+    (m, n), by_column = H.shape, H.tocsc()
+    unknowns = np.diff(H[:, given:].indptr).astype(np.int64)
+    waiting = np.sort((unknowns * m + np.arange(m))[unknowns > 0])
+    graph = H.indptr, H.indices, ring._inverse[H.data], by_column.indptr, by_column.indices
+    progress = np.arange(n) < given, unknowns, np.pad(waiting, (0, H.nnz + 1))
+    arrays = [np.asarray(each, np.int64) for each in (*graph, *progress, *np.full((2, m), -1))]
+    is_short = H.nnz < _WORTH_COMPILING
+    state = Peeling._make(each.tolist() if is_short else each for each in arrays)
+    count = (vars(peel)["py_func"] if is_short else peel)(state, len(waiting))
+    rows = np.array(state.order[:count], np.intp)
+    return rows, np.array(state.pivots, np.intp)[rows]
 
 
 def _substitutions(

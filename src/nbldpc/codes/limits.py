@@ -3,6 +3,10 @@
 MAX_SIDE = 10_000_000
 MAX_EDGES = 100_000_000
 MAX_DENSE_BYTES = 4 * 2**30
+WITHOUT_ENCODER = (
+    'decoding needs none, and nor does simulating with words="coset" (--words coset) against '
+    "Es/N0 or an error rate"
+)
 
 
 def check_size(rows: int, columns: int, edges: int = 0) -> None:
@@ -18,6 +22,5 @@ def check_dense(rows: int, columns: int) -> None:
     if rows * columns > MAX_DENSE_BYTES:
         raise ValueError(
             f"finding k or an encoder needs a dense block of {rows} × {columns} bytes, over the "
-            f"limit of {MAX_DENSE_BYTES >> 30} GiB; decoding needs neither, and nor does "
-            "simulating the all-zero word against Es/N0"
+            f"limit of {MAX_DENSE_BYTES >> 30} GiB; {WITHOUT_ENCODER}"
         )

@@ -8,13 +8,15 @@ import numpy as np
 import scipy.sparse
 
 from nbldpc import _checks
-from nbldpc.channels.modulations import Modulation, checked_modulation, usual_modulation
+from nbldpc.analysis.thresholds.capacity import check_capacity
+from nbldpc.channels.modulations import Modulation
 from nbldpc.codes.code import Code, checked_code
 from nbldpc.codes.irregular import dealt_weights, irregular_code
-from nbldpc.decoders.engine.threads import checked_threads
 from nbldpc.design.graphs import annealed
 from nbldpc.design.labels import has_odd_units, labelled
+from nbldpc.design.long.search import long_design
 from nbldpc.design.measure import Measure
+from nbldpc.design.options import Options
 from nbldpc.design.trials import Candidate, Trials
 from nbldpc.rings import Ring, checked_ring
 
@@ -27,7 +29,10 @@ def design_code(
     m: int,
     ring: Ring,
     *,
-    column_weight: int | Mapping[int, float] = 2,
+    column_weight: int | Mapping[int, float] | str = 2,
+    channel: Any = None,
+    size: int | None = None,
+    largest_weight: int = 16,
     modulation: Modulation | None = None,
     effort: float = 1.0,
     seed: int = 0,
@@ -36,12 +41,16 @@ def design_code(
 ) -> Code:
     """A code of n symbols and m checks, with few short cycles and few light words.
 
-    The rows' weights differ by at most 1. The seed and `effort` fix the result. It is the best that
-    a search found, and nothing about it is proved. The limits are 30,000 columns and 200,000 edges.
+    The seed and `effort` fix the result. It is the best that a search found, and nothing about it
+    is proved. With "auto" weights, with a `size`, or past 30,000 columns or 200,000 edges, it is a
+    *long* design: its last m columns are a staircase, so it has full rank and encodes in linear
+    time, and its last block column has weight 1. Otherwise the rows' weights differ by at most 1.
 
     Args:
-        column_weight: 2 or more, or shares of weights as for `irregular_code`. Weight 2 suits rings
-            of 16 symbols or more.
+        column_weight: 2 or more; shares of weights as for `irregular_code`; or "auto", which
+            chooses weights of up to `largest_weight`. Weight 2 suits rings of 16 symbols or more.
+        channel: what "auto" chooses for. The default is Gaussian noise on `modulation`.
+        size: of the circulants, which makes the code quasi-cyclic. It must divide n and m.
         modulation: a word's weight is its squared distance on this. The default is `BPSK` for
             GF(2^m), where that counts bits, and else `PSK`.
         effort: multiplies the work.
@@ -53,7 +62,8 @@ def design_code(
     (4, 7)
     """
     options = Options(modulation, effort, seed, threads, progress)
-    return new_design(n, m, ring, column_weight, options).after.code
+    found = new_design(n, m, ring, column_weight, options, channel, size, largest_weight)
+    return found if isinstance(found, Code) else found.after.code
 
 
 def choose_labels(
@@ -76,46 +86,52 @@ def choose_labels(
 
 
 @dataclass(frozen=True)
-class Options:
-    modulation: Any
-    effort: float
-    seed: int
-    threads: int | None
-    progress: Any
-
-    def __post_init__(self) -> None:
-        _checks.number("effort", self.effort, 0, 10_000, "(]")
-        _checks.integer("seed", self.seed, 0)
-        checked_threads(self.threads)
-
-    def trials(self, code: Code) -> Trials:
-        ring, given = code.ring, self.modulation
-        modulation = usual_modulation(ring) if given is None else checked_modulation(given)
-        if modulation.q != ring.q:
-            raise ValueError(f"the modulation has {modulation.q} symbols, and the ring {ring.q}")
-        progress = _checks.hook("progress", self.progress)
-        return Trials(code.n, Measure(code, modulation), self.effort, progress)
-
-
-@dataclass(frozen=True)
 class Design:
     measure: Measure
     after: Candidate
     before: Candidate | None = None
 
 
-def new_design(n: int, m: int, ring: Ring, column_weight: Any, options: Options) -> Design:
+def _trials(code: Code, options: Options) -> Trials:
+    return Trials(code.n, Measure(code, options.signals(code.ring)), options.effort, options.report)
+
+
+def new_design(
+    n: int,
+    m: int,
+    ring: Ring,
+    column_weight: Any,
+    options: Options,
+    channel: Any,
+    size: Any,
+    largest: Any,
+) -> Design | Code:
+    """A long design comes with no survey of its words."""
     n, m, ring = _checks.integer("n", n, 2), _checks.integer("m", m, 1), checked_ring(ring)
-    _check_size(n, 0)
     if m >= n:
         raise ValueError(f"m counts the checks, and must be below n = {n}, or no word is left")
+    options.signals(ring)
+    if channel is not None:
+        check_capacity(channel, ring.q, 1 - m / n)
+    if isinstance(column_weight, str):
+        _checks.choice("column_weight, if no number or shares,", column_weight, ["auto"])
+        return long_design(n, m, ring, column_weight, size, largest, channel, options)
     if not isinstance(column_weight, Mapping):
         if (weight := _checks.integer("column_weight", column_weight, 2)) > m:
             raise ValueError(f"a column of weight {weight} needs that many checks, but m is {m}")
         column_weight = {weight: 1.0}
+    if (
+        size is not None
+        or n > MOST_COLUMNS
+        or dealt_weights(n, m, column_weight).sum() > MOST_EDGES
+    ):
+        return long_design(n, m, ring, column_weight, size, largest, channel, options)
+    return _short_design(n, m, ring, column_weight, options)
+
+
+def _short_design(n: int, m: int, ring: Ring, column_weight: Any, options: Options) -> Design:
     weights = dealt_weights(n, m, column_weight)
-    _check_size(n, int(weights.sum()))
-    trials = options.trials(Code(scipy.sparse.csr_array((m, n)), ring))
+    trials = _trials(Code(scipy.sparse.csr_array((m, n)), ring), options)
     # Over GF(2), the rows add up to nothing if all columns are even.
     least_k = n - m + (not (weights % 2).any())
 
@@ -138,7 +154,7 @@ def new_labels(code: Code, ring: Ring | None, options: Options) -> Design:
     given = code if ring == code.ring else code.relabel(ring)
     if not given.k:
         raise ValueError("the code has no nonzero word, so there is nothing to improve")
-    trials = options.trials(given)
+    trials = _trials(given, options)
 
     def start(number: int, rng: np.random.Generator) -> Code:
         # The last trial only scales the columns, which keeps whatever care went into the rest.
@@ -154,6 +170,6 @@ def _check_size(n: int, edges: int) -> None:
     for count, most, what in (n, MOST_COLUMNS, "columns"), (edges, MOST_EDGES, "edges"):
         if count > most:
             raise ValueError(
-                f"a design of {count:,} {what} is over the limit of {most:,}; irregular_code "
-                "makes longer codes"
+                f"labels for {count:,} {what} are over the limit of {most:,}; random ones serve a "
+                "long code well"
             )

@@ -2,6 +2,7 @@
 
 import math
 from collections.abc import Callable
+from functools import partial
 from typing import Any
 
 import numpy as np
@@ -42,7 +43,34 @@ def efficiency(channel: Any, rate: float) -> float | None:
     if not isinstance(channel, QarySymmetric | QaryErasure):
         return None
     lost = 1 - capacity(channel, channel.q)
-    return (1 - rate) / lost if lost > 1e-15 else None
+    return (1 - rate) / lost if lost > 1e-15 else math.inf
+
+
+def checked_channel(channel: Any, q: int) -> Any:
+    if isinstance(channel, type) or not (hasattr(channel, "send") and hasattr(channel, "costs")):
+        raise ValueError(f"a channel must be an object with send and costs, not {channel!r}")
+    if getattr(channel, "q", q) != q:
+        raise ValueError(f"{channel!r} carries {channel.q} symbols, but the ring has {q}")
+    return channel
+
+
+def check_capacity(channel: Any, q: int, rate: float) -> None:
+    if (most := capacity(checked_channel(channel, q), q)) > rate:
+        return
+    kind: Any = type(channel)
+    limit = ""
+    if kind in (QarySymmetric, QaryErasure):
+        limit = f"error_rate={capacity_limit(partial(kind, q), q, rate, (0, 0.1)):.4g}"
+    elif kind in (AWGN, Rayleigh):
+
+        def channel_at(level: float) -> Any:
+            return kind(channel.modulation, rate=channel.rate, **{channel._given: level})
+
+        limit = f"{channel._given}={capacity_limit(channel_at, q, rate, (0, 8)):.3g}"
+    raise ValueError(
+        f"{channel!r} is past capacity: it allows a rate of {most:.4g}, and not {rate:.4g}"
+        + (limit and f"; the limit for that rate is {limit}")
+    )
 
 
 def capacity_limit(channel_at: Callable[[float], Any], q: int, rate: float, ends: Any) -> float:
@@ -67,3 +95,12 @@ def capacity_limit(channel_at: Callable[[float], Any], q: int, rate: float, ends
         else:
             step /= 2
     return math.nan
+
+
+def widest_bracket(channel_at: Callable[[float], Any], q: int, rate: float) -> tuple[float, float]:
+    """For one of our channels: from the capacity limit to almost no noise."""
+    is_hard = hasattr(channel_at(0), "error_rate")
+    limit = capacity_limit(channel_at, q, rate, (0, 0.1 if is_hard else 8))
+    if math.isnan(limit):
+        raise ValueError(f"this channel cannot carry a rate of {rate:g} at any level")
+    return limit, limit * 1e-4 if is_hard else limit + 24

@@ -11,7 +11,12 @@ import numpy as np
 from scipy.special import stdtrit
 
 from nbldpc import _checks
-from nbldpc.analysis.thresholds.capacity import capacity, capacity_limit, efficiency
+from nbldpc.analysis.thresholds.capacity import (
+    capacity,
+    capacity_limit,
+    checked_channel,
+    efficiency,
+)
 from nbldpc.analysis.thresholds.ensemble import Ensemble, ensemble_of
 from nbldpc.analysis.thresholds.result import Threshold
 from nbldpc.analysis.thresholds.stability import growth
@@ -102,11 +107,7 @@ def _ends(channel_at: Callable[[float], Any], q: int, between: Any) -> list[floa
     ends = _checks.real_array("between", between).astype(float)
     if ends.shape != (2,) or not np.isfinite(ends).all() or ends[0] == ends[1]:
         raise ValueError(f"between must be two different levels, not {between!r}")
-    first = channel_at(ends.item(0))
-    if not (hasattr(first, "send") and hasattr(first, "costs")):
-        raise ValueError(f"channel must give an object with send and costs, not {first!r}")
-    if getattr(first, "q", q) != q:
-        raise ValueError(f"{first!r} carries {first.q} symbols, but the ensemble has {q}")
+    checked_channel(channel_at(ends.item(0)), q)
     # By a level just within, for a binary channel that flips every bit is as good as a clean one.
     middle = ends.mean()
     return sorted(ends.tolist(), key=lambda end: capacity(channel_at(0.9 * end + 0.1 * middle), q))

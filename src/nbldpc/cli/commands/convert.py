@@ -11,10 +11,10 @@ from nbldpc.cli.parsing.code_options import CodeSource, expanded
 def convert(
     code: CodeSource,
     out: Annotated[
-        str, Argument(metavar="OUT", help="The file to write: .mtx, .npz, or else an alist.")
+        str, Argument(metavar="OUT", help="The file to write: .mtx, .npz, .qc, or else an alist.")
     ],
 ) -> None:
-    """Write a code as an alist, Matrix Market or SciPy file."""
+    """Write a code as an alist, Matrix Market, SciPy or quasi-cyclic file."""
     from nbldpc.cli.parsing.code_specs import load_code
     from nbldpc.formats.matrices.read_write import write_code
 

@@ -1,7 +1,8 @@
 """nbldpc simulate"""
 
 import json
-from typing import Annotated
+import math
+from typing import Annotated, Any
 
 from typer import Option
 
@@ -54,6 +55,7 @@ def simulate(
     channels = make_channels(loaded, link)
     if approximation is not None:
         write_approximation(loaded, channels, approximation)
+    efficiencies = _efficiencies(loaded, channels) if running.words == "coset" else {}
     watcher = Watcher(
         campaign.checked_goal(max_errors, max_frames, max_seconds, target_fer), loaded.n, opening
     )
@@ -77,8 +79,22 @@ def simulate(
         # Whatever ended the run, the counts so far are worth having.
         if points := [point for point in watcher.points.values() if point.frames]:
             if as_json:
-                print(json.dumps([point.as_dict() for point in points], indent=2))
+                rows = [point.as_dict() for point in points]
+                for row in rows if efficiencies else ():
+                    value = efficiencies[row["error_rate"]]
+                    row["efficiency"] = value if value < math.inf else None
+                print(json.dumps(rows, indent=2))
             else:
-                print_points(points)
+                print_points(points, efficiencies)
     if not decoder:
         suggest_sum_product(loaded, channels, points, running.words)
+
+
+def _efficiencies(code: Any, channels: list[Any]) -> dict[Any, float]:
+    """By error rate. Each check is disclosed, but a punctured symbol hides as much as one."""
+    from nbldpc.analysis.thresholds.capacity import efficiency
+    from nbldpc.simulation.running.identity import levels_of
+
+    rate = (code.n - code.m) / (code.n - len(code.punctured))
+    found = {levels_of(each)["error_rate"]: efficiency(each, rate) for each in channels}
+    return {level: value for level, value in found.items() if value is not None}

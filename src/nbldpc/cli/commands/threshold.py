@@ -11,7 +11,6 @@ from nbldpc.cli.parsing import options
 from nbldpc.cli.parsing.code_options import CodeSource, expanded
 
 _SHARES = "One weight, or weights with their shares: 2:0.5/3:0.5."
-_WIDEST_GAP_DB, _CLEANEST_SHARE = 24, 1e-4
 
 
 @dataclass(frozen=True)
@@ -49,6 +48,7 @@ def threshold(
 ) -> None:
     """Measure the noise up to which long codes of a family decode. Two levels set a bracket."""
     import nbldpc as nl
+    from nbldpc.analysis.thresholds.capacity import widest_bracket
     from nbldpc.analysis.thresholds.search import ITERATIONS
     from nbldpc.cli.display.bar import Bar
     from nbldpc.cli.display.threshold_table import print_thresholds
@@ -59,7 +59,11 @@ def threshold(
     channel_at, ends = channel_family(ensemble.ring, lambda: ensemble.rate, link)
     if len(ends) == 1:
         raise ValueError("a bracket needs two levels, such as 0,3; without any, one is found")
-    between = (min(ends), max(ends)) if ends else _bracket(ensemble, channel_at)
+    between = (
+        (min(ends), max(ends))
+        if ends
+        else widest_bracket(channel_at, ensemble.ring.q, ensemble.rate)
+    )
     makers = {
         x: partial(make_decoder, x, max_iterations=ITERATIONS) for x in decoder or ["sum-product"]
     }
@@ -106,14 +110,3 @@ def _ensemble(code: CodeSource, family: Family) -> Any:
         punctured=punctured,
         labels=code.labels or "random",
     )
-
-
-def _bracket(ensemble: Any, channel_at: Any) -> tuple[float, float]:
-    """From the capacity limit to almost no noise."""
-    from nbldpc.analysis.thresholds.capacity import capacity_limit
-
-    is_hard = hasattr(channel_at(0), "error_rate")
-    limit = capacity_limit(channel_at, ensemble.ring.q, ensemble.rate, (0, 0.1 if is_hard else 8))
-    if limit != limit:
-        raise ValueError(f"this channel cannot carry a rate of {ensemble.rate:g} at any level")
-    return limit, limit * _CLEANEST_SHARE if is_hard else limit + _WIDEST_GAP_DB

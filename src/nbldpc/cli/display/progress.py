@@ -73,10 +73,12 @@ def by_decoder(points: list[Any]) -> list[Any]:
     return sorted(points, key=lambda point: order.index(point.decoder))
 
 
-def print_points(points: list[Point]) -> None:
+def print_points(points: list[Point], efficiencies: dict[Any, float]) -> None:
+    """`efficiencies` are by error rate, if they are to be shown."""
     first = points[0]
     print_prose(f"{first.code}; {first.channel}; {first.words} words; seed {first.seed}")
-    heading = ["decoder", *level_cells(first), "frames", "errors", "FER"]
+    heading = ["decoder", *level_cells(first), *["efficiency"] * bool(efficiencies)]
+    heading += ["frames", "errors", "FER"]
     heading += [
         "95% interval",
         "SER",
@@ -95,6 +97,7 @@ def print_points(points: list[Point]) -> None:
             [
                 point.decoder,
                 *level_cells(point).values(),
+                *([f"{efficiencies[point.error_rate]:.3f}"] if efficiencies else []),
                 str(point.frames),
                 str(point.frame_errors),
                 f"{point.fer:.2e}" if point.frame_errors else f"<{high:.2e}",

@@ -14,10 +14,6 @@ def shares_text(shares: dict[int, float]) -> str:
     return "/".join(f"{weight}:{share:.3g}" for weight, share in shares.items())
 
 
-def level_digits(found: Threshold) -> int:
-    return 4 if found.level_name == "error_rate" else 3
-
-
 def print_thresholds(ensemble: Ensemble, channel: str, found: dict[str, Threshold]) -> None:
     first = next(iter(found.values()))
     family = (
@@ -26,7 +22,8 @@ def print_thresholds(ensemble: Ensemble, channel: str, found: dict[str, Threshol
     if ensemble.base is not None:
         family = "a protograph of {} × {}".format(*ensemble.base.shape)
     print_prose(f"{family}; rate {ensemble.rate:.4g} over {ensemble.ring._name}; {channel}")
-    is_hard, digits = first.efficiency is not None, level_digits(first)
+    is_hard = first.efficiency is not None
+    digits = 4 if is_hard else 3
     heading = ["decoder", LEVEL_NAMES[first.level_name or ""], "95% interval", "limit", "gap"]
     rows = [heading + ["efficiency"] * is_hard + ["iterations"]]
     for label, each in found.items():

@@ -21,6 +21,7 @@ _DISCRETE = {"symmetric": nl.QarySymmetric, "erasure": nl.QaryErasure}
 
 def make_channels(code: nl.Code, wanted: Channels) -> list[Any]:
     def rate() -> float:
+        code._check_encoder()
         if not code.k:
             raise ValueError("the code has only one word, so it has no Eb/N0; use --esn0")
         return code.rate

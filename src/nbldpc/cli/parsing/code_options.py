@@ -54,7 +54,8 @@ class CodeSource:
         ),
     ] = None
     size: Annotated[
-        int | None, Option(metavar="Z", help="The lifting size of a base graph or 5G table.")
+        int | None,
+        Option(metavar="Z", help="The lifting size of a base graph, a 5G table or a design."),
     ] = None
     length: Annotated[
         int | None, Option(metavar="N", help="The code's length, for an address table.")

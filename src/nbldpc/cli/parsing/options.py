@@ -85,7 +85,13 @@ class Channels:
 class Running:
     """Those that `simulate` and `estimate` take under the same names in Python."""
 
-    words: Annotated[str, Option(metavar="random|zero", help="The codewords to send.")] = "random"
+    words: Annotated[
+        str,
+        Option(
+            metavar="random|zero|coset",
+            help="The codewords to send; or to simulate, any words, decoded from their syndromes.",
+        ),
+    ] = "random"
     seed: SeedOption = 0
     workers: WorkersOption = None
     cluster: Annotated[

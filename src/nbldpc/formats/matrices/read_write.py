@@ -17,7 +17,7 @@ from nbldpc.formats.matrices.draft import Draft
 from nbldpc.formats.matrices.layouts import TEXT_LAYOUTS, Wanted, checked_wishes, suggestion
 from nbldpc.formats.matrices.readers import arrays
 from nbldpc.formats.matrices.readers.alist import alist_lines
-from nbldpc.formats.matrices.readers.tables import matrix_market_lines
+from nbldpc.formats.matrices.readers.tables import matrix_market_lines, quasi_cyclic_lines
 from nbldpc.formats.matrices.recognition import read_text
 from nbldpc.formats.matrices.stamp import Stamp, is_stamp, read_stamp, stamp_of
 from nbldpc.formats.matrices.values import (
@@ -31,7 +31,7 @@ from nbldpc.formats.npy import NPY_MAGIC
 from nbldpc.formats.text.numbers import Numbers
 from nbldpc.rings import Ring, checked_ring
 
-_ONLY_READ = (".npy", ".mat", ".csv", ".qc")
+_ONLY_READ = (".npy", ".mat", ".csv")
 
 
 @dataclass(frozen=True)
@@ -186,18 +186,22 @@ def _draft(path: Path, wanted: Wanted) -> tuple[Draft, Stamp | None]:
 def matrix_path(path: FilePath) -> Path:
     file = checked_path(path)
     if (suffix := file.suffix.lower()) in _ONLY_READ:
-        raise ValueError(f"{path}: {suffix} files are only read; write .alist, .mtx or .npz")
+        raise ValueError(f"{path}: {suffix} files are only read; write .alist, .mtx, .npz or .qc")
     return file
 
 
 def write_code(code: Code, path: FilePath) -> None:
     """Write Matrix Market for a name that ends in .mtx, SciPy sparse for .npz, and else an alist.
 
+    A binary code of single circulants can also be written as .qc.
     `read_code` gives back the same code over the same ring. The file is replaced atomically.
     """
     code, file = checked_code(code), matrix_path(path)
     suffix, stamp = file.suffix.lower(), stamp_of(code)
     with replacing(file) as stream:
+        if suffix == ".qc":
+            stream.writelines(f"{line}\n".encode() for line in quasi_cyclic_lines(code))
+            return
         if suffix == ".npz":
             arrays.write_npz(code, stamp, stream)
             return

@@ -38,6 +38,8 @@ def revision_of(job: "Job", decoder: Any) -> Any:
         corrections.append("even-handed rounding")
     if isinstance(decoder, SumProduct | OrderedStatistics):
         corrections.append("the range of sum-product's beliefs")
+    if job.words == "random" and job.code._triangular_encoder:
+        corrections.append("the triangular encoder")
     if max(job.code.n, job.code.m) > 10_000 and job.message.is_exact:
         positions = job.code.message_positions
         guess = int(job.code.k) if job.words == "random" else job.code.n - job.code.m
@@ -112,8 +114,10 @@ class Job:
         sent, costs = sent[wanted], costs[wanted]
         offered = costs if is_ours(decoder) else costs.copy()
         is_exact = isinstance(decoder, MaximumLikelihood)
-        asks_proof = self.certify or is_exact
-        result = decoder.decode(offered, certify=True) if asks_proof else decoder.decode(offered)
+        asked: dict[str, Any] = {"certify": True} if self.certify or is_exact else {}
+        if self.words == "coset":
+            asked["syndrome"] = self.code.syndrome(sent)
+        result = decoder.decode(offered, **asked)
         counts, failed = count(self.code, self.message, result, sent, costs, self.certify)
         if is_exact:
             counts = replace(counts, unproved=int(np.sum(~result.certified)))

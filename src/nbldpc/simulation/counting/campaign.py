@@ -47,7 +47,8 @@ def simulate(
         decoders: one, a list, or a dict from labels to decoders. One of your own needs
             `decode(costs)`, returning the words or an object like `DecodeResult`.
         channels: one or a list. One of your own needs `send(words, rng)` and `costs(received)`.
-        words: "random" codewords, or the all-"zero" word.
+        words: "random" codewords; the all-"zero" word; or "coset", any words at all, each decoded
+            from its syndrome as in key reconciliation. That needs no encoder, and has no message.
         max_errors, max_frames, max_seconds: a point ends at the first of these. Seconds count
             in this call only.
         target_fer: after a point below this rate, its decoder skips the cleaner levels of that
@@ -75,7 +76,11 @@ def simulate(
     goal = checked_goal(max_errors, max_frames, max_seconds, target)
     folder = None if save_failures is None else checked_path(save_failures, "save_failures")
     for label, decoder in zip(setup.labels, setup.decoders, strict=True):
-        if certify and not _takes_certify(decoder):
+        if words == "coset" and not _takes(decoder, "syndrome"):
+            raise ValueError(
+                f'words="coset" needs decode(costs, syndrome=...), which {label} lacks'
+            )
+        if certify and not _takes(decoder, "certify"):
             raise ValueError(f"certify=True needs decode(costs, certify=True), which {label} lacks")
     job = Job(
         code,
@@ -84,7 +89,7 @@ def simulate(
         streams=[identity.stream_of(channel, setup.seed) for channel in setup.channels],
         words=words,
         certify=_checks.flag("certify", certify),
-        message=Message.of(code, knows_k=words == "random"),
+        message=Message.of(code, words),
         copies=pool.copies,
     )
     setup.prepare()
@@ -120,9 +125,9 @@ def checked_goal(errors: Any, frames: Any, seconds: Any, target_fer: float | Non
     return Goal(errors, frames, seconds)
 
 
-def _takes_certify(decoder: Any) -> bool:
+def _takes(decoder: Any, option: str) -> bool:
     try:
-        inspect.signature(decoder.decode).bind(None, certify=True)
+        inspect.signature(decoder.decode).bind(None, **{option: True})
     except TypeError:
         return False
     except ValueError:  # A compiled method may not show its signature.

@@ -233,7 +233,7 @@ def _printable(text: str) -> str:
 
 
 def _traits(point: Any) -> tuple[str, ...]:
-    words = {"zero": "all-zero word", "random": "random codewords"}
+    words = {"zero": "all-zero word", "random": "random codewords", "coset": "random cosets"}
     return point.decoder, point.code, point.channel, words.get(point.words, point.words)
 
 

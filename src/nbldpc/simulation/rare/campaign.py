@@ -79,6 +79,7 @@ def estimate(
     >>> 3e-13 < found.fer < 8e-13, found.events[0].words.tolist()
     (True, [[1, 1, 1]])
     """
+    _checks.choice("words", words, ("random", "zero"))
     setup = Setup(code, decoders, channels, words, seed, out, name)
     pool = Pool(code, workers, cluster)
     progress = _checks.hook("progress", progress)
@@ -88,7 +89,7 @@ def estimate(
     links, link_of = _links(code, setup.channels, words)
     check_memory(links, 1 if cluster is not None else min(pool.threads, runs))
     streams = [int(identity.digest(_stable_family(x.channel), setup.seed), 16) for x in links]
-    message = Message.of(code, knows_k=words == "random") if errors == "message" else None
+    message = Message.of(code, words) if errors == "message" else None
     setup.prepare()
     if message is not None:
         cautions.warn_of_guessed_message(message)

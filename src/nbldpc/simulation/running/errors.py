@@ -22,11 +22,13 @@ class Message:
     is_exact: bool
 
     @staticmethod
-    def of(code: Code, knows_k: bool) -> "Message":
+    def of(code: Code, words: str) -> "Message":
+        if words == "coset":
+            return Message(0, False)
         # Finding the systematic encoder of a long random code can take longer than the simulation.
         if code._has_quick_encoder:
             return Message(len(code.message_ranges), True)
-        return Message(int(code.k) if knows_k else max(code.n - code.m, 0), False)
+        return Message(int(code.k) if words == "random" else max(code.n - code.m, 0), False)
 
     def errors(self, code: Code, words: Symbols, sent: Symbols) -> Symbols:
         """The bits in which their messages differ."""
@@ -38,9 +40,11 @@ class Message:
 
 
 def sent_words(code: Code, words: str, count: int, rng: np.random.Generator) -> Symbols:
-    return (
-        code.random_words(count, rng) if words == "random" else np.zeros((count, code.n), np.uint8)
-    )
+    if words == "coset":
+        return rng.integers(code.ring.q, size=(count, code.n), dtype=np.uint8)
+    if words == "random":
+        return code.random_words(count, rng)
+    return np.zeros((count, code.n), np.uint8)
 
 
 def judged(code: Code, result: Any, sent: Symbols) -> tuple[Symbols, Any, Any]:
@@ -51,7 +55,7 @@ def judged(code: Code, result: Any, sent: Symbols) -> tuple[Symbols, Any, Any]:
     wrong, success = differing_rows(words, sent), getattr(result, "success", None)
     if success is None:
         success = ~wrong
-        success[wrong] = ~code.syndrome(words[wrong]).any(axis=1)
+        success[wrong] = (code.syndrome(words[wrong]) == code.syndrome(sent[wrong])).all(axis=1)
     return words, wrong, np.asarray(success, bool)
 
 

@@ -30,7 +30,9 @@ class Setup:
         )
         self.channels = _listed(channels, "channels", ("send", "costs"))
         self._check_fit()
-        self.words = _checks.choice("words", words, ("random", "zero"))
+        self.words = _checks.choice("words", words, ("random", "zero", "coset"))
+        if words == "random":
+            code._check_encoder()
         self.seed = _checks.integer("seed", seed, 0, _LARGEST_SEED)
         self.out = None if out is None else checked_path(out, "out")
         self.name = name
@@ -49,7 +51,7 @@ class Setup:
         """Once all arguments have passed."""
         if self.words == "random":
             self.code.random_words(0)  # Once here, and not in every thread.
-        else:
+        elif self.words == "zero":
             cautions.warn_of_zero_word(self.code, self.decoders, self.channels)
         if self.out is not None:
             cautions.warn_of_fresh_start([*self.decoders, *self.channels])

@@ -2,6 +2,7 @@
 
 import re
 from collections.abc import Iterator
+from itertools import pairwise
 from typing import Any
 
 import numpy as np
@@ -13,6 +14,7 @@ from nbldpc.formats.matrices.readers.field_line import FieldLine, read_field_lin
 from nbldpc.formats.matrices.readers.headers import check_claim
 from nbldpc.formats.matrices.readers.standards import lifted
 from nbldpc.formats.text.numbers import Numbers
+from nbldpc.rings import GF
 
 
 def read_triples(numbers: Numbers) -> Draft:
@@ -119,3 +121,23 @@ def matrix_market_lines(code: Code, stamp: str) -> Iterator[str]:
     yield f"{code.m} {code.n} {entries.nnz}"
     triples = (entries.row + 1).tolist(), (entries.col + 1).tolist(), entries.data.tolist()
     yield from map("{} {} {}".format, *triples)
+
+
+def quasi_cyclic_lines(code: Code) -> Iterator[str]:
+    size, is_sent = code.circulant_size, np.isin(np.arange(code.n), code.punctured, invert=True)
+    if code.ring != GF(2):
+        raise ValueError(f"a .qc file has no ring or values, so it cannot hold {code.ring._name}")
+    if size == 1 or (np.diff(code._circulants.rows) != 1).any() or code._matrix.nnz % size:
+        raise ValueError("a .qc file needs a matrix of circulants, and this is none")
+    if (is_sent.reshape(-1, size) != is_sent[::size, None]).any():
+        raise ValueError(f"a .qc file can only puncture whole blocks, here of {size} columns")
+    firsts = code._matrix[::size]
+    yield f"{code.n // size} {code.m // size} {size}\n"
+    for start, end in pairwise(firsts.indptr):
+        shifts, columns = np.full(code.n // size, -1), firsts.indices[start:end]
+        shifts[columns // size] = columns % size
+        if (shifts >= 0).sum() < len(columns):
+            raise ValueError("a .qc file has one circulant in a block, and this code has more")
+        yield " ".join(map(str, shifts.tolist()))
+    if len(code.punctured):
+        yield "\n" + " ".join(map(str, is_sent[::size].astype(int).tolist()))

@@ -1,0 +1,1 @@
+"""Long codes: their column weights, their growth around a staircase, and lifts."""

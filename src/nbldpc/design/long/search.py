@@ -1,0 +1,111 @@
+"""From a ring, a size and a channel to a long code."""
+
+import math
+import warnings
+from collections.abc import Mapping
+from typing import Any
+
+import numpy as np
+
+from nbldpc import _checks
+from nbldpc.analysis.thresholds.capacity import capacity_limit
+from nbldpc.channels.gaussian import AWGN
+from nbldpc.codes.code import Code
+from nbldpc.codes.irregular import checked_shares, dealt
+from nbldpc.codes.limits import check_size
+from nbldpc.design.labels import labelled
+from nbldpc.design.long.auditions import most_robust, rivals
+from nbldpc.design.long.staircase import staircase_code
+from nbldpc.design.long.weights import Weights, candidate_weights, is_closed
+from nbldpc.design.options import Options
+from nbldpc.rings import Ring
+
+_AUDITION_EFFORT, _MOST_LABELLED = 0.1, 30_000
+
+
+def long_design(
+    n: int,
+    m: int,
+    ring: Ring,
+    column_weight: Any,
+    size: Any,
+    largest: Any,
+    channel: Any,
+    options: Options,
+) -> Code:
+    check_size(m, n)
+    size = 1 if size is None else _checks.integer("size", size, 1)
+    if n % size or m % size:
+        raise ValueError(f"size must divide both n = {n} and m = {m}, and {size} does not")
+    rows, columns = m // size, n // size
+    if isinstance(column_weight, str):
+        largest = min(_checks.integer("largest_weight", largest, 3, 100), rows)
+        if rows < 3:
+            raise ValueError(f"a design needs 3 block rows or more, and m / size is {rows}")
+        weights = _chosen_weights(n, m, ring, size, largest, channel, options)
+    else:
+        given = column_weight if isinstance(column_weight, Mapping) else {column_weight: 1}
+        values, shares = checked_shares("column_weight", given, 2, m)
+        if values[shares > 0].max() > rows:
+            raise ValueError(
+                f"a weight of {values.max()} needs that many block rows, but m / size is {rows}"
+            )
+        weights = np.repeat(values, dealt(columns, shares))
+    begun = 0.7 if isinstance(column_weight, str) else 0.0
+
+    def progress(done: float) -> None:
+        options.report(begun + (1 - begun) * done)
+
+    progress(0)
+    rng = np.random.default_rng([options.seed, 0])
+    code = staircase_code(weights, rows, size, ring, options.effort, rng, progress)
+    return _with_cycles_cancelled(code, rng) if size == 1 and n <= _MOST_LABELLED else code
+
+
+def _chosen_weights(
+    n: int, m: int, ring: Ring, size: int, largest: int, channel: Any, options: Options
+) -> Any:
+    """Of each block column."""
+    rows, ratio, seed = m // size, (n - m) / m, options.seed
+    link = channel or _gaussian_near_capacity(options.signals(ring), 1 - m / n)
+    options.report(0)
+    candidates = candidate_weights(
+        ring, link, ratio, largest, options.effort, seed, options.threads
+    )
+    chosen = rivals(candidates, n * math.log2(ring.q))
+    if channel and is_closed(chosen[0], ratio):
+        warnings.warn(
+            f"no weights of up to {largest} were found that decode {channel!r} at this rate; the "
+            "design comes as near as it can",
+            stacklevel=4,
+        )
+    options.report(0.3)
+
+    def dealt_out(weights: Weights) -> Any:
+        counts = dealt((n - m) // size, weights.shares)
+        return np.append(np.full(rows, 2), np.repeat(2 + np.arange(len(counts)), counts))
+
+    if len(chosen) == 1:
+        return dealt_out(chosen[0])
+    effort, rng = _AUDITION_EFFORT * options.effort, np.random.default_rng([seed, 5])
+    codes = [staircase_code(dealt_out(each), rows, size, ring, effort, rng) for each in chosen]
+    options.report(0.4)
+    return dealt_out(
+        chosen[most_robust(codes, link, chosen[0].margin, options.effort, seed, options.threads)]
+    )
+
+
+def _gaussian_near_capacity(signals: Any, rate: float) -> AWGN:
+    def channel_at(level: float) -> AWGN:
+        return AWGN(signals, esn0_db=level)
+
+    return channel_at(capacity_limit(channel_at, signals.q, 1 - 0.92 * (1 - rate), (0, 8)))
+
+
+def _with_cycles_cancelled(code: Code, rng: np.random.Generator) -> Code:
+    """Those of the columns of weight 2, if there are more of them than the staircase takes."""
+    H = code.H
+    is_light = np.bincount(H.indices, minlength=code.n) <= 2
+    if is_light.sum() > code.m and code.ring.q > 2:
+        H.data[is_light[H.indices]] = labelled(Code(H[:, is_light], code.ring), rng).H.data
+    return Code(H, code.ring)

@@ -1,0 +1,94 @@
+"""A long code whose last m columns are a staircase, and whose others keep far from short cycles.
+
+The staircase closes no cycle, gives full rank, and encodes in linear time. Its last step is a
+column of weight 1. A light word would be a few light columns whose checks lie close on it.
+"""
+
+from collections.abc import Callable
+from itertools import pairwise
+from typing import Any
+
+import numpy as np
+
+from nbldpc.codes.code import Code
+from nbldpc.codes.constructions import lifted_code
+from nbldpc.codes.limits import check_size
+from nbldpc.decoders.engine.threads import check_cancelled
+from nbldpc.kernels.graphs.growth import FARTHEST, Growing, grow_columns
+from nbldpc.rings import Ring
+
+# Entries that the searches make in all, and in one call of the kernel.
+_WORK, _WORK_A_CALL = 6e8, 1e7
+_LIGHT, _LIGHT_FACTOR = 3, 6  # Columns of up to this weight get so many times the search.
+_LONGEST_STEP, _MOST_TRIES = 4, 4000
+
+
+def staircase_code(
+    weights: Any,
+    block_rows: int,
+    size: int,
+    ring: Ring,
+    effort: float,
+    rng: np.random.Generator,
+    progress: Callable[[float], None] = lambda done: None,
+) -> Code:
+    """`weights` are the block columns'. The lightest take the staircase, and any further edges of
+    theirs lie below it, so that the last few are lighter than was asked.
+    """
+    rising = np.sort(weights)
+    left = np.arange(block_rows, 0, -1)  # the rows from each step on
+    steps = rng.permutation(rising[:block_rows]).clip(max=left if size > 1 else (left + 4) // 3)
+    degrees = np.append(steps, rising[block_rows:])
+    check_size(block_rows * size, len(degrees) * size, int(degrees.sum()) * size)
+    most = _search_sizes(degrees, block_rows, size, effort)
+    graph = _with_a_staircase(degrees, block_rows, size, int(most.max()), rng)
+    work = np.cumsum(most * np.append(steps - 2, rising[block_rows:]).clip(min=0))
+    # A call's columns are all on the staircase, or have one weight.
+    ends = np.searchsorted(work, np.arange(0, work[-1], _WORK_A_CALL))
+    changes = block_rows + np.searchsorted(rising[block_rows:], np.unique(rising))
+    ends = np.union1d(ends, [0, *changes, len(work)])
+    for first, end in pairwise(ends.tolist()):
+        check_cancelled()
+        cap = degrees.sum() / block_rows - 1 if first < block_rows else 0.0
+        own = int(most[first:end].max())
+        grow_columns(graph, first, end, own, min(own, _MOST_TRIES), cap)
+        progress(float(work[end - 1] / work[-1]))
+    others = len(degrees) - block_rows
+    places = np.append(others + np.arange(block_rows), np.arange(others)[::-1])
+    labels = rng.choice(np.flatnonzero(ring._inverse), len(graph.rows))
+    shape = block_rows, len(degrees)
+    return lifted_code(graph.rows, places[graph.columns], graph.shifts, labels, shape, size, ring)
+
+
+def _search_sizes(degrees: Any, rows: int, size: int, effort: float) -> Any:
+    """For each column's edges: a share of the work, but enough to see every 4-cycle."""
+    shares = np.where(degrees <= _LIGHT, _LIGHT_FACTOR, 1)
+    most = np.minimum(effort * _WORK * shares / (shares @ degrees), 3 * rows * size)
+    neighbours = degrees * ((degrees - 1) @ degrees) / rows
+    return np.maximum(most, 1.3 * neighbours + 20).astype(int)
+
+
+def _with_a_staircase(degrees: Any, rows: int, size: int, most: int, rng: Any) -> Growing:
+    starts = np.append(0, np.cumsum(degrees)).astype(np.int32)
+    on_diagonal, below = starts[:rows], starts[: rows - 1] + 1
+    placed, earlier = np.full((2, starts[-1]), -1, np.int32)
+    placed[on_diagonal], placed[below] = np.arange(rows), np.arange(1, rows)
+    earlier[on_diagonal[1:]] = below
+    return Growing(
+        size=size,
+        block_rows=rows,
+        starts=starts,
+        columns=np.repeat(np.arange(len(degrees), dtype=np.int32), degrees),
+        lengths=np.clip(degrees - 1, 1, _LONGEST_STEP).astype(np.int8),
+        lowest=np.pad(np.arange(rows, dtype=np.int32), (0, len(degrees) - rows)),
+        rows=placed,
+        shifts=np.zeros(starts[-1], np.int32),
+        newest=on_diagonal.copy(),
+        earlier=earlier,
+        degrees=np.bincount(placed[placed >= 0]).astype(np.int32),
+        distances=np.full(rows * size, FARTHEST + 1, np.int8),
+        is_neighbour=np.zeros(rows * size, np.bool_),
+        heads=np.zeros(FARTHEST + 1, np.int32),
+        entries=np.zeros(2 * (most + degrees.max()), np.int32),
+        counter=rng.integers(2**62, size=1),
+    )
