@@ -152,6 +152,7 @@ def latency() -> Table:
 def peak_of_a_run(n: int, q: int, weight: int, level: float) -> tuple[int, int]:
     code = nl.irregular_code(n, n // 2, {weight: 1}).relabel(nl.GF(q), "random")
     channel = awgn(code, level)
+    warnings.filterwarnings("ignore", ".*has one run")
     nl.estimate(code, nl.SumProduct(code, max_iterations=5), channel, runs=1, workers=1)
     allowed = needed_memory([GaussianLink(code, channel, "random")], 1)
     return resource.getrusage(resource.RUSAGE_SELF).ru_maxrss >> 10, allowed >> 20

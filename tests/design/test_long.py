@@ -28,27 +28,28 @@ def column_weights(code):
 @pytest.mark.parametrize("name", ["Z2", "Z4", "GF8", "triangular"])
 @settings(max_examples=6)
 @given(seed=seeds)
-def test_full_rank_and_a_message_that_comes_first(name, seed):
+def test_full_rank_the_weights_asked_for_and_a_small_gap(name, seed):
     rng = np.random.default_rng(seed)
     size, weight = rng.choice([1, 7, 24]).item(), [2, 3, SHARES][rng.integers(3)]
     rows = 120 if size == 1 else 10
     n, m, options = 3 * rows * size, rows * size, {"size": size, "seed": seed, "effort": 0.01}
     code = nl.design_code(n, m, RINGS[name], column_weight=weight, **options)
     assert code.circulant_size % size == 0
-    assert (code.k, code.message_positions.tolist()) == (n - m, list(range(n - m)))
-    assert not code._encoder.elimination.spare_rows
+    assert code.k <= n - m + (weight == 2 and name != "GF8")
+    assert column_weights(code).keys() == (SHARES.keys() if weight == SHARES else {weight})
+    assert code._encoder.elimination.spare_rows <= (6 * size if weight == 3 else 1)
     assert not code.syndrome(code.random_words(3, 0)).any()
     assert code == nl.design_code(n, m, RINGS[name], column_weight=weight, **options, threads=1)
 
 
-def test_a_long_code_has_its_weights_and_encodes_without_elimination_after_a_file(tmp_path):
+def test_a_long_code_has_its_weights_and_encodes_with_a_gap_of_1_after_a_file(tmp_path):
     code = nl.design_code(72_000, 36_000, BITS, column_weight=SHARES, size=240, effort=0.05)
-    assert column_weights(code) == {1: 240, 2: 35_760, 3: 21_600, 8: 14_400}
+    assert column_weights(code) == {2: 36_000, 3: 21_600, 8: 14_400}
     assert np.ptp(code.H.sum(axis=1)) <= 2
     nl.write_code(code.puncture(range(240, 720)), tmp_path / "code.qc")
     read = nl.read_code(tmp_path / "code.qc")
     assert read == code.puncture(range(240, 720))
-    assert (read.k, read._sparsest_encoder.elimination.spare_rows) == (36_000, 0)
+    assert (read.k, read._sparsest_encoder.elimination.spare_rows) == (36_000, 1)
     assert not read.syndrome(read.random_words(2, 0)).any()
 
 
@@ -59,7 +60,7 @@ def test_light_columns_carry_no_light_word():
 
     code = nl.design_code(4000, 2000, BITS, column_weight=SHARES, size=1, effort=0.2)
     assert girth(code) >= 6
-    assert lightest(code) >= 25 > 8 > lightest(nl.irregular_code(4000, 2000, SHARES))
+    assert lightest(code) > 4 * lightest(nl.irregular_code(4000, 2000, SHARES))
 
 
 @pytest.mark.parametrize("ring", [BITS, nl.Zmod(3), nl.GF(4)], ids=repr)
@@ -192,7 +193,7 @@ def test_cosets_need_no_encoder_and_a_decoder_that_takes_syndromes():
     assert "_sparsest_encoder" not in vars(code)
     [usual] = nl.simulate(code, nl.SumProduct(code), channel, max_errors=400)
     assert coset.fer == pytest.approx(usual.fer, rel=0.2)
-    with pytest.raises(ValueError, match="syndrome=...\\), which Plain lacks"):
+    with pytest.raises(ValueError, match="which Plain lacks"):
         nl.simulate(code, Plain(), channel, words="coset")
 
 

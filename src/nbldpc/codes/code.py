@@ -23,7 +23,7 @@ if TYPE_CHECKING:
 
 LABELS = ("paper", "ones", "random")
 _MOST_QUICK_EDGES, _MOST_QUICK_LEFTOVER = 2_000_000, 3000
-_VERY_LONG = 70_000
+_VERY_LONG, _MOST_GAP = 70_000, 64
 
 
 class Code:
@@ -206,12 +206,14 @@ class Code:
 
     @cached_property
     def _triangular_encoder(self) -> "Encoder | None":
-        """If a very long code's last m columns can be solved one by one, as a design's can."""
+        """If a very long code's last m columns can nearly all be solved one by one."""
         from nbldpc.codes.elimination import TooDense
 
         if self.n > max(_VERY_LONG, self.m):
+            most = max(_MOST_GAP, min(6 * self.circulant_size, MAX_DENSE_BYTES // 2 // self.n))
             with suppress(TooDense):
-                return self._encoder_leaving(self.n - self.m, 0)
+                found = self._encoder_leaving(self.n - self.m, most)
+                return found if found.dimension <= self.n - self.m + 1 else None
         return None
 
     def _check_encoder(self) -> None:
@@ -232,7 +234,8 @@ class Code:
     @cached_property
     def _encoder(self) -> "Encoder":
         given = len(self._sparsest_encoder.elimination.free)
-        return self._triangular_encoder or self._encoder_leaving(given)
+        is_the_same = self._triangular_encoder and given == self.n - self.m
+        return self._sparsest_encoder if is_the_same else self._encoder_leaving(given)
 
     @cached_property
     def _has_quick_encoder(self) -> bool:

@@ -43,8 +43,8 @@ def design_code(
 
     The seed and `effort` fix the result. It is the best that a search found, and nothing about it
     is proved. With "auto" weights, with a `size`, or past 30,000 columns or 200,000 edges, it is a
-    *long* design: its last m columns are a staircase, so it has full rank and encodes in linear
-    time, and its last block column has weight 1. Otherwise the rows' weights differ by at most 1.
+    *long* design: its last m columns are a staircase, so it encodes in linear time.
+    Otherwise the rows' weights differ by at most 1.
 
     Args:
         column_weight: 2 or more; shares of weights as for `irregular_code`; or "auto", which

@@ -152,14 +152,14 @@ def test_results_written_in_format_1_still_continue(out):
 
 
 def test_results_written_in_format_2_still_open_and_continue(out):
-    shutil.copy(STORED.parents[2] / "format_2" / "results.csv", out)
+    shutil.copy(STORED.parents[1] / "format_2" / "results.csv", out)
     found = [
         (p.frames, p.frame_errors, p.message_frames, p.message_frame_errors, p.unproved)
         for p in stored(out)
     ]
     assert found == [(112, 31, 112, 31, 0), (320, 30, 320, 30, 0), (50, 0, 50, 0, 12)]
     assert run(out, max_errors=150) == run(max_errors=150)
-    mixed = nl.read_results(STORED.parents[2] / "format_2" / "continued.csv")
+    mixed = nl.read_results(STORED.parents[1] / "format_2" / "continued.csv")
     assert [(p.frames, p.message_frames) for p in mixed] == [(224, 112), (640, 320), (50, 0)]
 
 

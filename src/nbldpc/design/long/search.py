@@ -13,14 +13,14 @@ from nbldpc.channels.gaussian import AWGN
 from nbldpc.codes.code import Code
 from nbldpc.codes.irregular import checked_shares, dealt
 from nbldpc.codes.limits import check_size
-from nbldpc.design.labels import labelled
+from nbldpc.design.labels import has_odd_units, labelled
 from nbldpc.design.long.auditions import most_robust, rivals
 from nbldpc.design.long.staircase import staircase_code
 from nbldpc.design.long.weights import Weights, candidate_weights, is_closed
 from nbldpc.design.options import Options
 from nbldpc.rings import Ring
 
-_AUDITION_EFFORT, _MOST_LABELLED = 0.1, 30_000
+_AUDITION_EFFORT, _MOST_LABELLED, _TRIES_AT_FULL_RANK = 0.1, 30_000, 4
 
 
 def long_design(
@@ -58,8 +58,18 @@ def long_design(
 
     progress(0)
     rng = np.random.default_rng([options.seed, 0])
-    code = staircase_code(weights, rows, size, ring, options.effort, rng, progress)
-    return _with_cycles_cancelled(code, rng) if size == 1 and n <= _MOST_LABELLED else code
+    graph = staircase_code(weights, rows, size, ring, options.effort, rng, progress)
+    # Over GF(2), the rows add up to nothing if all columns are even.
+    least_k = n - m + (has_odd_units(ring) and not (weights % 2).any())
+    tried: list[Code] = []
+    while len(tried) < _TRIES_AT_FULL_RANK:
+        tried.append(
+            _with_cycles_cancelled(graph, rng) if size == 1 and n <= _MOST_LABELLED else graph
+        )
+        if tried[-1].k <= least_k:
+            break
+        graph = staircase_code(weights, rows, size, ring, options.effort, rng)
+    return min(tried, key=lambda code: code.k)
 
 
 def _chosen_weights(

@@ -1,7 +1,8 @@
 """A long code whose last m columns are a staircase, and whose others keep far from short cycles.
 
-The staircase closes no cycle, gives full rank, and encodes in linear time. Its last step is a
-column of weight 1. A light word would be a few light columns whose checks lie close on it.
+The staircase winds through all the checks, and back to the first. So its only cycle has length m,
+and it encodes in linear time. A light word would be a few light columns whose checks lie close on
+it. An open end would be simpler, but leaves words of about weight 15, and a column of weight 1.
 """
 
 from collections.abc import Callable
@@ -20,7 +21,7 @@ from nbldpc.rings import Ring
 # Entries that the searches make in all, and in one call of the kernel.
 _WORK, _WORK_A_CALL = 6e8, 1e7
 _LIGHT, _LIGHT_FACTOR = 3, 6  # Columns of up to this weight get so many times the search.
-_LONGEST_STEP, _MOST_TRIES = 4, 4000
+_LONGEST_STEP, _MOST_TRIES, _ROOM = 4, 4000, 2
 
 
 def staircase_code(
@@ -32,12 +33,9 @@ def staircase_code(
     rng: np.random.Generator,
     progress: Callable[[float], None] = lambda done: None,
 ) -> Code:
-    """`weights` are the block columns'. The lightest take the staircase, and any further edges of
-    theirs lie below it, so that the last few are lighter than was asked.
-    """
+    """`weights` are the block columns'. The lightest take the staircase."""
     rising = np.sort(weights)
-    left = np.arange(block_rows, 0, -1)  # the rows from each step on
-    steps = rng.permutation(rising[:block_rows]).clip(max=left if size > 1 else (left + 4) // 3)
+    steps = rng.permutation(rising[:block_rows])
     degrees = np.append(steps, rising[block_rows:])
     check_size(block_rows * size, len(degrees) * size, int(degrees.sum()) * size)
     most = _search_sizes(degrees, block_rows, size, effort)
@@ -70,24 +68,29 @@ def _search_sizes(degrees: Any, rows: int, size: int, effort: float) -> Any:
 
 def _with_a_staircase(degrees: Any, rows: int, size: int, most: int, rng: Any) -> Growing:
     starts = np.append(0, np.cumsum(degrees)).astype(np.int32)
-    on_diagonal, below = starts[:rows], starts[: rows - 1] + 1
+    steps = np.arange(rows)
+    on_diagonal, below = starts[:rows], starts[:rows] + 1
     placed, earlier = np.full((2, starts[-1]), -1, np.int32)
-    placed[on_diagonal], placed[below] = np.arange(rows), np.arange(1, rows)
-    earlier[on_diagonal[1:]] = below
+    placed[on_diagonal], placed[below] = steps, (steps + 1) % rows
+    earlier[on_diagonal] = np.roll(below, 1)
+    shifts = np.zeros(starts[-1], np.int32)
+    shifts[below[-1]] = size - 1
+    # A step's further edges lie below it where there is room, which keeps the matrix triangular.
+    lowest = np.where(rows - steps >= _ROOM * degrees[:rows], steps, 0)
     return Growing(
         size=size,
         block_rows=rows,
         starts=starts,
         columns=np.repeat(np.arange(len(degrees), dtype=np.int32), degrees),
         lengths=np.clip(degrees - 1, 1, _LONGEST_STEP).astype(np.int8),
-        lowest=np.pad(np.arange(rows, dtype=np.int32), (0, len(degrees) - rows)),
+        lowest=np.pad(lowest.astype(np.int32), (0, len(degrees) - rows)),
         rows=placed,
-        shifts=np.zeros(starts[-1], np.int32),
+        shifts=shifts,
         newest=on_diagonal.copy(),
         earlier=earlier,
         degrees=np.bincount(placed[placed >= 0]).astype(np.int32),
         distances=np.full(rows * size, FARTHEST + 1, np.int8),
-        is_neighbour=np.zeros(rows * size, np.bool_),
+        is_neighbour=np.zeros(rows * size, np.int8),
         heads=np.zeros(FARTHEST + 1, np.int32),
         entries=np.zeros(2 * (most + degrees.max()), np.int32),
         counter=rng.integers(2**62, size=1),

@@ -49,25 +49,22 @@ def _reach(graph: Growing, node: int, distance: int, count: int) -> int:
 
 
 @inline
-def _leave(graph: Growing, node: int, distance: int, own: int, count: int, most: int) -> int:
-    """Along each of its columns but `own`. The ends of the staircase count as neighbours."""
+def _leave(graph: Growing, node: int, distance: int, count: int, most: int) -> int:
     size = graph.size
     row, offset = divmod(node, size)
     edge = wide(graph.newest[row])
-    is_first_end = graph.distances[row * size + (offset + 1) % size] > distance + 2
     while edge >= 0:
         column = graph.columns[edge]
         first, end = graph.starts[column], graph.starts[column + 1]
         further = distance + graph.lengths[column]
-        for other in range(first, end if column != own else first):
+        for other in range(first, end):
             if other != edge and count < most and graph.rows[other] >= 0:
                 moved = offset + graph.shifts[edge] - graph.shifts[other]
                 moved += size * ((moved < 0) - (moved >= size))
                 reached = graph.rows[other] * size + moved
                 count = _reach(graph, reached, further, count)
-                graph.is_neighbour[reached] |= not distance
-        for other in range(min(size, most - count) if end - first == 1 and is_first_end else 0):
-            count = _reach(graph, row * size + other, further + 1, count)
+                if not distance:
+                    graph.is_neighbour[reached] = 1
         edge = wide(graph.earlier[edge])
     return count
 
@@ -86,7 +83,7 @@ def _survey(graph: Growing, column: int, end: int, most: int) -> int:
         while entry >= 0 and count < most:
             node = wide(graph.entries[2 * entry])
             if graph.distances[node] == distance:
-                count = _leave(graph, node, distance, column, count, most)
+                count = _leave(graph, node, distance, count, most)
             entry = wide(graph.entries[2 * entry + 1])
     return count
 
@@ -135,4 +132,4 @@ def grow_columns(arrays: Growing, first: int, end: int, most: int, tries: int, c
             graph.degrees[row] += 1
             for entry in range(count):
                 graph.distances[graph.entries[2 * entry]] = _FAR
-                graph.is_neighbour[graph.entries[2 * entry]] = False
+                graph.is_neighbour[graph.entries[2 * entry]] = 0
