@@ -114,7 +114,7 @@ class MinSumFamily(MessagePassing):
     def _iterate(self, request: Request) -> DecodeResult:
         result = super()._iterate(request)
         # The check takes longer than a short frame, so it is for the first call and for failures.
-        if self._whole and not (self._has_decoded and result.success.all()):
+        if self._whole and (not self._has_decoded or 0 in result.success.tobytes()):
             self._check_step(request.costs, request.unit)
             vars(self)["_has_decoded"] = True
         return result

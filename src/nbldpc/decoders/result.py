@@ -41,15 +41,17 @@ class DecodeResult:
         return {name: value for name, value in vars(self).items() if value is not None}
 
     def _take(self, frames: Any) -> "DecodeResult":
-        return result_of(**{name: array[frames] for name, array in self._arrays().items()})
+        return result_of({x: each[frames] for x, each in vars(self).items() if each is not None})
 
     def _put(self, frames: Any, other: "DecodeResult") -> None:
         for name, array in self._arrays().items():
             array[frames] = getattr(other, name)
 
 
-def result_of(**arrays: Any) -> DecodeResult:
-    """A frozen class's own constructor would take a tenth of a short frame's call."""
+def result_of(arrays: dict[str, Any]) -> DecodeResult:
+    """A frozen class's own constructor would take a tenth of a short frame's call. Fields that
+    are left out have the class's None.
+    """
     result = object.__new__(DecodeResult)
     vars(result).update(arrays)
     return result

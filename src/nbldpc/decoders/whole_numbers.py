@@ -11,7 +11,7 @@ from nbldpc.decoders.plan import WholeNumbers
 
 STEP = 0.5
 _MOST_BITS, MOST_BELIEF_BITS = 12, 15
-_COSTS_SAMPLED = 2**13
+_POSITIONS_SAMPLED = 256
 
 
 def checked_word_lengths(
@@ -59,7 +59,7 @@ def whole_numbers(
 def warn_of_step(costs: Costs, numbers: WholeNumbers, unit: float = 1.0) -> None:
     """Judged by each position's second lowest cost: far dearer symbols may well saturate."""
     positions = costs.reshape(-1, costs.shape[2])
-    lowest = np.partition(positions[:: costs.size // _COSTS_SAMPLED | 1], 1)
+    lowest = np.partition(positions[:: len(positions) // _POSITIONS_SAMPLED | 1], 1)
     with np.errstate(invalid="ignore", over="ignore"):
         gaps = (lowest[..., 1].astype(np.float64) - lowest[..., 0]) * (unit / numbers.step)
     gaps = gaps[(gaps > 0) & (gaps < np.inf)]

@@ -133,41 +133,31 @@ class Engine:
         if (given := request.syndromes) is not None:
             given = given[:, self._grouped_rows] if plan.is_grouped else given
             syndromes = tanner.as_states(self.code.ring, given)
-        kappas = np.empty(frames)
+        kappas, bounds, scales = np.empty(frames), np.zeros(frames), np.zeros(frames)
         kappas[:] = kappa
-        return Batch(
-            frames,
-            np.zeros(2, np.int64),
-            np.arange(frames),
-            np.ascontiguousarray(costs),
-            np.ascontiguousarray(request.costs),
-            syndromes,
-            kappas,
-            words=np.empty((frames, n), np.uint8),
-            outcomes=np.zeros(frames, np.uint8),
-            iterations=np.zeros(frames, np.int64),
-            bounds=np.zeros(frames),
-            beliefs=np.ones(costs.shape, np.float32) if request.beliefs else _NO_BELIEFS,
-            scales=np.zeros(frames),
-        )
+        cursor, queue = np.zeros(2, np.int64), np.arange(frames)
+        words = np.empty((frames, n), np.uint8)
+        outcomes, iterations = np.zeros(frames, np.uint8), np.zeros(frames, np.int64)
+        beliefs = np.ones(costs.shape, np.float32) if request.beliefs else _NO_BELIEFS
+        costs, exact_costs = np.ascontiguousarray(costs), np.ascontiguousarray(request.costs)
+        inputs = frames, cursor, queue, costs, exact_costs, syndromes, kappas
+        return Batch(*inputs, words, outcomes, iterations, bounds, beliefs, scales)
 
     def _result(self, plan: Plan, request: Request, batch: Batch) -> DecodeResult:
-        beliefs = None
-        if request.beliefs and plan.whole_numbers:
-            beliefs = (batch.beliefs - batch.beliefs[..., :1]).astype(np.float64)
-        elif request.beliefs:
-            beliefs, are_costs = batch.beliefs.astype(np.float64), batch.scales > 0
-            beliefs[~are_costs] = -np.log(beliefs[~are_costs])
-            with np.errstate(over="ignore"):
-                beliefs = np.nan_to_num(
-                    beliefs / np.where(are_costs, batch.scales, 1)[:, None, None]
-                )
-            beliefs = anchored(beliefs, request.costs)
-        return result_of(
-            words=batch.words,
-            success=_IS_SUCCESS.take(batch.outcomes),
-            iterations=batch.iterations,
-            beliefs=beliefs,
-            lower_bound=batch.bounds if request.certify else None,
-            certified=batch.outcomes == PROVED if request.certify else None,
-        )
+        success = _IS_SUCCESS.take(batch.outcomes)
+        arrays = {"words": batch.words, "success": success, "iterations": batch.iterations}
+        if request.beliefs:
+            arrays["beliefs"] = _beliefs(plan, request, batch)
+        if request.certify:
+            arrays |= {"lower_bound": batch.bounds, "certified": batch.outcomes == PROVED}
+        return result_of(arrays)
+
+
+def _beliefs(plan: Plan, request: Request, batch: Batch) -> Any:
+    if plan.whole_numbers:
+        return (batch.beliefs - batch.beliefs[..., :1]).astype(np.float64)
+    beliefs, are_costs = batch.beliefs.astype(np.float64), batch.scales > 0
+    beliefs[~are_costs] = -np.log(beliefs[~are_costs])
+    with np.errstate(over="ignore"):
+        beliefs = np.nan_to_num(beliefs / np.where(are_costs, batch.scales, 1)[:, None, None])
+    return anchored(beliefs, request.costs)

@@ -1,4 +1,4 @@
-"""Operations for vectors whose lanes are the symbols of one frame."""
+"""Operations for vectors whose lanes all belong to one frame."""
 
 from typing import Any
 
@@ -42,6 +42,19 @@ def gather(typing: Any, vector: Any, pointer: Any, places: Any) -> Any:
         return found
 
     return result(vector, pointer, places), emit
+
+
+@intrinsic
+def scatter(typing: Any, value: Any, pointer: Any, places: Any) -> Any:
+    """pointer[places[l]] = lane l, for each."""
+
+    def emit(context: Any, builder: Any, signature: Any, values: Any) -> Any:
+        for lane in map(INT32, range(value.width)):
+            place = builder.zext(builder.load(builder.gep(values[2], [lane])), INT32)
+            builder.store(builder.extract_element(values[0], lane), builder.gep(values[1], [place]))
+        return context.get_dummy_value()
+
+    return types.none(value, pointer, places), emit
 
 
 @intrinsic

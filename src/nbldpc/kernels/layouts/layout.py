@@ -95,7 +95,7 @@ class Layout(ABC):
 
         It gives (outcome, scale, whether no cost was clipped). DECODED means accepted.
         """
-        return make_load(self.semiring, self.q, self.cost_type, self.method.whole)
+        return make_load(self.semiring, self.q, self.cost_type, self.method.whole, self.frames > 1)
 
     @abstractmethod
     def deal(self) -> Kernel:

@@ -3,10 +3,10 @@
 from functools import cache
 
 from nbldpc.kernels.lanes.compiling import Kernel, inline
-from nbldpc.kernels.lanes.machine import advance, load_alone
+from nbldpc.kernels.lanes.machine import advance
 from nbldpc.kernels.lanes.records import Lanes, LaneType
-from nbldpc.kernels.lanes.shuffles import gather
-from nbldpc.kernels.lanes.simd import Rows, as_rows, scalars, select, vector_type
+from nbldpc.kernels.lanes.shuffles import gather, scatter
+from nbldpc.kernels.lanes.simd import Rows, as_rows, reinterpret, scalars
 from nbldpc.kernels.layouts.across.places import Places
 
 
@@ -14,16 +14,17 @@ from nbldpc.kernels.layouts.across.places import Places
 def make_copies(lane: LaneType) -> tuple[Kernel, Kernel]:
     """fetch(places, beliefs, bundle), and the same to put them back."""
     vector, width = lane.vector, lane.width
-    masks = vector_type(lane.unsigned.removeprefix("u"), width)
+    bits = lane.symbols
 
     @inline
     def copy_pieces(own: Places, beliefs: Rows, bundle: int, target: int) -> None:
         """`target` is 0 for the stage, and 1 for home."""
         for at in range(own.piece_starts[bundle], own.piece_starts[bundle + 1]):
             piece = advance(own.pieces, 3 * at)
-            is_within = as_rows(masks, own.masks)[piece[2]] < 0
             row = beliefs + piece[target]
-            row[0] = select(is_within, beliefs[piece[1 - target]], row[0])
+            old, new = reinterpret(bits, row[0]), reinterpret(bits, beliefs[piece[1 - target]])
+            # By bits, as a choice would become a masked store, which is slow on AMD's CPUs.
+            row[0] = reinterpret(vector, (old ^ new) & as_rows(bits, own.masks)[piece[2]] ^ old)
 
     @inline
     def fetch(own: Places, beliefs: Rows, bundle: int) -> None:
@@ -35,13 +36,9 @@ def make_copies(lane: LaneType) -> tuple[Kernel, Kernel]:
     @inline
     def put_back(own: Places, beliefs: Rows, bundle: int) -> None:
         copy_pieces(own, beliefs, bundle, 1)
-        values = scalars(beliefs)
         for at in range(own.scattered_starts[bundle], own.scattered_starts[bundle + 1]):
-            row = advance(values, own.scattered[at])
             sources = advance(own.sources, at * width)
-            for start in range(0, width, 8):
-                for k in range(start, start + 8):
-                    values[load_alone(sources, k)] = load_alone(row, k)
+            scatter(beliefs[own.scattered[at]], scalars(beliefs), sources)
 
     return fetch, put_back
 

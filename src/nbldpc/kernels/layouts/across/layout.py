@@ -24,11 +24,10 @@ _CHECKS_FOR_WIDE_VECTORS = 2000
 class Across(Layout):
     @staticmethod
     def lane_for(method: Method, m: int, q: int, element: str) -> LaneType:
-        """The widest vector that so many checks can fill, or two where each step waits."""
-        is_wide = m >= _CHECKS_FOR_WIDE_VECTORS and has_feature("avx512bw")
-        return LaneType(
-            element, (64 if is_wide or method.waits(q) else 32) // np.dtype(element).itemsize
-        )
+        """One 256-bit vector; or 512 bits where they pay, and there are checks to fill them."""
+        pays = has_feature("avx512bw") or (q, element) == (2, "float32")
+        is_wide = method.waits(q) or (pays and m >= _CHECKS_FOR_WIDE_VECTORS)
+        return LaneType(element, (64 if is_wide else 32) // np.dtype(element).itemsize)
 
     @property
     def frames(self) -> int:
@@ -94,7 +93,7 @@ class Across(Layout):
         @inline
         def deal(graph: Graph, memory: Memory, fresh: int) -> None:
             own, beliefs = graph.own, as_rows(vector, memory.beliefs)
-            runs = graph.n * stored // width if own.is_in_order else 0
+            runs = own.in_order * stored // width
             for k in range(runs):
                 beliefs[k + 1] = as_rows(vector, memory.staged)[k]
             for i in range(runs * width // stored, graph.n):

@@ -22,13 +22,13 @@ class Places(NamedTuple):
     sizes: Pointer  # each bundle's number of checks
     piece_starts: Pointer
     pieces: Pointer  # [piece]: its row's place on the stage, its lane 0's at home, and its mask
-    masks: Pointer  # [mask, lane]: -1 within the piece
+    masks: Pointer  # [mask, lane]: all bits set within the piece
     scattered_starts: Pointer
     scattered: Pointer  # [row]: its place on the stage
     sources: Pointer  # [row, lane]: its place at home
     homes: Pointer  # [position]: the place of its first value
     step: int  # from one of a position's values to the next
-    is_in_order: bool  # whether home is just the staged frame
+    in_order: int  # how many positions, from the first, lie at home as they are staged
     home_end: int
     lanes_of_edges: Pointer  # [graph's edge]: the bundles' edge × the width + its lane
     lanes_of_checks: Pointer  # the same for the bundles themselves
@@ -93,7 +93,7 @@ def placed(graph: Graph, bundles: Bundles, home: Home, order: Any, is_aligned: b
         sources=_flat(sources),
         homes=homes,
         step=home.step,
-        is_in_order=not home.in_planes and bool((np.diff(home.ranks) == 1).all()),
+        in_order=0 if home.in_planes else int(np.cumprod(home.ranks == np.arange(graph.n)).sum()),
         home_end=home.end,
         lanes_of_edges=lanes_of_edges,
         lanes_of_checks=lanes_of_checks,

@@ -81,7 +81,7 @@ def _make_decide(layout: Layout) -> Kernel:
     @inline
     def decide(graph: Graph, memory: Memory) -> bool:
         own, ties = graph.own, 0
-        runs = graph.n // width if has_signs and own.is_in_order else 0
+        runs = own.in_order // width if has_signs else 0
         for k in range(runs):
             signed = as_rows(vector, memory.beliefs)[k + 1]
             as_rows(in_bytes, memory.symbols)[k] = select(signed < 0, splat(in_bytes, 1), 0)

@@ -36,7 +36,8 @@ _STRETCH = 256
 
 
 @cache
-def make_load(semiring: Semiring, q: int, cost_type: str, whole: bool) -> Kernel:
+def make_load(semiring: Semiring, q: int, cost_type: str, whole: bool, looks_ahead: bool) -> Kernel:
+    """`looks_ahead` fetches the next frame's costs meanwhile."""
     if not semiring.holds_costs:
         return _make_probability_load(q, cost_type)
     is_bit = q == 2 and semiring.is_anchored
@@ -47,7 +48,7 @@ def make_load(semiring: Semiring, q: int, cost_type: str, whole: bool) -> Kernel
         measure = _make_fixed_scale(cost_type, 1.0, math.inf)
     else:
         measure = _make_scale(cost_type, semiring.lane.element)
-    stage, values_each = _make_stage(semiring, q, cost_type, whole), 1 if is_bit else q
+    stage, values_each = _make_stage(semiring, q, cost_type, whole, looks_ahead), 1 if is_bit else q
     run = vector_type(cost_type, RUN)
 
     @inline
@@ -126,11 +127,13 @@ def _make_scale(cost_type: str, element: str) -> Kernel:
     return measure
 
 
-def _make_stage(semiring: Semiring, q: int, cost_type: str, whole: bool) -> Kernel:
+def _make_stage(
+    semiring: Semiring, q: int, cost_type: str, whole: bool, looks_ahead: bool
+) -> Kernel:
     element, base = semiring.lane.element, semiring.base
     staged_run, rounding = vector_type(element, RUN), 0.0 if element == "float32" else 0.5
     is_bit, in_groups = q == 2 and semiring.is_anchored, RUN % q == 0 and semiring.is_anchored
-    read = 2 if is_bit else 1  # runs of the next frame's costs, for each that is staged
+    read = looks_ahead * (1 + is_bit)  # runs of the next frame's costs, for each that is staged
     group, is_anchored_later = q if in_groups else 1, semiring.is_anchored and not in_groups
 
     @inline
