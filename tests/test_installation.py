@@ -25,12 +25,13 @@ z4 = nl.regular_code(204, seed=1).relabel(nl.Zmod(4), "random")
 binary = nl.regular_code(204, seed=1)
 gf8 = binary.relabel(nl.GF(8), "random")
 paired = nl.peg_code(50, 22, 2).relabel(nl.GF(64), "random")
+long = nl.regular_code(4000)
 for decoder in [{}]:
     code = decoder.code
     channel = nl.AWGN(nl.BPSK(code.ring.q), ebn0_db=2.5, rate=0.5)
-    costs = channel.costs(channel.send(code.random_words(100, 0), 1))
+    costs = channel.costs(channel.send(code.random_words(100 if code.n < 999 else 1, 0), 1))
     result = decoder.decode(costs, beliefs=True)
-    print(result.success.sum(), hashlib.sha256(result.beliefs.tobytes()).hexdigest())
+    print(round(100 * result.success.mean()), hashlib.sha256(result.beliefs.tobytes()).hexdigest())
 """
 NOISE = "import nbldpc as nl; print(nl.AWGN(nl.BPSK(), esn0_db=0).send([0, 1], 0))"
 
@@ -57,7 +58,8 @@ def install(tmp_path):
 
 def test_a_cpu_without_avx2_gives_the_same_bits():
     program = DECODE.format(
-        "nl.LCLP(z4), nl.FastLP(z4), nl.MinSum(binary), nl.SumProduct(gf8), nl.SumProduct(paired)"
+        "nl.LCLP(z4), nl.FastLP(z4), nl.MinSum(binary), nl.SumProduct(gf8), nl.SumProduct(paired),"
+        "nl.SumProduct(long)"
     )
     native = own_output_of(program)
     assert min(map(int, native.split()[::2])) > 30

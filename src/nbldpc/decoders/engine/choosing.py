@@ -1,6 +1,6 @@
 """Which layout decodes so many frames sooner. Both give the same bits, so a wrong guess costs time.
 
-Work is counted in vector operations for one iteration, with constants from `benchmarks/layouts.py`.
+Work is counted in vector operations for one iteration, and `benchmarks/layouts.py` tests it.
 """
 
 import math
@@ -17,7 +17,7 @@ from nbldpc.kernels.layouts.layout import Layout
 
 _LEAST_WORK = 15_000  # Less takes no longer than a call's overhead.
 _BUNDLE_WORK = 20
-_SURE_GAIN = 0.85
+_SURE_GAIN = 0.95
 # Beyond so many bytes of messages and beliefs, each of an edge's costs this much more.
 _CACHES = (2**24, 1.0), (2**20, 0.35), (0, 0.0)
 
@@ -58,7 +58,7 @@ def may_gain(abreast: Layout, graph: Graph, frames: int) -> bool:
     least = len(graph.columns) * _edge_work(abreast)
     if least < _LEAST_WORK or abreast.method.sweep.reads_coefficients:
         return False
-    return 1.5 * least / abreast.frames < _abreast_work(abreast, graph, frames)
+    return 1.2 * least / abreast.frames < _abreast_work(abreast, graph, frames)
 
 
 def arranged_across(layout: Across, code: Code, graph: Graph) -> Graph | None:

@@ -10,7 +10,7 @@ from nbldpc.kernels.lanes.simd import Pointer
 from nbldpc.kernels.layouts.across.bundles import Bundles
 
 # In vector operations, there and back: a piece of a row, and one value.
-PIECE_WORK, VALUE_WORK = 24, 6
+PIECE_WORK, VALUE_WORK = 14, 3.5
 _VALUES_AT_ONCE = 2**18
 
 
