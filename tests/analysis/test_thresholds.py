@@ -197,3 +197,9 @@ def test_the_command_finds_its_bracket_and_a_figure_marks_it(cli, tmp_path):
     lines = cli("threshold", "tanner", *decoders, "--effort", 0.05)[1].splitlines()
     assert [line.split()[-1] for line in lines[2:4]] == ["400", "5"]
     assert "finite graphs" in lines[4]
+
+
+def test_a_high_rate_stays_within_capacity_and_a_bracket_within_sense():
+    ensemble = nl.Ensemble(BITS, column_weights=3, row_weights=150)
+    found = nl.threshold(ensemble, nl.SumProduct, partial(nl.QarySymmetric, 2), (1, 0), effort=0.1)
+    assert 0 < found.level < 0.8 * found.limit

@@ -25,6 +25,7 @@ def column_weights(code):
     return Counter((code.H != 0).sum(axis=0).tolist())
 
 
+@pytest.mark.filterwarnings("ignore:.*(weight 2 leave|tie the checks)")
 @pytest.mark.parametrize("name", ["Z2", "Z4", "GF8", "triangular"])
 @settings(max_examples=6)
 @given(seed=seeds)
@@ -37,7 +38,7 @@ def test_full_rank_the_weights_asked_for_and_a_small_gap(name, seed):
     assert code.circulant_size % size == 0
     assert code.k <= n - m + (weight == 2 and name != "GF8")
     assert column_weights(code).keys() == (SHARES.keys() if weight == SHARES else {weight})
-    assert code._encoder.elimination.spare_rows <= (6 * size if weight == 3 else 1)
+    assert code._encoder.elimination.spare_rows <= (300 if weight == 3 else 1)
     assert not code.syndrome(code.random_words(3, 0)).any()
     assert code == nl.design_code(n, m, RINGS[name], column_weight=weight, **options, threads=1)
 
@@ -51,6 +52,18 @@ def test_a_long_code_has_its_weights_and_encodes_with_a_gap_of_1_after_a_file(tm
     assert read == code.puncture(range(240, 720))
     assert (read.k, read._sparsest_encoder.elimination.spare_rows) == (36_000, 1)
     assert not read.syndrome(read.random_words(2, 0)).any()
+
+
+def test_few_block_rows_of_weight_3_leave_a_gap_that_does_not_grow():
+    code = nl.design_code(96_000, 48_000, BITS, column_weight=3, size=8000, effort=0.01)
+    assert (code.k, column_weights(code)) == (48_000, {3: 96_000})
+    assert code._sparsest_encoder.elimination.spare_rows <= 300
+
+
+def test_weights_that_must_disappoint_get_a_warning():
+    with pytest.warns(UserWarning, match="weight 2 leave|k is 301") as caught:
+        nl.design_code(600, 300, BITS, size=50, effort=0.01)
+    assert len(caught) == 2
 
 
 def test_light_columns_carry_no_light_word():

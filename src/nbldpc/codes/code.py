@@ -23,7 +23,7 @@ if TYPE_CHECKING:
 
 LABELS = ("paper", "ones", "random")
 _MOST_QUICK_EDGES, _MOST_QUICK_LEFTOVER = 2_000_000, 3000
-_VERY_LONG, _MOST_GAP = 70_000, 64
+_VERY_LONG, _MOST_GAP = 70_000, 2000
 
 
 class Code:
@@ -210,7 +210,7 @@ class Code:
         from nbldpc.codes.elimination import TooDense
 
         if self.n > max(_VERY_LONG, self.m):
-            most = max(_MOST_GAP, min(6 * self.circulant_size, MAX_DENSE_BYTES // 2 // self.n))
+            most = min(_MOST_GAP, MAX_DENSE_BYTES // 2 // self.n)
             with suppress(TooDense):
                 found = self._encoder_leaving(self.n - self.m, most)
                 return found if found.dimension <= self.n - self.m + 1 else None

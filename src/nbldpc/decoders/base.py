@@ -159,12 +159,12 @@ class Decoder(ABC):
 
     def _decode_any_size(self, request: Request) -> DecodeResult:
         # Sums are taken in float64, where no float32 is large.
-        if request.costs.itemsize == 4 or not (huge := _huge_frames(request.costs)).any():
+        if request.costs.itemsize == 4 or not len(huge := _huge_frames(request.costs)):
             return self._decode(request)
         result = self._blank(request)
-        for frames, piece in request.pieces(np.flatnonzero(~huge)):
+        for frames, piece in request.pieces(np.delete(np.arange(len(request.costs)), huge)):
             result._put(frames, self._decode(piece))
-        for frames, piece in request.pieces(np.flatnonzero(huge)):
+        for frames, piece in request.pieces(np.array(huge)):
             smaller = piece.costs / _LARGE_UNIT
             if not np.array_equal(smaller * _LARGE_UNIT, piece.costs, equal_nan=True):
                 raise ValueError(
@@ -214,13 +214,14 @@ class Decoder(ABC):
         return f"{type(self).__name__}({self.code!r}{options})"
 
 
-def _huge_frames(costs: Costs) -> NDArray[np.bool_]:
-    huge = np.zeros(len(costs), bool)
+def _huge_frames(costs: Costs) -> list[int]:
+    huge: list[int] = []
     step = max(2**16 // math.prod(costs.shape[1:]), 1)
     for start in range(0, len(costs), step):
         sizes = np.abs(costs[start : start + step])
         if not sizes.max() <= _LARGEST_COST:
-            huge[start : start + step] = ((sizes > _LARGEST_COST) & (sizes < np.inf)).any((1, 2))
+            is_huge = ((sizes > _LARGEST_COST) & (sizes < np.inf)).any((1, 2))
+            huge += (start + np.flatnonzero(is_huge)).tolist()
     return huge
 
 

@@ -55,7 +55,9 @@ class IterativeDecoder(Decoder):
         return replace(plan, is_grouped=is_grouped, usual_frames=self._usual_frames)
 
     def _iterate(self, request: Request) -> DecodeResult:
-        plan = self._usual_plan if request.unit == 1 else self._completed_plan(request.unit)
+        # A user's subclass may compute its options.
+        is_usual = request.unit == 1 and type(self).__module__.startswith("nbldpc.")
+        plan = self._usual_plan if is_usual else self._completed_plan(request.unit)
         return self._engine.run(plan, request, self.threads)
 
     def _decode(self, request: Request) -> DecodeResult:

@@ -116,7 +116,7 @@ class MinSumFamily(MessagePassing):
         # The check takes longer than a short frame, so it is for the first call and for failures.
         if self._whole and (not self._has_decoded or 0 in result.success.tobytes()):
             self._check_step(request.costs, request.unit)
-            vars(self)["_has_decoded"] = True
+            vars(self)["_has_decoded"] = len(result.success) > 0
         return result
 
     def _in_callers_units(self, result: DecodeResult, unit: float) -> DecodeResult:

@@ -1,6 +1,6 @@
 """What every decoder returns."""
 
-from dataclasses import dataclass
+from dataclasses import dataclass, fields
 from typing import Any
 
 import numpy as np
@@ -48,10 +48,11 @@ class DecodeResult:
             array[frames] = getattr(other, name)
 
 
+_NOTHING = dict.fromkeys(field.name for field in fields(DecodeResult))
+
+
 def result_of(arrays: dict[str, Any]) -> DecodeResult:
-    """A frozen class's own constructor would take a tenth of a short frame's call. Fields that
-    are left out have the class's None.
-    """
+    """A frozen class's own constructor would take a tenth of a short frame's call."""
     result = object.__new__(DecodeResult)
-    vars(result).update(arrays)
+    vars(result).update(_NOTHING, **arrays)
     return result

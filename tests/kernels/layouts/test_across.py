@@ -11,6 +11,7 @@ from hypothesis import given, settings
 from samples import RINGS, mixed_costs, noisy_frames, seeds, units
 
 import nbldpc as nl
+from nbldpc.decoders.base import Request
 from nbldpc.decoders.engine import choosing
 
 RINGS = RINGS | {"GF16": nl.GF(16)}
@@ -152,6 +153,16 @@ def test_the_engine_chooses_by_the_code_and_the_batch():
     assert layouts_used(nl.SumProduct(nl.tanner_code()), 200) == ["Abreast"]
     assert layouts_used(nl.SumProduct(chain), 1) == ["Abreast"]
     assert layouts_used(nl.SumProduct(chain, schedule="grouped"), 1) == ["Across"]
+
+
+def test_many_threads_get_a_frame_each_before_one_gets_a_vector_of_them():
+    code = nl.quasi_cyclic_code(np.random.default_rng(0).integers(1000, size=(3, 6)), 1000)
+    code = nl.Code(code.H[:, np.random.default_rng(0).permutation(code.n)])
+    layout = nl.SumProduct(code)._engine._prepared
+    request = Request(np.zeros((64, code.n, 2), np.float32), None, False, False)
+    for threads, frames_at_once in (1, 16), (16, 1):
+        kernel, _ = layout(nl.SumProduct(code)._usual_plan, 0, request, threads)
+        assert kernel.layout.frames == frames_at_once
 
 
 def test_a_changed_option_takes_effect():

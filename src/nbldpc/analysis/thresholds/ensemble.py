@@ -162,7 +162,8 @@ def ensemble_of(given: Any) -> Ensemble:
     labels = next((x for x in ("ones", "paper") if code.relabel(ring, x) == code), "random")
     if code.circulant_size > 1 and code.n // code.circulant_size <= _WIDEST_BASE:
         base, punctured = base_of(code)
-        if np.isin(punctured, (0, 1)).all():
+        is_a_base = code.m < code.n and base.sum(axis=0).all() and base.sum(axis=1).min() > 1
+        if is_a_base and np.isin(punctured, (0, 1)).all():
             return Ensemble(ring, base=base, punctured=np.flatnonzero(punctured), labels=labels)
     columns = np.bincount(code._matrix.indices, minlength=code.n)
     rows = np.diff(code._matrix.indptr)

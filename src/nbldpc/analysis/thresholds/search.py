@@ -21,12 +21,14 @@ from nbldpc.analysis.thresholds.ensemble import Ensemble, ensemble_of
 from nbldpc.analysis.thresholds.result import Threshold
 from nbldpc.analysis.thresholds.stability import growth
 from nbldpc.analysis.thresholds.trial import Trial
+from nbldpc.channels.discrete import QarySymmetric
 from nbldpc.codes.code import Code
 from nbldpc.decoders.engine.threads import checked_threads, for_each
 
 ITERATIONS = 400  # More would move (3,6)'s threshold by under 0.005 dB.
 _GRAPHS, _SCOUTS = 8, 2
 _BINARY_LENGTH, _LEAST_LENGTH = 100_000, 1000
+_USUAL_CHECKS = 0.125  # for each column
 _PILOT_HALVINGS, _PILOT_SHARE = 9, 16
 # A graph's threshold is worse than the ensemble's by β·n^(-2/3), and varies by α·n^(-1/2)
 # (Amraoui and others). This is β/α for (3,6), at a fixed count of erasures.
@@ -46,8 +48,9 @@ def threshold(
 ) -> Threshold:
     """The noisiest level at which the decoder leaves under 0.2% of a long code's symbols wrong.
 
-    It is measured on 8 random graphs, and holds for the decoder's own iterations. Sum-product
-    needs some hundreds to reach its limit. The result does not depend on the threads.
+    It must also mend 19 in 20 of the channel's errors, which matters at high rates. The level is
+    measured on 8 random graphs, and holds for the decoder's own iterations. Sum-product needs some
+    hundreds to reach its limit. The result does not depend on the threads.
 
     Args:
         ensemble: a `Code` stands for its base graph, or else for its weights.
@@ -72,6 +75,8 @@ def threshold(
     q = ensemble.ring.q
     # Each symbol of a larger ring holds more, and costs far more.
     length = max(round(effort * _BINARY_LENGTH / (q / 2) ** 0.55), _LEAST_LENGTH)
+    # A high rate needs a longer graph for its few checks.
+    length = round(length * np.clip(_USUAL_CHECKS / (1 - ensemble._dimension), 1, 10))
     noisy, clean = _ends(channel, q, between)
     search = _Search(ensemble, decoder, channel, noisy, clean, length, effort)
     levels, last = search.run(
@@ -107,10 +112,12 @@ def _ends(channel_at: Callable[[float], Any], q: int, between: Any) -> list[floa
     ends = _checks.real_array("between", between).astype(float)
     if ends.shape != (2,) or not np.isfinite(ends).all() or ends[0] == ends[1]:
         raise ValueError(f"between must be two different levels, not {between!r}")
-    checked_channel(channel_at(ends.item(0)), q)
-    # By a level just within, for a binary channel that flips every bit is as good as a clean one.
-    middle = ends.mean()
-    return sorted(ends.tolist(), key=lambda end: capacity(channel_at(0.9 * end + 0.1 * middle), q))
+    if isinstance(checked_channel(channel_at(ends.item(0)), q), QarySymmetric):
+        # Past this rate it grows more telling again.
+        ends = np.array(
+            [1 - 1 / q if channel_at(x).error_rate == x > 1 - 1 / q else x for x in ends.tolist()]
+        )
+    return sorted(ends.tolist(), key=lambda end: capacity(channel_at(end), q))
 
 
 @dataclass(frozen=True)

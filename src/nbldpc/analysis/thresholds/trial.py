@@ -16,6 +16,7 @@ from nbldpc.decoders.iterative import IterativeDecoder
 
 # Cycles of light columns leave a few wrong symbols at any length, so no whole word is asked for.
 MOST_WRONG = 0.002
+_MOST_LEFT = 0.05  # of the channel's own errors, which at high rates are as few as that
 _DRAWS = 6  # for each position
 _KNOWN = 100.0  # the cost of a known symbol's rivals, in nats
 
@@ -76,7 +77,9 @@ class Trial:
             known = np.float32(_KNOWN) * (np.arange(q) != code.ring._negative[syndrome][:, None])
             result = self.decoder.decode(np.concatenate([costs, known])[None])
         words = _checks.symbols("the decoder's words", getattr(result, "words", result), q)
-        return bool(np.mean(words.ravel()[: code.n] != sent) < MOST_WRONG)
+        received_wrong = np.mean((costs.argmin(axis=1) != sent)[code._transmitted])
+        most = min(MOST_WRONG, _MOST_LEFT * received_wrong)
+        return bool(np.mean(words.ravel()[: code.n] != sent) <= most)
 
 
 def _takes_syndromes(decoder: Any) -> bool:

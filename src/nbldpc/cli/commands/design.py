@@ -64,8 +64,9 @@ def design(
     checked_seconds(time_limit)
     given = load_code(graph).code if graph.code else None
     ring = given.ring if given else named_ring(graph.ring or "GF2")
-    if out.lower().endswith(".qc") and not (ring == nl.GF(2) and (graph.size or given)):
-        raise ValueError("a .qc file is for a binary code with a --size")
+    counts, punctured = load_base(base, graph) if base else (None, ())
+    if out.lower().endswith(".qc"):
+        _check_quasi_cyclic(given, counts, ring, graph.size or 1)
     channel_at, levels = channel_family(ring, lambda: 1 - m / n if m and n and m < n else 1, link)
     if len(levels) > (n is not None):
         raise ValueError("a design takes one level at most, and only with --n and --m")
@@ -76,8 +77,7 @@ def design(
         settings = Options(getattr(channel_at(0), "modulation", None), effort, seed, threads, show)
         if given:
             found: Any = new_labels(given, None, settings)
-        elif base:
-            counts, punctured = load_base(base, graph)
+        elif counts is not None:
             running: Any = {"effort": effort, "seed": seed, "threads": threads, "progress": show}
             found = nl.lift_code(counts, graph.size or 0, ring, punctured=punctured, **running)
         else:
@@ -107,6 +107,22 @@ def design(
         print(json.dumps(facts if given else facts["after"], indent=2))
     else:
         design_report.print_facts(facts)
+
+
+def _check_quasi_cyclic(given: Any, counts: Any, ring: Any, size: int) -> None:
+    """Before the work, and not when it is to be written."""
+    from nbldpc.design.long.lifts import first_copies
+    from nbldpc.formats.matrices.readers.tables import quasi_cyclic_lines
+
+    if given:
+        list(quasi_cyclic_lines(given))
+    elif ring.q != 2 or size == 1:
+        raise ValueError("a .qc file is for a binary code with a --size; write an .alist")
+    elif counts is not None and counts.max() > first_copies(counts, size):
+        raise ValueError(
+            "a .qc file cannot hold parallel edges; write an .alist, or give a --size that 4 "
+            "divides, of 64 or more"
+        )
 
 
 def _check_choice(graph: CodeSource, base: str | None, sizes: dict[str, Any]) -> None:

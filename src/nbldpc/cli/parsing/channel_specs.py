@@ -39,7 +39,12 @@ def channel_family(
     allowed = ["--ebn0", "--esn0"] if name in _GAUSSIAN else ["--error-rate"]
     given = {option: ",".join(texts) for option, texts in ranges.items() if texts}
     if not needs_levels <= len(given) <= 1 or given.keys() - allowed:
-        raise ValueError(f"the {name} channel needs its levels from {' or '.join(allowed)} alone")
+        other = "; --error-rate is for --channel symmetric or erasure" * (
+            "--error-rate" in given.keys() - allowed
+        )
+        raise ValueError(
+            f"the {name} channel needs its levels from {' or '.join(allowed)} alone{other}"
+        )
     values = [level for option, text in given.items() for level in levels(option, text)]
     if name in _DISCRETE:
         if wanted.modulation or wanted.labelling or wanted.interleaver is not None:

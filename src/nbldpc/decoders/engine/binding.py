@@ -19,6 +19,11 @@ _WORK_PER_THREAD = 2**17
 _LONG_CALL = 2**31
 
 
+def useful_threads(frames: int, frame_size: int, threads: int | None, at_once: int = 1) -> int:
+    useful = min(-(-frames // at_once), frames * frame_size // _WORK_PER_THREAD)
+    return min(threads or available_cores(), useful) if useful > 1 else 1
+
+
 class BoundKernel:
     """Safe to share between threads: each call borrows its own working memory."""
 
@@ -30,8 +35,7 @@ class BoundKernel:
 
     def run(self, batch: Batch, settings: Settings, threads: int | None) -> None:
         size = batch.queued * self._frame_size
-        useful = min(-(-batch.queued // self._frames), size // _WORK_PER_THREAD)
-        threads = min(threads or available_cores(), useful) if useful > 1 else 1
+        threads = useful_threads(batch.queued, self._frame_size, threads, self._frames)
         if threads == 1 and size * settings.max_iterations < _LONG_CALL:
             self._work(batch, settings)
         else:

@@ -9,7 +9,7 @@ from nbldpc.codes.circulants import grouped_rows
 from nbldpc.codes.code import Code
 from nbldpc.decoders.base import Costs, InvalidCosts, Request, anchored
 from nbldpc.decoders.engine import choosing, tanner
-from nbldpc.decoders.engine.binding import BoundKernel
+from nbldpc.decoders.engine.binding import BoundKernel, useful_threads
 from nbldpc.decoders.engine.conditioning import SPANS, narrowed
 from nbldpc.decoders.plan import Plan
 from nbldpc.decoders.result import DecodeResult, result_of
@@ -43,6 +43,7 @@ class Engine:
         self.column_degree = tanner.largest_column_degree(code)
         self.can_relay = tanner.can_relay(code)
         self._graphs: dict[Any, Any] = {}
+        self._layouts: dict[Any, Layout] = {}
         self._kernels: dict[tuple[Layout, bool], BoundKernel] = {}
 
     def __reduce__(self) -> tuple[Any, ...]:
@@ -52,7 +53,7 @@ class Engine:
         """Decode each frame in the narrowest lane type that resolves its costs."""
         batch = self._batch(plan, request, request.costs, plan.kappa)
         for rung in range(len(plan.ladder)):
-            kernel, settings = self._prepared(plan, rung, request)
+            kernel, settings = self._prepared(plan, rung, request, threads)
             kernel.run(batch, settings, threads)
             if not batch.cursor[1]:
                 return self._result(plan, request, batch)
@@ -76,29 +77,43 @@ class Engine:
     def run_once(self, plan: Plan, request: Request) -> Batch:
         """The first kernel's own output, on this thread, with no second try for any frame."""
         batch = self._batch(plan, request, request.costs, plan.kappa)
-        kernel, settings = self._prepared(plan, 0, request)
+        kernel, settings = self._prepared(plan, 0, request, 1)
         kernel.run(batch, settings._replace(refuses_wide=False), 1)
         if (batch.outcomes == INVALID).any():
             raise InvalidCosts
         return batch
 
-    def _prepared(self, plan: Plan, rung: int, request: Request) -> tuple[BoundKernel, Settings]:
-        # Powers of two tell sizes apart well enough, and keep the plan's memory small.
-        frames = 1 << (max(len(request.costs), plan.usual_frames) - 1).bit_length()
+    def _prepared(
+        self, plan: Plan, rung: int, request: Request, threads: int | None
+    ) -> tuple[BoundKernel, Settings]:
+        frames = len(request.costs)
+        if frames > 1:
+            frames //= useful_threads(frames, self.code._matrix.nnz * self.code.ring.q, threads)
+        # A thread's frames. Powers of two tell sizes apart well enough, and keep these memos small.
+        frames = 1 << (max(frames, plan.usual_frames) - 1).bit_length()
         key = rung, frames, request.kind
         if (prepared := plan.prepared.get(key)) is None:
-            layout = self._layout(*plan.ladder[rung], plan.is_grouped, request, frames)
+            wanted = (
+                *plan.ladder[rung],
+                plan.is_grouped,
+                request.costs.dtype,
+                request.certify,
+                frames,
+            )
+            if wanted not in self._layouts:
+                self._layouts[wanted] = self._layout(*wanted)
+            layout = self._layouts[wanted]
             if (own := (layout, plan.is_grouped)) not in self._kernels:
                 self._kernels[own] = BoundKernel(layout, self._arranged(*own))
             prepared = plan.prepared[key] = self._kernels[own], plan.settings(layout, request)
         return prepared
 
     def _layout(
-        self, method: Method, element: str, is_grouped: bool, request: Request, frames: int
+        self, method: Method, element: str, is_grouped: bool, dtype: Any, certify: bool, frames: int
     ) -> Layout:
         code, alphabet = self.code, tanner.alphabet_of(self.code.ring)
         plain = self.plain and method.sweep.has_plain_form
-        options = method, plain, request.costs.dtype.name, request.certify
+        options = method, plain, dtype.name, certify
         if method.sweep is RELAY:
             return Spanning(alphabet, LaneType(element, 1), *options)
         abreast = Abreast(alphabet, Abreast.lane_for(method, code.n, alphabet.q, element), *options)

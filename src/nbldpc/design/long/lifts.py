@@ -54,10 +54,7 @@ def lift_code(
     if size < counts.max():
         raise ValueError(f"{counts.max()} parallel edges need a size of at least that, not {size}")
     rng = np.random.default_rng([seed, 0])
-    fitting = (
-        x for x in _COPIES if size % x == 0 and size // x >= _LEAST_SIZE and x >= counts.max() > 1
-    )
-    copies = next(fitting, 1)
+    copies = first_copies(counts, size)
     if copies > 1:
         rows, columns = permuted_copies(counts, copies, rng)
     else:
@@ -71,6 +68,14 @@ def lift_code(
     )
     code = lifted_code(rows, columns, shifts, labels, shape.tolist(), size // copies, ring)
     return code.puncture((hidden[:, None] * size + np.arange(size)).ravel())
+
+
+def first_copies(counts: Any, size: int) -> int:
+    """Of the lift by permutations, or 1 for none."""
+    fitting = (
+        x for x in _COPIES if size % x == 0 and size // x >= _LEAST_SIZE and x >= counts.max()
+    )
+    return next(fitting, 1) if counts.max() > 1 else 1
 
 
 def _best_shifts(rows: Any, columns: Any, size: int, options: Options) -> Any:

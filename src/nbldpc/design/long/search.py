@@ -20,6 +20,7 @@ from nbldpc.design.long.weights import Weights, candidate_weights, is_closed
 from nbldpc.design.options import Options
 from nbldpc.rings import Ring
 
+_FEWEST_TO_CANCEL = 16  # symbols, for coefficients to keep words off most short cycles
 _AUDITION_EFFORT, _MOST_LABELLED, _TRIES_AT_FULL_RANK = 0.1, 30_000, 4
 
 
@@ -51,6 +52,12 @@ def long_design(
                 f"a weight of {values.max()} needs that many block rows, but m / size is {rows}"
             )
         weights = np.repeat(values, dealt(columns, shares))
+        if ring.q < _FEWEST_TO_CANCEL and (weights == 2).sum() > rows:
+            warnings.warn(
+                f"over {ring._name}, more than m columns of weight 2 leave light words; give "
+                'column_weight="auto" (--column-weight auto)',
+                stacklevel=4,
+            )
     begun = 0.7 if isinstance(column_weight, str) else 0.0
 
     def progress(done: float) -> None:
@@ -69,7 +76,10 @@ def long_design(
         if tried[-1].k <= least_k:
             break
         graph = staircase_code(weights, rows, size, ring, options.effort, rng)
-    return min(tried, key=lambda code: code.k)
+    best = min(tried, key=lambda code: code.k)
+    if best.k > n - m:
+        warnings.warn(f"these weights tie the checks together, so k is {best.k:.10g}", stacklevel=4)
+    return best
 
 
 def _chosen_weights(

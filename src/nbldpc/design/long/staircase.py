@@ -21,7 +21,9 @@ from nbldpc.rings import Ring
 # Entries that the searches make in all, and in one call of the kernel.
 _WORK, _WORK_A_CALL = 6e8, 1e7
 _LIGHT, _LIGHT_FACTOR = 3, 6  # Columns of up to this weight get so many times the search.
-_LONGEST_STEP, _MOST_TRIES, _ROOM = 4, 4000, 2
+_LONGEST_STEP, _MOST_TRIES = 4, 4000
+# An encoder is left with about a window's checks to solve at once, whatever the length.
+_WINDOW_AN_EDGE = 100
 
 
 def staircase_code(
@@ -47,9 +49,8 @@ def staircase_code(
     ends = np.union1d(ends, [0, *changes, len(work)])
     for first, end in pairwise(ends.tolist()):
         check_cancelled()
-        cap = degrees.sum() / block_rows - 1 if first < block_rows else 0.0
         own = int(most[first:end].max())
-        grow_columns(graph, first, end, own, min(own, _MOST_TRIES), cap)
+        grow_columns(graph, first, end, own, min(own, _MOST_TRIES))
         progress(float(work[end - 1] / work[-1]))
     others = len(degrees) - block_rows
     places = np.append(others + np.arange(block_rows), np.arange(others)[::-1])
@@ -75,15 +76,13 @@ def _with_a_staircase(degrees: Any, rows: int, size: int, most: int, rng: Any) -
     earlier[on_diagonal] = np.roll(below, 1)
     shifts = np.zeros(starts[-1], np.int32)
     shifts[below[-1]] = size - 1
-    # A step's further edges lie below it where there is room, which keeps the matrix triangular.
-    lowest = np.where(rows - steps >= _ROOM * degrees[:rows], steps, 0)
     return Growing(
         size=size,
         block_rows=rows,
         starts=starts,
         columns=np.repeat(np.arange(len(degrees), dtype=np.int32), degrees),
         lengths=np.clip(degrees - 1, 1, _LONGEST_STEP).astype(np.int8),
-        lowest=np.pad(lowest.astype(np.int32), (0, len(degrees) - rows)),
+        window=min(_WINDOW_AN_EDGE * int(degrees[:rows].max()), rows * size),
         rows=placed,
         shifts=shifts,
         newest=on_diagonal.copy(),

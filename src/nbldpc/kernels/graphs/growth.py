@@ -23,7 +23,7 @@ class Growing(NamedTuple):
     starts: Pointer  # of each column's edges
     columns: Pointer
     lengths: Pointer  # of each column, as a step between its checks
-    lowest: Pointer  # the first row that each column may take
+    window: int  # how far ahead on the staircase a step's further edges may lie
     rows: Pointer  # of each edge; -1 until it is placed
     shifts: Pointer
     newest: Pointer  # each row's last edge, or -1
@@ -92,11 +92,12 @@ def _survey(graph: Growing, column: int, end: int, most: int) -> int:
 def _farthest(graph: Growing, column: int, end: int, heaviest: float, tries: int) -> int:
     """Of nodes drawn at random, the farthest in a light row that the column does not have."""
     best, best_score, attempt = -1, -(2**40), 0
-    lowest = graph.lowest[column] * graph.size
     while attempt < tries or best < 0:
         attempt += 1
-        node = lowest + drawn_below(graph.counter, graph.block_rows * graph.size - lowest)
-        row = node // graph.size
+        # The first columns are the staircase's steps, which pass each block row in each turn.
+        reach = graph.window if column < graph.block_rows else graph.block_rows * graph.size
+        turn, row = divmod(column + drawn_below(graph.counter, reach), graph.block_rows)
+        node = row * graph.size + turn % graph.size
         distance = wide(graph.distances[node])
         score = (
             distance
@@ -114,18 +115,17 @@ def _farthest(graph: Growing, column: int, end: int, heaviest: float, tries: int
 
 
 @compiled
-def grow_columns(arrays: Growing, first: int, end: int, most: int, tries: int, cap: float) -> None:
-    """Place the edges that these columns lack, each after a search of `most` entries.
-
-    A row is open up to a degree of `cap`. If that is 0, it is a quarter above the mean so far.
-    """
+def grow_columns(arrays: Growing, first: int, end: int, most: int, tries: int) -> None:
+    """Place the edges that these columns lack, each after a search of `most` entries."""
     graph = pointers(arrays)
     for column in range(first, end):
         for edge in range(graph.starts[column], graph.starts[column + 1]):
             if graph.rows[edge] >= 0:
                 continue
             count = _survey(graph, column, edge, most)
-            heaviest = cap if cap else edge / graph.block_rows + 0.25
+            # The rows fill evenly, yet a quarter of them are always open.
+            placed = edge + 2 * max(graph.block_rows - 1 - column, 0)
+            heaviest = placed / graph.block_rows + (0.25 if column >= graph.block_rows else 2.0)
             row, offset = divmod(_farthest(graph, column, edge, heaviest, tries), graph.size)
             graph.rows[edge], graph.shifts[edge] = row, (graph.size - offset) % graph.size
             graph.earlier[edge], graph.newest[row] = graph.newest[row], edge
