@@ -161,8 +161,7 @@ def test_labels_for_a_matrix_with_empty_lines_and_zero_divisors():
         ((8, 2), {"column_weight": 3}, "needs that many checks"),
         ((8, 4), {"column_weight": 1}, "column_weight must be"),
         ((8, 4), {"column_weight": {2: 0.5}}, "add up to 0.5"),
-        ((10**9, 4), {}, "columns is over the limit of 30,000"),
-        ((30_000, 400), {"column_weight": 7}, "edges is over the limit of 200,000"),
+        ((10**9, 4), {}, "columns is over the limit of 10,000,000"),
         ((8, 4), {"effort": 0}, "effort must be"),
         ((8, 4), {"modulation": nl.PSK(8)}, "has 8 symbols, and the ring 4"),
         ((8, 4), {"modulation": "qam"}, "modulation must be a PSK"),
@@ -241,3 +240,8 @@ def test_the_bounds_level_is_one_that_a_channel_takes(modulation):
     n0 = nl.AWGN(modulation, ebn0_db=measure.ebn0_db(0.5), rate=0.5).n0
     gap = abs(np.diff(modulation.modulate([[0], [1]]), axis=0)).max()
     assert gap**2 / (4 * n0) == pytest.approx(measure.steepness, rel=0.01)
+
+
+def test_labels_for_too_long_a_code_are_refused():
+    with pytest.raises(ValueError, match="columns are over the limit of 30,000"):
+        nl.choose_labels(nl.Code(np.ones((1, 30_001))), nl.GF(4))

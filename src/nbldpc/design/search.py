@@ -12,6 +12,7 @@ from nbldpc.analysis.thresholds.capacity import check_capacity
 from nbldpc.channels.modulations import Modulation
 from nbldpc.codes.code import Code, checked_code
 from nbldpc.codes.irregular import dealt_weights, irregular_code
+from nbldpc.codes.limits import check_size
 from nbldpc.design.graphs import annealed
 from nbldpc.design.labels import has_odd_units, labelled
 from nbldpc.design.long.search import long_design
@@ -110,6 +111,7 @@ def new_design(
     n, m, ring = _checks.integer("n", n, 2), _checks.integer("m", m, 1), checked_ring(ring)
     if m >= n:
         raise ValueError(f"m counts the checks, and must be below n = {n}, or no word is left")
+    check_size(m, n)
     options.signals(ring)
     if channel is not None:
         check_capacity(channel, ring.q, 1 - m / n)

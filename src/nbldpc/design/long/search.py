@@ -12,7 +12,6 @@ from nbldpc.analysis.thresholds.capacity import capacity_limit
 from nbldpc.channels.gaussian import AWGN
 from nbldpc.codes.code import Code
 from nbldpc.codes.irregular import checked_shares, dealt
-from nbldpc.codes.limits import check_size
 from nbldpc.design.labels import has_odd_units, labelled
 from nbldpc.design.long.auditions import most_robust, rivals
 from nbldpc.design.long.staircase import staircase_code
@@ -34,7 +33,6 @@ def long_design(
     channel: Any,
     options: Options,
 ) -> Code:
-    check_size(m, n)
     size = 1 if size is None else _checks.integer("size", size, 1)
     if n % size or m % size:
         raise ValueError(f"size must divide both n = {n} and m = {m}, and {size} does not")

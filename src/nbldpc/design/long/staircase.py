@@ -18,8 +18,8 @@ from nbldpc.decoders.engine.threads import check_cancelled
 from nbldpc.kernels.graphs.growth import FARTHEST, Growing, grow_columns
 from nbldpc.rings import Ring
 
-# Entries that the searches make in all, and in one call of the kernel.
-_WORK, _WORK_A_CALL = 6e8, 1e7
+# Looks at a neighbour that the searches take in all, and in one call of the kernel.
+_WORK, _WORK_A_CALL = 1e9, 1e7
 _LIGHT, _LIGHT_FACTOR = 3, 6  # Columns of up to this weight get so many times the search.
 _LONGEST_STEP, _MOST_TRIES = 4, 4000
 # An encoder is left with about a window's checks to solve at once, whatever the length.
@@ -61,9 +61,10 @@ def staircase_code(
 
 def _search_sizes(degrees: Any, rows: int, size: int, effort: float) -> Any:
     """For each column's edges: a share of the work, but enough to see every 4-cycle."""
+    pairs = (degrees - 1) @ degrees
     shares = np.where(degrees <= _LIGHT, _LIGHT_FACTOR, 1)
-    most = np.minimum(effort * _WORK * shares / (shares @ degrees), 3 * rows * size)
-    neighbours = degrees * ((degrees - 1) @ degrees) / rows
+    most = np.minimum(effort * _WORK * shares / (shares @ degrees), pairs * size)
+    neighbours = np.minimum(degrees * pairs / rows, rows * size / 2)  # More cannot all be avoided.
     return np.maximum(most, 1.3 * neighbours + 20).astype(int)
 
 

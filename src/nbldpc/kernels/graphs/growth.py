@@ -49,16 +49,18 @@ def _reach(graph: Growing, node: int, distance: int, count: int) -> int:
 
 
 @inline
-def _leave(graph: Growing, node: int, distance: int, count: int, most: int) -> int:
+def _leave(graph: Growing, node: int, distance: int, count: int, looks: int) -> tuple[int, int]:
+    """Gives the number of entries, and the looks at a neighbour that are left."""
     size = graph.size
     row, offset = divmod(node, size)
     edge = wide(graph.newest[row])
-    while edge >= 0:
+    while edge >= 0 and looks > 0:
         column = graph.columns[edge]
         first, end = graph.starts[column], graph.starts[column + 1]
         further = distance + graph.lengths[column]
         for other in range(first, end):
-            if other != edge and count < most and graph.rows[other] >= 0:
+            if other != edge and looks > 0 and graph.rows[other] >= 0:
+                looks -= 1
                 moved = offset + graph.shifts[edge] - graph.shifts[other]
                 moved += size * ((moved < 0) - (moved >= size))
                 reached = graph.rows[other] * size + moved
@@ -66,12 +68,12 @@ def _leave(graph: Growing, node: int, distance: int, count: int, most: int) -> i
                 if not distance:
                     graph.is_neighbour[reached] = 1
         edge = wide(graph.earlier[edge])
-    return count
+    return count, looks
 
 
 @inline
-def _survey(graph: Growing, column: int, end: int, most: int) -> int:
-    """Distances from the column's edges before `end`, nearest first, until `most` entries."""
+def _survey(graph: Growing, column: int, end: int, looks: int) -> int:
+    """Distances from the column's edges before `end`, nearest first, for so many looks."""
     count = 0
     for distance in range(_FAR):
         graph.heads[distance] = -1
@@ -80,10 +82,10 @@ def _survey(graph: Growing, column: int, end: int, most: int) -> int:
         count = _reach(graph, graph.rows[edge] * graph.size + offset, 0, count)
     for distance in range(_FAR):
         entry = wide(graph.heads[distance])
-        while entry >= 0 and count < most:
+        while entry >= 0 and looks > 0:
             node = wide(graph.entries[2 * entry])
             if graph.distances[node] == distance:
-                count = _leave(graph, node, distance, count, most)
+                count, looks = _leave(graph, node, distance, count, looks)
             entry = wide(graph.entries[2 * entry + 1])
     return count
 
@@ -116,7 +118,7 @@ def _farthest(graph: Growing, column: int, end: int, heaviest: float, tries: int
 
 @compiled
 def grow_columns(arrays: Growing, first: int, end: int, most: int, tries: int) -> None:
-    """Place the edges that these columns lack, each after a search of `most` entries."""
+    """Place the edges that these columns lack, each after a search of `most` looks."""
     graph = pointers(arrays)
     for column in range(first, end):
         for edge in range(graph.starts[column], graph.starts[column + 1]):
