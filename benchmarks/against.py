@@ -16,7 +16,7 @@ from works import BATCHES, LONE_FRAMES
 
 ROOT = Path(__file__).resolve().parents[1]
 AVX2 = {"NUMBA_CPU_NAME": "haswell", "NUMBA_CPU_FEATURES": "+avx2,+fma,+bmi,+bmi2,+popcnt"}
-WORKS, ROUNDS = ROOT / "benchmarks" / "works.py", 15
+WORKS, ROUNDS = ROOT / "benchmarks" / "works.py", 11
 COLD_START = """
 import time, nbldpc as nl
 code = nl.regular_code(96, seed=1).relabel(nl.Zmod(4), "paper")

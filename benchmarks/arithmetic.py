@@ -43,7 +43,7 @@ def sum_product() -> Table:
         ("probabilities, Z3 (48,24), weight 5", heavy(nl.Zmod(3), 48, 5), 7.5),
         ("probabilities, Z4 (32,16), weight 5", heavy(nl.Zmod(4), 32, 5), 9),
         ("transform, GF(4) (32,16), weight 5", heavy(nl.GF(4), 32, 5), 9),
-        ("transform, GF(16) (32,16), weight 4", heavy(nl.GF(16), 32, 4), 7),
+        ("transform, GF(16) (12,6), weight 4", heavy(nl.GF(16), 12, 4), 8),
         ("relay, GF(64) (16,8)", short_gf64(), 6),
     ):
         yield row(name, code, level, nl.SumProduct, Exact)

@@ -51,7 +51,7 @@ def published() -> Table:
     yield ["ensemble", "reference", "measured", "seconds"]
     for name, reference, work in (
         ("(3,6)", 1.10, partial(gaussian, REGULAR)),
-        ("(3,6), effort=10", 1.10, partial(gaussian, REGULAR, effort=10)),
+        ("(3,6), effort=3", 1.10, partial(gaussian, REGULAR, effort=3)),
         ("(3,6), min-sum", 1.70, partial(gaussian, REGULAR, nl.MinSum)),
         ("(3,6), symmetric", 0.0840, partial(hard, nl.QarySymmetric)),
         ("(3,6), erasures", 0.4294, partial(hard, nl.QaryErasure)),
@@ -68,8 +68,8 @@ def published() -> Table:
 
 
 def coverage() -> Table:
-    """How often the interval holds (3,6)'s threshold"""
-    found = [gaussian(REGULAR, seed=seed) for seed in range(40)]
+    """How often the interval holds (3,6)'s threshold, at effort=0.5"""
+    found = [gaussian(REGULAR, seed=seed, effort=0.5) for seed in range(40)]
     held = sum(low <= TRUE_DB <= high for low, high in (each.interval for each in found))
     yield ["seeds", "held", "mean level"]
     yield [str(len(found)), str(held), f"{sum(each.level for each in found) / len(found):.4f}"]

@@ -71,6 +71,12 @@ BATCHES: dict[str, Callable[[], Work]] = {
     "decode, binary sum-product": lambda: batch(mackay(1008), nl.SumProduct, 2, 3000),
     "decode, Z4 sum-product": lambda: batch(z4(mackay(504)), nl.SumProduct, 2.2, 2000),
     "decode, Z4 LCLP": lambda: batch(z4(mackay(504)), nl.LCLP, 3.25, 1000),
+    "decode, Z4 FastLP, length 5,040": lambda: batch(
+        z4(nl.regular_code(5040)), nl.FastLP, 3.25, 400
+    ),
+    "simulate, length 64,800": lambda: simulation(
+        nl.irregular_code(64_800, 32_400, {3: 1}), MIN_SUM, 2.5, 64
+    ),
     "decode, GF(64)": lambda: batch(beidou(), partial(nl.SumProduct, max_iterations=30), 2, 4000),
     "simulate, binary": lambda: simulation(mackay(1008), MIN_SUM, 2.5, 30_000),
     "simulate, Z4": lambda: simulation(z4(mackay(504)), nl.FastLP, 3.25, 15_000),

@@ -27,7 +27,7 @@ from nbldpc.decoders.engine.threads import checked_threads, for_each
 
 ITERATIONS = 400  # More would move (3,6)'s threshold by under 0.005 dB.
 _GRAPHS, _SCOUTS = 8, 2
-_BINARY_LENGTH, _LEAST_LENGTH = 100_000, 1000
+_BINARY_LENGTH, _LEAST_LENGTH = 200_000, 1000
 _USUAL_CHECKS = 0.125  # for each column
 _PILOT_HALVINGS, _PILOT_SHARE = 9, 16
 # A graph's threshold is worse than the ensemble's by β·n^(-2/3), and varies by α·n^(-1/2)
@@ -74,7 +74,8 @@ def threshold(
     effort = _checks.number("effort", effort, 0, 50, "(]")
     q = ensemble.ring.q
     # Each symbol of a larger ring holds more, and costs far more.
-    length = max(round(effort * _BINARY_LENGTH / (q / 2) ** 0.55), _LEAST_LENGTH)
+    usual = _BINARY_LENGTH if q == 2 else _BINARY_LENGTH / 2 / (q / 2) ** 0.62
+    length = max(round(effort * usual), _LEAST_LENGTH)
     # A high rate needs a longer graph for its few checks.
     length = round(length * np.clip(_USUAL_CHECKS / (1 - ensemble._dimension), 1, 10))
     noisy, clean = _ends(channel, q, between)

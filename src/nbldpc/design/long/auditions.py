@@ -11,22 +11,27 @@ from nbldpc.decoders.engine.threads import check_cancelled
 from nbldpc.decoders.message_passing import SumProduct
 from nbldpc.design.long.weights import Weights
 
-LONGEST = 200_000  # in bits. Beyond it the evolution is to be trusted.
+# Beyond so many bits, the evolution's own noise matters more than the length does.
+_VERY_LONG, _NOISE = 200_000, 0.012
 _MOST_RIVALS, _CLOSE = 4, 6.0
-_WORK, _FEWEST_FRAMES, _MOST_FRAMES, _COSTS_AT_ONCE = 1.2e8, 48, 2000, 2**21
+_WORK, _MOST_FRAMES, _COSTS_AT_ONCE = 1.2e8, 2000, 2**21
+_FEWEST_FRAMES = 12, 48  # The longest codes may overrun the work, to get so many.
 _FAILING, _HALVINGS, _KNOWN = 0.2, 5, 30.0
 
 
 def rivals(candidates: list[Weights], bits: float) -> list[Weights]:
-    """The best by evolution, and then lighter ones that come close enough for this length."""
+    """The best by evolution, and then those that come close enough to win at this length."""
     best = max(candidates, key=lambda each: each.margin)
+    if bits > _VERY_LONG:
+        ranked = sorted(candidates, key=lambda each: -each.margin)[:_MOST_RIVALS]
+        return [each for each in ranked if each.margin > best.margin - _NOISE]
     close = [
         each
         for each in candidates[::-1]
         if each.mean < best.mean and each.margin > best.margin - _CLOSE / math.sqrt(bits)
     ]
     chosen = np.unique(np.linspace(0, len(close) - 1, _MOST_RIVALS - 1).round()) if close else ()
-    return [best, *(close[int(place)] for place in chosen if bits <= LONGEST)]
+    return [best, *(close[int(place)] for place in chosen)]
 
 
 def most_robust(
@@ -34,9 +39,8 @@ def most_robust(
 ) -> int:
     """The one that fails least, on frames made so much harder that the first fails now and then."""
     first = codes[0]
-    frames = int(
-        np.clip(effort * _WORK / (first._matrix.nnz * first.ring.q), _FEWEST_FRAMES, _MOST_FRAMES)
-    )
+    affordable = effort * _WORK / (first._matrix.nnz * first.ring.q)
+    frames = int(np.clip(affordable, np.clip(2.5 * affordable, *_FEWEST_FRAMES), _MOST_FRAMES))
     decoders = [SumProduct(code, threads=threads) for code in codes]
     reach = 12 / math.sqrt(first.n * math.log2(first.ring.q)) + 0.02
     easier, harder = margin - reach, margin + reach / 2
