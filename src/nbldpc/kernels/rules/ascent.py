@@ -71,10 +71,11 @@ def coordinate_ascent(states: States) -> Rule:
         B, C = scratch(vector, q), scratch(vector, q)
         later_B, later_C = scratch(vector, q), scratch(vector, q)
         kappa, stored = lanes.kappa, edge * (q - 1) - 1
-        slots = advance(lanes.slots, stored)
+        slots = scalars(scratch(_PLACE, q))
         if not plain:
             bound_spread(M, lanes.limit)
         for a in range(1, q):
+            slots[a] = lanes.slots[stored + a]
             B[a], C[a] = lanes.beliefs[slots[a]], u[a] + M[a]
         # The rivals of α are the symbols before it, already moved, and those after it, not yet.
         later_B[q - 1], later_C[q - 1] = B[q - 1], C[q - 1]

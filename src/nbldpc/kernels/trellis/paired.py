@@ -28,7 +28,7 @@ def paired_sweep(states: States, rule: Rule) -> Kernel:
     """The same as `trellis_sweep`, to which it leaves what does not fit."""
     if not _fits(states):
         return trellis_sweep(states, rule)
-    step_back, step_on = make_steps(states, rule)
+    step_back, step_on = make_steps(states, rule, in_registers=True)
     rows, vector, each = states.rows, states.vector, WORK_METRICS * states.rows
 
     @inline

@@ -40,11 +40,12 @@ class Sweep:
     has_offset: bool = False  # whether it reads `lanes.offset`
 
 
-def make_steps(states: States, rule: Rule) -> tuple[Kernel, Kernel]:
+def make_steps(states: States, rule: Rule, in_registers: bool = False) -> tuple[Kernel, Kernel]:
     """One edge's part in computing ν, and then in advancing μ: O(d q²) for a check of degree d.
 
     Backward metrics are indexed by the sum of the remaining edges, so ν(s) is `backward[-s]`.
     An edge's `work` holds ν after it, its branches, and its own metric. `running` is ν, and then μ.
+    `in_registers` hands a rule a copy of that metric, which no store of its own can change.
     """
     rows, plain, stride = states.rows, states.plain, states.stride
     vector, edge_vector, symbols = states.vector, states.row.vector, states.semiring.lane.symbols
@@ -53,7 +54,6 @@ def make_steps(states: States, rule: Rule) -> tuple[Kernel, Kernel]:
     combine, normalize = states.combine, states.normalize
     offer, update, overwrites_message = rule.offer, rule.update, rule.overwrites_message
     in_place = states.work_in_place
-    in_registers = rows <= 4 and not overwrites_message
     # An update that overwrites the edge's metric leaves nothing to make its branches from again.
     keeps_branches = in_place or overwrites_message
 
