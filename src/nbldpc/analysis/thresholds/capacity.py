@@ -91,7 +91,10 @@ def capacity_limit(channel_at: Callable[[float], Any], q: int, rate: float, ends
         except ValueError:  # There is no such channel.
             beyond = math.nan
         if beyond * near_spare <= 0 or abs(beyond) < abs(near_spare):
-            far, far_spare, near, near_spare = near, near_spare, near + step, beyond
+            far = near
+            far_spare = near_spare
+            near = near + step
+            near_spare = beyond
         else:
             step /= 2
     return math.nan

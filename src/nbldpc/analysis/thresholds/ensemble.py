@@ -76,7 +76,8 @@ class Ensemble:
         edges = self._weights @ self._shares
         if rows is None:
             whole, part = divmod(round(edges / (1 - (rate or 0)), 9), 1)
-            rows, per_edge = {int(whole): 1 - part, int(whole) + 1: part}, False
+            rows = {int(whole): 1 - part, int(whole) + 1: part}
+            per_edge = False
         self._row_weights, self._row_shares = _by_node("row_weights", rows, 2, per_edge)
         self._dimension = float(1 - edges / (self._row_weights @ self._row_shares))
         if self._dimension <= 0:
@@ -86,8 +87,10 @@ class Ensemble:
 
     def _take_base(self, base: Any, punctured: Any) -> None:
         m, n = base.shape
-        self._weights, self._shares = base.sum(axis=0), np.full(n, 1 / n)
-        self._row_weights, self._row_shares = base.sum(axis=1), np.full(m, 1 / m)
+        self._weights = base.sum(axis=0)
+        self._shares = np.full(n, 1 / n)
+        self._row_weights = base.sum(axis=1)
+        self._row_shares = np.full(m, 1 / m)
         self._sent = ~np.isin(np.arange(n), checked_columns("punctured", punctured, n))
         self._dimension = 1 - m / n
 
@@ -172,9 +175,7 @@ def ensemble_of(given: Any) -> Ensemble:
     kinds, counts = np.unique(
         2 * columns + np.isin(np.arange(code.n), code.punctured), return_counts=True
     )
-    ensemble._weights, ensemble._shares, ensemble._sent = (
-        kinds // 2,
-        counts / code.n,
-        kinds % 2 == 0,
-    )
+    ensemble._weights = kinds // 2
+    ensemble._shares = counts / code.n
+    ensemble._sent = kinds % 2 == 0
     return ensemble

@@ -137,7 +137,10 @@ class _Search:
         pilot = self._trial(max(self.length // _PILOT_SHARE, _LEAST_LENGTH), [seed])
         span = abs(self.clean - self.noisy)
         start = _bisected(pilot, self.noisy, self.clean, span / 2**_PILOT_HALVINGS)
-        unit, found, kept, lock = self._unit(start), dict[int, float](), [pilot], threading.Lock()
+        unit = self._unit(start)
+        found = dict[int, float]()
+        kept = [pilot]
+        lock = threading.Lock()
 
         def measure(number: int) -> None:
             trial = self._trial(self.length, [seed, number + 1])
@@ -159,7 +162,8 @@ class _Search:
 
     def _unit(self, level: float) -> float:
         """Towards the clean end, about what graphs differ by at most: 0.06 dB at rate ½."""
-        span, q = self.clean - self.noisy, self.ensemble.ring.q
+        span = self.clean - self.noisy
+        q = self.ensemble.ring.q
         ends = [self._within(level + side * span / 64) for side in (-1, 1)]
         lower, upper = (capacity(self.channel_at(end), q) for end in ends)
         slope = max(upper - lower, 1e-12) / (ends[1] - ends[0])
@@ -176,7 +180,8 @@ class _Search:
             if trial.passes(following) != passed:
                 ends = (following, level) if passed else (level, following)
                 return _bisected(trial, *ends, abs(unit) / 7)
-            level, step = following, 2 * step
+            level = following
+            step = 2 * step
         outcome, side = ("still passes", "noisier") if passed else ("fails even", "cleaner")
         what = "everything" if passed else "nothing"
         raise ValueError(
@@ -185,7 +190,8 @@ class _Search:
         )
 
     def interval(self, levels: list[float]) -> tuple[float, float]:
-        mean, spread = float(np.mean(levels)), float(np.std(levels, ddof=1))
+        mean = float(np.mean(levels))
+        spread = float(np.std(levels, ddof=1))
         reach = float(stdtrit(len(levels) - 1, 0.975)) * spread / math.sqrt(len(levels))
         bias = _BIAS_A_SPREAD * spread * self.length ** (-1 / 6)
         if self.noisy < self.clean:

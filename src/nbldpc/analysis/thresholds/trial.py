@@ -46,7 +46,8 @@ class Trial:
 
         That removes most of the spread between draws, whatever the channel.
         """
-        n, channel = self.code.n, self.channel_at(level)
+        n = self.code.n
+        channel = self.channel_at(level)
         harms = [surprises(*sampled(channel, self.code.ring.q, n, seed)) for seed in self.streams]
         ranked = np.argsort(np.concatenate(harms), kind="stable")[
             self.rng.integers(_DRAWS) :: _DRAWS
@@ -62,8 +63,11 @@ class Trial:
 
     def passes(self, level: float) -> bool:
         check_cancelled()
-        code, q, channel = self.code, self.code.ring.q, self.channel_at(level)
-        sent, costs = np.empty(code.n, np.uint8), np.empty((code.n, q), np.float32)
+        code = self.code
+        q = self.code.ring.q
+        channel = self.channel_at(level)
+        sent = np.empty(code.n, np.uint8)
+        costs = np.empty((code.n, q), np.float32)
         for draw in np.unique(self.sources // code.n):
             symbols, own = sampled(channel, q, code.n, self.streams[draw])
             places = np.flatnonzero(self.sources // code.n == draw)

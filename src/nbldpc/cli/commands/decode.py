@@ -73,7 +73,10 @@ def decode(
     sink = FrameOutput(loaded, output, messages)
     if syndromes == frames == "-":
         raise ValueError("frames and syndromes cannot both come from standard input")
-    most, total, failed, proved = 2**22 // (loaded.n * loaded.ring.q), 0, 0, 0
+    most = 2**22 // (loaded.n * loaded.ring.q)
+    total = 0
+    failed = 0
+    proved = 0
     pieces = processed(frames, source.shape, most, source.costs, form)
     work = ((piece.place, costs, None) for piece, costs in pieces)
     for place, costs, syndrome in (
@@ -84,7 +87,8 @@ def decode(
         for frame in np.flatnonzero(~(result.certified if certify else result.success)).tolist():
             verdict = "is decoded, but not proved" if result.success[frame] else "failed"
             tell(f"{place(frame)} {verdict}")
-        total, failed = total + len(result.words), failed + int((~result.success).sum())
+        total = total + len(result.words)
+        failed = failed + int((~result.success).sum())
         proved += int(result.certified.sum()) if certify else 0
     if certify:
         tell(f"{proved} of {total} frames are proved maximum-likelihood")

@@ -41,7 +41,8 @@ def paper(
     codes = [experiment.over_z4(graph) for graph in graphs or experiment.stand_in_codes()]
     with naming(out):
         out.mkdir(parents=True, exist_ok=True)
-    table, figure = out / "paper.csv", out / "paper.png"
+    table = out / "paper.csv"
+    figure = out / "paper.png"
     with Watcher(goal) as watcher:
         comparisons = [
             experiment.compare(

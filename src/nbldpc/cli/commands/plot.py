@@ -47,7 +47,8 @@ def plot(
     stems = [Path(path).stem for path in paths]
     labels = stems if len(set(stems)) == len(stems) else paths
     plots.figure_path(out)
-    points, y = plots.points_of(results), y.replace("-", "_")
+    points = plots.points_of(results)
+    y = y.replace("-", "_")
     x = plots.checked_level(points, x)
     curves = {label: read_curve(path, x, y) for label, path in zip(labels, paths, strict=True)}
     marks = read_thresholds(threshold or [])

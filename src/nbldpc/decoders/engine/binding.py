@@ -29,7 +29,8 @@ class BoundKernel:
 
     def __init__(self, layout: Layout, graph: Graph) -> None:
         self.layout, self.graph = layout, graph
-        self._frames, self._frame_size = layout.frames, len(graph.columns) * layout.q
+        self._frames = layout.frames
+        self._frame_size = len(graph.columns) * layout.q
         self._idle: list[Memory] = []
         self._entry: Any = None
 

@@ -24,7 +24,9 @@ _CACHES = (2**24, 1.0), (2**20, 0.35), (0, 0.0)
 
 def _edge_work(layout: Layout) -> float:
     """For one vector of edges."""
-    q, states, semiring = layout.q, layout.states(), layout.semiring
+    q = layout.q
+    states = layout.states()
+    semiring = layout.semiring
     if q == 2 and layout.plain and semiring.is_anchored and layout.lane.element != "float32":
         work = 14.0
     elif semiring.holds_costs and semiring.has_floors:

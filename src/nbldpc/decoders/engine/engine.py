@@ -61,7 +61,8 @@ class Engine:
                 raise InvalidCosts
             wide = np.flatnonzero(batch.outcomes == TOO_WIDE)
             batch = batch._replace(queued=len(wide), queue=wide, cursor=np.zeros(2, np.int64))
-        result, waiting = self._result(plan, request, batch), batch.queue
+        result = self._result(plan, request, batch)
+        waiting = batch.queue
         for span in SPANS:
             for frames, piece in request.pieces(waiting):
                 kappas = batch.kappas[frames]
@@ -111,7 +112,8 @@ class Engine:
     def _layout(
         self, method: Method, element: str, is_grouped: bool, dtype: Any, certify: bool, frames: int
     ) -> Layout:
-        code, alphabet = self.code, tanner.alphabet_of(self.code.ring)
+        code = self.code
+        alphabet = tanner.alphabet_of(self.code.ring)
         plain = self.plain and method.sweep.has_plain_form
         options = method, plain, dtype.name, certify
         if method.sweep is RELAY:
@@ -148,13 +150,18 @@ class Engine:
         if (given := request.syndromes) is not None:
             given = given[:, self._grouped_rows] if plan.is_grouped else given
             syndromes = tanner.as_states(self.code.ring, given)
-        kappas, bounds, scales = np.empty(frames), np.zeros(frames), np.zeros(frames)
+        kappas = np.empty(frames)
+        bounds = np.zeros(frames)
+        scales = np.zeros(frames)
         kappas[:] = kappa
-        cursor, queue = np.zeros(2, np.int64), np.arange(frames)
+        cursor = np.zeros(2, np.int64)
+        queue = np.arange(frames)
         words = np.empty((frames, n), np.uint8)
-        outcomes, iterations = np.zeros(frames, np.uint8), np.zeros(frames, np.int64)
+        outcomes = np.zeros(frames, np.uint8)
+        iterations = np.zeros(frames, np.int64)
         beliefs = np.ones(costs.shape, np.float32) if request.beliefs else _NO_BELIEFS
-        costs, exact_costs = np.ascontiguousarray(costs), np.ascontiguousarray(request.costs)
+        costs = np.ascontiguousarray(costs)
+        exact_costs = np.ascontiguousarray(request.costs)
         inputs = frames, cursor, queue, costs, exact_costs, syndromes, kappas
         return Batch(*inputs, words, outcomes, iterations, bounds, beliefs, scales)
 
@@ -171,7 +178,8 @@ class Engine:
 def _beliefs(plan: Plan, request: Request, batch: Batch) -> Any:
     if plan.whole_numbers:
         return (batch.beliefs - batch.beliefs[..., :1]).astype(np.float64)
-    beliefs, are_costs = batch.beliefs.astype(np.float64), batch.scales > 0
+    beliefs = batch.beliefs.astype(np.float64)
+    are_costs = batch.scales > 0
     beliefs[~are_costs] = -np.log(beliefs[~are_costs])
     with np.errstate(over="ignore"):
         beliefs = np.nan_to_num(beliefs / np.where(are_costs, batch.scales, 1)[:, None, None])

@@ -58,7 +58,8 @@ def largest_column_degree(code: Code) -> int:
 
 def build_graph(code: Code, rows: Any = None) -> Graph:
     """With its checks in the order of `rows`. A layout has yet to arrange it."""
-    H, q = code._matrix if rows is None else code._matrix[rows], code.ring.q
+    H = code._matrix if rows is None else code._matrix[rows]
+    q = code.ring.q
     if max(H.nnz, code.n) * q >= 2**31:
         raise ValueError(f"{H.nnz} edges of {q} symbols each are too many to decode")
     state_of = state_labels(code.ring)[code.ring.mul.T]

@@ -79,7 +79,8 @@ def for_each(
     threads: int | None,
 ) -> None:
     """Take the items in order. Ctrl-C, or an error in one thread, stops the others."""
-    waiting, stopped = deque(items), threading.Event()
+    waiting = deque(items)
+    stopped = threading.Event()
 
     def take_turns() -> None:
         while True:

@@ -43,7 +43,8 @@ def most_robust(
     frames = int(np.clip(affordable, np.clip(2.5 * affordable, *_FEWEST_FRAMES), _MOST_FRAMES))
     decoders = [SumProduct(code, threads=threads) for code in codes]
     reach = 12 / math.sqrt(first.n * math.log2(first.ring.q)) + 0.02
-    easier, harder = margin - reach, margin + reach / 2
+    easier = margin - reach
+    harder = margin + reach / 2
     for _ in range(_HALVINGS):
         middle = (easier + harder) / 2
         if _failures(decoders[0], channel, middle, frames // 6, [seed, 3]) > _FAILING * (
@@ -61,7 +62,9 @@ def _failures(
     decoder: SumProduct, channel: Any, margin: float, frames: int, seed: list[int]
 ) -> int:
     """With that share of the symbols erased as well, or revealed."""
-    code, q, failed = decoder.code, decoder.code.ring.q, 0
+    code = decoder.code
+    q = decoder.code.ring.q
+    failed = 0
     decoder._is_probing = True
     size = max(_COSTS_AT_ONCE // (code.n * q), 8)
     for start in range(0, frames, size):

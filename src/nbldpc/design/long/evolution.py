@@ -76,7 +76,8 @@ class Evolution:
     def _power(self, spectra: Any, count: float) -> Any:
         """Of so many edges together. A fraction is that share of members with one more."""
         whole, part = divmod(count, 1)
-        product, some = np.ones_like(spectra), round(part * self.members)
+        product = np.ones_like(spectra)
+        some = round(part * self.members)
         product[:, :some] = self._drawn(spectra)[:, :some]
         for bit in f"{int(whole):b}"[::-1]:
             if bit == "1":
@@ -89,7 +90,8 @@ class Evolution:
         stairs = sent = self.channel
         whole, part = divmod(self.others, 1)
         beside = whole - 1 + part * (whole + 1) / self.others  # as an edge sees its check
-        entropies, following = [_entropy(sent)], list[list[float]]()
+        entropies = [_entropy(sent)]
+        following = list[list[float]]()
         while len(following) < _MOST_STEPS and entropies[-1] > _END * entropies[0]:
             check_cancelled()
             spectra = self._spectra(sent)
@@ -107,7 +109,9 @@ class Evolution:
 
     def _sent_by_columns(self, received: Any, shares: Any) -> tuple[Any, list[float]]:
         """The mixture, and each weight's entropy."""
-        product, mixed, entropies = self._drawn(self.channel), np.empty_like(received), []
+        product = self._drawn(self.channel)
+        mixed = np.empty_like(received)
+        entropies = []
         ends = np.rint(np.cumsum(shares) * self.members).astype(int)
         for start, end in zip([0, *ends], ends, strict=False):
             product = _normalized(product * self._drawn(received))

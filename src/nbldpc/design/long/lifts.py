@@ -46,7 +46,8 @@ def lift_code(
     >>> code.n, code.circulant_size
     (160, 40)
     """
-    counts, size = checked_base(base), _checks.integer("size", size, 1)
+    counts = checked_base(base)
+    size = _checks.integer("size", size, 1)
     ring = GF(2) if ring is None else checked_ring(ring)
     hidden = checked_columns("punctured", punctured, counts.shape[1])
     options = Options(None, effort, seed, threads, progress)
@@ -62,10 +63,8 @@ def lift_code(
             np.repeat(np.arange(counts.size), counts.ravel()), counts.shape[1]
         )
     shifts = _best_shifts(rows, columns, size // copies, options)
-    labels, shape = (
-        rng.choice(np.flatnonzero(ring._inverse), len(rows)),
-        np.multiply(counts.shape, copies),
-    )
+    labels = rng.choice(np.flatnonzero(ring._inverse), len(rows))
+    shape = np.multiply(counts.shape, copies)
     code = lifted_code(rows, columns, shifts, labels, shape.tolist(), size // copies, ring)
     return code.puncture((hidden[:, None] * size + np.arange(size)).ravel())
 
@@ -80,7 +79,8 @@ def first_copies(counts: Any, size: int) -> int:
 
 def _best_shifts(rows: Any, columns: Any, size: int, options: Options) -> Any:
     """Cycles of each length in turn join the search, until one length cannot be removed."""
-    shifts, known = np.zeros(len(rows), np.int64), list[Cycles]()
+    shifts = np.zeros(len(rows), np.int64)
+    known = list[Cycles]()
     options.report(0)
     for cycles in closed_walks(rows, columns, size):
         known.append(cycles)

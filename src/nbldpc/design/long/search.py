@@ -36,7 +36,8 @@ def long_design(
     size = 1 if size is None else _checks.integer("size", size, 1)
     if n % size or m % size:
         raise ValueError(f"size must divide both n = {n} and m = {m}, and {size} does not")
-    rows, columns = m // size, n // size
+    rows = m // size
+    columns = n // size
     if isinstance(column_weight, str):
         largest = min(_checks.integer("largest_weight", largest, 3, 100), rows)
         if rows < 3:
@@ -84,7 +85,9 @@ def _chosen_weights(
     n: int, m: int, ring: Ring, size: int, largest: int, channel: Any, options: Options
 ) -> Any:
     """Of each block column."""
-    rows, ratio, seed = m // size, (n - m) / m, options.seed
+    rows = m // size
+    ratio = (n - m) / m
+    seed = options.seed
     link = channel or _gaussian_near_capacity(options.signals(ring), 1 - m / n)
     options.report(0)
     candidates = candidate_weights(
@@ -105,7 +108,8 @@ def _chosen_weights(
 
     if len(chosen) == 1:
         return dealt_out(chosen[0])
-    effort, rng = _AUDITION_EFFORT * options.effort, np.random.default_rng([seed, 5])
+    effort = _AUDITION_EFFORT * options.effort
+    rng = np.random.default_rng([seed, 5])
     codes = [staircase_code(dealt_out(each), rows, size, ring, effort, rng) for each in chosen]
     options.report(0.4)
     return dealt_out(

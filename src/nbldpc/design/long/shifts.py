@@ -32,13 +32,15 @@ def closed_walks(rows: Any, columns: Any, size: int) -> Iterator[Cycles]:
 
     Each starts from its lowest edge, goes to that edge's column, and never turns back.
     """
-    walks, spare = np.arange(len(rows), dtype=np.int32)[:, None], np.bincount(columns) - 2
+    walks = np.arange(len(rows), dtype=np.int32)[:, None]
+    spare = np.bincount(columns) - 2
     for length in range(1, _LONGEST + 1):
         for ends in (rows, columns)[length == 1 :]:
             if np.bincount(ends)[ends[walks[:, -1]]].sum() > _MOST_WALKS and length > 2:
                 return
             walks = _extended(walks, ends)
-        first, last = walks[:, 0], walks[:, -1]
+        first = walks[:, 0]
+        last = walks[:, -1]
         closed = walks[(rows[first] == rows[last]) & (first != last)]
         if closed.size > _HOPELESS * size * len(rows) and length > 2:
             return
@@ -54,7 +56,8 @@ def closed_walks(rows: Any, columns: Any, size: int) -> Iterator[Cycles]:
 
 def _extended(walks: Any, ends: Any) -> Any:
     """By each other edge at the last one's row, or column."""
-    order, counts = np.argsort(ends, kind="stable"), np.bincount(ends)
+    order = np.argsort(ends, kind="stable")
+    counts = np.bincount(ends)
     node = ends[walks[:, -1]]
     parents = np.repeat(np.arange(len(walks)), counts[node])
     within = np.arange(len(parents)) - (np.cumsum(counts[node]) - counts[node])[parents]

@@ -71,9 +71,11 @@ def _search_sizes(degrees: Any, rows: int, size: int, effort: float) -> Any:
 def _with_a_staircase(degrees: Any, rows: int, size: int, most: int, rng: Any) -> Growing:
     starts = np.append(0, np.cumsum(degrees)).astype(np.int32)
     steps = np.arange(rows)
-    on_diagonal, below = starts[:rows], starts[:rows] + 1
+    on_diagonal = starts[:rows]
+    below = starts[:rows] + 1
     placed, earlier = np.full((2, starts[-1]), -1, np.int32)
-    placed[on_diagonal], placed[below] = steps, (steps + 1) % rows
+    placed[on_diagonal] = steps
+    placed[below] = (steps + 1) % rows
     earlier[on_diagonal] = np.roll(below, 1)
     shifts = np.zeros(starts[-1], np.int32)
     shifts[below[-1]] = size - 1

@@ -31,7 +31,8 @@ class Weights:
 
 def _with_margin(population: Any, margin: float) -> Any:
     """With that share of its members erased, or revealed."""
-    changed, q = population.copy(), len(population)
+    changed = population.copy()
+    q = len(population)
     each = np.full(q, 1 / q) if margin > 0 else np.where(np.arange(q), 1e-9, 1)
     places = np.random.default_rng(0).permutation(changed.shape[1])
     changed[:, places[: round(abs(margin) * len(places))]] = each[:, None]

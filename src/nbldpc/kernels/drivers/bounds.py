@@ -55,27 +55,33 @@ def _make_add_checks(alphabet: Alphabet, lane: LaneType, aligned: bool) -> Kerne
 
     @inline
     def add_checks(halves: Rows, graph: Graph, memory: Memory, terms: Rows, grid: float) -> None:
-        messages, forward = as_rows(vector, memory.messages), scratch(wide, q)
-        u, merged = scratch(wide, q), scratch(wide, q)
+        messages = as_rows(vector, memory.messages)
+        forward = scratch(wide, q)
+        u = scratch(wide, q)
+        merged = scratch(wide, q)
         for check in range(graph.m):
-            first, end = graph.starts[check], graph.starts[check + 1]
+            first = graph.starts[check]
+            end = graph.starts[check + 1]
             target = np.int64(memory.targets[check * width])
             for s in range(q):
                 forward[s] = math.inf if s else 0.0
             lowest = splat(wide, math.inf if target else 0.0)
             for edge in range(first, end):
-                u[0], i = 0, graph.columns[edge]
+                u[0] = 0
+                i = graph.columns[edge]
                 for k in range(1, q):
                     at = edge * (q - 1) + k - 1
                     dual = maximum(minimum(messages[at], LARGEST_DUAL), -LARGEST_DUAL)
-                    messages[at], row = dual, graph.slots[at] + i + 1
+                    messages[at] = dual
+                    row = graph.slots[at] + i + 1
                     u[k] = (convert(wide, dual) * grid + _WHOLE) - _WHOLE
                     terms[row] = terms[row] - u[k]
                 branches = u if aligned else merged
                 if not aligned:
                     to_branches(merged, u, graph, edge)
                 if edge == end - 1:
-                    lowest, before = splat(wide, math.inf), as_rows(wide, memory.totals)
+                    lowest = splat(wide, math.inf)
+                    before = as_rows(wide, memory.totals)
                     for s in range(q):
                         before[s] = forward[s]
                     for s in range(q):
@@ -113,8 +119,10 @@ def make_bound(alphabet: Alphabet, lane: LaneType, aligned: bool) -> Kernel:
                 terms[k] = terms[k] - lowest
             _add_term(halves, lowest)
         # This sum rounds only beyond 2^53, which is far from any cutoff.
-        value, bounds = halves[0] + halves[1], as_rows(wide, tree.bounds)
-        bounds[0], slack = maximum(value, bounds[0]), cutoff - value
+        value = halves[0] + halves[1]
+        bounds = as_rows(wide, tree.bounds)
+        bounds[0] = maximum(value, bounds[0])
+        slack = cutoff - value
         for k in range(graph.n * q):
             barred[k] = select(terms[k] > slack, 1, barred[k])
 

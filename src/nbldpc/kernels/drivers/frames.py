@@ -102,8 +102,10 @@ def _build(layout: Layout) -> Kernel:
     )
 
     def decode(arrays: Graph, frames: Batch, options: Settings, buffers: Memory) -> None:
-        graph, batch = pointers(arrays), pointers(frames)
-        settings, memory = pointers(options), pointers(buffers)
+        graph = pointers(arrays)
+        batch = pointers(frames)
+        settings = pointers(options)
+        memory = pointers(buffers)
         tenants = Tenants(
             scalars(scratch(parts.integers, 1)),
             scalars(scratch(parts.integers, 1)),
@@ -111,7 +113,9 @@ def _build(layout: Layout) -> Kernel:
             scalars(scratch(parts.integers, 1)),
             scalars(scratch(parts.integers, 1)),
         )
-        kept, schedule, busy = scratch(parts.symbols, 1), scratch(parts.vector, SCHEDULE_ROWS), 0
+        kept = scratch(parts.symbols, 1)
+        schedule = scratch(parts.vector, SCHEDULE_ROWS)
+        busy = 0
         schedule[0], schedule[1], schedule[2], schedule[3] = 1, 1, 0, 0
         for check in range(memory.target_rows):
             as_rows(parts.symbols, memory.targets)[check] = 0

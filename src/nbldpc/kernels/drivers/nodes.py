@@ -62,13 +62,17 @@ def make_resume(q: int, width: int) -> Kernel:
 
     @inline
     def resume(graph: Graph, memory: Memory, tree: Tree, cutoff: float) -> int:
-        duals, size, counts, count = graph.starts[graph.m] * (q - 1), graph.n * q, tree.counts, 0
+        duals = graph.starts[graph.m] * (q - 1)
+        size = graph.n * q
+        counts = tree.counts
+        count = 0
         for lane in range(width):
             while counts[WAITING] and not counts[BUSY] >> lane & 1:
                 counts[WAITING] -= 1
                 slot = tree.slots[counts[WAITING]]
                 if tree.saved_bounds[slot] <= cutoff:
-                    messages, barred = advance(memory.messages, lane), advance(tree.barred, lane)
+                    messages = advance(memory.messages, lane)
+                    barred = advance(tree.barred, lane)
                     saved_duals, saved_barred = _saved(graph, memory, tree, slot, duals)
                     for k in range(duals):
                         messages[k * width] = saved_duals[k]
@@ -89,14 +93,19 @@ def make_branch(q: int, width: int) -> Kernel:
 
     @inline
     def branch(graph: Graph, memory: Memory, tree: Tree, lane: int, i: int, symbol: int) -> None:
-        duals, size, place = graph.starts[graph.m] * (q - 1), graph.n * q, tree.counts[WAITING]
-        slot, depth = tree.slots[place], tree.depths[lane] + 1
+        duals = graph.starts[graph.m] * (q - 1)
+        size = graph.n * q
+        place = tree.counts[WAITING]
+        slot = tree.slots[place]
+        depth = tree.depths[lane] + 1
         while place and tree.saved_depths[tree.slots[place - 1]] > depth:
             tree.slots[place], place = tree.slots[place - 1], place - 1
         tree.slots[place], tree.depths[lane] = slot, depth
-        tree.saved_depths[slot], tree.saved_bounds[slot] = depth, tree.bounds[lane]
+        tree.saved_depths[slot] = depth
+        tree.saved_bounds[slot] = tree.bounds[lane]
         tree.counts[WAITING] += 1
-        messages, barred = advance(memory.messages, lane), advance(tree.barred, lane)
+        messages = advance(memory.messages, lane)
+        barred = advance(tree.barred, lane)
         saved_duals, saved_barred = _saved(graph, memory, tree, slot, duals)
         for k in range(duals):
             saved_duals[k] = messages[k * width]

@@ -35,15 +35,21 @@ def make_prove(layout: Layout) -> Kernel:
     states = direct_states(layout.alphabet, hard_minimum(_EXACT), False, False)
     to_branches, combine = states.branches, states.combine
     symbol_at = make_symbol_at(q, layout.frames)
-    message_at, target_place = layout.message_at(), layout.target_place()
+    message_at = layout.message_at()
+    target_place = layout.target_place()
 
     @inline
     def prove(
         graph: Graph, memory: Memory, costs: Pointer, lane: int, scale: float, to_the_end: bool
     ) -> tuple[bool, float]:
-        duals, branches, forward = scratch(exact, q), scratch(exact, q), scratch(exact, q)
-        u, mu, totals = scalars(duals), scalars(forward), memory.totals
-        largest, unit = np.floor(2.0**51 / graph.largest_degree), 1 / scale / grid
+        duals = scratch(exact, q)
+        branches = scratch(exact, q)
+        forward = scratch(exact, q)
+        u = scalars(duals)
+        mu = scalars(forward)
+        totals = memory.totals
+        largest = np.floor(2.0**51 / graph.largest_degree)
+        unit = 1 / scale / grid
         # Below this the unit itself would lose digits; u = 0 is always safe.
         usable = 1.0 if unit > 1e-290 else 0.0
         attained, bound, size = True, 0.0, 0.0
@@ -73,18 +79,21 @@ def make_prove(layout: Layout) -> Kernel:
                 return False, -math.inf
             if lowest == math.inf:
                 return False, math.inf
-            bound, size = bound + lowest * unit, size + abs(lowest * unit)
+            bound = bound + lowest * unit
+            size = size + abs(lowest * unit)
 
         for i in range(graph.n):
             own = i * q + symbol_at(memory.symbols, i, lane)
-            lowest, extent = math.inf, 0.0
+            lowest = math.inf
+            extent = 0.0
             for k in range(i * q, (i + 1) * q):
                 lead = (totals[k] - totals[own]) * unit
                 extra = np.float64(costs[k]) - np.float64(costs[own])
                 attained = attained and extra >= lead + 4 * _EPSILON * abs(lead)
                 lowest = min(lowest, costs[k] - totals[k] * unit)
                 extent = max(extent, abs(totals[k] * unit))
-            bound, size = bound + lowest, size + abs(lowest) + extent
+            bound = bound + lowest
+            size = size + abs(lowest) + extent
         bound -= size * _EPSILON * (graph.n + graph.m + 4)
         return attained, bound if abs(bound) < math.inf else -math.inf
 

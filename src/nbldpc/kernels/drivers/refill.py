@@ -23,7 +23,9 @@ from nbldpc.kernels.layouts.layout import Layout
 def make_refill(layout: Layout) -> Kernel:
     """refill(...) gives the lanes that are busy now, and clears the new ones in `kept`."""
     q, width, soft = layout.q, layout.frames, layout.semiring.is_soft
-    load, deal, target_place = layout.load(), layout.deal(), layout.target_place()
+    load = layout.load()
+    deal = layout.deal()
+    target_place = layout.target_place()
     share = layout.lane.width // width
 
     @inline
@@ -36,7 +38,10 @@ def make_refill(layout: Layout) -> Kernel:
         kept: Rows,
         busy: int,
     ) -> int:
-        n, m, kept[0], fresh = graph.n, graph.m, -1, 0
+        n = graph.n
+        m = graph.m
+        kept[0] = -1
+        fresh = 0
         for lane in range(width):
             while not busy >> lane & 1 and batch.cursor[0] < batch.queued:
                 ticket = take_ticket(batch.cursor)
@@ -57,12 +62,15 @@ def make_refill(layout: Layout) -> Kernel:
                     target = load_alone(batch.syndromes, frame * m + check)
                     memory.targets[target_place(graph, check, lane)] = target
                 batch.outcomes[frame], batch.scales[frame] = FAILED, scale
-                tenants.frame[lane], tenants.age[lane] = frame, 0
-                tenants.best_cost[lane], tenants.clipped[lane] = math.inf, not whole
+                tenants.frame[lane] = frame
+                tenants.age[lane] = 0
+                tenants.best_cost[lane] = math.inf
+                tenants.clipped[lane] = not whole
                 tenants.fewest_broken[lane] = m
                 for own in range(lane * share, (lane + 1) * share):
                     scalars(kept)[own] = 0
-                busy, fresh = busy | 1 << lane, fresh | 1 << lane
+                busy = busy | 1 << lane
+                fresh = fresh | 1 << lane
         if fresh:
             deal(graph, memory, fresh)
         return busy

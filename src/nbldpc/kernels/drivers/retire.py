@@ -60,7 +60,9 @@ def _make_word_cost(q: int, width: int) -> Kernel:
 
 @cache
 def _make_count_broken(alphabet: Alphabet, width: int) -> Kernel:
-    q, add, symbol_at = alphabet.q, make_addition(alphabet), make_symbol_at(alphabet.q, width)
+    q = alphabet.q
+    add = make_addition(alphabet)
+    symbol_at = make_symbol_at(alphabet.q, width)
 
     @inline
     def count_broken(graph: Graph, symbols: Pointer, lane: int, most: int) -> int:
@@ -83,9 +85,11 @@ def make_retire(layout: Layout) -> Kernel:
     """retire(...) gives the lanes whose frames have ended."""
     q, width, certify = layout.q, layout.frames, layout.certify
     has_floors = layout.semiring.has_floors
-    word_cost, prove = _make_word_cost(q, width), make_prove(layout)
+    word_cost = _make_word_cost(q, width)
+    prove = make_prove(layout)
     count_broken = _make_count_broken(layout.alphabet, width)
-    write_word, write_beliefs = make_write_word(q, width), layout.write_beliefs()
+    write_word = make_write_word(q, width)
+    write_beliefs = layout.write_beliefs()
     defies_channel, defies_a_check = make_floor_tests(layout.states(), width, layout.message_at())
 
     @inline
@@ -97,12 +101,17 @@ def make_retire(layout: Layout) -> Kernel:
         tenants: Tenants,
         news: News,
     ) -> int:
-        n, ended = graph.n, 0
+        n = graph.n
+        ended = 0
         for lane in range(width):
             if not (news.valid | news.watched) >> lane & 1:
                 continue
-            found, last = news.valid >> lane & 1 != 0, news.due >> lane & 1 != 0
-            frame, clipped, proved, cost = tenants.frame[lane], tenants.clipped[lane], False, 0.0
+            found = news.valid >> lane & 1 != 0
+            last = news.due >> lane & 1 != 0
+            frame = tenants.frame[lane]
+            clipped = tenants.clipped[lane]
+            proved = False
+            cost = 0.0
             costs = advance(batch.exact_costs, frame * n * q)
             if found and (certify or clipped):
                 cost = word_cost(costs, memory.symbols, n, lane)
@@ -123,7 +132,8 @@ def make_retire(layout: Layout) -> Kernel:
                 if settings.wants_beliefs:
                     write_beliefs(advance(batch.beliefs, frame * n * q), graph, memory, lane)
             if improves:
-                batch.outcomes[frame], tenants.best_cost[lane] = PROVED if proved else DECODED, cost
+                batch.outcomes[frame] = PROVED if proved else DECODED
+                tenants.best_cost[lane] = cost
             if last or proved or (found and not certify):
                 batch.iterations[frame] = tenants.age[lane]
                 ended |= 1 << lane

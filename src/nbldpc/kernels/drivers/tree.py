@@ -54,13 +54,16 @@ def _make_restart(lane: LaneType, q: int) -> Kernel:
 
     @inline
     def restart(graph: Graph, memory: Memory, problem: Problem, tree: Tree) -> None:
-        beliefs, messages = as_rows(vector, memory.beliefs), as_rows(vector, memory.messages)
-        barred, sums = as_rows(vector, tree.barred), as_rows(vector, tree.sums)
+        beliefs = as_rows(vector, memory.beliefs)
+        messages = as_rows(vector, memory.messages)
+        barred = as_rows(vector, tree.barred)
+        sums = as_rows(vector, tree.sums)
         for i in range(graph.n):
             anchor = barred[i * q] * problem.penalty + problem.guide[i * q]
             for a in range(1, q):
                 cost = barred[i * q + a] * problem.penalty + problem.guide[i * q + a]
-                beliefs[i * (q - 1) + a - 1], sums[i * (q - 1) + a - 1] = cost - anchor, 0
+                beliefs[i * (q - 1) + a - 1] = cost - anchor
+                sums[i * (q - 1) + a - 1] = 0
         for at in range(graph.starts[graph.m] * (q - 1)):
             beliefs[graph.slots[at]] = beliefs[graph.slots[at]] - messages[at]
 
@@ -73,22 +76,29 @@ def _make_choose(lane: LaneType, q: int) -> Kernel:
 
     The choice is n where no position has two. Both hold for any beliefs, even NaN.
     """
-    vector, integers, keep_symbols = lane.vector, lane.symbols, make_keep_symbols(q, lane)
+    vector = lane.vector
+    integers = lane.symbols
+    keep_symbols = make_keep_symbols(q, lane)
 
     @inline
     def choose(chosen: Rows, symbols: Pointer, n: int, problem: Problem, tree: Tree) -> None:
-        barred, sums = as_rows(vector, tree.barred), as_rows(vector, tree.sums)
-        least, position = splat(vector, math.inf), splat(integers, n)
+        barred = as_rows(vector, tree.barred)
+        sums = as_rows(vector, tree.sums)
+        least = splat(vector, math.inf)
+        position = splat(integers, n)
         for i in range(n):
             best = select(barred[i * q] > 0, math.inf, splat(vector, 0))
-            second, symbol = splat(vector, math.inf), splat(integers, 0)
+            second = splat(vector, math.inf)
+            symbol = splat(integers, 0)
             for a in range(1, q):
                 belief = maximum(minimum(sums[i * (q - 1) + a - 1], 1e9), -1e9)
                 belief = select(barred[i * q + a] > 0, math.inf, belief)
                 symbol = select(belief < best, a, symbol)
-                second, best = minimum(second, maximum(best, belief)), minimum(best, belief)
+                second = minimum(second, maximum(best, belief))
+                best = minimum(best, belief)
             score = (second - best + problem.least_gap) * problem.urgency[i]
-            position, least = select(score < least, i, position), minimum(score, least)
+            position = select(score < least, i, position)
+            least = minimum(score, least)
             keep_symbols(symbols, i, symbol)
         chosen[0] = position
 
@@ -100,14 +110,19 @@ def _make_settle(layout: Layout) -> Kernel:
     """After a node's sweeps: keep its word if that is the best so far, and prune or branch."""
     q, width, integers = layout.q, layout.lane.width, layout.lane.symbols
     bound = make_bound(layout.alphabet, layout.lane, layout.is_aligned)
-    choose, satisfied = _make_choose(layout.lane, q), make_satisfied(layout.alphabet, layout.lane)
+    choose = _make_choose(layout.lane, q)
+    satisfied = make_satisfied(layout.alphabet, layout.lane)
     branch = make_branch(q, width)
-    symbol_at, write_word = make_symbol_at(q, width), make_write_word(q, width)
+    symbol_at = make_symbol_at(q, width)
+    write_word = make_write_word(q, width)
 
     @inline
     def settle(graph: Graph, memory: Memory, problem: Problem, tree: Tree) -> None:
-        n, busy, best = graph.n, tree.counts[BUSY], problem.best
-        symbols, chosen = memory.symbols, scratch(integers, 1)
+        n = graph.n
+        busy = tree.counts[BUSY]
+        best = problem.best
+        symbols = memory.symbols
+        chosen = scratch(integers, 1)
         bound(graph, memory, problem, tree, best[0] - problem.step)
         choose(chosen, symbols, n, problem, tree)
         for lane in range(width):
@@ -117,7 +132,8 @@ def _make_settle(layout: Layout) -> Kernel:
         for lane in range(width):
             # A listed word comes once, from the node that has no other.
             if valid >> lane & 1 and (not problem.lists or scalars(chosen)[lane] == n):
-                cost, word = 0.0, advance(problem.words, tree.counts[LISTED] * n)
+                cost = 0.0
+                word = advance(problem.words, tree.counts[LISTED] * n)
                 for i in range(n):
                     cost += problem.costs[i * q + symbol_at(memory.symbols, i, lane)]
                 if cost < best[0]:

@@ -96,7 +96,8 @@ class Job:
         # Faulting their pages in again would take half as long as decoding.
         np.empty(_KEPT_BYTES, np.uint8)
         results: list[BatchResult] = []
-        start, errors = task.start, 0
+        start = task.start
+        errors = 0
         while start < task.end and errors < task.enough_errors:
             check_cancelled()
             rest = replace(task, failures_wanted=task.failures_wanted - errors)
@@ -106,12 +107,14 @@ class Job:
         return results
 
     def _batch(self, decoder: Any, channel: Any, task: Task, start: int) -> BatchResult:
-        began, compiling = working_seconds(), compiling_seconds()
+        began = working_seconds()
+        compiling = compiling_seconds()
         first, end = batch_around(start, self.code)
         seed = np.random.SeedSequence(self.streams[task.channel], spawn_key=(first,))
         sent, costs = self._frames(channel, end - first, np.random.Generator(np.random.PCG64(seed)))
         wanted = slice(start - first, task.end - first)
-        sent, costs = sent[wanted], costs[wanted]
+        sent = sent[wanted]
+        costs = costs[wanted]
         offered = costs if is_ours(decoder) else costs.copy()
         is_exact = isinstance(decoder, MaximumLikelihood)
         asked: dict[str, Any] = {"certify": True} if self.certify or is_exact else {}

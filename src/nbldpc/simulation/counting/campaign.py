@@ -136,13 +136,15 @@ def _takes(decoder: Any, option: str) -> bool:
 
 
 def _blank(setup: Setup, job: Job, c: int, d: int, ledger: Ledger) -> Point:
-    channel, decoder = job.channels[c], job.decoders[d]
+    channel = job.channels[c]
+    decoder = job.decoders[d]
     named = setup.known_as(decoder, decoder)
     settings = identity.digest(revision_of(job, decoder), job.code, named, job.words, job.certify)
     frames = job.streams[c] if identity.is_certain(channel) else [job.streams[c], channel]
     # The letters keep a spreadsheet from taking a hash for a number.
     key = "k" + identity.digest(settings, setup.known_as(channel, frames))
-    earlier, levels = ledger.totals.get(key), identity.levels_of(channel)
+    earlier = ledger.totals.get(key)
+    levels = identity.levels_of(channel)
     # One simulation_key may serve every level, so the level counts too, unless the file already
     # has this one under the key alone.
     if not identity.is_ours(channel) and (not earlier or identity.levels_of(earlier) != levels):

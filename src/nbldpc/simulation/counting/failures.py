@@ -49,7 +49,8 @@ def _header(dtype: Any, count: int) -> bytes:
 def append_failures(path: Path, records: NDArray[Any]) -> None:
     """Frames that the file has are skipped. The count is raised last, so a crash tears nothing."""
     with locked(path) as file:
-        start, count = len(_header(records.dtype, 0)), 0
+        start = len(_header(records.dtype, 0))
+        count = 0
         file.seek(0)
         if magic := file.read(len(NPY_MAGIC)):
             shape, _, dtype = npy_header(file) if magic == NPY_MAGIC else ((), False, None)

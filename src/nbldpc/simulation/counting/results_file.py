@@ -87,20 +87,23 @@ class _Table:
 
     def read(self, lines: list[str], ledger: Ledger) -> int:
         """Returns how many lines are whole: a last row that was cut short is left out."""
-        rows, whole = [], len(lines)
+        rows = []
+        whole = len(lines)
         last_filled = max((index for index, line in enumerate(lines) if line.strip()), default=0)
         for index, line in enumerate(lines):
             self.line += 1
             is_last = index >= last_filled
             if FORMAT_COLUMN in line.lower() and not _KEY.search(line):
                 if self.columns and is_last and "check" not in line.lower():
-                    whole, self.line = index, self.line - 1
+                    whole = index
+                    self.line = self.line - 1
                     break
                 self._read_heading(line)
             elif self.columns and line.strip(' \t\r\n,;"\x1a'):
                 cells = self._named(self._cells(line))
                 if is_last and len(cells.get("check", "")) < CHECK_LENGTH:
-                    whole, self.line = index, self.line - 1
+                    whole = index
+                    self.line = self.line - 1
                     break
                 try:
                     rows.append(parse_row(cells))
@@ -113,7 +116,8 @@ class _Table:
         return whole
 
     def written(self, row: Row) -> bytes:
-        text, cells = io.StringIO(), row.cells()
+        text = io.StringIO()
+        cells = row.cells()
         writer = csv.writer(text, delimiter=self.delimiter, lineterminator="\n")
         columns: Sequence[str] = self.columns
         if not set(COLUMNS) <= set(columns):  # Earlier rows stay as they are, under their heading.
@@ -140,7 +144,8 @@ def _warn_of_gaps(path: FilePath, ledger: Ledger) -> None:
 
 def read_results(path: FilePath) -> list[Point]:
     """The points in a file that `simulate` wrote, or is writing, each with its rows added up."""
-    file, ledger = checked_path(path), Ledger()
+    file = checked_path(path)
+    ledger = Ledger()
     with naming(path), open(file, "rb") as stream:
         head = stream.read(_HEAD)
         if not _HEADER.startswith(head):
@@ -155,7 +160,8 @@ def read_results(path: FilePath) -> list[Point]:
 class ResultsFile(Ledger):
     def __init__(self, path: Path) -> None:
         super().__init__()
-        self.path, self._table = path, _Table()
+        self.path = path
+        self._table = _Table()
         self._end, self._tail = 0, b""  # of the whole rows that have been read
         with self.transaction():
             _warn_of_gaps(path, self)
@@ -174,7 +180,9 @@ class ResultsFile(Ledger):
             if file.read(len(self._tail)) != self._tail:  # It was replaced or deleted meanwhile.
                 lost = list(self.totals.values())
                 Ledger.__init__(self)
-                self._table, self._end, self._tail = _Table(), 0, b""
+                self._table = _Table()
+                self._end = 0
+                self._tail = b""
             if not self._end:
                 self._begin(file)
             self._read_on(file)

@@ -79,10 +79,14 @@ class PointRun:
         )
 
     def _submit_tasks(self) -> None:
-        goal, total, workers = self.context.goal, self.total, self.context.workers.count()
+        goal = self.context.goal
+        total = self.total
+        workers = self.context.workers.count()
         self.uncounted = [task for task in self.uncounted if task.end > total.frames]
         if not self.running:
-            self.next_frame, self.uncounted, self.waiting = total.frames, [], {}
+            self.next_frame = total.frames
+            self.uncounted = []
+            self.waiting = {}
         self.next_frame = max(self.next_frame, total.frames)
         # The first task runs alone, and tells how long a frame takes.
         slots = workers + 1 + workers // 2 if self.seconds_per_frame else 1
@@ -107,7 +111,8 @@ class PointRun:
         """Long tasks spare the scheduler and the file; short ones lose less when a run dies."""
         if not self.seconds_per_frame:
             return 1
-        goal, elapsed = self.context.goal, self._elapsed()
+        goal = self.context.goal
+        elapsed = self._elapsed()
         seconds = min(elapsed / 10, _LONGEST_TASK + workers / 8, (goal.seconds - elapsed) / 4)
         by_time = max(seconds, _SHORTEST_TASK) / self.seconds_per_frame
         return int(max(min(by_time, goal.frames_left(self.total) / (2 * workers)), 1))
@@ -125,11 +130,14 @@ class PointRun:
         with context.ledger.transaction() as append:
             # Another run on the same file may have got further.
             before = self.blank._plus(context.ledger.totals.get(self.blank.key, self.blank))
-            fresh, failures, compiled = self.blank, [], False
+            fresh = self.blank
+            failures = []
+            compiled = False
             while not self._is_over(before._plus(fresh)):
                 if (result := self.waiting.pop(before.frames + fresh.frames, None)) is None:
                     break
-                fresh, compiled = fresh._plus(result.counts), compiled or result.compiled
+                fresh = fresh._plus(result.counts)
+                compiled = compiled or result.compiled
                 failures += [] if result.failures is None else [result.failures]
             if fresh.frames:
                 now = time.monotonic()
@@ -139,7 +147,8 @@ class PointRun:
                     working = fresh.seconds / context.workers.count() if compiled else passed
                     fresh = replace(fresh, seconds=min(working, passed))
                     self.began += passed - fresh.seconds
-                self.began, self.counted_at = min(self.began, now), now
+                self.began = min(self.began, now)
+                self.counted_at = now
                 if failures and context.failures:
                     append_failures(
                         failures_path(context.failures, fresh), np.concatenate(failures)

@@ -177,7 +177,8 @@ class Estimate:
                 parts[kind] += weight * share
             for kind, found in run.patterns.items():
                 patterns[kind] |= found
-        total, kinds = sum(parts.values()), sorted(parts, key=lambda kind: (-parts[kind], kind))
+        total = sum(parts.values())
+        kinds = sorted(parts, key=lambda kind: (-parts[kind], kind))
         return [
             Event(*kind, parts[kind] / total, patterns[kind], self.n)
             for kind in kinds
@@ -221,8 +222,10 @@ def _interval(rates: list[float], confidence: float) -> tuple[float, float]:
 
     if len(rates) < 2:
         return 0.0, 1.0
-    mean, t = float(np.mean(rates)), stdtrit(len(rates) - 1, (1 + confidence) / 2)
+    mean = float(np.mean(rates))
+    t = stdtrit(len(rates) - 1, (1 + confidence) / 2)
     spread = max(float(np.std(np.divide(rates, mean), ddof=1)) / math.sqrt(len(rates)), 1e-6)
-    factor, tail = math.exp(min(t * spread, 700)), max(ndtr(-t), (1 - confidence) / 10)
+    factor = math.exp(min(t * spread, 700))
+    tail = max(ndtr(-t), (1 - confidence) / 10)
     low = float(gammaincinv(spread**-2, tail)) * spread**2
     return mean * min(low, 1 / factor), mean * factor

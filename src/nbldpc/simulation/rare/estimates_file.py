@@ -50,7 +50,8 @@ class Store:
 class EstimatesFile(Store):
     def __init__(self, path: Path) -> None:
         super().__init__()
-        self.path, self._size = path, -1
+        self.path = path
+        self._size = -1
         self._append([])
 
     def add(self, found: Iterable[tuple[Estimate, Run]]) -> None:

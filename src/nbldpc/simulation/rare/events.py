@@ -55,7 +55,8 @@ class Events:
         return {kind: frozenset(found) for kind, found in self._patterns.items()}
 
     def _note(self, words: Words, broken: Any) -> list[Kind]:
-        positions, symbols = words.indices.tolist(), words.data.tolist()
+        positions = words.indices.tolist()
+        symbols = words.data.tolist()
         kinds = list(zip(np.diff(words.indptr).tolist(), broken.tolist(), strict=True))
         for kind, (start, end) in zip(kinds, pairwise(words.indptr.tolist()), strict=True):
             self._patterns[kind].add((tuple(positions[start:end]), tuple(symbols[start:end])))

@@ -36,7 +36,8 @@ def sample(trials: Trials, targets: Targets, seen: Words, level: float, rng: Rng
     """`seen` are error patterns from elsewhere. Two pilots find the cells that matter."""
     mixture = _mixture(trials, targets, seen, level, rng)
     even = np.full((len(mixture.sizes), len(TILTS)), 1 / len(mixture.sizes) / len(TILTS))
-    shares, cells = even, 0 * even
+    shares = even
+    cells = 0 * even
     for frames in max(_PILOT_FRAMES_A_CELL * even.size, _PILOT_FRAMES // 2), _PILOT_FRAMES:
         cells = cells + _round(trials, mixture, shares, frames, rng).cells
         if cells.any():
@@ -46,7 +47,8 @@ def sample(trials: Trials, targets: Targets, seen: Words, level: float, rng: Rng
 
 
 def _mixture(trials: Trials, targets: Targets, seen: Words, level: float, rng: Rng) -> Mixture:
-    link, sizes = trials.link, np.diff(seen.indptr)
+    link = trials.link
+    sizes = np.diff(seen.indptr)
     seen = sets.distinct(seen[(sizes > 0) & (sizes <= _LARGEST_LEARNED)])
     broken = sets.broken_checks(link.code, seen)
     seen = seen[np.argsort(broken, kind="stable")[: max(_MOST_LEARNED // targets.block, 4)]]
@@ -68,10 +70,13 @@ def _mixture(trials: Trials, targets: Targets, seen: Words, level: float, rng: R
 def _round(trials: Trials, mixture: Mixture, shares: Any, count: int, rng: Rng) -> Sample:
     """Weighing costs more than decoding, so a round ends early once it has many failures."""
     words, tilts = mixture.components(shares, count, rng)
-    failures, weighed, drawn = list[Frames](), [], 0
+    failures = list[Frames]()
+    weighed = []
+    drawn = 0
     for part in trials.batches(count):
         frames = mixture.draw(words[part], tilts[part], rng)
-        failed, drawn = trials.fails(frames, mixture.level), drawn + len(frames)
+        failed = trials.fails(frames, mixture.level)
+        drawn = drawn + len(frames)
         if failed.any():
             failures.append(frames.take(failed))
             weighed.append(

@@ -20,7 +20,8 @@ def needed_memory(links: list[Link], at_once: int) -> int:
 
 
 def check_memory(links: list[Link], at_once: int) -> None:
-    needed, available = needed_memory(links, at_once), available_memory()
+    needed = needed_memory(links, at_once)
+    available = available_memory()
     if needed > available:
         fits_alone = needed_memory(links, 1) <= available
         raise ValueError(

@@ -26,15 +26,20 @@ class Mixture:
 
     def __init__(self, link: Link, words: Words, classes: Any, level: float, rng: Rng) -> None:
         order = np.argsort(classes, kind="stable")
-        self.link, self.level, self.classes = link, level, classes[order]
-        self.differences, self.sizes = link.differences(words[order]), np.bincount(classes)
-        own, count = self.differences, len(link.moved)
+        self.link = link
+        self.level = level
+        self.classes = classes[order]
+        self.differences = link.differences(words[order])
+        self.sizes = np.bincount(classes)
+        own = self.differences
+        count = len(link.moved)
         places = np.ones(own.nnz, np.float32), own.indices * count + own.data, own.indptr
         self._places = scipy.sparse.csr_array(places, shape=(len(order), own.shape[1] * count))
         tables = np.array([link.log_normalisers(tilt, level) for tilt in TILTS], np.float32)
         varies = link.words == "random" and not np.allclose(tables, tables[:, :1], 1e-5)
         self._pool = link.sent(_POOL if varies else 1, rng)
-        self._tables, self._pool_labels = tables, link.labels(self._pool)
+        self._tables = tables
+        self._pool_labels = link.labels(self._pool)
         self._log_normalisers = np.column_stack(
             [self._pooled(self._places, k) for k in range(len(TILTS))]
         )
@@ -92,6 +97,7 @@ class Mixture:
 
     def _gains(self, frames: Frames) -> Any:
         """[frame, slot × difference]: how much likelier that difference makes what was received."""
-        costs, labels = self.link.label_costs(frames, self.level), self.link.labels(frames.sent)
+        costs = self.link.label_costs(frames, self.level)
+        labels = self.link.labels(frames.sent)
         moved = np.take_along_axis(costs, self.link.moved[labels], 2)
         return np.maximum(moved[..., :1] - moved, _IMPOSSIBLE).reshape(len(frames), -1)

@@ -27,7 +27,8 @@ class Plan:
 
 def plan(trials: Trials, levels: list[float], rng_for: Callable[[float | None], Rng]) -> Plan:
     """What becomes of a level does not depend on the others."""
-    counted, any_success = {level for level in levels if math.isinf(level)}, False
+    counted = {level for level in levels if math.isinf(level)}
+    any_success = False
     is_clean = False
     for level in sorted(set(levels) - counted):
         # Past a clean level only a decoder that overflows fails again, and then often.
@@ -44,7 +45,8 @@ def plan(trials: Trials, levels: list[float], rng_for: Callable[[float | None], 
         raise ValueError("no frame could be made to succeed, even with almost no noise")
     if counted == set(levels):
         return Plan(frozenset(counted), math.nan)
-    start, noisiest = _start(trials, _CLEAN, rng_for), min(set(levels) - counted)
+    start = _start(trials, _CLEAN, rng_for)
+    noisiest = min(set(levels) - counted)
     if start >= noisiest:  # It has found where the decoder overflows, and not its waterfall.
         start = _start(trials, math.floor(noisiest), rng_for)
     counted |= {level for level in levels if level <= start}
@@ -76,7 +78,8 @@ def _start(trials: Trials, highest: int, rng_for: Callable[[float], Rng]) -> flo
         )
     cleaner = range(noisy + 1, _CLEANEST)
     clean = next((x for x in cleaner if rate(x) < _START_RATE), _CLEANEST)
-    low, high = clean - 1.0, float(clean)
+    low = clean - 1.0
+    high = float(clean)
     for _ in range(_HALVINGS):
         middle = (low + high) / 2
         found = rate(middle)

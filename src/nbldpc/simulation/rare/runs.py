@@ -57,7 +57,8 @@ class Job:
         decoder = self.copies.of(self.decoders[task.decoder])
         if isinstance(decoder, MinSumFamily) and decoder is not self.decoders[task.decoder]:
             decoder._is_probing = True  # Most levels here are not the user's.
-        trials, runs = Trials(self.links[task.link], decoder, self.message), dict[float, Run]()
+        trials = Trials(self.links[task.link], decoder, self.message)
+        runs = dict[float, Run]()
 
         def rng_for(purpose: str, level: float | None) -> Rng:
             key = int(digest(self.streams[task.link], purpose, task.number, repr(level)), 16)
@@ -67,7 +68,8 @@ class Job:
             if task.plan is None:
                 found = plan(trials, list(task.levels), lambda level: rng_for("plan", level))
                 is_needed = not found.counted >= set(task.levels)
-                code, weights = trials.link.code, trials.link.weights()
+                code = trials.link.code
+                weights = trials.link.weights()
                 return found, _targets(code, weights.tobytes()) if is_needed else None
             for level, run in _runs(trials, task, task.plan, rng_for):
                 runs[level] = run
@@ -81,11 +83,13 @@ def _targets(code: Code, weights: bytes) -> Targets:
 
 
 def _runs(trials: Trials, task: Task, plan: Plan, rng_for: Any) -> Iterator[tuple[float, Run]]:
-    levels, began = sorted(task.levels), working_seconds()
+    levels = sorted(task.levels)
+    began = working_seconds()
     estimated = [level for level in levels if level not in plan.counted]
     rungs = split(trials, plan.start, estimated, lambda level: rng_for("splitting", level))
     for level in levels:
-        events, rng = Events(trials, level), rng_for("sampling", level)
+        events = Events(trials, level)
+        rng = rng_for("sampling", level)
         if level in plan.counted:
             figures = _counted(events, rng)
         else:
@@ -107,7 +111,8 @@ def _counted(events: Events, rng: Rng) -> dict[str, Any]:
 
 
 def _estimated(events: Events, rung: Rung, targets: Targets, rng: Rng) -> dict[str, Any]:
-    trials, seen = events.trials, no_words(events.trials.link.code.n)
+    trials = events.trials
+    seen = no_words(events.trials.link.code.n)
     if rung.rate:
         seen = events.add("splitting", rung.frames, np.ones(len(rung.frames)), rng)
     found = sample(trials, targets, seen, events.level, rng)

@@ -48,7 +48,8 @@ class Trials:
             yield slice(start, start + size)
 
     def fails(self, frames: Frames, level: float) -> Any:
-        code, failed = self.link.code, np.zeros(len(frames), bool)
+        code = self.link.code
+        failed = np.zeros(len(frames), bool)
         for part in self.batches(len(frames)):
             piece = frames.take(part)
             result = self.decoder.decode(self.link.costs(piece, level))
@@ -67,19 +68,22 @@ class Trials:
         A trapped decoder often swings to and fro, so ours show the iteration that broke the fewest
         checks. On erasures they only ever gain.
         """
-        ring, found = self.link.code.ring, [sets.no_words(self.link.code.n)]
+        ring = self.link.code.ring
+        found = [sets.no_words(self.link.code.n)]
         iterates = is_ours(self.decoder) and self.decoder._fails_ties
         shows_ties = iterates and self.message is None
         nearest = not isinstance(self.link.channel, QaryErasure)
         for part in self.batches(len(frames)):
-            sent, costs = frames.sent[part], self.link.costs(frames.take(part), level)
+            sent = frames.sent[part]
+            costs = self.link.costs(frames.take(part), level)
             if iterates:
                 request = Request(costs, None, certify=False, beliefs=shows_ties, nearest=nearest)
                 result = self.decoder._decode_any_layout(request)
             else:
                 result = self.decoder.decode(costs)
             if shows_ties:
-                beliefs, right = result.beliefs, sent[..., None]
+                beliefs = result.beliefs
+                right = sent[..., None]
                 np.put_along_axis(beliefs, right, np.take_along_axis(beliefs, right, 2) + 1e-9, 2)
                 words = beliefs.argmin(axis=2)
             else:
@@ -95,7 +99,9 @@ class Trials:
 
     def count(self, level: float, errors: int, most_frames: float, rng: Rng) -> Count:
         """Up to the frame of that error."""
-        frames, found, failures = 0, 0, list[Frames]()
+        frames = 0
+        found = 0
+        failures = list[Frames]()
         while found < errors and frames < most_frames:
             size = int(min(max(frames // 2, _FEWEST), self.batch, most_frames - frames))
             drawn = self.link.draw(self.link.sent(size, rng), level, rng)

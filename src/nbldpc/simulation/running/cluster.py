@@ -30,7 +30,8 @@ class _Unwanted:
     """Set once the task's client has cancelled it, or has died. Dask lets such a task run on."""
 
     def __init__(self, worker: Any) -> None:
-        self._tasks, self._key = worker.state.tasks, worker.get_current_task()
+        self._tasks = worker.state.tasks
+        self._key = worker.get_current_task()
 
     def is_set(self) -> bool:
         return getattr(self._tasks.get(self._key), "state", "cancelled") == "cancelled"
@@ -52,7 +53,9 @@ class Cluster:
             raise ValueError(
                 f"cluster must be a scheduler's address or a Dask Client, not {cluster!r}"
             )
-        self._name, self._count, self._counted = f"nbldpc-{uuid.uuid4().hex}", 0, -float("inf")
+        self._name = f"nbldpc-{uuid.uuid4().hex}"
+        self._count = 0
+        self._counted = -float("inf")
         try:
             self._client.register_plugin(_JobPlugin(job), name=self._name)
         except BaseException:
@@ -72,7 +75,8 @@ class Cluster:
     def count(self) -> int:
         if time.monotonic() > self._counted + _RECOUNT_SECONDS:
             with self._naming_losses():
-                self._count, self._counted = sum(self._client.nthreads().values()), time.monotonic()
+                self._count = sum(self._client.nthreads().values())
+                self._counted = time.monotonic()
         return max(self._count, 1)
 
     def submit(self, task: Any) -> Any:

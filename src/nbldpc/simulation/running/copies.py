@@ -18,7 +18,9 @@ class Copies:
     """Our decoders keep to one thread here. A user's object may not be safe to share."""
 
     def __init__(self, code: Code, is_shared: bool) -> None:
-        self.code, self.is_shared, self._local = code, is_shared, threading.local()
+        self.code = code
+        self.is_shared = is_shared
+        self._local = threading.local()
 
     def __reduce__(self) -> tuple[Any, ...]:
         return Copies, (self.code, self.is_shared)

@@ -52,7 +52,8 @@ def judged(code: Code, result: Any, sent: Symbols) -> tuple[Symbols, Any, Any]:
     words = _checks.symbols("the decoder's words", getattr(result, "words", result), code.ring.q)
     if words.shape != sent.shape:
         raise ValueError(f"the decoder's words must have shape {sent.shape}, not {words.shape}")
-    wrong, success = differing_rows(words, sent), getattr(result, "success", None)
+    wrong = differing_rows(words, sent)
+    success = getattr(result, "success", None)
     if success is None:
         success = ~wrong
         success[wrong] = (code.syndrome(words[wrong]) == code.syndrome(sent[wrong])).all(axis=1)
@@ -64,10 +65,13 @@ def count(
 ) -> tuple[Counts, NDArray[np.intp]]:
     """Also gives the frames in error."""
     words, wrong, success = judged(code, result, sent)
-    found, truth = words[wrong], sent[wrong]
-    differences, in_message = found ^ truth, message.errors(code, found, truth)
+    found = words[wrong]
+    truth = sent[wrong]
+    differences = found ^ truth
+    in_message = message.errors(code, found, truth)
     # A failure counts even if its guess is right, or ties would flatter the all-zero word.
-    failed, undetected = np.flatnonzero(wrong | ~success), wrong & success
+    failed = np.flatnonzero(wrong | ~success)
+    undetected = wrong & success
     counts = Counts(
         frames=len(sent),
         frame_errors=len(failed),

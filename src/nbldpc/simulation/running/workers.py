@@ -36,7 +36,9 @@ class Threads:
     """Kernels free the GIL, so threads scale as processes would, and need no `__main__` guard."""
 
     def __init__(self, job: Any, count: int) -> None:
-        self._job, self._count, self._cancelled = job, count, threading.Event()
+        self._job = job
+        self._count = count
+        self._cancelled = threading.Event()
         self._pool = ThreadPoolExecutor(count, thread_name_prefix="nbldpc")
 
     def count(self) -> int:

@@ -56,7 +56,8 @@ def _cut(graph: Graph, earlier: Any, order: Any, width: int) -> Bundles:
     awaited = highest_of_each(place_of[earlier], graph.starts)[order]
     awaited[1:] = np.where(degrees[1:] == degrees[:-1], awaited[1:], places[:-1])
     ends = np.minimum(np.searchsorted(np.maximum.accumulate(awaited), places), places + width)
-    cuts, end_of = [0], ends.data
+    cuts = [0]
+    end_of = ends.data
     while cuts[-1] < graph.m:
         cuts.append(end_of[cuts[-1]])
     return Bundles(order, np.array(cuts), degrees[cuts[:-1]], width)

@@ -30,7 +30,8 @@ def _for_each_coefficient(states: States, step: Kernel, vector: object, first: i
 
     @inline
     def blended(out: Rows, metric: Rows, lanes: Lanes, edge: int) -> None:
-        own, found = lanes.own, scratch(vector, q)
+        own = lanes.own
+        found = scratch(vector, q)
         coefficients = as_rows(in_bytes, own.coefficients)[edge]
         left = lane_bits(coefficients == coefficients)
         while left:

@@ -22,7 +22,8 @@ def make_copies(lane: LaneType) -> tuple[Kernel, Kernel]:
         for at in range(own.piece_starts[bundle], own.piece_starts[bundle + 1]):
             piece = advance(own.pieces, 3 * at)
             row = beliefs + piece[target]
-            old, new = reinterpret(bits, row[0]), reinterpret(bits, beliefs[piece[1 - target]])
+            old = reinterpret(bits, row[0])
+            new = reinterpret(bits, beliefs[piece[1 - target]])
             # By bits, as a choice would become a masked store, which is slow on AMD's CPUs.
             row[0] = reinterpret(vector, (old ^ new) & as_rows(bits, own.masks)[piece[2]] ^ old)
 

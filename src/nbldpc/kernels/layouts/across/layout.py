@@ -64,8 +64,11 @@ class Across(Layout):
         return arranged._replace(own=arranged.own._replace(masks=masks))
 
     def allocate(self, graph: Graph) -> Memory:
-        own, width, states = graph.own, self.lane.width, self.states()
-        edges, home = int(own.starts[-1]), own.home_end // width
+        own = graph.own
+        width = self.lane.width
+        states = self.states()
+        edges = int(own.starts[-1])
+        home = own.home_end // width
         beliefs = self.rows(home + 1 + graph.largest_degree * self.stored)
         beliefs[:] = 1  # No margin may pass for a belief at its floor.
         remembered = self.rows(edges * self.stored * self.method.sweep.remembers_messages)
@@ -92,7 +95,8 @@ class Across(Layout):
 
         @inline
         def deal(graph: Graph, memory: Memory, fresh: int) -> None:
-            own, beliefs = graph.own, as_rows(vector, memory.beliefs)
+            own = graph.own
+            beliefs = as_rows(vector, memory.beliefs)
             runs = own.in_order * stored // width
             for k in range(runs):
                 beliefs[k + 1] = as_rows(vector, memory.staged)[k]

@@ -67,7 +67,8 @@ def placed(graph: Graph, bundles: Bundles, home: Home, order: Any, is_aligned: b
     within = np.arange(starts[-1]) - np.repeat(starts[:-1], bundles.degrees)
     staged = (home.end + (1 + within[:, None] * stored + np.arange(stored)) * width).ravel()
     offsets = (order * home.step).astype(np.int32)
-    parts, size = [], max(_VALUES_AT_ONCE // (stored * width), 1)
+    parts = []
+    size = max(_VALUES_AT_ONCE // (stored * width), 1)
     for first in range(0, len(edges), size):
         own = edges[first : first + size]
         places = homes[graph.columns[own]][..., None] + offsets[graph.coefficients[own]]
@@ -111,7 +112,8 @@ def _flat(values: Any) -> Any:
 
 def _lanes(graph: Graph, bundles: Bundles, starts: Any) -> tuple[Any, Any, Any]:
     """Each check's and each edge's lane; and for the bundles' [edge, lane], the graph's or -1."""
-    width, sizes = bundles.width, np.diff(bundles.cuts)
+    width = bundles.width
+    sizes = np.diff(bundles.cuts)
     bundle = np.repeat(np.arange(len(sizes)), sizes)
     of_checks = np.empty(graph.m, np.int32)
     of_checks[bundles.order] = bundle * width + np.arange(graph.m) - bundles.cuts[bundle]
@@ -129,9 +131,11 @@ def _ways(places: Any, staged: Any, first_row: int, idle: int) -> tuple[Any, ...
 
     A piece is its row, its lane 0's place, and its first lane × 256 + its end.
     """
-    width, is_live = places.shape[1], places != idle
+    width = places.shape[1]
+    is_live = places != idle
     begins = is_live & (np.diff(places, prepend=-2) != 1)
-    runs, live = begins.sum(axis=1), is_live.sum(axis=1)
+    runs = begins.sum(axis=1)
+    live = is_live.sum(axis=1)
     is_in_place = (runs == 1) & (live == width)
     is_scattered = ~is_in_place & (runs * PIECE_WORK > width * VALUE_WORK)
     rows, lanes = np.nonzero(begins & ~(is_in_place | is_scattered)[:, None])

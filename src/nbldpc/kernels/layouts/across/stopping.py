@@ -30,8 +30,10 @@ def _make_sums(layout: Layout) -> Kernel:
     """sums(graph, beliefs, first, end): of a bundle's best states. A tie may go either way."""
     q, width, symbols, vector = layout.q, layout.lane.width, layout.lane.symbols, layout.lane.vector
     first, holds_costs = layout.semiring.first_stored, layout.semiring.holds_costs
-    is_aligned, add = layout.is_aligned, make_addition(layout.alphabet)
-    by_xor, top_bit = is_aligned and layout.alphabet.adds_by_xor, symbols.element.bitwidth - 1
+    is_aligned = layout.is_aligned
+    add = make_addition(layout.alphabet)
+    by_xor = is_aligned and layout.alphabet.adds_by_xor
+    top_bit = symbols.element.bitwidth - 1
 
     @inline
     def by_signs(graph: Graph, beliefs: Rows, start: int, end: int) -> Vector:
@@ -54,7 +56,8 @@ def _make_sums(layout: Layout) -> Kernel:
     @inline
     def by_states(graph: Graph, beliefs: Rows, start: int, end: int) -> Vector:
         held = scratch(symbols, 2)
-        totals, chosen = scalars(held), scalars(held + 1)
+        totals = scalars(held)
+        chosen = scalars(held + 1)
         held[0] = 0
         for edge in range(start, end):
             held[1] = best_of(beliefs, advance(graph.slots, edge * (q - first)))
@@ -75,12 +78,14 @@ def _make_decide(layout: Layout) -> Kernel:
     """Write each position's best symbol, the lowest of any that tie. Gives whether none did."""
     q, width, vector = layout.q, layout.lane.width, layout.lane.vector
     first, holds_costs = layout.semiring.first_stored, layout.semiring.holds_costs
-    in_bytes, zero = vector_type("uint8", width), np.dtype(layout.lane.element).type(0)
+    in_bytes = vector_type("uint8", width)
+    zero = np.dtype(layout.lane.element).type(0)
     has_signs = q == 2 and first == 1
 
     @inline
     def decide(graph: Graph, memory: Memory) -> bool:
-        own, ties = graph.own, 0
+        own = graph.own
+        ties = 0
         runs = own.in_order // width if has_signs else 0
         for k in range(runs):
             signed = as_rows(vector, memory.beliefs)[k + 1]
@@ -106,11 +111,14 @@ def _make_decide(layout: Layout) -> Kernel:
 @cache
 def make_test(layout: Layout) -> Kernel:
     vector, symbols = layout.lane.vector, layout.lane.symbols
-    fetch, sums, decide = make_copies(layout.lane)[0], _make_sums(layout), _make_decide(layout)
+    fetch = make_copies(layout.lane)[0]
+    sums = _make_sums(layout)
+    decide = _make_decide(layout)
 
     @inline
     def test(graph: Graph, memory: Memory, tested: int, due: int) -> int:
-        own, holds = graph.own, tested != 0
+        own = graph.own
+        holds = tested != 0
         beliefs = as_sliding_rows(vector, memory.beliefs)
         for bundle in range(own.bundles if holds else 0):
             fetch(own, beliefs, bundle)

@@ -32,7 +32,8 @@ class GaussianLink(Link):
 
     def __init__(self, code: Code, channel: Any, words: str) -> None:
         super().__init__(code, channel, words)
-        self.modulation, self.fades = channel.modulation, isinstance(channel, Rayleigh)
+        self.modulation = channel.modulation
+        self.fades = isinstance(channel, Rayleigh)
         self.is_packed = isinstance(self.modulation, BitMapped)
         self.of_a_slot = self.modulation.constellation if self.is_packed else self.modulation
         self.table = signals_of(self.of_a_slot)
@@ -111,7 +112,8 @@ class GaussianLink(Link):
     def _redraw_word(self, frames: Signals, size: float, level: float, rng: Rng) -> Signals:
         """On a circle the noise turns with its point, so a symmetric decoder sees no change."""
         sent = self.sent(len(frames), rng)
-        signals, noise = self._signals(self.labels(sent)), frames.noise
+        signals = self._signals(self.labels(sent))
+        noise = frames.noise
         if np.allclose(abs(self.table), 1):
             noise = noise * (signals * frames.signals.conj())
         return replace(frames, sent=sent, signals=signals, noise=noise)
@@ -120,7 +122,9 @@ class GaussianLink(Link):
         self, sent: Symbols, differences: Symbols, tilts: Any, level: float, rng: Rng
     ) -> Signals:
         frames, (rows, slots) = self.draw(sent, level, rng), np.nonzero(differences)
-        labels, tilts, each = self.labels(sent)[rows, slots], tilts[rows, None], self.table.shape[1]
+        labels = self.labels(sent)[rows, slots]
+        tilts = tilts[rows, None]
+        each = self.table.shape[1]
         way = (
             self.table[self.moved[labels, differences[rows, slots]]] - self.table[labels]
         ) / _sigma(level)

@@ -28,7 +28,8 @@ class HardLink(Link):
 
     def __init__(self, code: Code, channel: Any, words: str) -> None:
         super().__init__(code, channel, words)
-        self.q, self.erases = code.ring.q, isinstance(channel, QaryErasure)
+        self.q = code.ring.q
+        self.erases = isinstance(channel, QaryErasure)
         self.worst, self.kinds = (1.0, 1) if self.erases else (1 - 1 / self.q, self.q - 1)
 
     def level_of(self, channel: Any) -> float:
@@ -102,7 +103,8 @@ class HardLink(Link):
 
     def _add_or_remove(self, frames: Errors, size: float, level: float, rng: Rng) -> Errors:
         """By Metropolis's rule, on the number of errors."""
-        slots, weights = len(self.places), np.count_nonzero(frames.errors, axis=1)
+        slots = len(self.places)
+        weights = np.count_nonzero(frames.errors, axis=1)
         reach = math.ceil(size * math.sqrt(slots * self._rate(level)))
         change = rng.integers(1, reach + 1, len(frames)) * rng.choice([-1, 1], len(frames))
         change *= (weights + change >= 0) & (weights + change <= slots)
@@ -118,8 +120,10 @@ class HardLink(Link):
 
     def _outcomes(self, tilts: Any, level: float) -> Any:
         """The tilted density of staying, of becoming the other word's symbol, and of all else."""
-        right, wrong = 1 - self._rate(level), self._rate(level) / self.kinds
-        stays, moves = right * (wrong / right) ** tilts, wrong * (right / wrong) ** tilts
+        right = 1 - self._rate(level)
+        wrong = self._rate(level) / self.kinds
+        stays = right * (wrong / right) ** tilts
+        moves = wrong * (right / wrong) ** tilts
         return np.stack(np.broadcast_arrays(stays, moves, (self.q - 2) * wrong))
 
     def tilted(
@@ -129,7 +133,8 @@ class HardLink(Link):
         if self.erases:
             frames.errors[rows, slots] = 1
             return frames
-        own, ends = differences[rows, slots], np.cumsum(self._outcomes(tilts[rows], level), axis=0)
+        own = differences[rows, slots]
+        ends = np.cumsum(self._outcomes(tilts[rows], level), axis=0)
         outcomes = (rng.random(len(rows)) * ends[2] >= ends[:2]).sum(axis=0)
         other = rng.integers(1, max(self.q - 1, 2), len(rows))
         frames.errors[rows, slots] = np.choose(outcomes, [0, own, other + (other >= own)])
