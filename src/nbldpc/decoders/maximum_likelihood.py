@@ -14,6 +14,7 @@ from nbldpc.decoders.base import Decoder, Request, anchored, word_costs
 from nbldpc.decoders.engine.engine import Engine
 from nbldpc.decoders.engine.threads import checked_threads, for_each
 from nbldpc.decoders.fast_lp import ascent_plan
+from nbldpc.decoders.plan import SEARCH_FRAMES, Plan
 from nbldpc.decoders.result import DecodeResult
 from nbldpc.decoders.search.branching import Brancher, check_searchable, sweep_seconds
 from nbldpc.decoders.search.candidates import Candidates, propagate, reprocess
@@ -86,7 +87,7 @@ class MaximumLikelihood(Decoder):
     def _compile(self) -> None:
         costs = np.zeros((1, self.code.n, self.code.ring.q))
         request = Request(costs, None, True, False)
-        self._engine.run(ascent_plan(1), request, 1)
+        self._engine.run(_ascent(1), request, 1)
         beliefs = propagate(self._engine, request, 1, beliefs=True)[2]
         if self._reencoders:
             self._reencoders[0].best(costs, beliefs.astype(np.float64), None, np.zeros(1))
@@ -109,7 +110,7 @@ class MaximumLikelihood(Decoder):
 
     def _proved(self, request: Request) -> DecodeResult:
         began = time.monotonic()
-        result = self._engine.run(ascent_plan(self._iterations), request, self.threads)
+        result = self._engine.run(_ascent(self._iterations), request, self.threads)
         seconds = self._seconds - (time.monotonic() - began) / len(request.costs)
         assert result.certified is not None
         assert result.lower_bound is not None
@@ -232,3 +233,7 @@ class MaximumLikelihood(Decoder):
                 is_empty = outcome.finished and found.totals[frame] == math.inf
                 return math.inf if is_empty else outcome.bound, outcome.finished
         return 0.0, True
+
+
+def _ascent(iterations: int) -> Plan:
+    return replace(ascent_plan(iterations), usual_frames=SEARCH_FRAMES)

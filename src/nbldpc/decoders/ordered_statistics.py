@@ -10,7 +10,7 @@ from nbldpc.codes.code import Code
 from nbldpc.decoders.base import Request, word_costs
 from nbldpc.decoders.engine.threads import for_each
 from nbldpc.decoders.message_passing import MessagePassing, sum_product_plan
-from nbldpc.decoders.plan import Plan
+from nbldpc.decoders.plan import SEARCH_FRAMES, Plan
 from nbldpc.decoders.result import DecodeResult
 from nbldpc.decoders.search.candidates import Candidates, reprocess
 from nbldpc.decoders.search.reencoder import Reencoder, size_fault
@@ -44,6 +44,8 @@ class OrderedStatistics(MessagePassing):
     """
 
     _command_name, _fails_ties = "osd", False
+
+    _usual_frames = SEARCH_FRAMES
 
     def __init__(
         self,

@@ -17,6 +17,8 @@ from nbldpc.kernels.trellis.method import Method
 _FLOAT_LIMIT = 256.0
 _LOG_ODDS_LIMIT = 4096.0  # Beside it, a message keeps three decimals.
 _ONE, _LARGEST_INT16 = 2**15, 2**15 - 1
+# A search's calls come in all sizes, and its codes are short. This many frames get one layout.
+SEARCH_FRAMES = 1024
 
 
 class FixedPoint(NamedTuple):

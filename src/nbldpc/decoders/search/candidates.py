@@ -13,7 +13,7 @@ from nbldpc.decoders.base import Request, above_lowest, word_costs
 from nbldpc.decoders.engine.engine import Engine
 from nbldpc.decoders.engine.threads import check_cancelled
 from nbldpc.decoders.message_passing import sum_product_method
-from nbldpc.decoders.plan import Plan
+from nbldpc.decoders.plan import SEARCH_FRAMES, Plan
 from nbldpc.decoders.search.reencoder import Reencoder
 from nbldpc.kernels.lanes.records import DECODED
 from nbldpc.kernels.trellis.floors import LARGEST_LOG_ODDS
@@ -76,7 +76,7 @@ class Candidates:
 def propagate(engine: Engine, request: Request, iterations: int, beliefs: bool = False) -> Any:
     """Sum-product's words, whether each is a codeword, and its probabilities."""
     check_cancelled()
-    plan = Plan(sum_product_method(engine), iterations, stop_early=True)
+    plan = Plan(sum_product_method(engine), iterations, stop_early=True, usual_frames=SEARCH_FRAMES)
     costs = request.costs
     if costs.dtype != np.float32:  # The kernel would round so too, and one kernel then serves all.
         with np.errstate(invalid="ignore", over="ignore"):

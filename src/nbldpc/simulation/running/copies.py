@@ -33,7 +33,7 @@ class Copies:
                 own = copy.copy(thing)
                 own.threads = 1
                 # A campaign's first batches are small, but should compile no layout of their own.
-                own._usual_frames = full_batch(self.code)
+                own._usual_frames = max(full_batch(self.code), getattr(own, "_usual_frames", 1))
             elif self.is_shared and not is_ours(thing):
                 own = _private_copy(thing, self.code)
             held[id(thing)] = own
