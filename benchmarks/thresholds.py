@@ -7,7 +7,7 @@ from collections.abc import Iterator
 from functools import partial
 from typing import Any
 
-from common import AR4JA, awgn, five_g, run_parts, timed, z4
+from common import AR4JA, five_g, run_parts, timed, z4
 
 import nbldpc as nl
 from nbldpc.analysis.thresholds.ensemble import ensemble_of
@@ -82,7 +82,8 @@ def paper() -> Table:
     yield ["decoder", "threshold", "seconds", "0.1 dB below it", "0.1 dB above it"]
     for kind in nl.LCLP, nl.FastLP, nl.MinSum, nl.SumProduct:
         found, seconds = timed(gaussian, ensemble, kind)
-        channels = [awgn(code, found.level + side) for side in (-0.1, 0.1)]
+        levels = (found.level - 0.1, found.level + 0.1)
+        channels = [nl.AWGN(nl.PSK(4), ebn0_db=level, rate=ensemble.rate) for level in levels]
         decoder = kind(code, max_iterations=ITERATIONS)
         points = nl.simulate(code, decoder, channels, words="coset", max_frames=16)
         yield [kind.__name__, text(found), seconds, *(str(each.frame_errors) for each in points)]
