@@ -7,7 +7,7 @@ from collections.abc import Iterator
 from functools import partial
 
 import numpy as np
-from common import Frames, awgn, best_seconds, mackay, public_code, run_parts, short_beidou
+from common import Frames, awgn, best_seconds, dvb, mackay, public_code, run_parts, short_beidou
 from yardstick import Yardstick
 
 import nbldpc as nl
@@ -104,6 +104,16 @@ def losses() -> Table:
         yield [name, f"{fer:g}", f"{short - exact:.3f}"]
 
 
+def grouping() -> Table:
+    """The Eb/N0 at which DVB-S2 has FER 0.1, with 20 iterations of offset min-sum in int8 lanes"""
+    options = {"offset": 0.5, "bits": 6, "belief_bits": 8, "step": 0.25, "max_iterations": 20}
+    code = dvb()
+    yield ["schedule", "dB"]
+    for schedule in "layered", "grouped":
+        decoder = nl.MinSum(code, schedule=schedule, **options)
+        yield [schedule, f"{level_for(code, decoder, [1.15, 1.2], 0.1, 100):.3f}"]
+
+
 def heavy_columns() -> Table:
     """512 frames of a GF(32) (837,713) code of weight 4, at 4.2 dB with 15 iterations"""
     frames = Frames(nl.peg_code(837, 124, 4).relabel(nl.GF(32), "random"), 4.2, 512)
@@ -133,4 +143,4 @@ def word_lengths() -> Table:
 
 
 if __name__ == "__main__":
-    run_parts(counts, speeds, losses, heavy_columns, word_lengths)
+    run_parts(counts, speeds, losses, grouping, heavy_columns, word_lengths)

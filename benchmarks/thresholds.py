@@ -76,17 +76,18 @@ def coverage() -> Table:
 
 
 def paper() -> Table:
-    """(3,6) over Z4 with the paper's labels; and failures in 16 frames of 100,000 symbols"""
+    """(3,6) over Z4 with the paper's labels; failures and SER in 16 frames of 100,000 symbols"""
     ensemble = nl.Ensemble(nl.Zmod(4), column_weights=3, row_weights=6, labels="paper")
     code = z4(nl.irregular_code(100_000, 50_000, {3: 1}))
-    yield ["decoder", "threshold", "seconds", "0.1 dB below it", "0.1 dB above it"]
+    yield ["decoder", "threshold", "seconds", "0.1 dB below it", "0.1 dB above it", "0.3 dB above"]
     for kind in nl.LCLP, nl.FastLP, nl.MinSum, nl.SumProduct:
         found, seconds = timed(gaussian, ensemble, kind)
-        levels = (found.level - 0.1, found.level + 0.1)
+        levels = [found.level + side for side in (-0.1, 0.1, 0.3)]
         channels = [nl.AWGN(nl.PSK(4), ebn0_db=level, rate=ensemble.rate) for level in levels]
         decoder = kind(code, max_iterations=ITERATIONS)
         points = nl.simulate(code, decoder, channels, words="coset", max_frames=16)
-        yield [kind.__name__, text(found), seconds, *(str(each.frame_errors) for each in points)]
+        counts = [f"{each.frame_errors} ({each.ser:.1e})" for each in points]
+        yield [kind.__name__, text(found), seconds, *counts]
 
 
 if __name__ == "__main__":
