@@ -31,7 +31,8 @@ def heavy(ring: nl.Ring, n: int, weight: int) -> nl.Code:
 
 def row(name: str, code: nl.Code, level: float, *kinds: Any) -> list[str]:
     decoders = [kind(code, max_iterations=ITERATIONS, threads=1) for kind in kinds]
-    fast, exact = nl.estimate(code, decoders, awgn(code, level))
+    runs = 3 if code.ring.q >= 64 else 8  # There a second try is slow.
+    fast, exact = nl.estimate(code, decoders, awgn(code, level), runs=runs)
     return [name, f"{level:g}", rate_of(fast), rate_of(exact), f"{fast.fer / exact.fer:.2f}"]
 
 
@@ -43,7 +44,6 @@ def sum_product() -> Table:
         ("probabilities, Z3 (48,24), weight 5", heavy(nl.Zmod(3), 48, 5), 7.5),
         ("probabilities, Z4 (32,16), weight 5", heavy(nl.Zmod(4), 32, 5), 9),
         ("transform, GF(4) (32,16), weight 5", heavy(nl.GF(4), 32, 5), 9),
-        ("transform, GF(16) (12,6), weight 4", heavy(nl.GF(16), 12, 4), 8),
         ("relay, GF(64) (16,8)", short_gf64(), 6),
     ):
         yield row(name, code, level, nl.SumProduct, Exact)
