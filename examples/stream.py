@@ -8,7 +8,7 @@ import nbldpc as nl
 
 # Any quasi-cyclic code will do, such as nl.read_code("wifi.qc"). DVB's need schedule="grouped".
 code = nl.design_code(9216, 4608, nl.GF(2), column_weight={2: 0.5, 3: 0.3, 8: 0.2}, size=384)
-decoder = nl.MinSum(code, schedule="layered", offset=0.5, bits=6, step=0.25)
+decoder = nl.MinSum(code, schedule="layered", offset=0.5, bits=6)
 channel = nl.AWGN(nl.BPSK(), ebn0_db=1.8, rate=code.rate)
 rng = np.random.default_rng(0)
 

@@ -58,6 +58,7 @@ def test_few_block_rows_of_weight_3_leave_a_gap_that_does_not_grow():
     code = nl.design_code(96_000, 48_000, BITS, column_weight=3, size=8000, effort=0.01)
     assert (code.k, column_weights(code)) == (48_000, {3: 96_000})
     assert code._sparsest_encoder.elimination.spare_rows <= 300
+    assert not code.syndrome(code.encode(np.arange(code.k) % 3 % 2)).any()
 
 
 def test_weights_that_must_disappoint_get_a_warning():

@@ -190,13 +190,15 @@ class Code:
         whole[:, self._transmitted] = costs
         return whole
 
-    def _encoder_leaving(self, given: int, most_leftover: float = math.inf) -> "Encoder":
+    def _encoder_leaving(
+        self, given: int, most_leftover: float = math.inf, deferred: Any = ()
+    ) -> "Encoder":
         # Imported here because it loads Numba, which reading and writing a code do not need.
         from nbldpc.codes.elimination import eliminate
         from nbldpc.codes.encoder import Encoder
 
         with waiting_for(f"k and an encoder of a code of length {self.n:,}", self.n > LONG_CODE):
-            elimination = eliminate(self._matrix, self.ring, given, most_leftover)
+            elimination = eliminate(self._matrix, self.ring, given, most_leftover, deferred)
             return Encoder(elimination, self.ring, self.n)
 
     @cached_property
@@ -207,13 +209,17 @@ class Code:
     @cached_property
     def _triangular_encoder(self) -> "Encoder | None":
         """If a very long code's last m columns can nearly all be solved one by one."""
-        from nbldpc.codes.elimination import TooDense
+        from nbldpc.codes.elimination import TooDense, above_the_staircase
 
         if self.n > max(_VERY_LONG, self.m):
             most = min(_MOST_GAP, MAX_DENSE_BYTES // 2 // self.n)
-            with suppress(TooDense):
-                found = self._encoder_leaving(self.n - self.m, most)
-                return found if found.dimension <= self.n - self.m + 1 else None
+            for is_guided in False, True:
+                deferred = (
+                    above_the_staircase(self._matrix, self.circulant_size) if is_guided else ()
+                )
+                with suppress(TooDense):
+                    found = self._encoder_leaving(self.n - self.m, most, deferred)
+                    return found if found.dimension <= self.n - self.m + 1 else None
         return None
 
     def _check_encoder(self) -> None:

@@ -47,9 +47,13 @@ class TooDense(Exception):
     """More checks are left over than the caller will wait for."""
 
 
-def eliminate(H: Any, ring: Ring, given: int = 0, most_leftover: float = math.inf) -> Elimination:
-    """Eliminate, leaving the first `given` symbols free if H allows."""
-    pivot_rows, pivot_columns = _peel(H, ring, given)
+def eliminate(
+    H: Any, ring: Ring, given: int = 0, most_leftover: float = math.inf, deferred: Any = ()
+) -> Elimination:
+    """Leaves the first `given` symbols free if H allows, and `deferred` ones to the dense part."""
+    is_known = np.arange(H.shape[1]) < given
+    is_known[np.asarray(deferred, np.intp)] = True
+    pivot_rows, pivot_columns = _peel(H, ring, is_known)
     leftover = np.setdiff1d(np.flatnonzero(np.diff(H.indptr)), pivot_rows)
     unsolved = np.setdiff1d(np.arange(H.shape[1]), pivot_columns)
     if len(leftover) > most_leftover:
@@ -84,6 +88,17 @@ def eliminate(H: Any, ring: Ring, given: int = 0, most_leftover: float = math.in
         dense_targets=unsolved[columns],
         dense_factors=ring._negative[combinations],
     )
+
+
+def above_the_staircase(H: Any, size: int) -> Indices:
+    """Those of the last m columns that break a triangle which winds through circulants of `size`.
+
+    Left to itself, peeling may follow one light block row all the way, and never get a start.
+    """
+    m, n = H.shape
+    square = H[:, n - m :].tocoo()
+    steps = np.arange(m) % size * (m // size) + np.arange(m) // size
+    return n - m + np.unique(square.col[steps[square.row] < steps[square.col]])
 
 
 def _solve_tall(core: Symbols, ring: Ring) -> tuple[Indices, Indices, Symbols, Symbols]:
@@ -123,13 +138,14 @@ def _solve(core: Symbols, ring: Ring) -> tuple[Indices, Symbols, Symbols]:
     return columns - height + start, combinations[rows], stubborn.reshape(len(others), width)
 
 
-def _peel(H: Any, ring: Ring, given: int) -> tuple[Indices, Indices]:
+def _peel(H: Any, ring: Ring, is_known: Any) -> tuple[Indices, Indices]:
     """Checks in solving order, and the symbol that each one fixes."""
-    (m, n), by_column = H.shape, H.tocsc()
-    unknowns = np.diff(H[:, given:].indptr).astype(np.int64)
+    m = H.shape[0]
+    by_column = H.tocsc()
+    unknowns = np.diff(H[:, ~is_known].indptr).astype(np.int64)
     waiting = np.sort((unknowns * m + np.arange(m))[unknowns > 0])
     graph = H.indptr, H.indices, ring._inverse[H.data], by_column.indptr, by_column.indices
-    progress = np.arange(n) < given, unknowns, np.pad(waiting, (0, H.nnz + 1))
+    progress = is_known, unknowns, np.pad(waiting, (0, H.nnz + 1))
     arrays = [np.asarray(each, np.int64) for each in (*graph, *progress, *np.full((2, m), -1))]
     is_short = H.nnz < _WORTH_COMPILING
     state = Peeling._make(each.tolist() if is_short else each for each in arrays)
