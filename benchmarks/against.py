@@ -1,23 +1,32 @@
 """Today's code against an earlier commit's, taking turns, with all of this CPU and with AVX2 alone.
 
-python benchmarks/against.py COMMIT [batches|lone|memory|compiling ...]
+python benchmarks/against.py COMMIT [batches|rings|others|lone|memory|starting|bits ...]
 """
 
+import compileall
 import os
 import statistics
 import subprocess
 import sys
 import tempfile
 from collections.abc import Iterator
+from functools import partial
 from pathlib import Path
 
-from common import describe_machine, report
-from works import BATCHES, LONE_FRAMES
+import numpy as np
+from common import best_seconds, describe_machine, report
+from works import BATCHES, LONE_FRAMES, OTHERS, OVER_RINGS
 
 ROOT = Path(__file__).resolve().parents[1]
-AVX2 = {"NUMBA_CPU_NAME": "haswell", "NUMBA_CPU_FEATURES": "+avx2,+fma,+bmi,+bmi2,+popcnt"}
+# Numba's variables are for commits whose kernels it compiled.
+AVX2 = {
+    "NBLDPC_CPU": "haswell",
+    "NUMBA_CPU_NAME": "haswell",
+    "NUMBA_CPU_FEATURES": "+avx2,+fma,+bmi,+bmi2,+popcnt",
+}
+CACHES = "NBLDPC_CACHE_DIR", "NUMBA_CACHE_DIR"
 WORKS, ROUNDS = ROOT / "benchmarks" / "works.py", 11
-COLD_START = """
+SUM_PRODUCT_THEN_ML = """
 import time, nbldpc as nl
 code = nl.regular_code(96, seed=1).relabel(nl.Zmod(4), "paper")
 channel = nl.AWGN(nl.PSK(4), ebn0_db=2.5, rate=code.rate)
@@ -28,6 +37,20 @@ nl.SumProduct(code).decode(costs)
 assert nl.MaximumLikelihood(code).decode(costs, certify=True).certified.all()
 print(time.perf_counter() - began)
 """
+ONE_DECODE = """
+import numpy as np, nbldpc as nl
+code = nl.{code}.relabel(nl.{ring}, "random")
+nl.{decoder}(code).decode(np.random.default_rng(0).random((100, code.n, code.ring.q), np.float32))
+"""
+CODES = {"GF(2)": "regular_code(96)", "Zmod(4)": "regular_code(96)", "GF(64)": "peg_code(16, 8, 2)"}
+STARTS = {
+    f"{decoder} over {ring}": ["-c", ONE_DECODE.format(code=code, ring=ring, decoder=decoder)]
+    for ring, code in CODES.items()
+    for decoder in ("LCLP", "FastLP", "MinSum", "SumProduct")
+} | {
+    "simulate tanner": ["-m", "nbldpc", "simulate", "tanner", "--decoder=min-sum", "--ebn0=2"],
+    "sum-product, then ML, without the imports": ["-c", SUM_PRODUCT_THEN_ML],
+}
 
 
 def speeds(sources: list[Path], works: list[str]) -> Iterator[list[str]]:
@@ -87,15 +110,33 @@ def memory(sources: list[Path]) -> Iterator[list[str]]:
     yield ["setting up a decoder, and a key of 819,200 bits", *map(peak, sources)]
 
 
-def compiling(sources: list[Path]) -> Iterator[list[str]]:
-    def seconds(source: Path) -> float:
+def starting(sources: list[Path]) -> Iterator[list[str]]:
+    def seconds(source: Path, arguments: list[str]) -> list[float]:
+        """With an empty cache, and then with what that left there."""
         with tempfile.TemporaryDirectory() as cache:
-            variables = os.environ | {"PYTHONPATH": str(source), "NUMBA_CACHE_DIR": cache}
-            return float(subprocess.check_output([sys.executable, "-c", COLD_START], env=variables))
+            variables = os.environ | {"PYTHONPATH": str(source)} | dict.fromkeys(CACHES, cache)
+            run = partial(subprocess.check_output, [sys.executable, *arguments], env=variables)
+            if arguments[-1] is SUM_PRODUCT_THEN_ML:
+                return [float(run()) for _ in range(2)]
+            return [best_seconds(run, rounds=rounds)[0] for rounds in (1, 2)]
 
-    then, now = map(min, zip(*[list(map(seconds, sources)) for _ in range(3)], strict=True))
-    yield ["work", "seconds then", "now", "ratio"]
-    yield ["sum-product, then ML", f"{then:.1f}", f"{now:.1f}", f"{now / then:.2f}"]
+    yield ["work", "empty cache, seconds then", "now", "ratio", "cached, then", "now", "ratio"]
+    for work, arguments in STARTS.items():
+        rounds = [[seconds(source, arguments) for source in sources] for _ in range(2)]
+        then, now = np.min(rounds, axis=0)
+        yield [work, *(f"{x:.2f}" for x in np.transpose([then, now, now / then]).ravel())]
+
+
+def bits(sources: list[Path]) -> Iterator[list[str]]:
+    def digests(source: Path) -> list[str]:
+        variables = os.environ | {"PYTHONPATH": str(source)}
+        command = [sys.executable, ROOT / "benchmarks" / "digests.py"]
+        return subprocess.check_output(command, env=variables, text=True).splitlines()
+
+    pairs = list(zip(*map(digests, sources), strict=True))
+    yield ["results", "bits"]
+    yield [str(sum(then == now for then, now in pairs)), "the same"]
+    yield from ([now.partition("\t")[0], "differ"] for then, now in pairs if then != now)
 
 
 def main(commit: str, *parts: str) -> None:
@@ -104,11 +145,16 @@ def main(commit: str, *parts: str) -> None:
         archive = subprocess.check_output(["git", "archive", commit, "src"], cwd=ROOT)
         subprocess.run(["tar", "-x", "-C", folder], input=archive, check=True)
         sources = [Path(folder) / "src", ROOT / "src"]
+        for source in sources:  # as pip does
+            compileall.compile_dir(source, quiet=1)
         tables = {
             "batches": ("Batches on one thread", speeds(sources, list(BATCHES))),
+            "rings": ("Batches over each ring", speeds(sources, list(OVER_RINGS))),
+            "others": ("Encoding and searches", speeds(sources, list(OTHERS))),
             "lone": ("One frame a call", speeds(sources, list(LONE_FRAMES))),
             "memory": ("The most memory allocated", memory(sources)),
-            "compiling": ("With no kernel cached", compiling(sources)),
+            "starting": ("From the start of Python to a first result", starting(sources)),
+            "bits": ("Decoders, channels, counts, estimates and designs", bits(sources)),
         }
         for title, rows in (tables[part] for part in parts or tables):
             report(f"{title}, against {commit}", list(rows), 2)

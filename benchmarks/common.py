@@ -9,7 +9,7 @@ from collections.abc import Callable, Iterable
 from pathlib import Path
 from typing import Any
 
-import numba
+import llvmlite
 import numpy as np
 
 import nbldpc as nl
@@ -147,7 +147,8 @@ def report(title: str, rows: list[list[str]], text_columns: int = 1) -> None:
 def describe_machine() -> None:
     from llvmlite.binding import get_host_cpu_name
 
-    print(f"{get_host_cpu_name()}, Python {platform.python_version()}, Numba {numba.__version__}")
+    versions = f"Python {platform.python_version()}, llvmlite {llvmlite.__version__}"
+    print(f"{get_host_cpu_name()}, {versions}")
 
 
 def run_parts(*parts: Callable[[], Iterable[list[str]]]) -> None:

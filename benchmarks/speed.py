@@ -151,7 +151,7 @@ def new_processes() -> Iterator[list[str]]:
         # Python's bytecode is there from the start, as pip leaves it.
         variables = os.environ | {"PYTHONPYCACHEPREFIX": folder, "PYTHONDONTWRITEBYTECODE": ""}
         subprocess.check_call([sys.executable, "-c", FIRST_FRAME], env=variables)
-        variables["NUMBA_CACHE_DIR"] = os.path.join(folder, "kernels")
+        variables["NBLDPC_CACHE_DIR"] = os.path.join(folder, "kernels")
         options = {"env": variables, "stdout": subprocess.DEVNULL}
         for work, arguments, rounds, goal in (
             ("first frame, nothing cached", ["-c", FIRST_FRAME], 1, 10),

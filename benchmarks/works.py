@@ -11,7 +11,7 @@ from functools import cache, partial
 from typing import Any
 
 import numpy as np
-from common import Frames, awgn, beidou, dvb, five_g, mackay, qkd, wifi, z4
+from common import Frames, awgn, beidou, ccsds, dvb, five_g, mackay, qkd, short_gf64, wifi, z4
 
 import nbldpc as nl
 
@@ -84,6 +84,54 @@ BATCHES: dict[str, Callable[[], Work]] = {
         dvb(), partial(nl.SumProduct, schedule=GROUPED), 1.2, 32
     ),
 }
+
+
+def over(ring: nl.Ring) -> nl.Code:
+    """A code of about 1,000 bits. Large rings get the usual column weight of 2."""
+    n = 1000 // (ring.q - 1).bit_length() // 2 * 2
+    graph = nl.peg_code(n, n // 2, 2) if ring.q > 16 else nl.regular_code(n)
+    return graph.relabel(ring, "random")
+
+
+def ring_batch(ring: nl.Ring, kind: Any) -> Work:
+    count = max(32, 60_000 // ring.q ** (1 if kind is nl.SumProduct else 2) // 8)
+    return batch(over(ring), partial(kind, max_iterations=10), 3, count)
+
+
+def encoding(code: nl.Code, count: int, calls: int) -> Work:
+    messages = code.message(code.random_words(count, 0))
+
+    def work() -> Any:
+        words = [code.encode(messages) for _ in range(calls)]
+        return count * calls, lambda: code.syndrome(words[0]).any()
+
+    return work
+
+
+RINGS = [nl.GF(2), nl.Zmod(3), nl.Zmod(4), nl.Zmod(6), *map(nl.GF, (8, 9, 16, 32, 64, 256))]
+OVER_RINGS: dict[str, Callable[[], Work]] = {
+    f"{ring} {kind.__name__}": partial(ring_batch, ring, kind)
+    for ring in RINGS
+    for kind in (nl.LCLP, nl.FastLP, nl.MinSum, nl.SumProduct)
+    if ring.q <= 64 or kind is nl.SumProduct
+} | {
+    f"{ring} {kind.__name__}": partial(ring_batch, ring, kind)
+    for ring, kind in ((RINGS[6], nl.MinMax), (RINGS[8], nl.ExtendedMinSum), (RINGS[9], nl.MinSum))
+}
+ALWAYS_OSD = partial(nl.OrderedStatistics, search="always")
+OTHERS: dict[str, Callable[[], Work]] = {
+    "encode, binary": lambda: encoding(mackay(1008), 20_000, 1),
+    "encode, Z4": lambda: encoding(z4(mackay(504)), 20_000, 1),
+    "encode, Z6": lambda: encoding(over(nl.Zmod(6)), 2000, 1),
+    "encode, GF(64)": lambda: encoding(beidou(), 20_000, 1),
+    "encode, DVB-S2": lambda: encoding(dvb(), 16, 5),
+    "encode, one frame": lambda: encoding(beidou(), 1, 300),
+    "ML, binary": lambda: batch(nl.tanner_code(), nl.MaximumLikelihood, 2.5, 100),
+    "ML, Z4": lambda: batch(nl.z4_80_48_code(), nl.MaximumLikelihood, 3.5, 100),
+    "OSD, binary": lambda: batch(ccsds(), ALWAYS_OSD, 2, 300),
+    "OSD, Z4": lambda: batch(nl.z4_80_48_code(), ALWAYS_OSD, 3, 200),
+    "OSD, GF(64)": lambda: batch(short_gf64(), ALWAYS_OSD, 2, 200),
+}
 LONE_FRAMES: dict[str, Callable[[], Work]] = {
     "5G, int8 min-sum": lambda: lone(five_g(), INT8, 1.2, 16),
     "5G, default precision": lambda: lone(five_g(), OFFSET, 1.2, 8),
@@ -95,6 +143,7 @@ LONE_FRAMES: dict[str, Callable[[], Work]] = {
     "(8000,4000), FastLP over Z4": lambda: lone(z4(mackay(8000)), nl.FastLP, 2.6, 8),
     "GF(16), sum-product": lambda: lone(gf16(), nl.SumProduct, 1.8, 4),
     "GF(16), extended min-sum": lambda: lone(gf16(), nl.ExtendedMinSum, 2.8, 3),
+    "GF(64), sum-product": lambda: lone(beidou(), nl.SumProduct, 2, 200),
     "a key of 819,200 bits": key,
     "the call alone": lambda: lone(nl.octacode(), nl.FastLP, 10, 1000),
 }
@@ -102,7 +151,7 @@ LONE_FRAMES: dict[str, Callable[[], Work]] = {
 
 @cache
 def prepared(name: str) -> Work:
-    work = (BATCHES | LONE_FRAMES)[name]()
+    work = (BATCHES | OVER_RINGS | OTHERS | LONE_FRAMES)[name]()
     work()
     return work
 

@@ -21,7 +21,7 @@ settings.load_profile("seeded")
 
 @pytest.fixture(scope="session", autouse=True)
 def shared_bytecode(tmp_path_factory):
-    """Where Python keeps no bytecode, each child process would compile SciPy and Numba again."""
+    """Where Python keeps no bytecode, each child process would compile NumPy and SciPy again."""
     with pytest.MonkeyPatch.context() as patch:
         if sys.dont_write_bytecode:
             patch.delenv("PYTHONDONTWRITEBYTECODE", raising=False)

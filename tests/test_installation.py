@@ -1,6 +1,7 @@
-"""The package on other machines: no AVX2, nowhere to cache, or upgraded in place."""
+"""The package on other machines: no AVX2, no sources, or upgraded in place."""
 
 import ast
+import compileall
 import contextlib
 import graphlib
 import io
@@ -42,12 +43,22 @@ def own_output_of(program):
     return output.getvalue()
 
 
+def run(program, folder=None, **variables):
+    environment = os.environ | {name: str(value) for name, value in variables.items()}
+    command = [sys.executable, "-c", program]
+    return subprocess.run(command, env=environment, cwd=folder, text=True, capture_output=True)
+
+
 def output_of(program, folder=None, **variables):
-    inherited = {name: value for name, value in os.environ.items() if name != "NUMBA_CACHE_DIR"}
-    environment = inherited | {name: str(value) for name, value in variables.items()}
-    return subprocess.check_output(
-        [sys.executable, "-c", program], env=environment, cwd=folder, text=True
-    )
+    process = run(program, folder, **variables)
+    assert process.returncode == 0, process.stderr
+    return process.stdout
+
+
+def errors_of(program, folder=None, **variables):
+    process = run(program, folder, **variables)
+    assert process.returncode == 1
+    return process.stderr
 
 
 @pytest.fixture
@@ -63,72 +74,71 @@ def test_a_cpu_without_avx2_gives_the_same_bits():
     )
     native = own_output_of(program)
     assert min(map(int, native.split()[::2])) > 30
-    assert output_of(program, NUMBA_CPU_NAME="generic") == native
+    assert output_of(program, NBLDPC_CPU="generic") == native
 
 
 @pytest.mark.skipif(not has_feature("avx512f"), reason="the other tests run on narrower vectors")
 def test_avx2_moves_symbols_as_avx512_does():
     program = DECODE.format("nl.SumProduct(paired)")
-    found = output_of(program, NUMBA_CPU_NAME="haswell", NUMBA_CPU_FEATURES="+avx2")
+    found = output_of(program, NBLDPC_CPU="haswell")
     assert found == own_output_of(program)
 
 
-def test_an_install_with_nowhere_to_cache(install):
-    """A file in the place of each cache folder stops root too, which permissions would not."""
-    for folder in [install / "nbldpc", *(install / "nbldpc").glob("**/")]:
-        if folder.is_dir():
-            (folder / "__pycache__").touch()
-    blocked = install / "nbldpc" / "__pycache__"
-    found = output_of(NOISE, install, HOME=blocked, XDG_CACHE_HOME=blocked)
-    assert found == own_output_of(NOISE)
-    assert not list(install.rglob("*.nbi"))
-
-
-def test_a_decoders_kernel_is_cached():
+@pytest.mark.skipif(not has_feature("avx2"), reason="it asks for x86's vectors")
+def test_a_named_cpu_has_its_own_vectors(tmp_path):
     program = DECODE.format("nl.FastLP(z4)")
-    output_of(program)
-    output = output_of(program, NUMBA_DEBUG_CACHE=1)
-    assert re.search("data loaded .*frames.decode", output)
-    assert "data saved" not in output
+    for name, widest in ("haswell", "%ymm"), ("x86-64", "%xmm"):
+        output_of(program, NBLDPC_CPU=name, NBLDPC_DUMP_DIR=tmp_path / name)
+        [assembly] = (tmp_path / name).glob("decode-*.s")
+        assert max(re.findall("%[xyz]mm", assembly.read_text())) == widest
+    assert "NBLDPC_CPU=hasswell names no" in errors_of(NOISE, NBLDPC_CPU="hasswell")
 
 
-def test_a_kernel_is_never_stale_when_another_file_changes(install):
-    before = output_of(NOISE, install)
-    assert list(install.rglob("loops.*.nbi"))
-    inlined = install / "nbldpc" / "kernels" / "random" / "normal.py"
-    inlined.write_text(inlined.read_text().replace("out[k] + first", "out[k] - first"))
-    assert output_of(NOISE, install) != before
+def test_another_process_finds_a_decoders_kernel_in_the_cache(tmp_path):
+    program = DECODE.format("nl.FastLP(z4)")
+    first = output_of(program, NBLDPC_CACHE_DIR=tmp_path, PYTHONHASHSEED=1)
+    no_compiler = "import llvmlite.binding as llvm; del llvm.create_pass_builder"
+    assert output_of(no_compiler + program, NBLDPC_CACHE_DIR=tmp_path, PYTHONHASHSEED=2) == first
 
 
-def test_a_damaged_cache_is_compiled_again_and_mended(tmp_path):
-    program = "import nbldpc as nl; print(nl.costs_from_llrs([2.0, -1.0], 4).tolist())"
+@pytest.mark.parametrize(
+    ("file", "old", "new"),
+    [
+        ("random/normal.py", "out[k] + first", "out[k] - first"),
+        ("lanes/operations.py", "llvm.sqrt", "llvm.fabs"),
+        ("lanes/compiler/values.py", 'f"fneg {self}"', 'f"fadd {self}, 1.0"'),
+    ],
+)
+def test_a_kernel_is_never_stale_when_another_file_changes(install, file, old, new):
+    program = NOISE.replace("[0, 1]", "[0] * 20")
+    before = output_of(program, install, NBLDPC_CACHE_DIR=install)
+    assert list(install.glob("*.kernel"))
+    path = install / "nbldpc" / "kernels" / file
+    path.write_text(path.read_text("utf-8").replace(old, new) + "\n", "utf-8")
+    assert output_of(program, install, NBLDPC_CACHE_DIR=install) != before
 
-    def unreadable(path, data):
+
+def test_an_install_without_sources_says_so(install):
+    compileall.compile_dir(install, quiet=1, legacy=True)
+    for path in list(install.rglob("*.py")):
         path.unlink()
-        path.symlink_to(path)
+    assert "install it with its .py files" in errors_of(NOISE, install, NBLDPC_CACHE_DIR=install)
 
-    def holed(path, data):
-        middle = len(data) // 8
-        path.write_bytes(data[:middle] + bytes(64) + data[middle + 64 :])
 
-    output_of(program, NUMBA_CACHE_DIR=tmp_path)
-    for suffix, damage in [
-        ("nbi", lambda path, data: path.write_bytes(b"")),
-        ("nbi", unreadable),
-        ("nbc", lambda path, data: path.write_bytes(data[:100])),
-        ("nbc", holed),
-    ]:
-        [path] = tmp_path.rglob(f"*.{suffix}")
-        damage(path, path.read_bytes())
-        output = output_of(program, NUMBA_CACHE_DIR=tmp_path, NUMBA_DEBUG_CACHE=1)
-        assert "data saved" in output
-        assert output.endswith("[[1.0, 0.0, 3.0, 2.0]]\n")
-    assert "data saved" not in output_of(program, NUMBA_CACHE_DIR=tmp_path, NUMBA_DEBUG_CACHE=1)
+def test_a_first_decode_loads_neither_scipy_nor_numba():
+    program = """
+import sys, numpy as np, nbldpc as nl
+code = nl.regular_code(96).relabel(nl.Zmod(4), "random")
+for decoder in nl.LCLP, nl.FastLP, nl.MinSum, nl.SumProduct:
+    decoder(code).decode(np.ones((code.n, 4)))
+print(*sys.modules)
+"""
+    assert not {"scipy", "numba", "matplotlib"} & set(output_of(program).split())
 
 
 def test_help_loads_no_heavy_library():
     program = "import sys, nbldpc.cli; nbldpc.cli.main(['--help']); print(*sys.modules)"
-    assert not {"numpy", "scipy", "numba", "matplotlib"} & set(output_of(program).split())
+    assert not {"numpy", "scipy", "llvmlite", "matplotlib"} & set(output_of(program).split())
 
 
 def test_every_public_name_resolves():

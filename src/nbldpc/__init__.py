@@ -1,7 +1,7 @@
 """Decoders for LDPC codes over any finite ring or field.
 
 The names in `__all__` are the public interface. Each is imported on first use, so that the
-command line starts without loading NumPy, SciPy or Numba.
+command line starts without loading NumPy, SciPy or LLVM.
 """
 
 from importlib import import_module

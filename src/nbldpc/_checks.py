@@ -11,6 +11,9 @@ from numpy.typing import ArrayLike, NDArray
 Symbols = NDArray[np.uint8]
 
 
+_BOOLEANS = bool, np.bool_
+
+
 def integer(name: str, value: Any, low: int, high: int | None = None) -> int:
     """An integer from `low` to `high`. A whole float such as 1e6 counts as one."""
     whole = isinstance(value, numbers.Integral) or (isinstance(value, float) and value.is_integer())
@@ -40,7 +43,7 @@ def choice(name: str, value: Any, allowed: Collection[str]) -> str:
 
 
 def flag(name: str, value: Any) -> bool:
-    if not isinstance(value, bool | np.bool_):
+    if not isinstance(value, _BOOLEANS):
         raise ValueError(f"{name} must be True or False, not {value!r}")
     return bool(value)
 

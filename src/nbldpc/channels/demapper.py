@@ -12,7 +12,7 @@ import numpy as np
 
 from nbldpc.kernels.lanes.compiling import compiled, inline
 from nbldpc.kernels.lanes.elementary import make_precise_pair
-from nbldpc.kernels.lanes.machine import advance, pointers
+from nbldpc.kernels.lanes.machine import advance
 from nbldpc.kernels.lanes.simd import (
     Pointer,
     Rows,
@@ -79,9 +79,10 @@ def _far_cost(distances: Rows, count: int, of_label: Pointer, pattern: int) -> V
 
 
 @compiled
-def demap(costs: Any, received: Any, gains: Any, points: Any, scale: float, plan: Groups) -> None:
+def demap(costs: Any, received: Any, gains: Any, points: Any, scale: float, groups: Groups) -> None:
     """Add to `costs`, (frames, n, q). `received` and `gains` are (frames, channel uses)."""
-    groups, (frames, _, q), count = pointers(plan), costs.shape, len(points)
+    (frames, _, q) = costs.shape
+    count = len(points)
     distances, likelihoods, sums = scratch(_LANES, 256), scratch(_LANES, 256), scratch(_LANES, 256)
     parts = scratch(_LANES, 4)
     for first in range(0, frames, _WIDTH):

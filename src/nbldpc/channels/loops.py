@@ -45,7 +45,7 @@ def _fill_distances(
             if gains is not None:
                 x, y = x * gains[i].real - y * gains[i].imag, x * gains[i].imag + y * gains[i].real
             x, y = received[i].real - x, received[i].imag - y
-            costs[np.uint64(i * q + a)] = (x * x + y * y) * scale
+            costs[i * q + a] = (x * x + y * y) * scale
 
 
 @inline
@@ -62,7 +62,7 @@ def _look_up(signals: Array, symbols: Array, table: Array) -> None:
     else:
         for i in range(len(symbols)):
             for use in range(uses):
-                signals[np.uint64(i * uses + use)] = table[symbols[i], use]
+                signals[i * uses + use] = table[symbols[i], use]
 
 
 @inline
@@ -78,10 +78,10 @@ def _fill_bit_costs(costs: Array, llrs: Array, bits: int, scale: Any) -> None:
         own = costs[i * q : (i + 1) * q]
         own[0] = 0
         for bit in range(bits):
-            llr, known = llrs[(i + 1) * bits - 1 - bit] * scale, np.uint64(1 << bit)
+            llr, known = llrs[(i + 1) * bits - 1 - bit] * scale, 1 << bit
             as_zero, as_one = max(nothing, -llr), max(nothing, llr)
             for a in range(known):
-                own[known + np.uint64(a)] = own[a] + as_one
+                own[known + a] = own[a] + as_one
                 own[a] += as_zero
 
 

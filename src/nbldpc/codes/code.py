@@ -2,13 +2,14 @@
 
 import hashlib
 import math
+import sys
 from collections.abc import Set
 from contextlib import suppress
+from dataclasses import replace
 from functools import cached_property
 from typing import TYPE_CHECKING, Any
 
 import numpy as np
-import scipy.sparse
 from numpy.typing import ArrayLike, NDArray
 
 from nbldpc import _checks
@@ -16,6 +17,7 @@ from nbldpc._checks import Symbols
 from nbldpc._waiting import LONG_CODE, waiting_for
 from nbldpc.codes.circulants import Circulants, find_circulants
 from nbldpc.codes.limits import MAX_DENSE_BYTES, WITHOUT_ENCODER, check_size
+from nbldpc.codes.sparse import SparseRows
 from nbldpc.rings import GF, Ring, checked_ring
 
 if TYPE_CHECKING:
@@ -44,7 +46,7 @@ class Code:
 
     def __init__(self, H: Any, ring: Ring | None = None, *, punctured: ArrayLike = ()) -> None:
         named = _ring_of(H, ring)
-        self._ring, self._matrix = named or GF(2), _checked_matrix(H, named)
+        self._ring, self._rows = named or GF(2), _checked_matrix(H, named)
         self._punctured = checked_columns("punctured", punctured, self.n)
         if len(self._punctured) == self.n:
             raise ValueError("every column is punctured, so nothing would be transmitted")
@@ -60,11 +62,11 @@ class Code:
 
     @property
     def n(self) -> int:
-        return int(self._matrix.shape[1])
+        return self._rows.shape[1]
 
     @property
     def m(self) -> int:
-        return int(self._matrix.shape[0])
+        return self._rows.shape[0]
 
     @property
     def punctured(self) -> NDArray[np.intp]:
@@ -134,7 +136,7 @@ class Code:
     def syndrome(self, words: ArrayLike) -> Symbols:
         """Each check's sum, uint8 (frames, m), for words (frames, n); or (m,) for one word."""
         checked = _checks.frames("words", words, self.ring.q, self.n)
-        H, degrees = self._matrix, np.diff(self._matrix.indptr)
+        H, degrees = self._rows, np.diff(self._rows.indptr)
         sums = np.zeros((*checked.shape[:-1], self.m), np.uint8)
         for t in range(degrees.max(initial=0)):
             rows = np.flatnonzero(degrees > t)
@@ -150,8 +152,7 @@ class Code:
         rest 1, as Punekar and Flanagan do. "random" draws units uniformly.
         """
         ring, labels = checked_ring(ring), _checks.choice("labels", labels, LABELS)
-        H = self.H
-        H.data[:] = ring._one
+        H = replace(self._rows, data=np.full(self._rows.nnz, ring._one))
         if labels == "paper":
             place = np.arange(H.nnz) - np.repeat(H.indptr[:-1], np.diff(H.indptr))
             H.data[(place == 1) | (place == 2)] = ring._negative[ring._one]
@@ -163,7 +164,7 @@ class Code:
     def puncture(self, positions: ArrayLike) -> "Code":
         """The same code with these columns, too, not transmitted. Its rate rises."""
         columns = checked_columns("the positions to puncture", positions, self.n)
-        return Code(self._matrix, self.ring, punctured=np.union1d(columns, self._punctured))
+        return Code(self._rows, self.ring, punctured=np.union1d(columns, self._punctured))
 
     def shorten(self, positions: ArrayLike) -> "Code":
         """The codewords that are 0 at these columns, without them. Later columns move up."""
@@ -175,12 +176,16 @@ class Code:
         return Code(self._matrix[:, kept], self.ring, punctured=punctured)
 
     @cached_property
+    def _matrix(self) -> Any:
+        return self._rows.to_scipy()
+
+    @cached_property
     def _transmitted(self) -> NDArray[np.intp]:
         return np.delete(np.arange(self.n), self._punctured)
 
     @cached_property
     def _circulants(self) -> Circulants:
-        return find_circulants(self._matrix)
+        return find_circulants(self._rows)
 
     def _with_punctured(self, costs: NDArray[Any]) -> NDArray[Any]:
         """Frames of the transmitted positions alone get equal costs at the others."""
@@ -193,7 +198,7 @@ class Code:
     def _encoder_leaving(
         self, given: int, most_leftover: float = math.inf, deferred: Any = ()
     ) -> "Encoder":
-        # Imported here because it loads Numba, which reading and writing a code do not need.
+        # Imported here because it loads LLVM, which reading and writing a code do not need.
         from nbldpc.codes.elimination import eliminate
         from nbldpc.codes.encoder import Encoder
 
@@ -227,7 +232,7 @@ class Code:
         from nbldpc.codes.elimination import TooDense
 
         known = vars(self)
-        if self._matrix.nnz <= _MOST_QUICK_EDGES or "_sparsest_encoder" in known:
+        if self._rows.nnz <= _MOST_QUICK_EDGES or "_sparsest_encoder" in known:
             return
         try:
             most = MAX_DENSE_BYTES // 2 // self.n
@@ -252,7 +257,7 @@ class Code:
             return True
         if self._triangular_encoder:
             return True
-        if self._matrix.nnz > _MOST_QUICK_EDGES:
+        if self._rows.nnz > _MOST_QUICK_EDGES:
             return False
         known, most = vars(self), min(_MOST_QUICK_LEFTOVER, 2**30 // self.n)
         try:
@@ -267,7 +272,7 @@ class Code:
 
     @cached_property
     def _digest(self) -> str:
-        H = self._matrix
+        H = self._rows
         parts = [H.shape, H.indptr, H.indices, H.data, self._punctured]
         content = b"".join(np.asarray(part, "<i8").tobytes() for part in parts)
         return hashlib.sha256(self.ring._digest.encode() + content).hexdigest()
@@ -279,7 +284,11 @@ class Code:
         return hash(self._digest)
 
     def __getstate__(self) -> dict[str, Any]:
-        return {name: vars(self)[name] for name in ("_ring", "_matrix", "_punctured")}
+        return {"_ring": self._ring, "_matrix": self._matrix, "_punctured": self._punctured}
+
+    def __setstate__(self, state: dict[str, Any]) -> None:
+        H = state["_matrix"]
+        vars(self).update(state, _rows=SparseRows(H.shape, H.indptr, H.indices, H.data))
 
     def __repr__(self) -> str:
         punctured = f", punctured=<{len(self._punctured)} columns>" if len(self._punctured) else ""
@@ -304,31 +313,35 @@ def _ring_of(H: Any, ring: Ring | None) -> Ring | None:
     return own
 
 
-def _checked_matrix(H: Any, ring: Ring | None) -> Any:
-    if not scipy.sparse.issparse(H):
+def _sparse_rows(H: Any) -> SparseRows:
+    is_sparse = "scipy.sparse" in sys.modules and sys.modules["scipy.sparse"].issparse(H)
+    if not is_sparse:
         H = _checks.real_array("H", H)
     if H.ndim != 2 or H.shape[1] == 0:
         raise ValueError(f"H must be a matrix with at least one column, not of shape {H.shape}")
     check_size(*H.shape)
-    if scipy.sparse.issparse(H):
+    if is_sparse:
         entries = H.tocoo()
-        values, places = _checks.real_array("H", entries.data), entries.coords
+        values, (rows, columns) = _checks.real_array("H", entries.data), entries.coords
     else:
-        places = np.nonzero(H)
-        values = H[places]
+        rows, columns = np.nonzero(H)
+        values = H[rows, columns]
     check_size(H.shape[0], H.shape[1], len(values))
-    matrix = scipy.sparse.csr_array((values.astype(np.float64), places), shape=H.shape)
-    matrix.eliminate_zeros()
+    return SparseRows.from_entries(rows, columns, values, H.shape)
+
+
+def _checked_matrix(H: Any, ring: Ring | None) -> SparseRows:
+    matrix = H if isinstance(H, SparseRows) else _sparse_rows(H)
+    check_size(*matrix.shape, matrix.nnz)
     q = 2 if ring is None else ring.q
     if (wrong := ~np.isin(matrix.data, np.arange(q))).any():
-        entries, at = matrix.tocoo(), np.argmax(wrong)
+        at = np.argmax(wrong)
+        row = np.searchsorted(matrix.indptr, at, side="right") - 1
         cause = f"the ring's symbols are the integers 0 to {q - 1}"
         if ring is None:
             cause = "only zeros and ones need no ring; give one, as in Code(H, Zmod(4))"
-        raise ValueError(
-            f"H[{entries.row[at]}, {entries.col[at]}] is {entries.data[at]:g}, but {cause}"
-        )
-    return matrix.astype(np.int64)
+        raise ValueError(f"H[{row}, {matrix.indices[at]}] is {matrix.data[at]:g}, but {cause}")
+    return replace(matrix, data=matrix.data.astype(np.int64))
 
 
 def checked_columns(name: str, positions: Any, n: int) -> NDArray[np.intp]:

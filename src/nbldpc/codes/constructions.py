@@ -8,12 +8,12 @@ from math import comb
 from typing import Any
 
 import numpy as np
-import scipy.sparse
 from numpy.typing import ArrayLike, NDArray
 
 from nbldpc import _checks
 from nbldpc.codes.code import Code
 from nbldpc.codes.limits import check_size
+from nbldpc.codes.sparse import SparseRows
 from nbldpc.rings import GF, Ring
 
 _SWAPS_WITHOUT_PROGRESS = 200_000
@@ -21,7 +21,7 @@ _SWAPS_WITHOUT_PROGRESS = 200_000
 
 def binary_code(rows: ArrayLike, columns: ArrayLike, m: int, n: int) -> Code:
     rows, columns = np.ravel(rows), np.ravel(columns)
-    return Code(scipy.sparse.coo_array((np.ones(len(rows)), (rows, columns)), shape=(m, n)), GF(2))
+    return Code(SparseRows.from_entries(rows, columns, np.ones(len(rows)), (m, n)), GF(2))
 
 
 def regular_code(n: int, column_weight: int = 3, row_weight: int = 6, seed: int = 0) -> Code:
@@ -174,8 +174,8 @@ def lifted_code(
     within = np.arange(size)
     checks = rows[:, None] * size + within
     positions = columns[:, None] * size + (within + shifts[:, None]) % size
-    entries = np.repeat(labels, size), (checks.ravel(), positions.ravel())
-    return Code(scipy.sparse.coo_array(entries, shape=(m, n)), ring)
+    entries = checks.ravel(), positions.ravel(), np.repeat(labels, size)
+    return Code(SparseRows.from_entries(*entries, (m, n)), ring)
 
 
 def _stacked(shifts: Any) -> NDArray[Any]:

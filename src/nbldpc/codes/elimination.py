@@ -149,7 +149,7 @@ def _peel(H: Any, ring: Ring, is_known: Any) -> tuple[Indices, Indices]:
     arrays = [np.asarray(each, np.int64) for each in (*graph, *progress, *np.full((2, m), -1))]
     is_short = H.nnz < _WORTH_COMPILING
     state = Peeling._make(each.tolist() if is_short else each for each in arrays)
-    count = (vars(peel)["py_func"] if is_short else peel)(state, len(waiting))
+    count = (peel.function if is_short else peel)(state, m, len(waiting))
     rows = np.array(state.order[:count], np.intp)
     return rows, np.array(state.pivots, np.intp)[rows]
 

@@ -53,7 +53,8 @@ class Encoder:
             transpose_into(block, messages[start : start + _BLOCK])
             rows = np.zeros((self.n + plan.spare_rows, block.shape[1]), np.uint8)
             rows[self.positions] = block
-            rows[[level.position for _, level in self.levels]] = 0
+            for _, level in self.levels:
+                rows[level.position] = 0
             for index, level in self.levels:
                 level.choose(rows, block[index], ring)
             if len(plan.dense_targets):

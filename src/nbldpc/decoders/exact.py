@@ -99,7 +99,7 @@ class ExactLP(Decoder):
     def _dual_value(self, costs: Floats, syndrome: Symbols, duals: Floats) -> float:
         """D(u) at HiGHS's duals: a bound that does not rest on the solver being right."""
         lp = ReferenceLCLP(self.code, costs, syndrome=syndrome)
-        lp.costs, lp.u = costs, np.split(duals, self.code._matrix.indptr[1:-1])
+        lp.costs, lp.u = costs, np.split(duals, self.code._rows.indptr[1:-1])
         with np.errstate(over="ignore", invalid="ignore"):
             value = lp.dual_value()
         return value if 0 < value < math.inf else 0.0

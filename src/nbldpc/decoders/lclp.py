@@ -51,7 +51,7 @@ class LCLP(IterativeDecoder):
         super().__init__(code, max_iterations, stop_early, threads)
         self.kappa = _checks.number("kappa", kappa, 1e-30, math.inf, "[]")
         self.check_node = _checks.choice("check_node", check_node, CHECK_NODES)
-        q, degree = code.ring.q, int(np.diff(code._matrix.indptr).max(initial=1))
+        q, degree = code.ring.q, int(np.diff(code._rows.indptr).max(initial=1))
         if check_node == "exhaustive" and q ** min(degree - 1, 64) > _MOST_LOCAL_CODEWORDS:
             raise ValueError(
                 f"the exhaustive check node would list {q}^{degree - 1} words for each edge, over "

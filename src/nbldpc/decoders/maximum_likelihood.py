@@ -8,7 +8,7 @@ from typing import Any
 import numpy as np
 
 from nbldpc import _checks
-from nbldpc._waiting import waiting_for
+from nbldpc._waiting import is_watched, say_seldom, waiting_for
 from nbldpc.codes.code import Code
 from nbldpc.decoders.base import Decoder, Request, anchored, word_costs
 from nbldpc.decoders.engine.engine import Engine
@@ -21,7 +21,6 @@ from nbldpc.decoders.search.candidates import Candidates, propagate, reprocess
 from nbldpc.decoders.search.listing import Listing
 from nbldpc.decoders.search.reencoder import Reencoder, size_fault
 from nbldpc.kernels.lanes.compiler.clock import working_seconds
-from nbldpc.kernels.lanes.compiler.notices import is_watched, say_seldom
 
 _ITERATIONS = 64
 # Under a time limit, each step that cannot be stopped midway must fit a share of it, and this.
@@ -72,7 +71,7 @@ class MaximumLikelihood(Decoder):
         self._listing = Listing(code)
         self._seconds = math.inf if time_limit is None else time_limit
         # Every frame is read, swept and bounded at least once.
-        least = 1e-6 * code._matrix.nnz + 2 * sweep_seconds(code) - _OVERRUN
+        least = 1e-6 * code._rows.nnz + 2 * sweep_seconds(code) - _OVERRUN
         if self._seconds < least:
             raise ValueError(
                 f"a code this large cannot keep to a time_limit below {least:.2f} seconds"

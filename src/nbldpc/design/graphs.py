@@ -75,7 +75,7 @@ def annealed(code: Code, effort: float, rng: np.random.Generator) -> Code:
     for heat in heats.tolist():
         check_cancelled()
         allowances = heat * rng.standard_exponential(tries // stages + 1)
-        anneal_edges(graph, walks, costs, counter, allowances)
+        anneal_edges(graph, len(graph.checks), walks, costs, counter, allowances)
     return binary_code(graph.checks, graph.columns, code.m, code.n)
 
 
@@ -96,6 +96,7 @@ def short_cycles(code: Code, at_an_edge: float) -> ShortCycles:
     graph, steps = edges_in(code), np.ones(code.n, np.int64)
     for longest in range(_horizon(graph, steps, at_an_edge, 4 * _MOST_WALKS)[0], 1, -1):
         rows = np.empty((_MOST_CYCLES, 2 * longest), np.int32)
-        if (count := list_cycles(graph, new_walks(graph, longest, steps), rows)) >= 0:
+        walks = new_walks(graph, longest, steps)
+        if (count := list_cycles(graph, len(graph.checks), walks, rows)) >= 0:
             return ShortCycles(graph, longest, rows[:count].copy())
     return ShortCycles(graph, 1, np.zeros((0, 2), np.int32))

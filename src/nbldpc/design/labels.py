@@ -50,7 +50,7 @@ def labelled(code: Code, rng: np.random.Generator) -> Code:
 
 def _with_more_rank(code: Code, units: Any, rng: np.random.Generator) -> Code:
     """In a dense graph, cancelling cycles can tie rows together. Ever more labels are redrawn."""
-    edges = code._matrix.nnz
+    edges = code._rows.nnz
     for count in np.geomspace(1, max(edges, 1), _REDRAWINGS).astype(int).repeat(2):
         if code.k <= max(code.n - code.m, 0) or not edges:
             break

@@ -86,7 +86,7 @@ class Measure:
         totals[:, len(self.units) :] = np.iinfo(np.int16).max
         symbols = words.data * self.is_sent[words.indices]
         starts = words.indptr.astype(np.int64)
-        weigh_multiples(Weighing(starts, symbols, totals, self.table), totals.shape[1])
+        weigh_multiples(Weighing(starts, symbols, totals, self.table), *totals.shape)
         return totals
 
     def survey(self, code: Code, rounds: int) -> Survey:

@@ -151,7 +151,7 @@ def _short_design(n: int, m: int, ring: Ring, column_weight: Any, options: Optio
 
 
 def new_labels(code: Code, ring: Ring | None, options: Options) -> Design:
-    _check_size(checked_code(code).n, code._matrix.nnz)
+    _check_size(checked_code(code).n, code._rows.nnz)
     ring = code.ring if ring is None else checked_ring(ring)
     given = code if ring == code.ring else code.relabel(ring)
     if not given.k:

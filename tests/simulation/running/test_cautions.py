@@ -3,12 +3,12 @@
 import time
 import warnings
 
-import numba
 import numpy as np
 import pytest
 import scipy.sparse
 
 import nbldpc as nl
+from nbldpc.kernels.lanes.compiler.clock import compiling
 
 
 @pytest.mark.parametrize(
@@ -92,7 +92,7 @@ def test_compiling_is_no_part_of_the_speed():
         def decode(self, costs):
             self.calls += 1
             if self.calls in (1, 3):
-                with numba.core.compiler_lock.global_compiler_lock:
+                with compiling():
                     time.sleep(1)
             return super().decode(costs)
 

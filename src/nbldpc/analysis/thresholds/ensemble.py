@@ -168,8 +168,8 @@ def ensemble_of(given: Any) -> Ensemble:
         is_a_base = code.m < code.n and base.sum(axis=0).all() and base.sum(axis=1).min() > 1
         if is_a_base and np.isin(punctured, (0, 1)).all():
             return Ensemble(ring, base=base, punctured=np.flatnonzero(punctured), labels=labels)
-    columns = np.bincount(code._matrix.indices, minlength=code.n)
-    rows = np.diff(code._matrix.indptr)
+    columns = np.bincount(code._rows.indices, minlength=code.n)
+    rows = np.diff(code._rows.indptr)
     shares = [_added_up(x, np.full(len(x), 1 / len(x))) for x in (columns, rows[rows > 0])]
     ensemble = Ensemble(ring, column_weights=shares[0], row_weights=shares[1], labels=labels)
     kinds, counts = np.unique(

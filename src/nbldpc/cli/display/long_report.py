@@ -27,7 +27,7 @@ def design_rate(code: Code) -> float:
 
 
 def facts_of(code: Code, channel_at: Any, seconds: float, options: Options) -> dict[str, Any]:
-    columns = np.bincount(code._matrix.indices, minlength=code.n)
+    columns = np.bincount(code._rows.indices, minlength=code.n)
     heaviest = max(_LIGHT, int(np.median(columns)))
     try:
         code._check_encoder()
@@ -41,7 +41,7 @@ def facts_of(code: Code, channel_at: Any, seconds: float, options: Options) -> d
         "k": k,
         "circulant_size": code.circulant_size,
         "column_weights": dict(sorted(Counter(columns.tolist()).items())),
-        "row_weights": dict(sorted(Counter(np.diff(code._matrix.indptr).tolist()).items())),
+        "row_weights": dict(sorted(Counter(np.diff(code._rows.indptr).tolist()).items())),
         "girth": girth(code),
         "searched_weight": heaviest,
         "lightest": _lightest(code.shorten(np.flatnonzero(columns > heaviest)), seconds),

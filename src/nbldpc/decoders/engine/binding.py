@@ -3,10 +3,6 @@
 from collections.abc import Callable
 from concurrent.futures import ThreadPoolExecutor
 from functools import partial
-from typing import Any
-
-import numba
-import numpy as np
 
 from nbldpc.decoders.engine.threads import available_cores
 from nbldpc.kernels.drivers.frames import decoding_kernel
@@ -32,11 +28,14 @@ class BoundKernel:
         self._frames = layout.frames
         self._frame_size = len(graph.columns) * layout.q
         self._idle: list[Memory] = []
-        self._entry: Any = None
+        self._kernel = decoding_kernel(layout)
 
     def run(self, batch: Batch, settings: Settings, threads: int | None) -> None:
         size = batch.queued * self._frame_size
-        threads = useful_threads(batch.queued, self._frame_size, threads, self._frames)
+        if batch.queued > self._frames:
+            threads = useful_threads(batch.queued, self._frame_size, threads, self._frames)
+        else:
+            threads = 1
         if threads == 1 and size * settings.max_iterations < _LONG_CALL:
             self._work(batch, settings)
         else:
@@ -47,20 +46,8 @@ class BoundKernel:
             memory = self._idle.pop()
         except IndexError:
             memory = self.layout.allocate(self.graph)
-        if self._entry is None:
-            self._entry = self._compiled(batch, settings, memory)
-        self._entry(self.graph, batch, settings, memory)
+        self._kernel(self.graph, batch, settings, memory)
         self._idle.append(memory)
-
-    def _compiled(self, batch: Batch, settings: Settings, memory: Memory) -> Any:
-        """Numba would work out the records' types at every call, which takes 50 µs.
-
-        So nothing checks them later: every batch must have this one's dtypes and dimensions.
-        """
-        costs = np.empty((0, 0, 0), batch.costs.dtype)  # The caller's may be read-only.
-        usual = batch._replace(costs=costs, exact_costs=costs, syndromes=np.empty((0, 0), np.uint8))
-        signature = tuple(map(numba.typeof, (self.graph, usual, settings, memory)))
-        return decoding_kernel(self.layout).compile(signature)
 
 
 def _run_in_threads(work: Callable[[], None], threads: int, batch: Batch) -> None:

@@ -89,7 +89,7 @@ class Engine:
     ) -> tuple[BoundKernel, Settings]:
         frames = len(request.costs)
         if frames > 1:
-            frames //= useful_threads(frames, self.code._matrix.nnz * self.code.ring.q, threads)
+            frames //= useful_threads(frames, self.code._rows.nnz * self.code.ring.q, threads)
         # A thread's frames. Powers of two tell sizes apart well enough, and keep these memos small.
         frames = 1 << (max(frames, plan.usual_frames) - 1).bit_length()
         key = rung, frames, request.kind
@@ -127,7 +127,7 @@ class Engine:
 
     @cached_property
     def _grouped_rows(self) -> Any:
-        return grouped_rows(self.code._matrix, self.code._circulants)
+        return grouped_rows(self.code._rows, self.code._circulants)
 
     def _graph(self, is_grouped: bool) -> Graph:
         if is_grouped not in self._graphs:
@@ -153,17 +153,15 @@ class Engine:
         kappas = np.empty(frames)
         bounds = np.zeros(frames)
         scales = np.zeros(frames)
-        kappas[:] = kappa
+        kappas[...] = kappa
         cursor = np.zeros(2, np.int64)
         queue = np.arange(frames)
         words = np.empty((frames, n), np.uint8)
         outcomes = np.zeros(frames, np.uint8)
         iterations = np.zeros(frames, np.int64)
         beliefs = np.ones(costs.shape, np.float32) if request.beliefs else _NO_BELIEFS
-        costs = np.ascontiguousarray(costs)
-        exact_costs = np.ascontiguousarray(request.costs)
-        inputs = frames, cursor, queue, costs, exact_costs, syndromes, kappas
-        return Batch(*inputs, words, outcomes, iterations, bounds, beliefs, scales)
+        inputs = frames, cursor, queue, costs, request.costs, syndromes, kappas
+        return Batch._make((*inputs, words, outcomes, iterations, bounds, beliefs, scales))
 
     def _result(self, plan: Plan, request: Request, batch: Batch) -> DecodeResult:
         success = _IS_SUCCESS.take(batch.outcomes)

@@ -41,7 +41,7 @@ def alphabet_of(ring: Ring) -> Alphabet:
 
 def is_plain(code: Code) -> bool:
     """Whether all coefficients are units and no check has degree 1."""
-    H = code._matrix
+    H = code._rows
     return bool(code.ring._inverse[H.data].all() and (np.diff(H.indptr) != 1).all())
 
 
@@ -49,16 +49,16 @@ def can_relay(code: Code) -> bool:
     """Whether it is plain, with two checks at each position, and many symbols that add by XOR."""
     if code.ring.q < 32 or code.ring._arithmetic != "xor" or not is_plain(code):
         return False
-    return bool((np.bincount(code._matrix.indices, minlength=code.n) == 2).all())
+    return bool((np.bincount(code._rows.indices, minlength=code.n) == 2).all())
 
 
 def largest_column_degree(code: Code) -> int:
-    return int(np.bincount(code._matrix.indices).max(initial=0))
+    return int(np.bincount(code._rows.indices).max(initial=0))
 
 
 def build_graph(code: Code, rows: Any = None) -> Graph:
     """With its checks in the order of `rows`. A layout has yet to arrange it."""
-    H = code._matrix if rows is None else code._matrix[rows]
+    H = code._rows if rows is None else code._rows[rows]
     q = code.ring.q
     if max(H.nnz, code.n) * q >= 2**31:
         raise ValueError(f"{H.nnz} edges of {q} symbols each are too many to decode")

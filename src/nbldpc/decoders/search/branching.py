@@ -36,17 +36,17 @@ _LEAST_BELIEF_GAP, _LEAST_COST_GAP = 0.015, 0.17
 
 def sweep_seconds(code: Code) -> float:
     """What a sweep of all lanes takes on a slow CPU. It is the same guess on every machine."""
-    return float(max(code._matrix.nnz, code.n) * (100 + 5 * code.ring.q**2) * 1e-9)
+    return float(max(code._rows.nnz, code.n) * (100 + 5 * code.ring.q**2) * 1e-9)
 
 
 def is_searchable(code: Code) -> bool:
-    return bool(code._matrix.nnz * code.ring.q**2 <= _MOST_BRANCHES)
+    return bool(code._rows.nnz * code.ring.q**2 <= _MOST_BRANCHES)
 
 
 def check_searchable(code: Code) -> None:
     if not is_searchable(code):
         raise ValueError(
-            f"this code's trellises have {code._matrix.nnz * code.ring.q**2:,} branches, over the "
+            f"this code's trellises have {code._rows.nnz * code.ring.q**2:,} branches, over the "
             f"limit of {_MOST_BRANCHES:,} for an exact search; FastLP with certify=True proves "
             "most frames"
         )

@@ -36,7 +36,7 @@ class Solution:
 
 
 def check_flow_count(code: Code) -> None:
-    flows, available = code._matrix.nnz * code.ring.q**2, min(available_memory(), _MOST_BYTES)
+    flows, available = code._rows.nnz * code.ring.q**2, min(available_memory(), _MOST_BYTES)
     if flows * _BYTES_PER_FLOW > available:
         raise ValueError(
             f"the exact LP of this code has {flows:,} variables and needs about "

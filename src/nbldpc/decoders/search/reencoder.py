@@ -13,7 +13,6 @@ from nbldpc.decoders.engine.threads import check_cancelled
 from nbldpc.kernels.elimination.echelon import new_echelon
 from nbldpc.kernels.elimination.flips import Labels, new_cells, new_trials, sums_tried
 from nbldpc.kernels.elimination.reencoding import Attempts, reencoding_kernel, weigh_digits
-from nbldpc.kernels.lanes.compiling import building
 
 # At these sizes one elimination takes most of a second.
 MOST_BITS, MOST_DIGITS = 10_000, 2_500
@@ -116,8 +115,7 @@ class Reencoder:
         words = np.zeros((frames, list_size, n), np.uint8)
         totals = np.repeat(to_beat[:, None], list_size, axis=1)
         room = new_echelon(matrix), self._labels, new_cells(n), new_trials(n, self.order)
-        with building:
-            kernel = reencoding_kernel(digits.modulus == 2)
+        kernel = reencoding_kernel(digits.modulus == 2)
         size = max(int(_SECONDS_PER_CALL / self.seconds), 1)
         for part in (slice(start, start + size) for start in range(0, frames, size)):
             check_cancelled()

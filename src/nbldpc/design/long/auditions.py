@@ -39,7 +39,7 @@ def most_robust(
 ) -> int:
     """The one that fails least, on frames made so much harder that the first fails now and then."""
     first = codes[0]
-    affordable = effort * _WORK / (first._matrix.nnz * first.ring.q)
+    affordable = effort * _WORK / (first._rows.nnz * first.ring.q)
     frames = int(np.clip(affordable, np.clip(2.5 * affordable, *_FEWEST_FRAMES), _MOST_FRAMES))
     decoders = [SumProduct(code, threads=threads) for code in codes]
     reach = 12 / math.sqrt(first.n * math.log2(first.ring.q)) + 0.02

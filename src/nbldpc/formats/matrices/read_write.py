@@ -7,11 +7,10 @@ from contextlib import contextmanager
 from dataclasses import dataclass
 from pathlib import Path
 
-import scipy.sparse
-
 from nbldpc import _checks
 from nbldpc.codes.code import Code, checked_code
 from nbldpc.codes.generated import generated_by
+from nbldpc.codes.sparse import SparseRows
 from nbldpc.formats.files import BadContent, FilePath, checked_path, naming, replacing
 from nbldpc.formats.matrices.draft import Draft
 from nbldpc.formats.matrices.layouts import TEXT_LAYOUTS, Wanted, checked_wishes, suggestion
@@ -119,8 +118,8 @@ def read_matrix(
             draft.values, draft.q = None, None if ring else draft.q
         ring = settle_ring(draft, ring)
         coding = coding or settle_coding(draft, ring, file.name)
-        entries = symbols_of(draft, ring, coding), (draft.rows, draft.columns)
-        H = scipy.sparse.coo_array(entries, shape=draft.shape)
+        entries = draft.rows, draft.columns, symbols_of(draft, ring, coding)
+        H = SparseRows.from_entries(*entries, draft.shape)
         code = Code(H, ring, punctured=draft.punctured)
         code = generated_by(code) if generator else code
     coding = None if draft.values is None else coding

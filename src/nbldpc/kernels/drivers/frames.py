@@ -4,12 +4,11 @@ Sets of lanes are integers, with bit l for lane l.
 """
 
 from functools import cache
-from typing import Any
 
 from nbldpc.kernels.drivers.refill import make_age, make_refill
 from nbldpc.kernels.drivers.retire import News, make_retire
-from nbldpc.kernels.lanes.compiling import Kernel, Parts, building, compiled, inline
-from nbldpc.kernels.lanes.machine import flush_denormals, pointers
+from nbldpc.kernels.lanes.compiling import Kernel, compiled, inline
+from nbldpc.kernels.lanes.machine import flush_denormals
 from nbldpc.kernels.lanes.operations import fractions
 from nbldpc.kernels.lanes.records import Batch, Graph, Lanes, Memory, Settings, Tenants
 from nbldpc.kernels.lanes.simd import (
@@ -77,56 +76,44 @@ def make_lanes(layout: Layout) -> Kernel:
     return lanes_of
 
 
-def decoding_kernel(layout: Layout) -> Any:
-    with building:
-        return _build(layout)
-
-
 @cache
-def _build(layout: Layout) -> Kernel:
-    parts = Parts(
-        "parts",
-        vector=layout.lane.vector,
-        symbols=layout.lane.symbols,
-        integers=vector_type("int64", layout.frames),
-        floats=vector_type("float64", layout.frames),
-        has_floors=layout.semiring.has_floors,
-        holds_probabilities=not layout.semiring.holds_costs,
-        frames=layout.frames,
-        refill=make_refill(layout),
-        age=make_age(layout),
-        lanes_of=make_lanes(layout),
-        sweep=make_sweep(layout.method.sweep, layout.states()),
-        test=layout.test(),
-        retire=make_retire(layout),
-    )
+def decoding_kernel(layout: Layout) -> Kernel:
+    vector = layout.lane.vector
+    symbols = layout.lane.symbols
+    integers = vector_type("int64", layout.frames)
+    floats = vector_type("float64", layout.frames)
+    has_floors = layout.semiring.has_floors
+    holds_probabilities = not layout.semiring.holds_costs
+    frames = layout.frames
+    refill = make_refill(layout)
+    age = make_age(layout)
+    lanes_of = make_lanes(layout)
+    sweep = make_sweep(layout.method.sweep, layout.states())
+    test = layout.test()
+    retire = make_retire(layout)
 
-    def decode(arrays: Graph, frames: Batch, options: Settings, buffers: Memory) -> None:
-        graph = pointers(arrays)
-        batch = pointers(frames)
-        settings = pointers(options)
-        memory = pointers(buffers)
+    def decode(graph: Graph, batch: Batch, settings: Settings, memory: Memory) -> None:
         tenants = Tenants(
-            scalars(scratch(parts.integers, 1)),
-            scalars(scratch(parts.integers, 1)),
-            scalars(scratch(parts.floats, 1)),
-            scalars(scratch(parts.integers, 1)),
-            scalars(scratch(parts.integers, 1)),
+            scalars(scratch(integers, 1)),
+            scalars(scratch(integers, 1)),
+            scalars(scratch(floats, 1)),
+            scalars(scratch(integers, 1)),
+            scalars(scratch(integers, 1)),
         )
-        kept = scratch(parts.symbols, 1)
-        schedule = scratch(parts.vector, SCHEDULE_ROWS)
+        kept = scratch(symbols, 1)
+        schedule = scratch(vector, SCHEDULE_ROWS)
         busy = 0
         schedule[0], schedule[1], schedule[2], schedule[3] = 1, 1, 0, 0
         for check in range(memory.target_rows):
-            as_rows(parts.symbols, memory.targets)[check] = 0
+            as_rows(symbols, memory.targets)[check] = 0
 
         floored = 0
         while True:
-            busy = parts.refill(graph, batch, settings, memory, tenants, kept, busy)
+            busy = refill(graph, batch, settings, memory, tenants, kept, busy)
             if not busy:
                 return
-            due = parts.age(batch, settings, tenants, schedule, busy)
-            lanes = parts.lanes_of(
+            due = age(batch, settings, tenants, schedule, busy)
+            lanes = lanes_of(
                 graph,
                 memory,
                 settings.has_syndromes,
@@ -138,19 +125,19 @@ def _build(layout: Layout) -> Kernel:
                 settings.list_length,
             )
             # Probabilities are floored far above the denormals, so flushing changes no result.
-            flushed = parts.has_floors and flush_denormals(True)
-            parts.sweep(lanes)
-            if parts.holds_probabilities:
+            flushed = has_floors and flush_denormals(True)
+            sweep(lanes)
+            if holds_probabilities:
                 floored &= lane_bits(kept[0] != 0)
-                found = floored_lanes(as_rows(parts.vector, memory.beliefs), memory.belief_rows)
-                floored |= found if parts.frames > 1 else int(found != 0)
+                found = floored_lanes(as_rows(vector, memory.beliefs), memory.belief_rows)
+                floored |= found if frames > 1 else int(found != 0)
             tested = busy if settings.stop_early else due
             watched = busy if settings.keeps_nearest else due
-            valid = parts.test(graph, memory, tested, watched) if tested | watched else 0
-            if parts.has_floors:
+            valid = test(graph, memory, tested, watched) if tested | watched else 0
+            if has_floors:
                 flush_denormals(flushed)
             if valid | watched:
                 news = News(valid, due, watched, floored)
-                busy &= ~parts.retire(graph, batch, settings, memory, tenants, news)
+                busy &= ~retire(graph, batch, settings, memory, tenants, news)
 
-    return compiled(decode, layout.variant)
+    return compiled(decode, vectorize=False)

@@ -22,9 +22,9 @@ from nbldpc.kernels.drivers.nodes import (
     make_branch,
     make_resume,
 )
-from nbldpc.kernels.lanes.compiling import Kernel, Parts, building, compiled, inline
+from nbldpc.kernels.lanes.compiling import Kernel, compiled, inline
 from nbldpc.kernels.lanes.decisions import make_keep_symbols, make_symbol_at, make_write_word
-from nbldpc.kernels.lanes.machine import advance, pointers
+from nbldpc.kernels.lanes.machine import advance
 from nbldpc.kernels.lanes.records import Graph, LaneType, Memory
 from nbldpc.kernels.lanes.simd import (
     Pointer,
@@ -152,47 +152,35 @@ def _make_settle(layout: Layout) -> Kernel:
     return settle
 
 
-def tree_kernel(layout: Layout) -> Kernel:
-    with building:
-        return _build(layout)
-
-
 @cache
-def _build(layout: Layout) -> Kernel:
+def tree_kernel(layout: Layout) -> Kernel:
     q, width = layout.q, layout.lane.width
-    parts = Parts(
-        "parts",
-        vector=layout.lane.vector,
-        symbols=layout.lane.symbols,
-        resume=make_resume(q, width),
-        restart=_make_restart(layout.lane, q),
-        lanes_of=make_lanes(layout),
-        sweep=make_sweep(layout.method.sweep, layout.states()),
-        settle=_make_settle(layout),
-    )
+    vector = layout.lane.vector
+    symbols = layout.lane.symbols
+    resume = make_resume(q, width)
+    restart = _make_restart(layout.lane, q)
+    lanes_of = make_lanes(layout)
+    sweep = make_sweep(layout.method.sweep, layout.states())
+    settle = _make_settle(layout)
 
     def search(
-        arrays: Graph,
-        buffers: Memory,
-        given: Problem,
-        nodes: Tree,
+        graph: Graph,
+        memory: Memory,
+        problem: Problem,
+        tree: Tree,
         has_targets: bool,
         omegas: Pointer,
         averaged: int,
         sweeps: int,
     ) -> int:
         """Run so many sweeps. A node has one for each ω, and averages the last ones' beliefs."""
-        graph = pointers(arrays)
-        memory = pointers(buffers)
-        problem = pointers(given)
-        tree = pointers(nodes)
         counts = tree.counts
-        sums = as_rows(parts.vector, tree.sums)
-        unused = scratch(parts.vector, SCHEDULE_ROWS)
+        sums = as_rows(vector, tree.sums)
+        unused = scratch(vector, SCHEDULE_ROWS)
         unused[2], unused[3] = 0, 0
         for _ in range(sweeps):
             if not counts[SWEPT]:
-                count = parts.resume(graph, memory, tree, problem.best[0] - problem.step)
+                count = resume(graph, memory, tree, problem.best[0] - problem.step)
                 if not count:
                     return FINISHED
                 if counts[NODES] + count > problem.max_nodes:
@@ -200,20 +188,20 @@ def _build(layout: Layout) -> Kernel:
                 if counts[WAITING] + count > tree.capacity:
                     return OUT_OF_ROOM
                 counts[NODES] += count
-                parts.restart(graph, memory, problem, tree)
+                restart(graph, memory, problem, tree)
             gain = omegas[counts[SWEPT]] / 2
-            lanes = parts.lanes_of(
-                graph, memory, has_targets, unused, splat(parts.symbols, -1), gain, _LIMIT, 0.0, 0
+            lanes = lanes_of(
+                graph, memory, has_targets, unused, splat(symbols, -1), gain, _LIMIT, 0.0, 0
             )
-            parts.sweep(lanes)
+            sweep(lanes)
             counts[SWEPT] += 1
             for row in range(graph.n * (q - 1) if counts[SWEPT] + averaged > len(omegas) else 0):
                 sums[row] = sums[row] + lanes.beliefs[row]
             if counts[SWEPT] == len(omegas):
                 counts[SWEPT] = 0
-                parts.settle(graph, memory, problem, tree)
+                settle(graph, memory, problem, tree)
                 if counts[LISTED]:
                     break
         return PAUSED
 
-    return compiled(search, layout.variant)
+    return compiled(search, vectorize=False)

@@ -15,10 +15,18 @@ from typing import Any, NamedTuple
 
 import numpy as np
 
-from nbldpc.kernels.lanes.compiling import Kernel, Parts, compiled, inline
-from nbldpc.kernels.lanes.machine import advance, pointers, trailing_zeros
+from nbldpc.kernels.lanes.compiling import Kernel, compiled, inline
+from nbldpc.kernels.lanes.machine import advance, trailing_zeros
 from nbldpc.kernels.lanes.operations import high_product
-from nbldpc.kernels.lanes.simd import Pointer, Vector, as_rows, minimum, splat, vector_type
+from nbldpc.kernels.lanes.simd import (
+    Pointer,
+    Vector,
+    as_rows,
+    minimum,
+    reinterpret_rows,
+    splat,
+    vector_type,
+)
 
 _WORDS, _PAIRS = vector_type("uint64", 4), vector_type("uint16", 16)
 
@@ -134,7 +142,8 @@ def _add_bytes(
     vector: Pointer, other: Pointer, factor: int, start: int, end: int, modulus: int
 ) -> None:
     # A product fits 16 bits, so even and odd bytes take turns in lanes of that size.
-    own, added, reciprocal = as_rows(_PAIRS, vector), as_rows(_PAIRS, other), 2**16 // modulus
+    own, added = reinterpret_rows(_PAIRS, vector), reinterpret_rows(_PAIRS, other)
+    reciprocal = 2**16 // modulus
     for k in range(start >> 5, (end + 31) >> 5):
         even = _remainder((own[k] & 255) + (added[k] & 255) * factor, modulus, reciprocal)
         odd = _remainder((own[k] >> 8) + (added[k] >> 8) * factor, modulus, reciprocal)
@@ -222,24 +231,15 @@ def make_eliminate(binary: bool) -> Kernel:
     return eliminate
 
 
-class _Order(NamedTuple):
-    digits: Pointer
-
-
 @cache
 def _kernel(binary: bool) -> Kernel:
-    parts = Parts("parts", eliminate=make_eliminate(binary))
-
-    def find_relations(matrix: DigitMatrix, echelon: Echelon, order: _Order) -> int:
-        return parts.eliminate(pointers(matrix), pointers(echelon), pointers(order).digits)
-
-    return compiled(find_relations, str(binary))
+    return compiled(make_eliminate(binary))
 
 
 def relations_of(matrix: DigitMatrix, order: Any) -> tuple[Any, Any, Any]:
     """The pivots; each digit's multiple; and in each digit's relation, the pivots' multiples."""
     echelon, binary = new_echelon(matrix), matrix.modulus == 2
-    rank = _kernel(binary)(matrix, echelon, _Order(np.ascontiguousarray(order, np.int64)))
+    rank = _kernel(binary)(matrix, echelon, np.asarray(order, np.int64))
     relations = echelon.relations.reshape(
         matrix.columns, echelon.stride - (echelon.offset >> 6 * binary)
     )

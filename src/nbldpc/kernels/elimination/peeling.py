@@ -39,12 +39,12 @@ def _drop_least(heap: Any, size: int) -> None:
 
 
 @compiled
-def peel(state: Peeling, waiting: int) -> int:
+def peel(state: Peeling, m: int, waiting: int) -> int:
     """The row with the fewest unknown symbols goes next. Gives how many rows `order` lists."""
     row_starts, columns, is_unit, column_starts, rows, is_known, unknowns, heap, pivots, order = (
         state
     )
-    m, peeled = len(unknowns), 0
+    peeled = 0
     while waiting:
         count, row = divmod(heap[0], m)
         waiting -= 1

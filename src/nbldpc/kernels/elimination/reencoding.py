@@ -9,8 +9,6 @@ import math
 from functools import cache
 from typing import NamedTuple
 
-import numpy as np
-
 from nbldpc.kernels.elimination.echelon import (
     DigitMatrix,
     Echelon,
@@ -28,8 +26,8 @@ from nbldpc.kernels.elimination.flips import (
     make_plus,
     make_try_flips,
 )
-from nbldpc.kernels.lanes.compiling import Kernel, Parts, compiled, inline
-from nbldpc.kernels.lanes.machine import advance, pointers
+from nbldpc.kernels.lanes.compiling import Kernel, compiled, inline
+from nbldpc.kernels.lanes.machine import advance
 from nbldpc.kernels.lanes.simd import Pointer
 
 
@@ -66,7 +64,7 @@ def _make_spread(binary: bool) -> Kernel:
         labels: Labels,
         echelon: Echelon,
     ) -> None:
-        slot = leading(relation, np.int64(0), rank)
+        slot = leading(relation, 0, rank)
         while slot < rank:
             amount = 1
             if not binary:
@@ -118,7 +116,7 @@ def _make_reencode(binary: bool) -> Kernel:
             cells.where,
             cells.scales,
             advance(vector, head),
-            np.int64(1),
+            1,
             rank,
             labels,
             echelon,
@@ -203,6 +201,7 @@ def _make_search(binary: bool) -> Kernel:
             # The first flip is empty, and stands for the word itself.
             kept = min(max(tried, 0), trials.kept)
             flip, i, change = advance(trials.flips, kept * trials.stride), -1, 0
+            digit = amount = step = 0
             if index >= 0:
                 digit, value = divmod(attempts.changes[frame * listed + index], modulus)
                 radix, step = 2 if binary else labels.radices[digit], echelon.multiples[digit]
@@ -232,35 +231,28 @@ def _make_search(binary: bool) -> Kernel:
 
 @cache
 def reencoding_kernel(binary: bool) -> Kernel:
-    parts = Parts(
-        "parts",
-        eliminate=make_eliminate(binary),
-        reencode=_make_reencode(binary),
-        search=_make_search(binary),
-    )
+    eliminate = make_eliminate(binary)
+    reencode = _make_reencode(binary)
+    search = _make_search(binary)
 
     def improve(
-        given: Attempts,
-        image: DigitMatrix,
-        basis: Echelon,
-        names: Labels,
-        packing: Cells,
-        room: Trials,
+        attempts: Attempts,
+        matrix: DigitMatrix,
+        echelon: Echelon,
+        labels: Labels,
+        cells: Cells,
+        trials: Trials,
     ) -> None:
-        attempts, matrix, echelon = pointers(given), pointers(image), pointers(basis)
-        labels, cells, trials = pointers(names), pointers(packing), pointers(room)
         for frame in range(attempts.frames):
-            rank = parts.eliminate(
-                matrix, echelon, advance(attempts.orders, frame * matrix.columns)
-            )
+            rank = eliminate(matrix, echelon, advance(attempts.orders, frame * matrix.columns))
             for i in range(labels.n):
                 trials.word[i] = attempts.decisions[frame * labels.n + i]
             syndrome = advance(attempts.syndromes, frame * matrix.rows)
             weights = advance(attempts.weights, frame * matrix.columns * matrix.modulus)
-            if parts.reencode(trials.word, syndrome, weights, rank, matrix, echelon, labels, cells):
-                parts.search(attempts, frame, rank, matrix, echelon, labels, cells, trials)
+            if reencode(trials.word, syndrome, weights, rank, matrix, echelon, labels, cells):
+                search(attempts, frame, rank, matrix, echelon, labels, cells, trials)
 
-    return compiled(improve, str(binary))
+    return compiled(improve)
 
 
 @compiled

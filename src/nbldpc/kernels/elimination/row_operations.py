@@ -1,57 +1,70 @@
 """Linear algebra over a ring, on rows of bytes: the work of elimination and of encoding."""
 
 from collections.abc import Callable
-from functools import cache
 from typing import Any, NamedTuple
 
 import numpy as np
 from numpy.typing import NDArray
 
-from nbldpc.kernels.lanes.compiling import Kernel, compiled
-from nbldpc.kernels.lanes.machine import pointers
+from nbldpc.kernels.lanes.compiling import compiled, inline
 from nbldpc.kernels.lanes.simd import Pointer, as_rows, vector_type
 
 Bytes = NDArray[np.uint8]
 _XOR, _WRAPPING, _TABLE = range(3)
 
-_INDICES = "Array(intp, 2, 'A', True)"
-_TABLE_TYPE = "Array(uint8, 2, 'C', True)"
-# Spelt out so that one compilation serves every pattern of broadcasting.
-_SIGNATURE = (
-    f"(uint8[:, ::1], {_INDICES}, {_INDICES}, Array(uint8, 2, 'A', True), "
-    f"{_TABLE_TYPE}, {_TABLE_TYPE}, intp)"
-)
 _SHORT_LENGTH = 16
 _SHORT = vector_type("uint8", _SHORT_LENGTH)
 
 
-class _Rows(NamedTuple):
-    data: Pointer
+class _Broadcast(NamedTuple):
+    """A table that may repeat along either axis, where its stride is then 0."""
+
+    values: Pointer
+    row_stride: int
+    column_stride: int
 
 
+def _broadcast(values: Any, dtype: Any) -> _Broadcast:
+    table = np.atleast_2d(np.ascontiguousarray(values, dtype))
+    height, width = table.shape
+    return _Broadcast(table, width * (height > 1), int(width > 1))
+
+
+@inline
+def _at(table: _Broadcast, i: int, j: int) -> Any:
+    return table.values[i * table.row_stride + j * table.column_stride]
+
+
+@compiled
 def _accumulate(
-    rows: Bytes, targets: Any, sources: Any, factors: Any, add: Bytes, mul: Bytes, mode: int
+    rows: Bytes,
+    shape: tuple[int, int],
+    targets: _Broadcast,
+    sources: _Broadcast,
+    factors: _Broadcast,
+    add: Bytes,
+    mul: Bytes,
+    mode: int,
 ) -> None:
     q, length = len(add), rows.shape[1]
     mask = np.uint8(q - 1)
     if length == _SHORT_LENGTH and (mode == _WRAPPING or q == 2):
         # A long code's batch. Skipping a row would cost more in mispredictions than adding it.
-        short = as_rows(_SHORT, pointers(_Rows(rows)).data)
-        for i in range(targets.shape[0]):
-            for j in range(targets.shape[1]):
-                short[targets[i, j]] = (
-                    short[targets[i, j]] + short[sources[i, j]] * factors[i, j] & mask
-                )
+        short = as_rows(_SHORT, rows)
+        for i in range(shape[0]):
+            for j in range(shape[1]):
+                row, added = _at(targets, i, j), short[_at(sources, i, j)] * _at(factors, i, j)
+                short[row] = short[row] + added & mask
         return
-    for i in range(targets.shape[0]):
-        for j in range(targets.shape[1]):
-            factor = factors[i, j]
+    for i in range(shape[0]):
+        for j in range(shape[1]):
+            factor = _at(factors, i, j)
             if factor == 0:
                 continue
-            target, source = rows[targets[i, j]], rows[sources[i, j]]
+            target, source = rows[_at(targets, i, j)], rows[_at(sources, i, j)]
             if mode == _WRAPPING:
                 for k in range(length):
-                    # Numba widens to 64 bits; the casts let LLVM stay in bytes.
+                    # Integers widen to 64 bits; the casts let LLVM stay in bytes.
                     target[k] = np.uint8(target[k] + np.uint8(source[k] * factor)) & mask
             elif mode == _XOR and q == 2:
                 for k in range(length):
@@ -68,11 +81,6 @@ def _accumulate(
                     target[k] = add[target[k], mul[source[k], factor]]
 
 
-@cache
-def _kernel() -> Kernel:
-    return compiled(_accumulate, signature=_SIGNATURE)
-
-
 def row_steps(
     targets: Any, sources: Any, factors: Any, add: Bytes, mul: Bytes, arithmetic: str
 ) -> Callable[[Bytes], None]:
@@ -81,11 +89,12 @@ def row_steps(
     wraps = arithmetic == "modular" and q & (q - 1) == 0
     mode = _XOR if arithmetic == "xor" else _WRAPPING if wraps else _TABLE
     shape = np.broadcast_shapes((1, 1), np.shape(targets), np.shape(sources), np.shape(factors))
-    steps = [
-        np.broadcast_to(np.asarray(values, dtype), shape)
-        for values, dtype in ((targets, np.intp), (sources, np.intp), (factors, np.uint8))
-    ]
-    return lambda rows: _kernel()(rows, *steps, add, mul, mode)
+    steps = (
+        _broadcast(targets, np.intp),
+        _broadcast(sources, np.intp),
+        _broadcast(factors, np.uint8),
+    )
+    return lambda rows: _accumulate(rows, shape, *steps, add, mul, mode)
 
 
 def accumulate(rows: Bytes, *steps: Any) -> None:

@@ -6,7 +6,7 @@ import numpy as np
 
 from nbldpc.kernels.graphs.incidence import Incidence, add_symbol, plus_term, symbol_hash, wide
 from nbldpc.kernels.lanes.compiling import compiled, inline
-from nbldpc.kernels.lanes.machine import advance, pointers
+from nbldpc.kernels.lanes.machine import advance
 from nbldpc.kernels.lanes.simd import Pointer
 
 # A key is a word's score and then this much of its hash, so equal words have equal keys.
@@ -70,10 +70,9 @@ def _mend(
 
 @compiled
 def extend(
-    arrays: Incidence, words: Beam, room: Children, start: int, count: int
+    graph: Incidence, beam: Beam, children: Children, start: int, count: int
 ) -> tuple[int, int]:
     """Each child mends a broken check by one more symbol. Gives the next word, and their count."""
-    graph, beam, children = pointers(arrays), pointers(words), pointers(room)
     for parent in range(start, beam.word_count):
         if count >= children.room:
             return parent, count

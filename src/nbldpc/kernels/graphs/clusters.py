@@ -9,7 +9,6 @@ from typing import NamedTuple
 
 from nbldpc.kernels.graphs.incidence import Incidence, add_symbol, plus_term, wide
 from nbldpc.kernels.lanes.compiling import compiled, inline
-from nbldpc.kernels.lanes.machine import pointers
 from nbldpc.kernels.lanes.simd import Pointer
 
 FINISHED, PAUSED, FOUND = range(3)
@@ -100,9 +99,8 @@ def _next_position(graph: Incidence, cluster: Cluster, depth: int) -> int:
 
 
 @compiled
-def grow_clusters(arrays: Incidence, state: Cluster, nodes: int) -> int:
+def grow_clusters(graph: Incidence, cluster: Cluster, nodes: int) -> int:
     """Depth 0 holds the first position, closed and with no check left to try."""
-    graph, cluster = pointers(arrays), pointers(state)
     counts, depth = cluster.counts, cluster.counts[DEPTH]
     for _ in range(nodes):
         if cluster.positions[depth] < 0:

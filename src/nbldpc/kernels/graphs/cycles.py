@@ -10,7 +10,6 @@ import numpy as np
 from nbldpc.kernels.graphs.edges import Edges, may_swap, swap
 from nbldpc.kernels.graphs.incidence import drawn_below
 from nbldpc.kernels.lanes.compiling import compiled, inline
-from nbldpc.kernels.lanes.machine import pointers
 from nbldpc.kernels.lanes.simd import Pointer
 
 _ROOM = 2**18
@@ -105,9 +104,10 @@ def _cost_through(graph: Edges, walks: Walks, costs: Any, edge: int, absent: int
 
 
 @compiled
-def anneal_edges(arrays: Edges, room: Walks, costs: Any, counter: Any, allowances: Any) -> None:
+def anneal_edges(
+    graph: Edges, edges: int, walks: Walks, costs: Any, counter: Any, allowances: Any
+) -> None:
     """For each allowance, swap two random edges unless that costs more. `costs` is by length."""
-    graph, walks, edges = pointers(arrays), pointers(room), len(arrays.checks)
     for allowance in allowances:
         a, b = drawn_below(counter, edges), drawn_below(counter, edges)
         if not may_swap(graph, a, b):
@@ -148,11 +148,11 @@ def _write_cycle(graph: Edges, walks: Walks, own: int, other: int, row: Any) -> 
 
 
 @compiled
-def list_cycles(arrays: Edges, room: Walks, rows: Any) -> int:
+def list_cycles(graph: Edges, edges: int, walks: Walks, rows: Any) -> int:
     """Each once, from its lowest edge, for steps of 1. Gives their number, or -1 if too many."""
-    graph, walks, found = pointers(arrays), pointers(room), 0
-    for edge in range(len(arrays.checks)):
-        second, count = _walk_both_ways(graph, walks, (edge * 0, edge, edge))
+    found = 0
+    for edge in range(edges):
+        second, count = _walk_both_ways(graph, walks, (0, edge, edge))
         for other in range(second, count):
             own = walks.latest[graph.checks[walks.ends[other]]]
             while own >= 0 and found < len(rows):

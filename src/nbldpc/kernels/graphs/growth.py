@@ -8,7 +8,6 @@ from typing import NamedTuple
 
 from nbldpc.kernels.graphs.incidence import drawn_below, wide
 from nbldpc.kernels.lanes.compiling import compiled, inline
-from nbldpc.kernels.lanes.machine import pointers
 from nbldpc.kernels.lanes.simd import Pointer
 
 FARTHEST = 62  # No distance beyond this is told apart.
@@ -117,9 +116,8 @@ def _farthest(graph: Growing, column: int, end: int, heaviest: float, tries: int
 
 
 @compiled
-def grow_columns(arrays: Growing, first: int, end: int, most: int, tries: int) -> None:
+def grow_columns(graph: Growing, first: int, end: int, most: int, tries: int) -> None:
     """Place the edges that these columns lack, each after a search of `most` looks."""
-    graph = pointers(arrays)
     for column in range(first, end):
         for edge in range(graph.starts[column], graph.starts[column + 1]):
             if graph.rows[edge] >= 0:

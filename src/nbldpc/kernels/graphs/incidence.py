@@ -7,7 +7,7 @@ import numpy as np
 from nbldpc.kernels.lanes.compiling import inline
 from nbldpc.kernels.lanes.simd import Pointer
 
-# Indices and symbols are widened, so that a piece is compiled for one type of integer.
+# Arithmetic on two unsigned integers would be unsigned, so indices and symbols are widened.
 wide: Any = np.int64
 
 

@@ -4,7 +4,6 @@ from typing import Any, NamedTuple
 
 from nbldpc.kernels.graphs.incidence import drawn_below, wide
 from nbldpc.kernels.lanes.compiling import compiled, inline
-from nbldpc.kernels.lanes.machine import pointers
 from nbldpc.kernels.lanes.simd import Pointer
 
 
@@ -44,9 +43,8 @@ def jitter(ring: Units, noise: float) -> float:
 
 
 @compiled
-def cancel_cycles(arrays: Units, listed: Cycles, labels: Any, costs: Any, noise: float) -> None:
+def cancel_cycles(ring: Units, cycles: Cycles, labels: Any, costs: Any, noise: float) -> None:
     """Give each edge in turn the unit whose cycles cost least. `costs` is room for q."""
-    ring, cycles = pointers(arrays), pointers(listed)
     for edge in range(len(labels)):
         for symbol in range(ring.q):
             costs[symbol] = 1e-300

@@ -6,7 +6,6 @@ import numpy as np
 
 from nbldpc.kernels.graphs.incidence import Incidence, drawn_below, wide
 from nbldpc.kernels.lanes.compiling import compiled, inline
-from nbldpc.kernels.lanes.machine import pointers
 from nbldpc.kernels.lanes.simd import Pointer
 
 QUEUES = 8
@@ -80,9 +79,8 @@ def _next_column(growth: Growth) -> int:
 
 
 @compiled
-def grow_region(arrays: Incidence, state: Growth, first: int, surplus: int, most: int) -> int:
+def grow_region(graph: Incidence, growth: Growth, first: int, surplus: int, most: int) -> int:
     """Up to `surplus` more columns than checks, or `most` in all. Gives the region's size."""
-    graph, growth = pointers(arrays), pointers(state)
     for queue in range(QUEUES):
         growth.heads[queue] = growth.tails[queue] = 0
     i, size, checks = first, 0, 0

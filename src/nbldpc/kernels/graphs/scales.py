@@ -12,7 +12,7 @@ import numpy as np
 from nbldpc.kernels.graphs.incidence import wide
 from nbldpc.kernels.graphs.labels import Units, jitter, times
 from nbldpc.kernels.lanes.compiling import compiled, inline
-from nbldpc.kernels.lanes.machine import advance, pointers, trailing_zeros
+from nbldpc.kernels.lanes.machine import advance, trailing_zeros
 from nbldpc.kernels.lanes.simd import Pointer, Rows, as_rows, lane_bits, scalars, vector_type
 
 BLOCK = 16
@@ -60,9 +60,8 @@ class Weighing(NamedTuple):
 
 
 @compiled
-def weigh_multiples(arrays: Weighing, width: int) -> None:
-    words = pointers(arrays)
-    for word in range(len(arrays.starts) - 1):
+def weigh_multiples(words: Weighing, count: int, width: int) -> None:
+    for word in range(count):
         totals = _blocks(words.totals, word, width)
         for at in range(words.starts[word], words.starts[word + 1]):
             added = _blocks(words.weights, wide(words.symbols[at]), width)
@@ -133,9 +132,8 @@ def _rescale(ring: Units, terms: Terms, i: int, old: int, new: int) -> None:
 
 
 @compiled
-def scale_columns(arrays: Units, listed: Terms, memory: Room, scales: Any, noise: float) -> None:
+def scale_columns(ring: Units, terms: Terms, room: Room, scales: Any, noise: float) -> None:
     """Give each column in turn the unit of least codewords × pairs² × √loops, up to the noise."""
-    ring, terms, room = pointers(arrays), pointers(listed), pointers(memory)
     for kind in range(KINDS):
         _sum_afresh(terms, room, kind)
     for i in range(len(scales)):

@@ -4,7 +4,6 @@ from typing import NamedTuple
 
 from nbldpc.kernels.graphs.incidence import drawn_below, wide
 from nbldpc.kernels.lanes.compiling import compiled, inline
-from nbldpc.kernels.lanes.machine import pointers
 from nbldpc.kernels.lanes.simd import Pointer
 
 NOISES = 2**12
@@ -49,9 +48,8 @@ def _price_values(sums: Sums, variable: int) -> None:
 
 
 @compiled
-def anneal_shifts(arrays: Sums, moves: int, heat: float) -> None:
+def anneal_shifts(sums: Sums, moves: int, heat: float) -> None:
     """It stops when no cycle is left."""
-    sums = pointers(arrays)
     for _ in range(moves):
         if sums.harm[1] <= 0:
             break

@@ -7,7 +7,6 @@ import numpy as np
 
 from nbldpc.kernels.graphs.incidence import Incidence, add_symbol, symbol_hash
 from nbldpc.kernels.lanes.compiling import compiled
-from nbldpc.kernels.lanes.machine import pointers
 
 
 @compiled
@@ -34,10 +33,9 @@ def choose_multiples(
 
 @compiled
 def count_broken(
-    counts: Any, arrays: Incidence, syndrome: Any, starts: Any, columns: Any, symbols: Any
+    counts: Any, graph: Incidence, syndrome: Any, starts: Any, columns: Any, symbols: Any
 ) -> None:
     """`syndrome` is 0 before and after."""
-    graph = pointers(arrays)
     for word in range(len(counts)):
         for at in range(starts[word], starts[word + 1]):
             counts[word] += add_symbol(graph, syndrome, columns[at], symbols[at])

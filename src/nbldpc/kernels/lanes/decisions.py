@@ -16,6 +16,7 @@ from nbldpc.kernels.lanes.simd import (
     Vector,
     as_rows,
     lane_bits,
+    reinterpret_rows,
     scalars,
     select,
     splat,
@@ -36,7 +37,7 @@ def make_masks_of(width: int) -> Kernel:
 
     @inline
     def masks_of(symbols: Pointer) -> Pointer:
-        return scalars(as_rows(mask, symbols))
+        return scalars(reinterpret_rows(mask, symbols))
 
     return masks_of
 

@@ -1,140 +1,91 @@
 """What kernels need of the CPU beside vectors: pointers, atomics, prefetching and its modes."""
 
-from functools import cache
 from typing import Any
 
-from llvmlite import ir
-from numba.core import cgutils, types
-from numba.core.registry import cpu_target
-from numba.extending import intrinsic
+from nbldpc.kernels.lanes.compiler.builder import builder
+from nbldpc.kernels.lanes.compiler.functions import intrinsic
+from nbldpc.kernels.lanes.compiler.memory import allocate, from_address
+from nbldpc.kernels.lanes.compiler.target import cpu
+from nbldpc.kernels.lanes.compiler.target import has_feature as has_feature
+from nbldpc.kernels.lanes.compiler.types import BOOL, INT32, INT64, UINT64
+from nbldpc.kernels.lanes.compiler.values import call, cast, emit, from_numpy, select
+from nbldpc.kernels.lanes.simd import Pointer
 
-from nbldpc.kernels.lanes.simd import INT32, call_llvm
-
-
-@cache
-def has_feature(name: str) -> bool:
-    """Of the CPU that Numba compiles for."""
-    return f"+{name}" in cpu_target.target_context.codegen().magic_tuple()[2].split(",")
-
-
-def _pointed(kind: Any) -> Any:
-    if isinstance(kind, types.BaseNamedTuple):
-        return types.NamedTuple([_pointed(field) for field in kind], kind.instance_class)
-    return types.CPointer(kind.dtype) if isinstance(kind, types.Array) else kind
-
-
-def _point(context: Any, builder: Any, kind: Any, value: Any) -> Any:
-    if isinstance(kind, types.BaseNamedTuple):
-        fields = zip(kind, cgutils.unpack_tuple(builder, value), strict=True)
-        pointed = [_point(context, builder, *field) for field in fields]
-        return context.make_tuple(builder, _pointed(kind), pointed)
-    is_array = isinstance(kind, types.Array)
-    return context.make_array(kind)(context, builder, value).data if is_array else value
+_FLUSH_TO_ZERO = 1 << 15  # its bit in x86's MXCSR register
 
 
 @intrinsic
-def pointers(typing: Any, record: Any) -> Any:
-    """A named tuple with each array replaced by a pointer, which indexes without wraparound."""
-    return _pointed(record)(record), lambda context, builder, signature, values: _point(
-        context, builder, record, values[0]
-    )
-
-
-@intrinsic
-def advance(typing: Any, pointer: Any, count: Any) -> Any:
+def advance(pointer: Pointer, count: Any) -> Pointer:
     """`pointer`, moved on by `count` elements."""
-    return pointer(pointer, types.intp), lambda context, builder, signature, values: builder.gep(
-        values[0], [values[1]]
-    )
+    return pointer + count
 
 
 @intrinsic
-def pointer_at(typing: Any, address: Any, like: Any) -> Any:
+def pointer_at(address: Any, like: Pointer) -> Pointer:
     """The memory at an integer address, as a pointer of the same type as `like`."""
-    return like(address, like), lambda context, builder, signature, values: builder.inttoptr(
-        values[0], values[1].type
-    )
+    return from_address(address, like.type)
 
 
 @intrinsic
-def take_ticket(typing: Any, counter: Any) -> Any:
+def take_ticket(counter: Pointer) -> Any:
     """Atomically add one to the int64 at `counter`, and return its old value."""
-    return types.int64(counter), lambda context, builder, signature, values: builder.atomic_rmw(
-        "add", values[0], ir.IntType(64)(1), "monotonic"
-    )
+    if counter.type.item != INT64:
+        raise TypeError(f"a counter is an int64, and not {counter.type.item}")
+    builder().written |= counter.type.arguments
+    return emit(INT64, f"atomicrmw add {counter}, i64 1 monotonic")
 
 
 @intrinsic
-def prefetch(typing: Any, rows: Any) -> Any:
-    def emit(context: Any, builder: Any, signature: Any, values: Any) -> Any:
-        address = builder.bitcast(values[0], cgutils.voidptr_t)
-        read, keep_close, data = INT32(0), INT32(3), INT32(1)
-        call_llvm(builder, "llvm.prefetch.p0", ir.VoidType(), address, read, keep_close, data)
-        return context.get_dummy_value()
-
-    return types.none(rows), emit
+def prefetch(pointer: Pointer) -> None:
+    read, keep_close, data = (cast(option, INT32) for option in (0, 3, 1))
+    call("llvm.prefetch.p0", None, pointer, read, keep_close, data)
 
 
 @intrinsic
-def trailing_zeros(typing: Any, value: Any) -> Any:
+def trailing_zeros(value: Any) -> Any:
     """Of a 64-bit integer that is not 0."""
-    return types.int64(value), lambda context, builder, signature, values: builder.cttz(
-        values[0], cgutils.true_bit
-    )
+    return call("llvm.cttz.i64", INT64, cast(value, INT64), cast(True, BOOL))
 
 
 @intrinsic
-def flush_denormals(typing: Any, wanted: Any) -> Any:
+def count_ones(value: Any) -> Any:
+    return call(f"llvm.ctpop.{value.type.suffix}", value.type, value)
+
+
+@intrinsic
+def flush_denormals(wanted: Any) -> Any:
     """On x86, set whether this thread's results underflow straight to 0. Gives the old setting.
 
     Intel's CPUs take over a hundred cycles for each denormal result.
     """
-
-    def emit(context: Any, builder: Any, signature: Any, values: Any) -> Any:
-        if not context.codegen().magic_tuple()[0].startswith("x86_64"):
-            return cgutils.false_bit
-        register, bit = cgutils.alloca_once(builder, INT32), INT32(1 << 15)
-        address = builder.bitcast(register, cgutils.voidptr_t)
-        call_llvm(builder, "llvm.x86.sse.stmxcsr", ir.VoidType(), address)
-        old = builder.load(register)
-        changed = builder.select(
-            values[0], builder.or_(old, bit), builder.and_(old, builder.not_(bit))
-        )
-        builder.store(changed, register)
-        call_llvm(builder, "llvm.x86.sse.ldmxcsr", ir.VoidType(), address)
-        return builder.icmp_unsigned("!=", builder.and_(old, bit), INT32(0))
-
-    return types.boolean(types.boolean), emit
+    if not cpu().triple.startswith("x86_64"):
+        return False
+    register = allocate(INT32, 1)
+    call("llvm.x86.sse.stmxcsr", None, register)
+    old = register[0]
+    register[0] = select(wanted, old | _FLUSH_TO_ZERO, old & ~_FLUSH_TO_ZERO)
+    call("llvm.x86.sse.ldmxcsr", None, register)
+    return old & _FLUSH_TO_ZERO != 0
 
 
 @intrinsic
-def load_alone(typing: Any, pointer: Any, index: Any) -> Any:
+def load_alone(pointer: Pointer, index: Any) -> Any:
     """pointer[index], which LLVM may not merge into a gather, as those are slower."""
-
-    def emit(context: Any, builder: Any, signature: Any, values: Any) -> Any:
-        address = builder.gep(values[0], [values[1]])
-        return builder.load_atomic(address, "unordered", pointer.dtype.bitwidth // 8)
-
-    return pointer.dtype(pointer, types.intp), emit
+    item = pointer.type.item
+    place = pointer + index
+    return emit(item, f"load atomic {item.llvm}, {place} unordered, align {item.bits // 8}")
 
 
 @intrinsic
-def count_ones(typing: Any, value: Any) -> Any:
-    return value(value), lambda context, builder, signature, values: builder.ctpop(values[0])
-
-
-@intrinsic
-def multiply_add_128(typing: Any, state: Any, factor: Any, addend: Any) -> Any:
+def multiply_add_128(state: Any, factor: Any, addend: Any) -> Any:
     """state · factor + addend modulo 2^128. Each is a pair of uint64, the high half first."""
+    define = builder().define
 
-    def emit(context: Any, builder: Any, signature: Any, values: Any) -> Any:
-        half, whole = ir.IntType(64), ir.IntType(128)
-        pairs = (
-            [builder.zext(x, whole) for x in cgutils.unpack_tuple(builder, pair)] for pair in values
-        )
-        x, a, c = (builder.or_(builder.shl(high, whole(64)), low) for high, low in pairs)
-        result = builder.add(builder.mul(x, a), c)
-        halves = builder.lshr(result, whole(64)), result
-        return context.make_tuple(builder, state, [builder.trunc(each, half) for each in halves])
+    def joined(pair: Any) -> str:
+        high, low = (define(f"zext {cast(from_numpy(half), UINT64)} to i128") for half in pair)
+        return define(f"or i128 {define(f'shl i128 {high}, 64')}, {low}")
 
-    return state(state, state, state), emit
+    product = define(f"mul i128 {joined(state)}, {joined(factor)}")
+    result = define(f"add i128 {product}, {joined(addend)}")
+    halves = define(f"lshr i128 {result}, 64"), result
+    return tuple(emit(UINT64, f"trunc i128 {half} to i64") for half in halves)

@@ -2,130 +2,85 @@
 
 from typing import Any
 
-from llvmlite import ir
-from numba.core import types
-from numba.extending import intrinsic
-
-from nbldpc.kernels.lanes.simd import INT32, call_llvm, shuffle
+from nbldpc.kernels.lanes.compiler import memory
+from nbldpc.kernels.lanes.compiler.builder import builder
+from nbldpc.kernels.lanes.compiler.functions import intrinsic
+from nbldpc.kernels.lanes.compiler.values import call, cast, constant_vector, emit, shuffle
+from nbldpc.kernels.lanes.simd import Pointer, Rows, Vector, VectorType, select
 
 
 @intrinsic
-def look_up_in_two(typing: Any, low: Any, high: Any, indices: Any) -> Any:
+def look_up_in_two(low: Vector, high: Vector, indices: Vector) -> Vector:
     """Of the 32 float32 in two AVX-512 vectors, those that the indices' low five bits name."""
-
-    def emit(context: Any, builder: Any, signature: Any, values: Any) -> Any:
-        name = "llvm.x86.avx512.vpermi2var.ps.512"
-        return call_llvm(builder, name, low.llvm, values[0], values[2], values[1])
-
-    return low(low, low, indices), emit
+    return call("llvm.x86.avx512.vpermi2var.ps.512", low.type, low, indices, high)
 
 
 @intrinsic
-def look_up(typing: Any, table: Any, indices: Any) -> Any:
+def look_up(table: Vector, indices: Vector) -> Vector:
     """Of the 8 float32 in an AVX2 vector, those that the indices' low three bits name."""
-    return table(table, indices), lambda context, builder, signature, values: call_llvm(
-        builder, "llvm.x86.avx2.permps", table.llvm, *values
-    )
+    return call("llvm.x86.avx2.permps", table.type, table, indices)
+
+
+def _lane(value: Vector, lane: int) -> Any:
+    return emit(value.type.scalar, f"extractelement {value}, i32 {lane}")
 
 
 @intrinsic
-def gather(typing: Any, vector: Any, pointer: Any, places: Any) -> Any:
+def gather(vector: VectorType, pointer: Pointer, places: Pointer) -> Vector:
     """pointer[places[l]] in each lane l."""
-    result = vector.instance_type
-
-    def emit(context: Any, builder: Any, signature: Any, values: Any) -> Any:
-        found = result.llvm(None)
-        for lane in map(INT32, range(result.width)):
-            place = builder.zext(builder.load(builder.gep(values[2], [lane])), INT32)
-            value = builder.load(builder.gep(values[1], [place]))
-            found = builder.insert_element(found, value, lane)
-        return found
-
-    return result(vector, pointer, places), emit
+    found = cast(0, vector)
+    for lane in range(vector.width):
+        found = emit(vector, f"insertelement {found}, {pointer[places[lane]]}, i32 {lane}")
+    return found
 
 
 @intrinsic
-def scatter(typing: Any, value: Any, pointer: Any, places: Any) -> Any:
+def scatter(value: Vector, pointer: Pointer, places: Pointer) -> None:
     """pointer[places[l]] = lane l, for each."""
-
-    def emit(context: Any, builder: Any, signature: Any, values: Any) -> Any:
-        for lane in map(INT32, range(value.width)):
-            place = builder.zext(builder.load(builder.gep(values[2], [lane])), INT32)
-            builder.store(builder.extract_element(values[0], lane), builder.gep(values[1], [place]))
-        return context.get_dummy_value()
-
-    return types.none(value, pointer, places), emit
+    for lane in range(value.type.width):
+        pointer[places[lane]] = _lane(value, lane)
 
 
 @intrinsic
-def lane_numbers(typing: Any, vector: Any) -> Any:
+def lane_numbers(vector: VectorType) -> Vector:
     """0, 1, 2 and so on."""
-    result = vector.instance_type
-    return result(vector), lambda *_: result.llvm(list(range(result.width)))
+    return constant_vector(vector, range(vector.width))
 
 
 @intrinsic
-def add_signed(typing: Any, total: Any, value: Any, signs: Any) -> Any:
+def add_signed(total: Vector, value: Vector, signs: Vector) -> Vector:
     """total + value · signs. The signs are ±1, so fusing the two operations changes no bit."""
-    name = f"llvm.fmuladd.v{total.width}f{total.element.bitwidth}"
-    return total(total, total, total), lambda context, builder, signature, values: call_llvm(
-        builder, name, total.llvm, values[1], values[2], values[0]
-    )
+    return call(f"llvm.fmuladd.{total.type.suffix}", total.type, value, signs, total)
 
 
 @intrinsic
-def exchange(typing: Any, value: Any, level: Any) -> Any:
+def exchange(value: Vector, level: Any) -> Vector:
     """Lanes whose numbers differ in bit `level` trade values. A constant leaves one shuffle."""
-
-    def emit(context: Any, builder: Any, signature: Any, values: Any) -> Any:
-        result = values[0]
-        for each in range(value.width.bit_length() - 1):
-            traded = shuffle(builder, values[0], [k ^ 1 << each for k in range(value.width)])
-            result = builder.select(
-                builder.icmp_signed("==", values[1], INT32(each)), traded, result
-            )
-        return result
-
-    return value(value, types.int32), emit
+    result, width = value, value.type.width
+    for each in range(width.bit_length() - 1):
+        result = select(
+            level == each, shuffle(value, [k ^ 1 << each for k in range(width)]), result
+        )
+    return result
 
 
 @intrinsic
-def first_lane(typing: Any, value: Any) -> Any:
-    def emit(context: Any, builder: Any, signature: Any, values: Any) -> Any:
-        return builder.extract_element(values[0], INT32(0))
-
-    return value.element(value), emit
+def first_lane(value: Vector) -> Any:
+    return _lane(value, 0)
 
 
 @intrinsic
-def two_views(typing: Any, rows: Any) -> Any:
+def two_views(rows: Rows) -> tuple[Rows, ...]:
     """The pointer twice, such that LLVM loads through each afresh, even what it has just stored."""
-
-    def emit(context: Any, builder: Any, signature: Any, values: Any) -> Any:
-        kind = ir.FunctionType(values[0].type, [values[0].type])
-        both = [builder.asm(kind, "", each, values, False) for each in ("=r,0", "=&r,0")]
-        return context.make_tuple(builder, signature.return_type, both)
-
-    return types.UniTuple(rows, 2)(rows), emit
+    copies = (f'call ptr asm "", "{operands}"({rows})' for operands in ("=r,0", "=&r,0"))
+    return tuple(memory.Pointer(rows.type, builder().define(copy)) for copy in copies)
 
 
-@intrinsic(prefer_literal=True)
-def load_halves(typing: Any, views: Any, r: Any, level: Any) -> Any:
+@intrinsic
+def load_halves(views: tuple[Rows, Rows], r: Any, level: int) -> tuple[Vector, ...]:
     """Row r of `two_views`, with bit `level` of each lane's number cleared, and with it set.
 
     `level` is constant. For the lowest and the highest, a load does that with no shuffle.
     """
-    if not isinstance(level, types.IntegerLiteral):
-        return None
-    vector, bit = views[0].vector, 1 << level.literal_value
-
-    def emit(context: Any, builder: Any, signature: Any, values: Any) -> Any:
-        both = []
-        for k in range(2):
-            row = builder.load(
-                builder.gep(builder.extract_value(values[0], k), [values[1]]), align=1
-            )
-            both.append(shuffle(builder, row, [x & ~bit | k * bit for x in range(vector.width)]))
-        return context.make_tuple(builder, signature.return_type, both)
-
-    return types.UniTuple(vector, 2)(views, types.intp, level), emit
+    bit, lanes = 1 << level, range(views[0].type.item.width)
+    return tuple(shuffle(views[k][r], [x & ~bit | k * bit for x in lanes]) for k in range(2))

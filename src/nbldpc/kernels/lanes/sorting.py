@@ -3,11 +3,8 @@
 from collections.abc import Iterator
 from typing import Any
 
-from llvmlite import ir
-from numba.core import types
-from numba.extending import intrinsic
-
-from nbldpc.kernels.lanes.simd import INT32
+from nbldpc.kernels.lanes.compiler.functions import intrinsic
+from nbldpc.kernels.lanes.simd import Rows, select
 
 
 def _merges(places: list[int | None]) -> Iterator[tuple[Any, Any]]:
@@ -28,27 +25,17 @@ def _network(places: list[int | None]) -> Iterator[tuple[Any, Any]]:
         yield from _merges(places)
 
 
-@intrinsic(prefer_literal=True)
-def sort_rows(typing: Any, out: Any, rows: Any, count: Any) -> Any:
+@intrinsic
+def sort_rows(out: Rows, rows: Rows, count: int) -> None:
     """Write a constant `count` of rows in rising order. No value may be negative."""
-    if not isinstance(count, types.IntegerLiteral):
-        return None
-    size, vector = count.literal_value, rows.vector
     # Such floats order as their bits do, and more of a CPU's units compare integers.
-    integers = ir.VectorType(ir.IntType(vector.element.bitwidth), vector.width)
-
-    def emit(context: Any, builder: Any, signature: Any, values: Any) -> Any:
-        target, source = (builder.bitcast(each, integers.as_pointer()) for each in values[:2])
-        held = [builder.load(builder.gep(source, [INT32(k)]), align=1) for k in range(size)]
-        padded = [k if k < size else None for k in range(1 << (size - 1).bit_length())]
-        for low, high in _network(padded):
-            if high is not None:
-                in_order = builder.icmp_signed("<", held[low], held[high])
-                pair = held[low], held[high]
-                held[low] = builder.select(in_order, *pair)
-                held[high] = builder.select(in_order, *reversed(pair))
-        for k, value in enumerate(held):
-            builder.store(value, builder.gep(target, [INT32(k)]), align=1)
-        return context.get_dummy_value()
-
-    return types.none(out, rows, count), emit
+    integers = rows.type.item.of(f"int{rows.type.item.bits}")
+    held = [rows.view(integers)[k] for k in range(count)]
+    padded = [k if k < count else None for k in range(1 << (count - 1).bit_length())]
+    for low, high in _network(padded):
+        if high is not None:
+            first, second = held[low], held[high]
+            in_order = first < second
+            held[low], held[high] = select(in_order, first, second), select(in_order, second, first)
+    for k, value in enumerate(held):
+        out.view(integers)[k] = value

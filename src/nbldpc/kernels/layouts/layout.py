@@ -1,6 +1,5 @@
 """What a driver needs from a way of laying frames out in vectors."""
 
-import hashlib
 from abc import ABC, abstractmethod
 from collections.abc import Hashable
 from dataclasses import dataclass
@@ -52,11 +51,6 @@ class Layout(ABC):
     def is_aligned(self) -> bool:
         """Whether edges store their values in branch order: LCLP's steps go in symbol order."""
         return self.plain and not self.method.sweep.goes_symbol_by_symbol
-
-    @property
-    def variant(self) -> str:
-        """Tells this kernel from all others in the cache."""
-        return f"{self}{hashlib.sha256(self.alphabet.addition).hexdigest()}"
 
     def states(self) -> States:
         arguments = self.alphabet, self.semiring, self.plain, self.is_aligned

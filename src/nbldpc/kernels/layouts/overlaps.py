@@ -3,20 +3,19 @@
 from typing import Any
 
 import numpy as np
-import scipy.sparse
 
 from nbldpc.kernels.lanes.records import Graph
 
 
 def earlier_checks(graph: Graph) -> Any:
     """For each edge, the last check before its own at its position, or -1."""
-    edges = np.arange(len(graph.columns), dtype=np.int32)
-    shape = graph.m, graph.n
-    by_column = scipy.sparse.csr_array((edges, graph.columns, graph.starts), shape).tocsc()
-    before = np.roll(by_column.indices, 1)
-    before[by_column.indptr[:-1][np.diff(by_column.indptr) > 0]] = -1
-    edges[by_column.data] = before
-    return edges
+    by_column = np.argsort(graph.columns, kind="stable")
+    before = np.repeat(np.arange(graph.m, dtype=np.int32), np.diff(graph.starts))[by_column]
+    before = np.roll(before, 1)
+    before[np.diff(graph.columns[by_column], prepend=-1) != 0] = -1
+    earlier = np.empty_like(before)
+    earlier[by_column] = before
+    return earlier
 
 
 def highest_of_each(values: Any, starts: Any) -> Any:

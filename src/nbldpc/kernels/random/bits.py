@@ -5,15 +5,14 @@ NumPy calls through a pointer for each number, which takes longer than the noise
 
 from collections.abc import Iterator
 from contextlib import contextmanager
-from typing import Any, NamedTuple
+from typing import Any
 
 import numpy as np
 from numpy.typing import NDArray
 
 from nbldpc.kernels.lanes.compiling import compiled, inline
-from nbldpc.kernels.lanes.machine import multiply_add_128, pointers
+from nbldpc.kernels.lanes.machine import multiply_add_128
 from nbldpc.kernels.lanes.simd import (
-    Pointer,
     Vector,
     as_rows,
     scalars,
@@ -30,10 +29,6 @@ _VECTOR = vector_type("uint64", _LANES)
 _FACTOR = 0x2360ED051FC65DA4_4385DF649FCCF645
 _STEP, _LEAP = (tuple(map(np.uint64, divmod(pow(_FACTOR, k, 2**128), 2**64))) for k in (1, _LANES))
 _ZERO, _HALF = np.uint64(0), 2**32 - 1
-
-
-class _Output(NamedTuple):
-    words: Pointer
 
 
 def is_pcg64(rng: np.random.Generator) -> bool:
@@ -69,7 +64,7 @@ def draw(out: Words, state: Words) -> None:
     current, increment, whole = (state[0], state[1]), (state[2], state[3]), len(out) // _LANES
     lanes = scratch(_VECTOR, 2)
     addend = (_ZERO, _ZERO)
-    rows = as_rows(_VECTOR, pointers(_Output(out)).words)
+    rows = as_rows(_VECTOR, out)
     if whole:
         for lane in range(_LANES):
             current = multiply_add_128(current, _STEP, increment)

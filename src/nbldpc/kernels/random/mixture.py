@@ -4,7 +4,6 @@ from typing import NamedTuple
 
 from nbldpc.kernels.lanes.compiling import compiled
 from nbldpc.kernels.lanes.elementary import make_exp_minus
-from nbldpc.kernels.lanes.machine import pointers
 from nbldpc.kernels.lanes.simd import Pointer, as_rows, maximum, splat, vector_type
 
 WIDTH = 16
@@ -31,8 +30,7 @@ class Terms(NamedTuple):
 
 
 @compiled
-def add_terms(mixture: Components, frames: Terms) -> None:
-    components, terms = pointers(mixture), pointers(frames)
+def add_terms(components: Components, terms: Terms) -> None:
     gains = as_rows(_LANES, terms.gains)
     sums = as_rows(_LANES, terms.sums)
     tilts = components.tilt_count

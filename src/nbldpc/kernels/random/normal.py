@@ -4,17 +4,15 @@ The radius takes 40 of them, so the noise is exact out to 7.5σ.
 """
 
 import math
-from typing import Any, NamedTuple
+from typing import Any
 
 from nbldpc.kernels.lanes.compiling import inline
-from nbldpc.kernels.lanes.machine import pointers
 from nbldpc.kernels.lanes.operations import deinterleave, interleave, square_root
 from nbldpc.kernels.lanes.simd import (
-    Pointer,
     Vector,
-    as_rows,
     convert,
     reinterpret,
+    reinterpret_rows,
     select,
     splat,
     vector_type,
@@ -28,11 +26,6 @@ _ATANH = tuple(2 / power for power in range(9, 0, -2))
 _LN2, _BITS_OF_ROOT_HALF = math.log(2), 0x3F3504F3
 
 
-class _Arrays(NamedTuple):
-    values: Pointer
-    random: Pointer
-
-
 @inline
 def _polynomial(coefficients: Any, x: Vector) -> Vector:
     total = splat(_FLOATS, coefficients[0])
@@ -44,8 +37,7 @@ def _polynomial(coefficients: Any, x: Vector) -> Vector:
 @inline
 def add_normal(values: Any, random: Any, pairs: int, sigma: Any) -> None:
     """Both arrays have room for a whole number of vectors. `random` is used up."""
-    arrays = pointers(_Arrays(values, random))
-    out, bits = as_rows(_FLOATS, arrays.values), as_rows(_BITS, arrays.random)
+    out, bits = reinterpret_rows(_FLOATS, values), reinterpret_rows(_BITS, random)
     # In two loops, each short enough for the CPU to overlap its rounds.
     for k in range(0, (pairs + PAIRS - 1) // PAIRS * 2, 2):
         high, low = deinterleave(bits[k], bits[k + 1])

@@ -26,7 +26,7 @@ def make_saturate(saturates: bool) -> Kernel:
 def binary_checks(states: States, layered: bool, corrected: bool, saturates: bool) -> Kernel:
     """For a plain code. `corrected` messages lose an offset, and beliefs may saturate."""
     bits, recall = states.row.symbols, make_recall(states.semiring)
-    saturate, top_bit = make_saturate(saturates), bits.element.bitwidth - 1
+    saturate, top_bit = make_saturate(saturates), bits.bits - 1
 
     @inline
     def weakened(size: Vector, lanes: Lanes) -> Vector:

@@ -5,6 +5,7 @@ so this is only for the plain minimum, which has no rounding.
 """
 
 from functools import cache
+from typing import Any
 
 from nbldpc.kernels.lanes.compiling import Kernel, inline
 from nbldpc.kernels.lanes.simd import Rows, scratch
@@ -17,6 +18,11 @@ _SUMS, _STEPS = 8, 4
 def make_blocked_combine(semiring: Semiring, q: int, first: int) -> Kernel:
     """`first` is 1 if entry 0 of each input is 0, and not stored."""
     vector, plus, times = semiring.lane.vector, semiring.plus, semiring.times
+
+    blocks: Any = range(0, q, _SUMS)
+    starts: Any = range(0, q, _STEPS)
+    if q == 16:  # Loops over tuples are unrolled, which here saves a seventh of the time.
+        blocks, starts = tuple(blocks), tuple(starts)
 
     @inline
     def take_in(sums: Rows, left: Rows, right: Rows) -> None:
@@ -31,10 +37,10 @@ def make_blocked_combine(semiring: Semiring, q: int, first: int) -> Kernel:
         before[0], steps[0] = 0, 0
         for s in range(first, q):
             before[s], steps[s] = left[s], right[s]
-        for block in range(0, q, _SUMS):
+        for block in blocks:
             for s in range(_SUMS):
                 sums[s] = times(before[block + s], steps[0])
-            for start in range(0, q, _STEPS):
+            for start in starts:
                 take_in(sums, before + (block ^ start), steps + start)
                 take_in(sums + _STEPS, before + (block ^ start ^ _STEPS), steps + start)
             for s in range(_SUMS):

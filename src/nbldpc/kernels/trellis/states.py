@@ -72,7 +72,7 @@ def make_addition(alphabet: Alphabet) -> Kernel:
             return s ^ t
         if by_mask:
             return (s + t) & (q - 1)
-        return int(table[np.uint64(s * q + t)])
+        return int(table[s * q + t])
 
     return add
 

@@ -152,6 +152,22 @@ def trellis_check(states: States, rule: Rule) -> Kernel:
         for t in range(last + 1):
             step_on(lanes, first + t, work + each * t, running, target, t == 0, t == last)
 
+    @inline
+    def update_check_with_ends_apart(lanes: Lanes, first: int, last: int, target: Rows) -> None:
+        work = as_rows(vector, lanes.work)
+        running = work + rows if starts_in_branches else scratch(vector, rows)
+        step_back(lanes, first + last, work + each * last, running, False, True)
+        for t in range(last - 1, 0, -1):
+            step_back(lanes, first + t, work + each * t, running, False, False)
+        step_back(lanes, first, work, running, True, False)
+        step_on(lanes, first, work, running, target, True, False)
+        for t in range(1, last):
+            step_on(lanes, first + t, work + each * t, running, target, False, False)
+        step_on(lanes, first + last, work + each * last, running, target, False, True)
+
+    # Where the metrics just fill the registers, a branch within a step makes LLVM spill them.
+    if states.plain and 4 < rows < 16:
+        return update_check_with_ends_apart
     return update_check
 
 

@@ -9,7 +9,6 @@ from pathlib import Path
 from typing import Any
 
 import numpy as np
-import scipy.sparse
 from numpy.typing import NDArray
 
 from nbldpc.codes.code import Code
@@ -71,6 +70,8 @@ def read_npz(stream: Any, coding: str | None) -> tuple[Draft, str | None]:
 
 def _sparse(arrays: dict[str, NDArray[Any]], coding: str | None) -> Draft:
     """SciPy's own loader trusts the indices, and its compiled code would follow them anywhere."""
+    import scipy.sparse
+
     try:
         kind, (m, n) = arrays["format"].astype(str).item(), arrays["shape"].tolist()
         check_size(m, n, arrays["data"].size)

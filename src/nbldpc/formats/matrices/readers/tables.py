@@ -127,7 +127,7 @@ def quasi_cyclic_lines(code: Code) -> Iterator[str]:
     size, is_sent = code.circulant_size, np.isin(np.arange(code.n), code.punctured, invert=True)
     if code.ring != GF(2):
         raise ValueError(f"a .qc file has no ring or values, so it cannot hold {code.ring._name}")
-    if size == 1 or (np.diff(code._circulants.rows) != 1).any() or code._matrix.nnz % size:
+    if size == 1 or (np.diff(code._circulants.rows) != 1).any() or code._rows.nnz % size:
         raise ValueError("a .qc file needs a matrix of circulants, and this is none")
     if (is_sent.reshape(-1, size) != is_sent[::size, None]).any():
         raise ValueError(f"a .qc file can only puncture whole blocks, here of {size} columns")

@@ -6,7 +6,15 @@ from functools import cache
 from nbldpc.kernels.lanes.compiling import Kernel, inline
 from nbldpc.kernels.lanes.machine import trailing_zeros
 from nbldpc.kernels.lanes.records import Lanes
-from nbldpc.kernels.lanes.simd import Rows, as_rows, lane_bits, scratch, select, vector_type
+from nbldpc.kernels.lanes.simd import (
+    Rows,
+    VectorType,
+    as_rows,
+    lane_bits,
+    scratch,
+    select,
+    vector_type,
+)
 from nbldpc.kernels.layouts.across.copying import make_walk
 from nbldpc.kernels.trellis.states import States
 
@@ -24,7 +32,7 @@ def across_checks(states: States, is_aligned: bool) -> States:
     return replace(bundled, branches=branches, marginals=marginals)
 
 
-def _for_each_coefficient(states: States, step: Kernel, vector: object, first: int) -> Kernel:
+def _for_each_coefficient(states: States, step: Kernel, vector: VectorType, first: int) -> Kernel:
     q, width = states.rows, states.row.width
     in_bytes = vector_type("uint8", width)
 

@@ -33,7 +33,7 @@ def _make_sums(layout: Layout) -> Kernel:
     is_aligned = layout.is_aligned
     add = make_addition(layout.alphabet)
     by_xor = is_aligned and layout.alphabet.adds_by_xor
-    top_bit = symbols.element.bitwidth - 1
+    top_bit = symbols.bits - 1
 
     @inline
     def by_signs(graph: Graph, beliefs: Rows, start: int, end: int) -> Vector:

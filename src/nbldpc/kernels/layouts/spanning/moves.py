@@ -6,7 +6,16 @@ from nbldpc.kernels.lanes.compiling import Kernel, inline
 from nbldpc.kernels.lanes.machine import advance
 from nbldpc.kernels.lanes.records import LaneType
 from nbldpc.kernels.lanes.shuffles import gather, look_up, look_up_in_two
-from nbldpc.kernels.lanes.simd import Pointer, Rows, as_rows, scalars, scratch, select, vector_type
+from nbldpc.kernels.lanes.simd import (
+    Pointer,
+    Rows,
+    as_rows,
+    reinterpret_rows,
+    scalars,
+    scratch,
+    select,
+    vector_type,
+)
 from nbldpc.kernels.layouts.spanning.routes import PACKED, STAYS, way_of_moving
 
 _FLOATS = vector_type("float32", 8)
@@ -28,7 +37,7 @@ def _make_trades(rows: int) -> Kernel:
                 low = pair + (pair >> stage << stage)
                 left, right = metric[low], metric[low + (1 << stage)]
                 for r in low, low + (1 << stage):
-                    indices = as_rows(_WIDE_INDICES, _entry(route, stage * rows + r, 16))
+                    indices = reinterpret_rows(_WIDE_INDICES, _entry(route, stage * rows + r, 16))
                     metric[r] = look_up_in_two(left, right, indices[0])
 
     return follow
@@ -43,7 +52,7 @@ def _make_swaps(rows: int, stride: int = 1) -> Kernel:
     def swap_bit(held: Rows, route: Pointer, level: int) -> None:
         # Three bytes early, so that the mask's byte holds each lane's sign.
         mask = advance(_entry(route, 2 * rows + done + level, 8), -3)
-        moving = as_rows(_INDICES, mask)[0] < 0
+        moving = reinterpret_rows(_INDICES, mask)[0] < 0
         for pair in range(radix // 2):
             low = pair + (pair >> level << level)
             high = low + (1 << level)
@@ -57,7 +66,7 @@ def _make_swaps(rows: int, stride: int = 1) -> Kernel:
             start = group // stride * reach + group % stride
             for i in range(radix):
                 r = start + i * stride
-                first = as_rows(_INDICES, _entry(route, r, 8))[0]
+                first = reinterpret_rows(_INDICES, _entry(route, r, 8))[0]
                 held[i] = metric[r] if done else look_up(metric[r], first)
             # Spelt out, as LLVM would keep a loop, with masked stores that are slow on AMD's CPUs.
             swap_bit(held, route, 0)
@@ -67,7 +76,7 @@ def _make_swaps(rows: int, stride: int = 1) -> Kernel:
                 swap_bit(held, route, 2)
             for i in range(radix):
                 r = start + i * stride
-                last = as_rows(_INDICES, _entry(route, rows + r, 8))[0]
+                last = reinterpret_rows(_INDICES, _entry(route, rows + r, 8))[0]
                 metric[r] = look_up(held[i], last) if reach == rows else held[i]
 
     if reach == rows:
