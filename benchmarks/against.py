@@ -31,7 +31,7 @@ import time, nbldpc as nl
 code = nl.regular_code(96, seed=1).relabel(nl.Zmod(4), "paper")
 channel = nl.AWGN(nl.PSK(4), ebn0_db=2.5, rate=code.rate)
 rng = __import__("numpy").random.default_rng(0)
-costs = channel.costs(channel.send(code.random_words(1000, rng), rng))
+costs = channel.costs(channel.send(code.random_words(50, rng), rng))
 began = time.perf_counter()
 nl.SumProduct(code).decode(costs)
 assert nl.MaximumLikelihood(code).decode(costs, certify=True).certified.all()

@@ -27,7 +27,7 @@ class Watcher(Bar):
 
     def __enter__(self) -> Self:
         if self.is_long and not self.is_live:
-            self.silence.enter_context(waiting_for("the first frames, and any kernels to compile"))
+            self.silence.enter_context(waiting_for("the first frames"))
         return super().__enter__()
 
     def __exit__(self, *_: object) -> None:

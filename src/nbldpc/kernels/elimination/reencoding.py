@@ -252,7 +252,7 @@ def reencoding_kernel(binary: bool) -> Kernel:
             if reencode(trials.word, syndrome, weights, rank, matrix, echelon, labels, cells):
                 search(attempts, frame, rank, matrix, echelon, labels, cells, trials)
 
-    return compiled(improve)
+    return compiled(improve, vectorize=False)
 
 
 @compiled

@@ -20,8 +20,7 @@ class Block:
 
 
 class Builder:
-    def __init__(self, vectorize: bool) -> None:
-        self.vectorize = vectorize  # whether LLVM is to vectorise and unroll all loops
+    def __init__(self) -> None:
         self._numbers = count()
         self.blocks: list[Block] = []
         self.block = self.new_block()
@@ -29,6 +28,7 @@ class Builder:
         self.globals: dict[str, str] = {}  # declarations and constant tables, by name
         self.live_scratch: list[str] = []  # the allocations of the functions now being inlined
         self.written: set[int] = set()  # the arguments that the function may store into
+        self.long_loops: set[object] = set()  # those found too long to unroll
 
     def new_name(self) -> str:
         return f"%v{next(self._numbers)}"
@@ -83,9 +83,9 @@ def builder() -> Builder:
 
 
 @contextmanager
-def building(vectorize: bool) -> Iterator[Builder]:
+def building() -> Iterator[Builder]:
     """A new builder is the current one within this block."""
-    token = _current.set(fresh := Builder(vectorize))
+    token = _current.set(fresh := Builder())
     try:
         yield fresh
     finally:

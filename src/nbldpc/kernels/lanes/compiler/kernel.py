@@ -91,8 +91,8 @@ def _unpacked(result_format: str, results: Any) -> Any:
     return numbers if len(numbers) > 1 else numbers[0]
 
 
-def _write_kernel(function: Kernel, signature: Signature, vectorize: bool) -> tuple[str, _Facts]:
-    with building(vectorize) as builder:
+def _write_kernel(function: Kernel, signature: Signature) -> tuple[str, _Facts]:
+    with building() as builder:
         arguments = calling.receive(signature, pointer_to(INT64, "%words"))
         result = translate_call(function, arguments)
         result_format = calling.hand_back(result, pointer_to(INT64, "%results"))
@@ -102,8 +102,8 @@ def _write_kernel(function: Kernel, signature: Signature, vectorize: bool) -> tu
     return builder.text(header), _Facts(result_format, sorted(builder.written))
 
 
-def _write_dispatch(function: Kernel, _: Signature, vectorize: bool) -> tuple[str, _Facts]:
-    with building(vectorize) as builder:
+def _write_dispatch(function: Kernel, _: Signature) -> tuple[str, _Facts]:
+    with building() as builder:
         pointers = pointer_to(INT64, "%table"), pointer_to(INT64, "%results")
         has_run = translate_call(function, (Value(INT64, "%arguments"), *pointers))
         builder.block.exit = f"ret {cast(has_run, UINT8)}"
@@ -125,7 +125,7 @@ def _machine_code(
     function: Kernel,
     signature: Signature,
     vectorize: bool,
-    write: Callable[[Kernel, Signature, bool], tuple[str, _Facts]],
+    write: Callable[[Kernel, Signature], tuple[str, _Facts]],
 ) -> tuple[int, _Facts]:
     """Its address, from this process, from the disk, or else from the compiler."""
     key = key_of(function, signature, vectorize)
@@ -133,7 +133,7 @@ def _machine_code(
         dumps = os.environ.get("NBLDPC_DUMP_DIR")
         entry = None if dumps else disk.read(key)
         if entry is None:
-            text, facts = write(function, signature, vectorize)
+            text, facts = write(function, signature)
             dump = Path(dumps, f"{function.__name__}-{key[:8]}") if dumps else None
             entry = json.dumps(facts).encode() + b"\n" + target.object_code(text, vectorize, dump)
             disk.write(key, entry)

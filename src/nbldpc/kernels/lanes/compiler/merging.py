@@ -191,7 +191,7 @@ class LoopHead:
             )
         for source in sources:
             source.exit = f"br label %{self._block.label}"
-        if after is not None and not builder().vectorize:
+        if after is not None:  # Unrolling loops of unknown length costs time, and gains none.
             sources[1].exit += f", !llvm.loop {builder().loop_hint('unroll.runtime.disable')}"
         return True
 

@@ -241,7 +241,8 @@ class _Call:
         if len(numbers) <= 1:
             self.unrolled(node, numbers)
             return True
-        if len(numbers) > _MOST_UNROLLED_STEPS:
+        identity = self.function, node, numbers
+        if len(numbers) > _MOST_UNROLLED_STEPS or identity in builder().long_loops:
             return False
         block, before, returned = builder().block, self.variables, len(self.returns)
         start, roll_back = len(block.lines), builder().checkpoint()
@@ -258,6 +259,7 @@ class _Call:
         try:
             self.unrolled(node, while_short())
         except _TooLong:
+            builder().long_loops.add(identity)
             roll_back()
             del self.returns[returned:]
             self.variables, (self.breaks, self.continues) = before, outer
