@@ -31,11 +31,13 @@ import time, nbldpc as nl
 code = nl.regular_code(96, seed=1).relabel(nl.Zmod(4), "paper")
 channel = nl.AWGN(nl.PSK(4), ebn0_db=2.5, rate=code.rate)
 rng = __import__("numpy").random.default_rng(0)
-costs = channel.costs(channel.send(code.random_words(50, rng), rng))
-began = time.perf_counter()
-nl.SumProduct(code).decode(costs)
-assert nl.MaximumLikelihood(code).decode(costs, certify=True).certified.all()
-print(time.perf_counter() - began)
+costs = channel.costs(channel.send(code.random_words(200, rng), rng))
+clock = [time.perf_counter()]
+for _ in range(2):
+    nl.SumProduct(code).decode(costs)
+    assert nl.MaximumLikelihood(code).decode(costs, certify=True).certified.all()
+    clock.append(time.perf_counter())
+print((clock[1] - clock[0]) - (clock[2] - clock[1]))
 """
 ONE_DECODE = """
 import numpy as np, nbldpc as nl
@@ -49,7 +51,7 @@ STARTS = {
     for decoder in ("LCLP", "FastLP", "MinSum", "SumProduct")
 } | {
     "simulate tanner": ["-m", "nbldpc", "simulate", "tanner", "--decoder=min-sum", "--ebn0=2"],
-    "sum-product, then ML, without the imports": ["-c", SUM_PRODUCT_THEN_ML],
+    "sum-product, then ML, less a second run": ["-c", SUM_PRODUCT_THEN_ML],
 }
 
 

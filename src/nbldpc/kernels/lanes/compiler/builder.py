@@ -46,9 +46,9 @@ class Builder:
         self.block.lines.append(f"{name} = {instruction}")
         return name
 
-    def loop_hint(self, hint: str) -> str:
+    def loop_metadata(self, hint: str) -> str:
         name = f"!{next(self._numbers)}"
-        self.globals[name] = f'{name} = distinct !{{{name}, !{{!"llvm.loop.{hint}"}}}}'
+        self.globals[name] = f"{name} = distinct !{{{name}, !{{{hint}}}}}"
         return name
 
     def checkpoint(self) -> Callable[[], None]:

@@ -172,7 +172,7 @@ class LoopHead:
         }
         return self._inside
 
-    def close(self, after: Variables | None) -> bool:
+    def close(self, after: Variables | None, hint: str) -> bool:
         """Branch back from the end of the body, if it is reached. Gives False if a type changed."""
         sources, arriving = [self._entry], [self._before]
         usable = {name: x for name, x in self._inside.items() if not isinstance(x, Unusable)}
@@ -191,8 +191,8 @@ class LoopHead:
             )
         for source in sources:
             source.exit = f"br label %{self._block.label}"
-        if after is not None:  # Unrolling loops of unknown length costs time, and gains none.
-            sources[1].exit += f", !llvm.loop {builder().loop_hint('unroll.runtime.disable')}"
+        if after is not None:
+            sources[1].exit += f", !llvm.loop {builder().loop_metadata(hint)}"
         return True
 
 

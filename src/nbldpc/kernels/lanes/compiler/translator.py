@@ -46,6 +46,10 @@ _OPERATORS: dict[type, Callable[..., Any]] = {
 }
 # Measured: larger bodies take long to compile, and run no faster.
 _MOST_UNROLLED_STEPS, _MOST_UNROLLED_LINES = 16, 1200
+_MOST_STEPS_FOR_LLVM = 32
+# Hints to LLVM. To unroll a loop of unknown length, or all of a long one, is not worth the time.
+_UNROLL_IF_CONSTANT = '!"llvm.loop.unroll.runtime.disable"'
+_UNROLL_IN_PART = '!"llvm.loop.unroll.count", i32 4'
 _RESULT = "the result"  # No variable can have this name.
 
 
@@ -130,7 +134,8 @@ class _Call:
             case ast.For(orelse=[]):
                 self.for_loop(node)
             case ast.While(orelse=[]):
-                self.loop(node, partial(self.condition, node.test), partial(self.run, node.body))
+                test, body = partial(self.condition, node.test), partial(self.run, node.body)
+                self.loop(node, test, body, _UNROLL_IF_CONSTANT)
             case ast.Expr():
                 self.evaluate(node.value)
             case ast.Return():
@@ -189,7 +194,9 @@ class _Call:
         self.variables = join(paths)
         return _usable("this expression", self.variables.pop(_RESULT)) if paths else None
 
-    def loop(self, node: ast.stmt, test: Callable[[], Any], body: Callable[[], None]) -> None:
+    def loop(
+        self, node: ast.stmt, test: Callable[[], Any], body: Callable[[], None], hint: str
+    ) -> None:
         before, outer, returned = self.variables, (self.breaks, self.continues), len(self.returns)
         carried = (*assigned_in(node), _counter(node))
         head = LoopHead({name: before[name] for name in carried if name in before})
@@ -198,7 +205,7 @@ class _Call:
             self.variables, self.breaks, self.continues = before | head.open(), [], []
             self.branch(test(), body, lambda: self.leave(self.breaks, self.variables))
             self.leave(self.continues, self.variables)
-            if head.close(join(self.continues)):
+            if head.close(join(self.continues), hint):
                 break
             roll_back()
             del self.returns[returned:]
@@ -231,7 +238,8 @@ class _Call:
             self.run(node.body)
 
         self.variables[counter] = span.start
-        self.loop(node, test, body)
+        is_long = is_constant and len(range(*bounds)) > _MOST_STEPS_FOR_LLVM
+        self.loop(node, test, body, _UNROLL_IN_PART if is_long else _UNROLL_IF_CONSTANT)
 
     def unrolled_if_short(self, node: ast.For, numbers: range) -> bool:
         """With constant indices from the start, LLVM keeps small arrays in registers.
