@@ -5,7 +5,7 @@ from dataclasses import dataclass, field
 
 from nbldpc.kernels.lanes.compiling import Kernel, inline
 from nbldpc.kernels.lanes.records import Lanes
-from nbldpc.kernels.lanes.simd import Rows, as_rows, scratch, splat
+from nbldpc.kernels.lanes.simd import Rows, reinterpret_rows, scratch, splat
 from nbldpc.kernels.trellis.states import States
 
 WORK_METRICS = 3  # for each edge of a check
@@ -61,7 +61,7 @@ def make_steps(states: States, rule: Rule, in_registers: bool = False) -> tuple[
     def metric_of(lanes: Lanes, edge: int, work: Rows) -> Rows:
         if overwrites_message:
             return lanes.messages + stride * edge
-        return as_rows(edge_vector, work + 2 * rows)
+        return reinterpret_rows(edge_vector, work + 2 * rows)
 
     @inline
     def held(registers: Rows, metric: Rows) -> Rows:
@@ -145,7 +145,7 @@ def trellis_check(states: States, rule: Rule) -> Kernel:
 
     @inline
     def update_check(lanes: Lanes, first: int, last: int, target: Rows) -> None:
-        work = as_rows(vector, lanes.work)
+        work = reinterpret_rows(vector, lanes.work)
         running = work + rows if starts_in_branches else scratch(vector, rows)
         for t in range(last, -1, -1):
             step_back(lanes, first + t, work + each * t, running, t == 0, t == last)
@@ -154,7 +154,7 @@ def trellis_check(states: States, rule: Rule) -> Kernel:
 
     @inline
     def update_check_with_ends_apart(lanes: Lanes, first: int, last: int, target: Rows) -> None:
-        work = as_rows(vector, lanes.work)
+        work = reinterpret_rows(vector, lanes.work)
         running = work + rows if starts_in_branches else scratch(vector, rows)
         step_back(lanes, first + last, work + each * last, running, False, True)
         for t in range(last - 1, 0, -1):

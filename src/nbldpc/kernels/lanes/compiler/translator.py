@@ -103,7 +103,7 @@ class _Call:
         except TypeError as error:
             raise self.error(self.definition, error) from None
 
-    def error(self, node: ast.stmt, cause: Exception) -> CompileError:
+    def error(self, node: ast.stmt, cause: object) -> CompileError:
         place = f"{self.function.__code__.co_filename}:{node.lineno}"
         return CompileError(f"{place}: in {self.definition.name}: {cause}")
 
@@ -116,8 +116,8 @@ class _Call:
             try:
                 self.execute(node)
             except CompileError as error:
-                if not str(error).startswith(self.function.__code__.co_filename + ":"):
-                    error.add_note(str(self.error(node, Exception("called from here"))))
+                if not hasattr(node, "body"):
+                    error.add_note(str(self.error(node, "called from here")))
                 raise
             except Exception as error:
                 raise self.error(node, error) from error

@@ -11,7 +11,7 @@ import numpy as np
 from nbldpc.kernels.lanes.compiling import Kernel, inline
 from nbldpc.kernels.lanes.records import Lanes, LaneType
 from nbldpc.kernels.lanes.shuffles import two_views
-from nbldpc.kernels.lanes.simd import Rows, as_rows, convert, maximum, scalars, scratch
+from nbldpc.kernels.lanes.simd import Rows, convert, maximum, reinterpret_rows, scalars, scratch
 from nbldpc.kernels.layouts.spanning.moves import make_move, make_row_at
 from nbldpc.kernels.layouts.spanning.spectra import make_spanning_transform
 from nbldpc.kernels.trellis.states import States
@@ -68,7 +68,7 @@ def _make_checks_of_four(states: States, rule: Rule) -> Kernel:
             c, d = finish(begun, 2 * rows + r), finish(begun, 3 * rows + r)
             A[r], B[r], C[r], D[r] = d * c * b, d * c * a, a * b * d, a * b * c
         if lanes.has_targets:
-            signs = as_rows(vector, lanes.work) + 8 * rows
+            signs = reinterpret_rows(vector, lanes.work) + 8 * rows
             certain(signs, target[0])
             for r in range(4 * rows):
                 A[r] = A[r] * signs[r % rows]
@@ -85,7 +85,7 @@ def _make_checks_of_four(states: States, rule: Rule) -> Kernel:
     @inline
     def checks_of_four(lanes: Lanes, first: int, count: int, target: Rows) -> None:
         """One, or two that share no position, so that neither step waits for the last."""
-        spectra = as_rows(vector, lanes.work)
+        spectra = reinterpret_rows(vector, lanes.work)
         for t in range(4 * count):
             begin(spectra + t * rows, lanes.beliefs + lanes.columns[first + t] * rows)
         for k in range(count):
