@@ -48,7 +48,6 @@ def test_each_arithmetic_of_each_decoder_translates(monkeypatch, code, is_one_fr
             bound, settings = decoder._engine._prepared(plan, rung, request, 1)
             arguments = bound.graph, batch, settings, bound.layout.allocate(bound.graph)
             signature = tuple(calling.signature_of(arguments))
-            translated.add(
-                kernel._write_kernel(decoding_kernel(bound.layout).function, signature)[0]
-            )
+            function = decoding_kernel(bound.layout).function
+            translated.add(kernel._write_kernel(function, signature)[0])
     assert len(translated) >= len(DECODERS) - 2

@@ -2,11 +2,11 @@
 
 import errno
 import itertools
+import math
 import os
 import runpy
 import sys
 from pathlib import Path
-from types import ModuleType
 
 import numpy as np
 import pytest
@@ -70,8 +70,9 @@ def test_a_second_process_compiles_nothing(process):
 
 
 def test_the_key_covers_constants_and_argument_types(process):
-    for factor, x in itertools.product([1, 1.0, True, 2, np.float32(2)], [3, 3.0]):
-        assert process.run(times(factor), x) == x * factor
+    for factor, x in itertools.product([1, 1.0, True, 2, np.float32(1)], [3, 3.0]):
+        with np.printoptions(legacy="1.25"):
+            assert process.run(times(factor), x) == x * factor
     assert process.compilations == 10
 
 
@@ -88,23 +89,25 @@ def test_the_key_covers_every_entry_of_a_table(process):
         assert process.run(looking_up(table), 2500) == value
 
 
-@pytest.mark.parametrize("is_in_a_module", [False, True])
-def test_an_edit_to_any_file_is_noticed(process, tmp_path, is_in_a_module):
-    def using(rule, module):
-        def through_a_closure(x):
+def test_an_edit_to_any_file_is_noticed(process, tmp_path):
+    def using(rule):
+        def apply(x):
             return rule(x)
 
-        def through_a_module(x):
-            return module.rule(x)
-
-        return through_a_module if is_in_a_module else through_a_closure
+        return apply
 
     for step, sign, expected in (1, "+", 11), (1, "-", 9), (25, "-", -15):
         (path := tmp_path / "rule.py").write_text(RULE.format(step, sign))
         os.utime(path, (expected + 99,) * 2)
-        module = ModuleType("rule")
-        module.rule = runpy.run_path(str(path))["rule"]
-        assert process.run(using(module.rule, module), 10) == expected
+        assert process.run(using(runpy.run_path(str(path))["rule"]), 10) == expected
+
+
+def test_bytecode_from_another_patch_release_is_no_edit(process, tmp_path, monkeypatch):
+    (path := tmp_path / "rule.py").write_text(RULE.format(7, "+"))
+    rule = runpy.run_path(str(path))["rule"]
+    rule.__code__ = rule.__code__.replace(co_consts=(*rule.__code__.co_consts, 0))
+    monkeypatch.setattr("nbldpc.kernels.lanes.compiler.source._IMPORTED_AT", math.inf)
+    assert process.run(rule, 1) == 8
 
 
 def test_the_key_covers_the_cpu_and_the_versions(monkeypatch):

@@ -11,6 +11,7 @@ from hypothesis import strategies as st
 
 from nbldpc.kernels.lanes.compiler.source import CompileError
 from nbldpc.kernels.lanes.compiling import compiled, inline
+from nbldpc.kernels.lanes.simd import scratch, vector_type
 
 HEAD = """import numpy as np
 from nbldpc.kernels.lanes.compiling import compiled
@@ -163,6 +164,8 @@ def test_a_branch_on_a_constant_leaves_the_other_side_out():
         (["print(a)"], 1, "cannot call print"),
         (["out += 1"], 1, "not tuples or whole arrays"),
         (["out[-1] = 0"], 1, "negative index"),
+        (["out[-2:][0]"], 1, "negative index"),
+        (["a**2"], 1, "the base of a power"),
         (["out[0, 0] = 0"], 1, "2 indices are too many"),
         (["out[a / b] = 0"], 1, "an index must be an integer"),
         (["out[:2] = 0"], 1, "one element at a time"),
@@ -182,12 +185,43 @@ def test_a_refusal_names_the_file_and_the_line(tmp_path, lines, line, cause):
         kernel_of(tmp_path, lines)(1, 2, np.zeros(3))
 
 
-def test_a_constant_that_no_key_could_cover_is_refused():
-    options = object()
+def test_unrolling_changes_no_result():
+    @inline
+    def hashed(count):
+        value, total = 1, 0
+        for step in range(count):
+            value = value * 6364136223846793005 + 1
+            total += 12 // step
+        return value % 1000, value >> 60, total
 
+    @compiled
+    def both(count):
+        (a, b, c), (d, e, f) = hashed(3), hashed(count)
+        return a, b, c, d, e, f
+
+    assert both(3) == (260, -4, 18) * 2
+
+
+def test_stack_space_cannot_outlive_its_function():
+    vector = vector_type("int64", 4)
+
+    @inline
+    def fresh():
+        return 1, scratch(vector, 2) + 1
+
+    @compiled
+    def kernel():
+        fresh()
+
+    with pytest.raises(CompileError, match="in fresh: it returns a pointer to its own stack"):
+        kernel()
+
+
+@pytest.mark.parametrize("options", [object(), pytest])
+def test_a_constant_that_no_key_could_cover_is_refused(options):
     @compiled
     def kernel():
         return options is None
 
-    with pytest.raises(CompileError, match=r"test_translation.py:\d+: in kernel: object cannot"):
+    with pytest.raises(CompileError, match=r"test_translation.py:\d+: in kernel: \w+ cannot"):
         kernel()

@@ -31,7 +31,7 @@ def take_ticket(counter: Pointer) -> Any:
     """Atomically add one to the int64 at `counter`, and return its old value."""
     if counter.type.item != INT64:
         raise TypeError(f"a counter is an int64, and not {counter.type.item}")
-    builder().written |= counter.type.arguments
+    builder().written |= counter.type.origins
     return emit(INT64, f"atomicrmw add {counter}, i64 1 monotonic")
 
 

@@ -11,6 +11,7 @@ and Cox, 2019). What is constant is computed at once, and the rest is written as
     functions    the functions that a kernel may call
     source       a function's syntax tree
     merging      what a variable holds where paths meet
+    expressions  operators, attributes and indexing
     translator   the walk over the syntax tree
     calling      how Python's arguments are checked, and reach the machine code
     target       the CPU, and LLVM's optimiser, code generator and loader

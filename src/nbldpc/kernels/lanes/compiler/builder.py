@@ -27,7 +27,7 @@ class Builder:
         self.allocations: list[str] = []
         self.globals: dict[str, str] = {}  # declarations and constant tables, by name
         self.live_scratch: list[str] = []  # the allocations of the functions now being inlined
-        self.written: set[int] = set()  # the arguments that the function may store into
+        self.written: set[int | str] = set()  # the origins of the pointers that are stored through
         self.long_loops: set[object] = set()  # those found too long to unroll
 
     def new_name(self) -> str:

@@ -74,7 +74,7 @@ def conformed(argument: Any) -> Any:
     if not isinstance(argument, np.ndarray):
         return argument
     if argument.flags.c_contiguous and argument.flags.aligned and argument.dtype.isnative:
-        return argument
+        return np.asarray(argument)
     copy = np.array(argument, argument.dtype.newbyteorder("="), order="C")
     copy.flags.writeable = False  # What a kernel wrote here would be lost.
     return copy

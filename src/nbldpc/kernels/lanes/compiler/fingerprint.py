@@ -10,23 +10,11 @@ import llvmlite
 import numpy as np
 
 from nbldpc.kernels.lanes.compiler.functions import is_record
-from nbldpc.kernels.lanes.compiler.source import CompileError, nested_code
+from nbldpc.kernels.lanes.compiler.source import CompileError, nested_code, source_of
 from nbldpc.kernels.lanes.compiler.target import cpu
 from nbldpc.kernels.lanes.compiler.types import NumberType
 
-_PLAIN = (
-    type(None),
-    type(...),
-    bool,
-    int,
-    float,
-    str,
-    bytes,
-    range,
-    np.generic,
-    np.dtype,
-    NumberType,
-)
+_PLAIN = type(None), type(...), bool, int, float, str, bytes, range, np.dtype, NumberType
 # These are told by name, since the key has their versions, or for the compiler its whole text.
 _KNOWN_PACKAGES = sys.stdlib_module_names | {"numpy"}
 
@@ -53,26 +41,22 @@ class _Describer:
     def __init__(self) -> None:
         self._functions: dict[FunctionType, str] = {}
 
-    def describe(self, constant: Any, names: tuple[str, ...] = ()) -> str:
-        """`names` are all that the function in hand may look up in a module."""
+    def describe(self, constant: Any) -> str:
+        if isinstance(constant, np.ndarray | np.generic):
+            content = hashlib.sha256(constant.tobytes()).hexdigest()
+            return f"{type(constant).__name__}({constant.dtype.str}, {constant.shape}, {content})"
         if isinstance(constant, _PLAIN):
             return repr(constant)
-        if isinstance(constant, np.ndarray):
-            content = hashlib.sha256(constant.tobytes()).hexdigest()
-            return f"array({constant.dtype.str}, {constant.shape}, {content})"
         if isinstance(constant, tuple | list | dict | frozenset):
             items = constant.items() if isinstance(constant, dict) else constant
-            texts = [self.describe(item, names) for item in items]
+            texts = [self.describe(item) for item in items]
             texts = sorted(texts) if isinstance(constant, frozenset) else texts
             return f"{self.describe(type(constant))}({', '.join(texts)})"
         if isinstance(constant, CodeType):
             parts = constant.co_code, constant.co_consts, constant.co_names, constant.co_freevars
             return self.describe((*parts, constant.co_argcount, constant.co_exceptiontable))
-        if isinstance(constant, ModuleType):
-            if _is_known(constant.__name__):
-                return constant.__name__
-            members = {name: vars(constant)[name] for name in names if name in vars(constant)}
-            return self.describe(members, tuple(name for name in names if name not in members))
+        if isinstance(constant, ModuleType) and _is_known(constant.__name__):
+            return constant.__name__
         if is_record(constant):
             return self.describe((constant.__name__, constant._fields, constant._field_defaults))
         module = getattr(constant, "__module__", "numpy" if isinstance(constant, np.ufunc) else "")
@@ -86,17 +70,19 @@ class _Describer:
         if function not in self._functions:
             code, scope = function.__code__, function.__globals__
             self._functions[function] = code.co_name  # in case it calls itself
-            names = tuple(name for each in nested_code(code) for name in each.co_names)
+            names = (name for each in nested_code(code) for name in each.co_names)
             constants = (
                 {name: scope[name] for name in names if name in scope},
                 [cell.cell_contents for cell in function.__closure__ or ()],
                 (function.__defaults__, function.__kwdefaults__, vars(function)),
             )
             try:
-                text = self.describe((code, constants), names)
+                text = self.describe((code, constants))
             except TypeError as error:
                 place = f"{code.co_filename}:{code.co_firstlineno}"
                 raise CompileError(f"{place}: in {code.co_name}: {error}") from None
+            if getattr(function, "kernel_role", None) == "inline":
+                text += source_of(function)
             self._functions[function] = hashlib.sha256(text.encode()).hexdigest()
         return self._functions[function]
 

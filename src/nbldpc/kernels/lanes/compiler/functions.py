@@ -10,7 +10,7 @@ from typing import Any, TypeVar
 import numpy as np
 
 from nbldpc.kernels.lanes.compiler.memory import Array, as_index
-from nbldpc.kernels.lanes.compiler.source import remember_source
+from nbldpc.kernels.lanes.compiler.source import source_of
 from nbldpc.kernels.lanes.compiler.types import BOOL, FLOAT64, number_type, widened
 from nbldpc.kernels.lanes.compiler.values import Value, call, cast, select, type_of
 
@@ -27,7 +27,7 @@ def inline(function: Function) -> Function:
 
     Its body is translated anew at each call. It also remains an ordinary Python function.
     """
-    remember_source(function)
+    source_of(function)
     vars(function)["kernel_role"] = "inline"
     return function
 

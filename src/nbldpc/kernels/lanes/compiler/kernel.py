@@ -99,7 +99,8 @@ def _write_kernel(function: Kernel, signature: Signature) -> tuple[str, _Facts]:
         builder.block.exit = "ret void"
     words = f"ptr noalias readonly dereferenceable({8 * calling.MOST_WORDS}) %words"
     header = f"define void @{target.ENTRY}({words}, ptr %results) nounwind"
-    return builder.text(header), _Facts(result_format, sorted(builder.written))
+    written = sorted(origin for origin in builder.written if isinstance(origin, int))
+    return builder.text(header), _Facts(result_format, written)
 
 
 def _write_dispatch(function: Kernel, _: Signature) -> tuple[str, _Facts]:

@@ -47,7 +47,7 @@ class Pointer(RunTime):
 
     def view(self, item: NumberType, step: NumberType | None = None) -> "Pointer":
         """The same memory, seen as other items."""
-        return Pointer(PointerType(item, step or item, self.type.arguments), self.name)
+        return Pointer(PointerType(item, step or item, self.type.origins), self.name)
 
     def __getitem__(self, index: Any) -> Any:
         item, place = self.type.item, self + index
@@ -65,7 +65,7 @@ class Pointer(RunTime):
             place.view(UINT8)[0] = cast(value, BOOL)
         else:
             builder().write(f"store {cast(value, item)}, {place}{_alignment(item)}")
-            builder().written |= self.type.arguments
+            builder().written |= self.type.origins
 
 
 def _alignment(item: NumberType) -> str:
@@ -102,6 +102,10 @@ class Array(RunTime):
         return math.prod(self.shape)
 
     def _part(self, index: Any) -> "Array":
+        indices = index if isinstance(index, tuple) else (index,)
+        for each in (index.start, index.stop) if isinstance(index, slice) else indices:
+            if isinstance(each, int) and each < 0:
+                raise TypeError("a negative index does not count from the end in a kernel")
         if isinstance(index, slice):
             length, *rest = self.shape
             start, stop = (
@@ -110,13 +114,10 @@ class Array(RunTime):
             )
             count = select(stop > start, stop - start, 0)
             return Array(self.data + start * math.prod(rest), (count, *rest))
-        indices = index if isinstance(index, tuple) else (index,)
         if len(indices) > len(self.shape):
             raise TypeError(f"{len(indices)} indices are too many for {len(self.shape)} axes")
         data = self.data
         for axis, each in enumerate(indices, 1):
-            if isinstance(each, int) and each < 0:
-                raise TypeError("a negative index does not count from the end in a kernel")
             data += math.prod(self.shape[axis:], start=as_index(each))
         return Array(data, self.shape[len(indices) :])
 
@@ -146,15 +147,24 @@ def allocate(item: NumberType, count: int) -> Pointer:
     """Stack space, with no defined content, until the function that asks for it returns."""
     if not isinstance(count, int):
         raise TypeError("the size of stack space must be a constant")
-    space = pointer_to(item, builder().new_name())
+    name = builder().new_name()
+    space = Pointer(PointerType(item, item, frozenset([name])), name)
     builder().allocations.append(f"{space.name} = alloca [{count} x {item.llvm}]")
     builder().live_scratch.append(space.name)
     call("llvm.lifetime.start.p0", None, cast(-1, INT64), space)
     return space
 
 
-def release(count: int) -> None:
+def _origins(value: Any) -> frozenset[int | str]:
+    if isinstance(value, tuple):
+        return frozenset().union(*map(_origins, value))
+    return value.type.origins if isinstance(value, Pointer) else frozenset()
+
+
+def release(count: int, result: Any) -> None:
     """End all but the first `count` allocations, so that later ones can take their place."""
     live = builder().live_scratch
+    if _origins(result).intersection(live[count:]):
+        raise TypeError("it returns a pointer to its own stack space")
     while len(live) > count:
         call("llvm.lifetime.end.p0", None, cast(-1, INT64), pointer_to(UINT8, live.pop()))

@@ -86,7 +86,7 @@ def _wider_type(first: Any, second: Any) -> NumberType | PointerType:
         if both := widened(first, second):
             return both
     elif type(first) is type(second) and (first.item, first.step) == (second.item, second.step):
-        return replace(first, arguments=first.arguments | second.arguments)
+        return replace(first, origins=first.origins | second.origins)
     raise _Mismatch(first, second)
 
 

@@ -6,44 +6,27 @@ been written. A branch on a constant is taken at once, and the other side is nev
 
 import ast
 import builtins
-import operator
 from collections.abc import Callable, Iterable, Iterator, Sequence
 from functools import partial
-from types import ModuleType
 from typing import Any
 
-import numpy as np
-
 from nbldpc.kernels.lanes.compiler.builder import builder
+from nbldpc.kernels.lanes.compiler.expressions import (
+    attribute_of,
+    item_of,
+    operate,
+    store,
+    unsupported,
+)
 from nbldpc.kernels.lanes.compiler.functions import Range, meaning_of, truth
-from nbldpc.kernels.lanes.compiler.memory import Array, as_index, constant_array, release
+from nbldpc.kernels.lanes.compiler.memory import Array, release
 from nbldpc.kernels.lanes.compiler.merging import LoopHead, Path, Unusable, Variables, join
 from nbldpc.kernels.lanes.compiler.source import CompileError, assigned_in, definition_of
 from nbldpc.kernels.lanes.compiler.types import INT64
-from nbldpc.kernels.lanes.compiler.values import RunTime, Value, binary, from_numpy, select
+from nbldpc.kernels.lanes.compiler.values import Value, binary, from_numpy, select
 
-_OPERATORS: dict[type, Callable[..., Any]] = {
-    ast.Add: operator.add,
-    ast.Sub: operator.sub,
-    ast.Mult: operator.mul,
-    ast.Div: operator.truediv,
-    ast.FloorDiv: operator.floordiv,
-    ast.Mod: operator.mod,
-    ast.Pow: operator.pow,
-    ast.LShift: operator.lshift,
-    ast.RShift: operator.rshift,
-    ast.BitAnd: operator.and_,
-    ast.BitOr: operator.or_,
-    ast.BitXor: operator.xor,
-    ast.Lt: operator.lt,
-    ast.LtE: operator.le,
-    ast.Gt: operator.gt,
-    ast.GtE: operator.ge,
-    ast.Eq: operator.eq,
-    ast.NotEq: operator.ne,
-    ast.USub: operator.neg,
-    ast.Invert: operator.invert,
-}
+Action = Callable[[], Any]
+
 # Measured: larger bodies take long to compile, and run no faster.
 _MOST_UNROLLED_STEPS, _MOST_UNROLLED_LINES = 16, 1200
 _MOST_STEPS_FOR_LLVM = 32
@@ -60,20 +43,6 @@ class _TooLong(Exception):
 def translate_call(function: Any, arguments: Sequence[Any]) -> Any:
     """Write the body of `function` in place, and give what it returns."""
     return _Call(function, arguments).result()
-
-
-def _unsupported(node: ast.AST) -> SyntaxError:
-    text = ast.unparse(node).splitlines()[0] if ast.unparse(node) else type(node).__name__
-    return SyntaxError(f"`{text}` is outside the subset of Python that kernels may use")
-
-
-def _operate(operation: ast.AST, *operands: Any) -> Any:
-    if type(operation) not in _OPERATORS:
-        raise _unsupported(operation)
-    for operand in operands:
-        if isinstance(operand, tuple | np.ndarray | Array):
-            raise TypeError("operators take numbers, and not tuples or whole arrays")
-    return _OPERATORS[type(operation)](*operands)
 
 
 class _Call:
@@ -98,7 +67,7 @@ class _Call:
         try:
             if (variables := join(self.returns)) is None:
                 raise TypeError("it never returns")
-            release(allocated)
+            release(allocated, variables[_RESULT])
             return _usable(_RESULT, variables[_RESULT])
         except TypeError as error:
             raise self.error(self.definition, error) from None
@@ -142,11 +111,11 @@ class _Call:
                 self.leave(self.returns, {_RESULT: node.value and self.evaluate(node.value)})
             case ast.AugAssign(target=ast.Subscript() as target):
                 whole, index = self.evaluate(target.value), self.evaluate(target.slice)
-                old = _item(whole, index)
-                _store(whole, index, _operate(node.op, old, self.evaluate(node.value)))
+                old = item_of(whole, index)
+                store(whole, index, operate(node.op, old, self.evaluate(node.value)))
             case ast.AugAssign():
                 old = self.evaluate(node.target)
-                self.assign(node.target, _operate(node.op, old, self.evaluate(node.value)))
+                self.assign(node.target, operate(node.op, old, self.evaluate(node.value)))
             case ast.AnnAssign(value=ast.expr() as value):
                 self.assign(node.target, self.evaluate(value))
             case ast.Break():
@@ -156,19 +125,19 @@ class _Call:
             case ast.Pass():
                 pass
             case _:
-                raise _unsupported(node)
+                raise unsupported(node)
 
     def assign(self, target: ast.expr, value: Any) -> None:
         match target:
             case ast.Name():
                 self.variables[target.id] = value
             case ast.Subscript():
-                _store(self.evaluate(target.value), self.evaluate(target.slice), value)
+                store(self.evaluate(target.value), self.evaluate(target.slice), value)
             case ast.Tuple():
                 for part, item in zip(target.elts, value, strict=True):
                     self.assign(part, from_numpy(item))
             case _:
-                raise _unsupported(target)
+                raise unsupported(target)
 
     # Control flow
 
@@ -177,7 +146,7 @@ class _Call:
             paths.append(Path(builder().block, variables))
         self.variables = None
 
-    def branch(self, condition: Any, then: Callable[[], Any], otherwise: Callable[[], Any]) -> Any:
+    def branch(self, condition: Any, then: Action, otherwise: Action) -> Any:
         """Gives the result of the side that is taken."""
         if not isinstance(condition, Value):
             return then() if condition else otherwise()
@@ -194,9 +163,7 @@ class _Call:
         self.variables = join(paths)
         return _usable("this expression", self.variables.pop(_RESULT)) if paths else None
 
-    def loop(
-        self, node: ast.stmt, test: Callable[[], Any], body: Callable[[], None], hint: str
-    ) -> None:
+    def loop(self, node: ast.stmt, test: Action, body: Action, hint: str) -> None:
         before, outer, returned = self.variables, (self.breaks, self.continues), len(self.returns)
         carried = (*assigned_in(node), _counter(node))
         head = LoopHead({name: before[name] for name in carried if name in before})
@@ -294,13 +261,13 @@ class _Call:
             case ast.Name():
                 return self.look_up(node.id)
             case ast.BinOp():
-                return _operate(node.op, self.evaluate(node.left), self.evaluate(node.right))
+                return operate(node.op, self.evaluate(node.left), self.evaluate(node.right))
             case ast.Constant():
                 return node.value
             case ast.Subscript():
-                return _item(self.evaluate(node.value), self.evaluate(node.slice))
+                return item_of(self.evaluate(node.value), self.evaluate(node.slice))
             case ast.Attribute():
-                return _attribute(self.evaluate(node.value), node.attr)
+                return attribute_of(self.evaluate(node.value), node.attr)
             case ast.Call(keywords=[]):
                 function, arguments = self.evaluate(node.func), list(map(self.evaluate, node.args))
                 if getattr(function, "kernel_role", None) == "inline":
@@ -318,12 +285,12 @@ class _Call:
             case ast.UnaryOp(op=ast.Not()):
                 return self.condition(node.operand) ^ True
             case ast.UnaryOp():
-                return _operate(node.op, self.evaluate(node.operand))
+                return operate(node.op, self.evaluate(node.operand))
             case ast.Slice(step=None):
                 return slice(
                     *(bound and self.evaluate(bound) for bound in (node.lower, node.upper))
                 )
-        raise _unsupported(node)
+        raise unsupported(node)
 
     def condition(self, node: ast.expr) -> bool | Value:
         if isinstance(node, ast.BoolOp):
@@ -347,7 +314,7 @@ class _Call:
         if isinstance(operations[0], ast.Is | ast.IsNot) and right is None:
             holds = (left is None) == isinstance(operations[0], ast.Is)
         else:
-            holds = _operate(operations[0], left, right)
+            holds = operate(operations[0], left, right)
         if len(nodes) == 1:
             return holds
         rest = partial(self.compare, right, operations[1:], nodes[1:])
@@ -374,30 +341,3 @@ def _usable(name: str, value: Any) -> Any:
     if isinstance(value, Unusable):
         raise TypeError(f"{name} {value.reason}")
     return value
-
-
-def _attribute(owner: Any, name: str) -> Any:
-    """Only what a kernel's fingerprint covers: a property could compute anything."""
-    if name not in getattr(owner, "_fields", ()) and not isinstance(
-        owner, ModuleType | Array | np.dtype
-    ):
-        raise TypeError(f"a kernel cannot read the attribute `{name}` of {type(owner).__name__}")
-    return from_numpy(getattr(owner, name))
-
-
-def _item(whole: Any, index: Any) -> Any:
-    indices = index if isinstance(index, tuple) else (index,)
-    if isinstance(whole, RunTime) or not any(isinstance(each, Value) for each in indices):
-        return from_numpy(whole[index])
-    if isinstance(whole, np.ndarray):
-        return constant_array(whole)[index]
-    item = from_numpy(whole[0])
-    for place in range(1, len(whole)):
-        item = select(as_index(index) == place, from_numpy(whole[place]), item)
-    return item
-
-
-def _store(whole: Any, index: Any, value: Any) -> None:
-    if not isinstance(whole, RunTime):
-        raise TypeError("a kernel cannot change a constant")
-    whole[index] = value  # type: ignore[index]

@@ -69,8 +69,8 @@ class PointerType:
 
     item: NumberType
     step: NumberType
-    # The arguments that it may point into, so that a store can mark them as written.
-    arguments: frozenset[int] = frozenset()
+    # What it may point into: a parameter's number, or the name of some stack space.
+    origins: frozenset[int | str] = frozenset()
 
     llvm = "ptr"
 

@@ -167,6 +167,9 @@ class Value(RunTime):
             return call(f"llvm.abs.{self.type.suffix}", self.type, self, cast(False, BOOL))
         return self
 
+    def __pow__(self, exponent: Any) -> NoReturn:
+        raise TypeError("the base of a power must be a constant float")
+
     def __rpow__(self, base: float) -> "Value":
         if not isinstance(base, float):
             raise TypeError("the base of a power must be a constant float")
