@@ -59,7 +59,7 @@ def cpu() -> Cpu:
 def _probed(name: str, features: str) -> tuple[str, ...]:
     # For 64 bits an unknown name would abort the process. For 32 it only leaves no vectors.
     machine = llvm.Target.from_triple("i686-linux").create_target_machine(name, features)
-    assembly = machine.emit_assembly(llvm.parse_assembly(_PROBE, llvm.create_context()))
+    assembly = machine.emit_assembly(llvm.parse_assembly(_PROBE))
     if "paddb" not in assembly:
         raise ValueError(
             f"NBLDPC_CPU={name} names no 64-bit CPU that LLVM knows; try haswell for AVX2, "
@@ -89,7 +89,8 @@ def object_code(text: str, vectorize: bool, dump: Path | None = None) -> bytes:
     if dump:
         dump.parent.mkdir(parents=True, exist_ok=True)
         dump.with_suffix(".ll").write_text(text)
-    machine, module = _machine(), llvm.parse_assembly(text, llvm.create_context())
+    # In LLVM's global context: the garbage collector could free one of our own before its module.
+    machine, module = _machine(), llvm.parse_assembly(text)
     module.triple, module.data_layout = cpu().triple, str(machine.target_data)
     module.verify()
     options = llvm.create_pipeline_tuning_options(speed_level=3)
@@ -111,7 +112,7 @@ def provide(library: ctypes.CDLL, name: str) -> None:
 
 def load(code: bytes) -> int:
     """Link an object file into this process, and give the address of its function."""
-    engine = llvm.create_mcjit_compiler(llvm.parse_assembly("", llvm.create_context()), _machine())
+    engine = llvm.create_mcjit_compiler(llvm.parse_assembly(""), _machine())
     for name in _undefined_symbols(code):
         if not llvm.address_of_symbol(name):  # LLVM would abort the process, or call address 0.
             raise CompileError(f"a kernel needs the C function {name}, which this system lacks")
