@@ -11,6 +11,7 @@ from concurrent.futures import ProcessPoolExecutor
 from functools import partial
 from multiprocessing import get_context
 from pathlib import Path
+from unittest import mock
 
 import numpy as np
 from common import (
@@ -27,6 +28,7 @@ from common import (
 )
 
 import nbldpc as nl
+from nbldpc.decoders.engine import tanner
 from nbldpc.simulation.rare.links.gaussian import GaussianLink
 from nbldpc.simulation.rare.memory import needed_memory
 
@@ -149,6 +151,26 @@ def latency() -> Table:
         yield [name, f"{np.median(seconds) * 1e6:.0f}", f"{seconds.max() * 1e6:.0f}"]
 
 
+def retries() -> Table:
+    """Sum-product's retries on long irregular codes, with and without those that it skips"""
+    yield ["code", "errors", "seconds", "errors with every retry", "seconds"]
+    graph = nl.irregular_code(4000, 1200, {2: 0.5, 3: 0.4, 8: 0.1}, seed=1)
+    staircase = {"column_weight": {2: 0.5, 3: 0.35, 8: 0.15}, "size": 10, "effort": 0.2}
+    for name, code, error_rate, count in (
+        ("random, GF(8)", graph.relabel(nl.GF(8), "random"), 0.07, 3000),
+        ("random, Z4", graph.relabel(nl.Zmod(4), "random"), 0.04, 6000),
+        ("staircase, GF(4)", nl.design_code(1000, 500, nl.GF(4), **staircase), 0.115, 100_000),
+        ("staircase, Z4", nl.design_code(1000, 500, nl.Zmod(4), **staircase), 0.115, 100_000),
+    ):
+        row, channel = [name], nl.QarySymmetric(code.ring.q, error_rate)
+        run = partial(nl.simulate, code, nl.SumProduct(code), channel, max_errors=None)
+        for share in tanner._FEW_CHECKS, 0:
+            with mock.patch.object(tanner, "_FEW_CHECKS", share):
+                [point] = run(max_frames=count)
+            row += [f"{point.frame_errors} / {point.frames}", f"{point.seconds:.1f}"]
+        yield row
+
+
 def peak_of_a_run(n: int, q: int, weight: int, level: float) -> tuple[int, int]:
     code = nl.irregular_code(n, n // 2, {weight: 1}).relabel(nl.GF(q), "random")
     channel = awgn(code, level)
@@ -167,4 +189,4 @@ def memory() -> Table:
 
 
 if __name__ == "__main__":
-    run_parts(published, both_methods, paper, coverage, counting, latency, memory)
+    run_parts(published, both_methods, paper, coverage, counting, latency, retries, memory)

@@ -149,6 +149,8 @@ def test_imports_point_one_way():
     rank = {
         "_checks": 0,
         "_memory": 0,
+        "_once": 0,
+        "_options": 0,
         "_version": 0,
         "_waiting": 0,
         "rings": 1,
@@ -211,3 +213,18 @@ def test_what_an_earlier_release_pickled_still_works():
         assert decoder.decode(costs.astype(np.float32)).words.tolist() == words
     for channel in stored["others"][4:]:
         assert channel.costs(channel.send([[0, 1, 1, 0]], 0)).shape == (1, 4, channel.q)
+
+
+def test_a_profiler_that_keeps_the_compilers_frames_does_no_harm(tmp_path):
+    """Dask's does. The collector then frees LLVM's objects in any order."""
+    program = f"""
+import gc, sys
+frames = []
+frames.append(frames)
+sys.setprofile(lambda frame, *_: frame.f_code.co_name == "object_code" and frames.append(frame))
+{NOISE}
+sys.setprofile(None)
+del frames
+gc.collect()
+"""
+    assert output_of(program, NBLDPC_CACHE_DIR=tmp_path) == own_output_of(NOISE)

@@ -1,4 +1,4 @@
-"""How much memory a job may count on."""
+"""How much memory a job may count on, and keeping it between batches."""
 
 import ctypes
 import math
@@ -6,7 +6,31 @@ import os
 import sys
 from collections.abc import Iterator
 from contextlib import suppress
+from functools import cache
 from pathlib import Path, PurePosixPath
+
+import numpy as np
+
+_KEPT_BYTES = 30 * 2**20
+_M_TRIM_THRESHOLD, _M_MMAP_THRESHOLD = -1, -3  # glibc's numbers for mallopt
+
+
+def keep_freed_memory() -> None:
+    """Have glibc keep a batch's arrays mapped for the next.
+
+    Faulting their pages in again would take half as long as decoding.
+    """
+    if "MALLOC_TRIM_THRESHOLD_" in os.environ:  # Dask sets it, which fixes both thresholds.
+        _raise_thresholds()
+    else:
+        np.empty(_KEPT_BYTES, np.uint8)  # Freeing a block this large raises them.
+
+
+@cache
+def _raise_thresholds() -> None:
+    if sys.platform == "linux" and hasattr(library := ctypes.CDLL(None), "mallopt"):
+        library.mallopt(_M_MMAP_THRESHOLD, _KEPT_BYTES)
+        library.mallopt(_M_TRIM_THRESHOLD, 2 * _KEPT_BYTES)
 
 
 def available_memory() -> float:

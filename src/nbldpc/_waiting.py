@@ -1,6 +1,7 @@
 """Saying what a long wait is for, on the logger `nbldpc`. By default that is standard error."""
 
 import logging
+import math
 import os
 import sys
 import threading
@@ -30,7 +31,7 @@ def _say(what: str) -> None:
 
 def say_seldom(what: str) -> None:
     """For waits that come one after another."""
-    if (now := time.monotonic()) > _last_said.get(what, -_AGAIN_AFTER) + _AGAIN_AFTER:
+    if (now := time.perf_counter()) > _last_said.get(what, -math.inf) + _AGAIN_AFTER:
         _last_said[what] = now
         _say(what)
 
@@ -39,7 +40,7 @@ def say_seldom(what: str) -> None:
 def waiting_for(
     what: str,
     may_be_long: bool = True,
-    clock: Callable[[], float] = time.monotonic,
+    clock: Callable[[], float] = time.perf_counter,
     say: Callable[[str], None] = _say,
 ) -> Iterator[None]:
     """Speak from another thread, if the block has not ended soon."""

@@ -11,6 +11,7 @@ from samples import seeds
 
 import nbldpc as nl
 from nbldpc.analysis.thresholds.ensemble import ensemble_of
+from nbldpc.analysis.thresholds.search import _Search
 from nbldpc.analysis.thresholds.stability import growth
 
 BITS, AR4JA = nl.GF(2), np.array([[0, 0, 1, 0, 2], [1, 1, 0, 1, 3], [1, 2, 0, 2, 1]])
@@ -203,3 +204,43 @@ def test_a_high_rate_stays_within_capacity_and_a_bracket_within_sense():
     ensemble = nl.Ensemble(BITS, column_weights=3, row_weights=150)
     found = nl.threshold(ensemble, nl.SumProduct, partial(nl.QarySymmetric, 2), (1, 0), effort=0.1)
     assert 0 < found.level < 0.8 * found.limit
+
+
+def test_a_narrow_bracket_around_the_threshold():
+    decoder = partial(nl.SumProduct, max_iterations=400)
+    low, high = nl.threshold(REGULAR, decoder, ERASURES, (0.42, 0.43), effort=0.2).interval
+    assert 0.425 < low < 0.42944 < high < 0.433
+    with pytest.raises(ValueError, match="everything in the bracket passes"):
+        nl.threshold(REGULAR, decoder, ERASURES, (0.41, 0.42), effort=0.2)
+
+
+def test_a_bracket_past_the_useless_symmetric_channel():
+    with pytest.raises(ValueError, match=r"carries nothing at an error rate of 0\.5"):
+        nl.threshold(REGULAR, DECODER, partial(nl.QarySymmetric, 2), (0.6, 0.9))
+
+
+def test_an_exact_decoder_is_refused():
+    with pytest.raises(ValueError, match="exact-lp is for short codes"):
+        nl.threshold(REGULAR, nl.ExactLP, ERASURES, (0.1, 0.6), effort=0.05)
+
+
+@pytest.mark.parametrize(("noisy", "clean"), [(1.0, 0.0), (0.0, 1.0)])
+def test_the_interval_reaches_further_towards_the_noise(noisy, clean):
+    """A finite graph's threshold is worse than its ensemble's."""
+    search = _Search(REGULAR, DECODER, ERASURES, noisy, clean, 1000, 1.0)
+    low, high = search.interval([0.49, 0.51] * 4)
+    assert ((low + high) / 2 - 0.5) * (noisy - clean) > 0.003
+
+
+def test_stability_uses_bhattacharyyas_parameter():
+    cycles = nl.Ensemble(BITS, column_weights=2, row_weights=4)
+    assert growth(cycles, nl.QarySymmetric(2, 0.1)) == pytest.approx(3 * 2 * 0.09**0.5, rel=0.01)
+    assert growth(cycles, nl.AWGN(nl.BPSK(), esn0_db=0)) == pytest.approx(3 / np.e, rel=0.01)
+
+
+@pytest.mark.parametrize(
+    ("labels", "values"), [("ones", {1}), ("paper", {1, 4}), ("random", {1, 2, 3, 4})]
+)
+def test_a_drawn_graph_has_its_ensembles_labels(labels, values):
+    ensemble = nl.Ensemble(nl.GF(5), column_weights=3, row_weights=6, labels=labels)
+    assert set(ensemble._draw(100, np.random.default_rng(0))[0].H.data) == values

@@ -4,6 +4,7 @@ import scipy.linalg
 from samples import noisy_frames
 
 import nbldpc as nl
+from nbldpc.decoders.engine.binding import BoundKernel
 
 BEIDOU = {
     "N1200_K600_GF64.txt": "bcnav1_sf2_200_100.pocketsdr_frame.txt",
@@ -132,3 +133,39 @@ def test_heavy_columns_keep_beliefs_past_69_nats(q, weight, schedule):
     decoder = nl.SumProduct(nl.Code(H, nl.GF(q)), schedule=schedule, max_iterations=1)
     beliefs = decoder.decode(costs, beliefs=True).beliefs
     assert beliefs[0, 1] == pytest.approx(12 * (weight + 1), rel=0.01)
+
+
+@pytest.fixture
+def semirings(monkeypatch):
+    """Of each kernel that is run."""
+    used, run = [], BoundKernel.run
+
+    def noted(kernel, *arguments):
+        used.append("logarithms" if kernel.layout.semiring.is_soft else "fast")
+        run(kernel, *arguments)
+
+    monkeypatch.setattr(BoundKernel, "run", noted)
+    return used
+
+
+def test_a_frame_that_is_stuck_on_light_columns_gets_no_slow_retry(semirings, monkeypatch):
+    graph = nl.irregular_code(4000, 1200, {2: 0.5, 3: 0.4, 8: 0.1}, seed=1)
+    code, channel = graph.relabel(nl.GF(8), "random"), nl.QarySymmetric(8, 0.07)
+    costs, decoder = channel.costs(channel.send(code.random_words(200, 0), 1)), nl.SumProduct(code)
+    result = decoder.decode(costs)
+    is_stuck = ~result.success & (np.count_nonzero(code.syndrome(result.words), axis=1) <= 2)
+    semirings.clear()
+    decoder.decode(costs[is_stuck])
+    assert semirings == ["fast"]
+    monkeypatch.setattr("nbldpc.decoders.engine.tanner._FEW_CHECKS", 0)
+    assert not decoder.decode(costs[is_stuck]).success.any()
+    assert semirings[-1] == "logarithms"
+
+
+def test_without_retries_a_frame_takes_one_fast_pass(semirings):
+    code = nl.regular_code(96).relabel(nl.Zmod(4), "random")
+    costs = np.where(np.arange(4) == (np.arange(96) == 0)[:, None], 0, 1e6)
+    nl.SumProduct(code, retry=False).decode(costs)
+    assert semirings == ["fast"]
+    assert nl.SumProduct(code).decode(costs).success
+    assert semirings[-1] == "logarithms"

@@ -223,3 +223,17 @@ def test_the_examples():
 
     assert output("stream.py").startswith("200 of 200 messages")
     assert output("reconcile.py", "3000").count(": agreed in round") == 6
+
+
+@pytest.mark.parametrize(("q", "units"), [(4, {1, 3}), (6, {1, 5})])
+def test_a_lifts_labels_are_units(q, units):
+    assert set(nl.lift_code(np.ones((3, 8)), 7, nl.Zmod(q), effort=0.1).H.data) == units
+
+
+def test_labels_keep_codewords_off_the_short_cycles_of_light_columns():
+    ring = nl.GF(16)
+    code = nl.design_code(60, 20, ring, column_weight=2, size=1, effort=0.2)
+    lightest = nl.minimum_distance(code).lower
+    assert lightest > max(
+        nl.minimum_distance(code.relabel(ring, "random", seed)).lower for seed in range(3)
+    )

@@ -45,7 +45,7 @@ def test_each_arithmetic_of_each_decoder_translates(monkeypatch, code, is_one_fr
         request, plan = Request(costs, None, certify, True), decoder._usual_plan
         batch = decoder._engine._batch(plan, request, costs, 1.0)
         for rung in range(len(plan.ladder)):
-            bound, settings = decoder._engine._prepared(plan, rung, request, 1)
+            bound, settings = decoder._engine._prepared(plan, rung, request, 1, 1)
             arguments = bound.graph, batch, settings, bound.layout.allocate(bound.graph)
             signature = tuple(calling.signature_of(arguments))
             function = decoding_kernel(bound.layout).function

@@ -7,10 +7,11 @@ from numpy.typing import ArrayLike, NDArray
 
 from nbldpc import _checks
 from nbldpc._checks import Symbols
+from nbldpc._options import Configurable
 from nbldpc.channels.receiver import ERASED, Costs, costs_from_symbols
 
 
-class _DiscreteChannel:
+class _DiscreteChannel(Configurable):
     _name: str
 
     def __init__(self, q: int, error_rate: float) -> None:

@@ -7,6 +7,7 @@ import numpy as np
 from numpy.typing import ArrayLike
 
 from nbldpc import _checks
+from nbldpc._options import Configurable
 from nbldpc.channels.bit_mapped import with_length
 from nbldpc.channels.modulations import Modulation, Signals, checked_modulation
 from nbldpc.channels.receiver import Costs
@@ -15,7 +16,11 @@ _FADED = np.dtype([("signal", np.complex64), ("gain", np.complex64)])
 _LARGEST_DB = 200
 
 
-class _GaussianChannel:
+class _GaussianChannel(Configurable):
+    _derived = ("q",)
+    esn0_db: float
+    ebn0_db: float | None
+
     def __init__(
         self,
         modulation: Modulation,
@@ -34,12 +39,17 @@ class _GaussianChannel:
         self._given = "esn0_db" if ebn0_db is None else "ebn0_db"
         given = esn0_db if ebn0_db is None else ebn0_db
         level = _checks.number(self._given, given, -_LARGEST_DB, _LARGEST_DB, "[]") + 0.0
-        self.esn0_db: float = level
-        self.ebn0_db: float | None = None
-        if self.rate is not None:
+        if self.rate is None:
+            self.ebn0_db, self.esn0_db = None, level
+        else:
             bits_db = 10 * math.log10(self.rate * modulation._bits_per_use)
             self.ebn0_db = level - bits_db if ebn0_db is None else level
             self.esn0_db = level if ebn0_db is None else level + bits_db
+
+    def _arguments_with(self, name: str, value: Any) -> dict[str, Any]:
+        """A new level replaces both. With a new rate or modulation, the level last given stays."""
+        level = {} if name in ("ebn0_db", "esn0_db") else {self._given: getattr(self, self._given)}
+        return {"modulation": self.modulation, "rate": self.rate, **level, name: value}
 
     @property
     def n0(self) -> float:

@@ -10,6 +10,7 @@ from numpy.typing import ArrayLike, NDArray
 
 from nbldpc import _checks
 from nbldpc._checks import Symbols
+from nbldpc._options import Configurable
 from nbldpc.channels.receiver import Costs, bits_per_symbol
 from nbldpc.rings import GF, Ring
 
@@ -19,7 +20,9 @@ Loop = Callable[..., None]
 LABELLINGS = ("natural", "gray")
 
 
-class Modulation(ABC):
+class Modulation(Configurable, ABC):
+    _derived = "q", "points"
+
     def __init__(self, signals: Signals) -> None:
         self.q = len(signals)
         self._signals = signals.reshape(self.q, -1)

@@ -1,5 +1,7 @@
 """The command line. Each command imports what it needs when it runs, so `--help` is quick."""
 
+import glob
+import io
 import os
 import sys
 import threading
@@ -67,9 +69,19 @@ def _nbldpc(
     """Decode and simulate LDPC codes over any finite ring or field."""
 
 
+def _own_arguments() -> list[str]:
+    """Windows's shells leave wildcards to the program."""
+    if sys.platform != "win32":
+        return sys.argv[1:]
+    matches = ([x] if os.path.lexists(x) else sorted(glob.glob(x)) or [x] for x in sys.argv[1:])
+    return [path for paths in matches for path in paths]
+
+
 def main(arguments: Sequence[str] | None = None) -> int:
     """Run the command line, and return its exit status."""
-    arguments = list(sys.argv[1:] if arguments is None else arguments) or ["--help"]
+    arguments = list(_own_arguments() if arguments is None else arguments) or ["--help"]
+    if isinstance(sys.stdout, io.TextIOWrapper) and sys.stdout.errors == "strict":
+        sys.stdout.reconfigure(errors="backslashreplace")  # Redirected on Windows, it is cp1252.
     with warnings.catch_warnings():
         warnings.showwarning = lambda message, *_, **__: tell(f"warning: {message}")
         try:
@@ -78,7 +90,10 @@ def main(arguments: Sequence[str] | None = None) -> int:
             return status or 0
         except (KeyboardInterrupt, typer.Abort):
             return INTERRUPTED
-        except BrokenPipeError:
+        except (BrokenPipeError, SystemExit) as error:
+            # Typer and Rich catch the error themselves, and exit with 1.
+            if isinstance(error, SystemExit) and not isinstance(error.__context__, BrokenPipeError):
+                raise
             os.dup2(os.open(os.devnull, os.O_WRONLY), sys.stdout.fileno())
             return READER_GONE
         except MemoryError:

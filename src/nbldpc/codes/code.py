@@ -14,6 +14,7 @@ from numpy.typing import ArrayLike, NDArray
 
 from nbldpc import _checks
 from nbldpc._checks import Symbols
+from nbldpc._once import computed_once
 from nbldpc._waiting import LONG_CODE, waiting_for
 from nbldpc.codes.circulants import Circulants, find_circulants
 from nbldpc.codes.limits import MAX_DENSE_BYTES, WITHOUT_ENCODER, check_size
@@ -175,6 +176,11 @@ class Code:
         punctured = np.flatnonzero(np.isin(kept, self._punctured))
         return Code(self._matrix[:, kept], self.ring, punctured=punctured)
 
+    @property
+    def _design_rate(self) -> float:
+        """The rate if the checks are independent. It needs no encoder."""
+        return (self.n - self.m) / (self.n - len(self._punctured))
+
     @cached_property
     def _matrix(self) -> Any:
         return self._rows.to_scipy()
@@ -183,7 +189,7 @@ class Code:
     def _transmitted(self) -> NDArray[np.intp]:
         return np.delete(np.arange(self.n), self._punctured)
 
-    @cached_property
+    @computed_once
     def _circulants(self) -> Circulants:
         return find_circulants(self._rows)
 
@@ -206,12 +212,12 @@ class Code:
             elimination = eliminate(self._matrix, self.ring, given, most_leftover, deferred)
             return Encoder(elimination, self.ring, self.n)
 
-    @cached_property
+    @computed_once
     def _sparsest_encoder(self) -> "Encoder":
         """Free to put the message anywhere, it is much cheaper to find and to run."""
         return self._triangular_encoder or self._encoder_leaving(0)
 
-    @cached_property
+    @computed_once
     def _triangular_encoder(self) -> "Encoder | None":
         """If a very long code's last m columns can nearly all be solved one by one."""
         from nbldpc.codes.elimination import TooDense, above_the_staircase
@@ -227,48 +233,46 @@ class Code:
                     return found if found.dimension <= self.n - self.m + 1 else None
         return None
 
-    def _check_encoder(self) -> None:
-        """Refuses in seconds a code whose encoder would take minutes, and most of the memory."""
+    def _finds_sparsest_encoder(self, most_leftover: int) -> bool:
+        """Unless more checks than that would be left for the dense part."""
         from nbldpc.codes.elimination import TooDense
 
-        known = vars(self)
-        if self._rows.nnz <= _MOST_QUICK_EDGES or "_sparsest_encoder" in known:
-            return
-        try:
-            most = MAX_DENSE_BYTES // 2 // self.n
-            known["_sparsest_encoder"] = self._triangular_encoder or self._encoder_leaving(0, most)
-        except TooDense:
-            raise ValueError(
-                f"an encoder of this code would take gigabytes; {WITHOUT_ENCODER}"
-            ) from None
+        with suppress(TooDense):
+            if "_sparsest_encoder" not in vars(self):
+                found = self._triangular_encoder or self._encoder_leaving(0, most_leftover)
+                vars(self)["_sparsest_encoder"] = found
+        return "_sparsest_encoder" in vars(self)
 
-    @cached_property
-    def _encoder(self) -> "Encoder":
+    def _check_encoder(self) -> None:
+        """Refuses in seconds a code whose encoder would take minutes, and most of the memory."""
+        is_small = self._rows.nnz <= _MOST_QUICK_EDGES
+        if not (is_small or self._finds_sparsest_encoder(MAX_DENSE_BYTES // 2 // self.n)):
+            raise ValueError(f"an encoder of this code would take gigabytes; {WITHOUT_ENCODER}")
+
+    def _systematic_encoder(self, most_leftover: float = math.inf) -> "Encoder":
         given = len(self._sparsest_encoder.elimination.free)
-        is_the_same = self._triangular_encoder and given == self.n - self.m
-        return self._sparsest_encoder if is_the_same else self._encoder_leaving(given)
+        if self._triangular_encoder and given == self.n - self.m:
+            return self._sparsest_encoder
+        return self._encoder_leaving(given, most_leftover)
 
-    @cached_property
+    @computed_once
+    def _encoder(self) -> "Encoder":
+        return self._systematic_encoder()
+
+    @computed_once
     def _has_quick_encoder(self) -> bool:
         """Finds both encoders, unless that would take more than some seconds."""
         from nbldpc.codes.elimination import TooDense
 
-        if max(self.n, self.m) <= LONG_CODE:
+        if max(self.n, self.m) <= LONG_CODE or self._triangular_encoder:
             return True
-        if self._triangular_encoder:
-            return True
-        if self._rows.nnz > _MOST_QUICK_EDGES:
+        most = min(_MOST_QUICK_LEFTOVER, 2**30 // self.n)
+        if self._rows.nnz > _MOST_QUICK_EDGES or not self._finds_sparsest_encoder(most):
             return False
-        known, most = vars(self), min(_MOST_QUICK_LEFTOVER, 2**30 // self.n)
-        try:
-            if "_sparsest_encoder" not in known:
-                known["_sparsest_encoder"] = self._encoder_leaving(0, most)
-            if "_encoder" not in known:
-                given = len(self._sparsest_encoder.elimination.free)
-                known["_encoder"] = self._encoder_leaving(given, most)
-        except TooDense:
-            return False
-        return True
+        with suppress(TooDense):
+            if "_encoder" not in vars(self):
+                vars(self)["_encoder"] = self._systematic_encoder(most)
+        return "_encoder" in vars(self)
 
     @cached_property
     def _digest(self) -> str:

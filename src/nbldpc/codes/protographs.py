@@ -8,17 +8,17 @@ import scipy.sparse
 from nbldpc import _checks
 from nbldpc.codes.code import Code
 
-_MOST_PARALLEL = 64
+MOST_PARALLEL = 64
 
 
 def checked_base(base: Any) -> Any:
     counts = _checks.real_array("base", base.toarray() if scipy.sparse.issparse(base) else base)
     if counts.ndim != 2 or not counts.size:
         raise ValueError(f"base must be a matrix, not of shape {counts.shape}")
-    if (wrong := ~np.isin(counts, np.arange(_MOST_PARALLEL + 1))).any():
+    if (wrong := ~np.isin(counts, np.arange(MOST_PARALLEL + 1))).any():
         raise ValueError(
             f"{_checks.first_place('base', wrong)} is {counts[wrong][0]:g}, but a base counts "
-            f"edges, from 0 to {_MOST_PARALLEL}; it holds no shifts"
+            f"edges, from 0 to {MOST_PARALLEL}; it holds no shifts"
         )
     if counts.shape[0] >= counts.shape[1]:
         raise ValueError(f"base has {len(counts)} rows, and needs more columns than that")

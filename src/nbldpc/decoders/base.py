@@ -12,8 +12,9 @@ from numpy.typing import ArrayLike, NDArray
 
 from nbldpc import _checks
 from nbldpc._checks import Symbols
+from nbldpc._options import Configurable
 from nbldpc.codes.code import Code, checked_code
-from nbldpc.decoders.engine.threads import available_cores
+from nbldpc.decoders.engine.threads import available_cores, checked_threads
 from nbldpc.decoders.result import DecodeResult
 
 Costs = NDArray[Any]
@@ -23,6 +24,13 @@ _PIECE, _SHARE = 2**22, 2**18
 # Frames with larger costs than this are decoded in a larger unit, so that no sum overflows.
 _LARGEST_COST, _LARGE_UNIT = 2.0**960, 2.0**64
 _LARGEST = np.finfo(np.float64).max
+
+# Of all decoders. To assign one to a decoder that lacks it would change nothing, in silence.
+_OPTIONS = (
+    *("anneal_iterations", "belief_bits", "bits", "check_node", "guesses", "kappa", "kept"),
+    *("list_size", "max_iterations", "max_nodes", "offset", "omega", "order", "precision", "retry"),
+    *("scale", "schedule", "search", "step", "stop_early", "threads", "time_limit"),
+)
 
 
 @dataclass(slots=True)
@@ -63,12 +71,25 @@ class InvalidCosts(ValueError):
     """Raised where bad costs are noticed; `decode` then finds and names the place."""
 
 
-class Decoder(ABC):
+class Decoder(Configurable, ABC):
     _command_name: ClassVar[str]
     _fails_ties: ClassVar[bool] = False  # rather than choose among words that tie
 
     def __init__(self, code: Code) -> None:
         self._code = checked_code(code)
+
+    def __setattr__(self, name: str, value: Any) -> None:
+        if name == "threads" and name in vars(self):  # Nothing is built from it.
+            vars(self)[name] = checked_threads(value)
+            return
+        is_built_in = type(self).__module__.startswith("nbldpc.")
+        if is_built_in and name in _OPTIONS and name not in self._defaults():
+            raise ValueError(f"{type(self).__name__} has no option {name}")
+        super().__setattr__(name, value)
+
+    def _adopt(self, rebuilt: Any) -> None:
+        # The engine depends on the code alone, and holds what earlier calls have prepared.
+        vars(self).update({name: x for name, x in vars(rebuilt).items() if name != "_engine"})
 
     @property
     def _can_tie(self) -> bool:
@@ -203,9 +224,13 @@ class Decoder(ABC):
     @abstractmethod
     def _decode(self, request: Request) -> DecodeResult: ...
 
+    @classmethod
+    def _defaults(cls) -> dict[str, Any]:
+        return cls.__init__.__kwdefaults__ or {}
+
     def _options(self) -> dict[str, Any]:
         """The constructor's keyword arguments that are not at their defaults."""
-        defaults = type(self).__init__.__kwdefaults__ or {}
+        defaults = self._defaults()
         values = {name: getattr(self, name, default) for name, default in defaults.items()}
         return {name: value for name, value in values.items() if value != defaults[name]}
 

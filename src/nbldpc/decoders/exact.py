@@ -2,12 +2,12 @@
 
 import math
 from dataclasses import replace
-from functools import cached_property
 from typing import Any
 
 import numpy as np
 
 from nbldpc._checks import Symbols
+from nbldpc._once import computed_once
 from nbldpc.codes.code import Code
 from nbldpc.decoders.base import (
     Costs,
@@ -50,7 +50,7 @@ class ExactLP(Decoder):
         super().__init__(code)
         check_flow_count(code)
 
-    @cached_property
+    @computed_once
     def _model(self) -> FlowModel:
         return FlowModel(self.code)
 

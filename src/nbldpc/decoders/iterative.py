@@ -18,6 +18,7 @@ MOST_ITERATIONS = 10**7
 
 
 class IterativeDecoder(Decoder):
+    stop_early: bool
     _fails_ties = True
     _usual_frames = 1
     # At levels that are not the user's it gives no advice, and a failed frame gets no second try.
@@ -30,7 +31,7 @@ class IterativeDecoder(Decoder):
     ) -> None:
         super().__init__(code)
         self.max_iterations = _checks.integer("max_iterations", max_iterations, 1, MOST_ITERATIONS)
-        self.stop_early = _checks.flag("stop_early", stop_early)
+        vars(self)["stop_early"] = _checks.flag("stop_early", stop_early)  # A search has no option.
         self.threads = checked_threads(threads)
         self._engine = Engine(code)
 

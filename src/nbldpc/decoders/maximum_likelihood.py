@@ -108,9 +108,9 @@ class MaximumLikelihood(Decoder):
         return result if request.certify else replace(result, lower_bound=None, certified=None)
 
     def _proved(self, request: Request) -> DecodeResult:
-        began = time.monotonic()
+        began = time.perf_counter()
         result = self._engine.run(_ascent(self._iterations), request, self.threads)
-        seconds = self._seconds - (time.monotonic() - began) / len(request.costs)
+        seconds = self._seconds - (time.perf_counter() - began) / len(request.costs)
         assert result.certified is not None
         assert result.lower_bound is not None
 
@@ -124,14 +124,14 @@ class MaximumLikelihood(Decoder):
         return result
 
     def _searched(self, request: Request, result: Any, seconds: float) -> DecodeResult:
-        began, count = time.monotonic(), len(request.costs)
+        began, count = time.perf_counter(), len(request.costs)
         found, converged = self._first_words(
             request, result, began + max(seconds, 0) * count + _GRACE
         )
-        seconds -= (time.monotonic() - began) / count
+        seconds -= (time.perf_counter() - began) / count
         offsets = request.costs.min(axis=2)
         for frame in range(count):
-            deadline = time.monotonic() + seconds
+            deadline = time.perf_counter() + seconds
             second_try = (
                 None if converged[frame] else self._second_try(found, frame, request, deadline)
             )
@@ -198,7 +198,7 @@ class MaximumLikelihood(Decoder):
         listing_nodes = seconds / sweep_seconds(self.code)
         in_coset = request.syndromes is not None and request.syndromes[frame].any()
         has_start = found.totals[frame] < math.inf or not in_coset
-        if not (has_start and listing_nodes < nodes and time.monotonic() + seconds < deadline):
+        if not (has_start and listing_nodes < nodes and time.perf_counter() + seconds < deadline):
             return self._branch(found, frame, request, deadline, nodes, second_try)
         if seconds > _LISTS_AT_ONCE:
             nodes = min(listing_nodes, nodes - listing_nodes)

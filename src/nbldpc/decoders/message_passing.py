@@ -44,6 +44,8 @@ class SumProduct(MessagePassing):
     Args:
         schedule: "layered"; "flooding", which needs about twice the iterations; or "grouped", which
             is layered in an order of the checks that lets many go at once, as DVB's does not.
+        retry: False gives no frame that second try, so none takes longer than `max_iterations` of
+            the fast arithmetic. That can raise the error floor.
 
     >>> from nbldpc import costs_from_llrs, hamming_code
     >>> llrs = [2.0, 3.1, -0.4, 2.2, 1.9, 2.7, 1.5]
@@ -52,23 +54,27 @@ class SumProduct(MessagePassing):
     """
 
     _command_name = "sum-product"
+    retry = True  # for those that were pickled without this option
 
     def __init__(
         self,
         code: Code,
         *,
         schedule: str = "layered",
+        retry: bool = True,
         max_iterations: int = 64,
         stop_early: bool = True,
         threads: int | None = None,
     ) -> None:
         super().__init__(code, max_iterations, stop_early, threads)
         self.schedule = _checks.choice("schedule", schedule, SCHEDULES)
+        self.retry = _checks.flag("retry", retry)
 
     def _plan(self, unit: float) -> Plan:
-        return sum_product_plan(
+        plan = sum_product_plan(
             self._engine, self.schedule, self.max_iterations, self.stop_early, unit
         )
+        return plan if self.retry else replace(plan, fallbacks=())
 
 
 def sum_product_method(engine: Engine, schedule: str = "layered") -> Method:

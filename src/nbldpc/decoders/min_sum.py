@@ -31,7 +31,10 @@ from nbldpc.kernels.trellis.semirings import (
     min_sum_from_lowest,
 )
 
-_DROPPED_OFFSET = 1.0
+_KEPT, _DROPPED_OFFSET = 20, 1.0
+# Measured over GF(4) to GF(64): the mean column weight from which extended min-sum needs a scale,
+# and about the best scale below each weight.
+_LIGHT, _SCALES = 2.2, ((2.8, 0.75), (3.5, 0.7), (math.inf, 0.55))
 _LARGE_RINGS = range(32, 257), 64
 
 
@@ -58,6 +61,10 @@ class MinSumFamily(MessagePassing):
                 raise ValueError(
                     f"with {bits} bits of step {step:g}, scale and offset leave every message at 0"
                 )
+
+    def _adopt(self, rebuilt: Any) -> None:
+        super()._adopt(rebuilt)
+        self._has_decoded = False  # A new step has yet to be checked against the costs.
 
     @property
     def _offset_of_all(self) -> float:
@@ -187,7 +194,8 @@ class ExtendedMinSum(MinSumFamily):
     Args:
         kept: the lists' length. From q up, nothing is dropped.
         offset: a dropped symbol's cost above the dearest kept one, in the costs' units.
-        scale: the factor on every message. Columns of weight 3 or more need it; try 0.75.
+        scale: the factor on every message. Columns of weight 3 or more need it: try 0.7 for
+            weight 3, and 0.55 for heavier ones.
 
     >>> from nbldpc import GF, costs_from_symbols, peg_code
     >>> code = peg_code(12, 6, 2).relabel(GF(8), "random")
@@ -202,7 +210,7 @@ class ExtendedMinSum(MinSumFamily):
         self,
         code: Code,
         *,
-        kept: int = 20,
+        kept: int = _KEPT,
         offset: float = _DROPPED_OFFSET,
         scale: float = 1.0,
         schedule: str = "layered",
@@ -222,6 +230,16 @@ class ExtendedMinSum(MinSumFamily):
             warnings.warn(
                 f"kept={self.kept} drops none of the {code.ring.q} symbols, so offset has no "
                 "effect; lower kept, or use scale",
+                stacklevel=2,
+            )
+        weight = code._rows.nnz / code.n
+        is_untuned = (self.kept, self.offset, self.scale) == (_KEPT, _DROPPED_OFFSET, 1)
+        if is_untuned and weight > _LIGHT and code.ring.q > 2:
+            scale = next(scale for below, scale in _SCALES if weight < below)
+            warnings.warn(
+                "extended min-sum's defaults suit columns of weight 2, and make several times "
+                f"too many errors on this code, whose mean weight is {weight:.3g}; try "
+                f"scale={scale} (--decoder ems:scale={scale})",
                 stacklevel=2,
             )
 

@@ -93,7 +93,8 @@ class Point(Counts):
 
     @property
     def mean_iterations(self) -> float:
-        return self._per_frame(self.iterations)
+        """NaN if the decoder reports none."""
+        return self._per_frame(self.iterations) if self.iterations else math.nan
 
     @property
     def frames_per_second(self) -> float:

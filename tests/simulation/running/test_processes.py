@@ -166,6 +166,14 @@ def test_a_dask_cluster_that_loses_a_worker(expected, start, tmp_path):
             lambda: not any(client.run(lambda dask_worker: dask_worker.active_threads).values())
         )
 
+        def scheduled(dask_scheduler):
+            return [*dask_scheduler.worker_plugins, *dask_scheduler.plugins]
+
+        killed = start(*COMMAND, "--cluster", address, "--max-errors", 10**6)
+        wait_until(lambda: "nbldpc" in str(client.run(lambda dask_worker: [*dask_worker.plugins])))
+        killed.kill()
+        wait_until(lambda: "nbldpc" not in str(client.run_on_scheduler(scheduled)))
+
         class OwnDecoder:
             def decode(self, costs):
                 return costs.argmin(axis=-1)
@@ -177,7 +185,7 @@ def test_a_dask_cluster_that_loses_a_worker(expected, start, tmp_path):
         [remote], [local] = (nl.estimate(*setup, runs=2, cluster=each) for each in (client, None))
         assert remote.as_dict() | {"seconds": 0} == local.as_dict() | {"seconds": 0}
         plugins = client.run(lambda dask_worker: list(dask_worker.plugins))
-        assert "nbldpc" not in str(plugins)
+        assert "nbldpc" not in str([plugins, client.run_on_scheduler(scheduled)])
 
     arguments = "--cluster", address, "--out", out, "--max-errors", 10**6
     before, campaign = frames_in(out), start(*COMMAND, *arguments, stderr=subprocess.PIPE)

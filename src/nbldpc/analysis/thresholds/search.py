@@ -4,6 +4,7 @@ import math
 import threading
 import warnings
 from collections.abc import Callable
+from contextlib import suppress
 from dataclasses import dataclass
 from typing import Any
 
@@ -24,12 +25,16 @@ from nbldpc.analysis.thresholds.trial import Trial
 from nbldpc.channels.discrete import QarySymmetric
 from nbldpc.codes.code import Code
 from nbldpc.decoders.engine.threads import checked_threads, for_each
+from nbldpc.decoders.exact import ExactLP
+from nbldpc.decoders.maximum_likelihood import MaximumLikelihood
 
 ITERATIONS = 400  # More would move (3,6)'s threshold by under 0.005 dB.
 _GRAPHS, _SCOUTS = 8, 2
 _BINARY_LENGTH, _LEAST_LENGTH = 200_000, 1000
 _USUAL_CHECKS = 0.125  # for each column
 _PILOT_HALVINGS, _PILOT_SHARE = 9, 16
+_LONGEST_EXACT = 2000
+_OVERSHOOT = 3  # how far beyond the bracket one graph's threshold may lie, in their usual spreads
 # A graph's threshold is worse than the ensemble's by β·n^(-2/3), and varies by α·n^(-1/2)
 # (Amraoui and others). This is β/α for (3,6), at a fixed count of erasures.
 _BIAS_A_SPREAD = 2.4
@@ -72,12 +77,7 @@ def threshold(
         if not callable(given):
             raise ValueError(f"{name} must be a function from {takes} to a {name}, not {given!r}")
     effort = _checks.number("effort", effort, 0, 50, "(]")
-    q = ensemble.ring.q
-    # Each symbol of a larger ring holds more, and costs far more.
-    usual = _BINARY_LENGTH if q == 2 else _BINARY_LENGTH / 2 / (q / 2) ** 0.62
-    length = max(round(effort * usual), _LEAST_LENGTH)
-    # A high rate needs a longer graph for its few checks.
-    length = round(length * np.clip(_USUAL_CHECKS / (1 - ensemble._dimension), 1, 10))
+    q, length = ensemble.ring.q, graph_length(ensemble, effort)
     noisy, clean = _ends(channel, q, between)
     search = _Search(ensemble, decoder, channel, noisy, clean, length, effort)
     levels, last = search.run(
@@ -85,7 +85,9 @@ def threshold(
         checked_threads(threads),
         _checks.hook("progress", progress),
     )
-    level = float(np.mean(levels))
+    level, (low, high) = float(np.mean(levels)), search.interval(levels)
+    if high < min(noisy, clean) or low > max(noisy, clean):
+        raise search.refusal(is_passing=abs(level - noisy) < abs(level - clean))
     at_level = channel(level)
     if not (is_stable := growth(ensemble, at_level) <= 1):
         warnings.warn(
@@ -96,7 +98,7 @@ def threshold(
     names = (x for x in ("ebn0_db", "esn0_db", "error_rate") if getattr(at_level, x, None) == level)
     return Threshold(
         level=level,
-        interval=search.interval(levels),
+        interval=(low, high),
         limit=capacity_limit(channel, q, ensemble.rate, (level, search.noisy)),
         level_name=next(names, None),
         efficiency=efficiency(at_level, ensemble.rate),
@@ -106,6 +108,28 @@ def threshold(
         length=last.code.n,
         graphs=len(levels),
     )
+
+
+def graph_length(ensemble: Ensemble, effort: float) -> int:
+    q = ensemble.ring.q
+    # Each symbol of a larger ring holds more, and costs far more.
+    usual = _BINARY_LENGTH if q == 2 else _BINARY_LENGTH / 2 / (q / 2) ** 0.62
+    length = max(round(_checks.number("effort", effort, 0, 50, "(]") * usual), _LEAST_LENGTH)
+    # A high rate needs a longer graph for its few checks.
+    return round(length * np.clip(_USUAL_CHECKS / (1 - ensemble._dimension), 1, 10))
+
+
+def check_decoder(decoder: Any, length: int) -> None:
+    """Exact decoders would take hours on each frame near the threshold of so long a code."""
+    is_unlimited_search = isinstance(decoder, MaximumLikelihood) and (
+        decoder.time_limit is None and decoder.max_nodes is None
+    )
+    is_exact = isinstance(decoder, MaximumLikelihood | ExactLP)
+    if is_unlimited_search or (is_exact and length > _LONGEST_EXACT):
+        raise ValueError(
+            f"{decoder._command_name} is for short codes, and a threshold is measured on codes of "
+            f"length {length:,}; for LP decoding try fast-lp, and otherwise sum-product"
+        )
 
 
 def _ends(channel_at: Callable[[float], Any], q: int, between: Any) -> list[float]:
@@ -118,6 +142,11 @@ def _ends(channel_at: Callable[[float], Any], q: int, between: Any) -> list[floa
         ends = np.array(
             [1 - 1 / q if channel_at(x).error_rate == x > 1 - 1 / q else x for x in ends.tolist()]
         )
+        if ends[0] == ends[1]:
+            raise ValueError(
+                f"the symmetric channel carries nothing at an error rate of {1 - 1 / q:g}, so a "
+                f"bracket must reach below that, and {between!r} does not"
+            )
     return sorted(ends.tolist(), key=lambda end: capacity(channel_at(end), q))
 
 
@@ -135,6 +164,7 @@ class _Search:
         """A short pilot comes near, two scouts nearer, and the other graphs start from there."""
         progress(0)
         pilot = self._trial(max(self.length // _PILOT_SHARE, _LEAST_LENGTH), [seed])
+        check_decoder(pilot.decoder, self.length)
         span = abs(self.clean - self.noisy)
         start = _bisected(pilot, self.noisy, self.clean, span / 2**_PILOT_HALVINGS)
         unit = self._unit(start)
@@ -160,14 +190,19 @@ class _Search:
     def _within(self, level: float) -> float:
         return min(max(level, min(self.noisy, self.clean)), max(self.noisy, self.clean))
 
-    def _unit(self, level: float) -> float:
+    def _spread(self, level: float) -> float:
         """Towards the clean end, about what graphs differ by at most: 0.06 dB at rate ½."""
         span = self.clean - self.noisy
         q = self.ensemble.ring.q
         ends = [self._within(level + side * span / 64) for side in (-1, 1)]
         lower, upper = (capacity(self.channel_at(end), q) for end in ends)
         slope = max(upper - lower, 1e-12) / (ends[1] - ends[0])
-        share = 0.01 * min(upper, 1 - lower) / slope / span / math.sqrt(self.effort)
+        return 0.01 * min(upper, 1 - lower) / slope
+
+    def _unit(self, level: float) -> float:
+        """That spread at this effort, as a step that suits the bracket."""
+        span = self.clean - self.noisy
+        share = self._spread(level) / span / math.sqrt(self.effort)
         return span * min(max(share, 1e-4), 1 / 8)
 
     def _crossing(self, trial: Trial, start: float, step: float, unit: float) -> float:
@@ -182,9 +217,19 @@ class _Search:
                 return _bisected(trial, *ends, abs(unit) / 7)
             level = following
             step = 2 * step
-        outcome, side = ("still passes", "noisier") if passed else ("fails even", "cleaner")
-        what = "everything" if passed else "nothing"
-        raise ValueError(
+        # The ensemble's threshold may be just within the bracket, and this graph's just beyond.
+        reach = _OVERSHOOT * self._spread(level) / math.sqrt(self.effort)
+        beyond = level - reach if passed else level + reach
+        with suppress(ValueError):  # There may be no such channel.
+            if trial.passes(beyond) != passed:
+                ends = (beyond, level) if passed else (level, beyond)
+                return _bisected(trial, *ends, abs(unit) / 7)
+        raise self.refusal(passed)
+
+    def refusal(self, is_passing: bool) -> ValueError:
+        outcome, side = ("still passes", "noisier") if is_passing else ("fails even", "cleaner")
+        level, what = (self.noisy, "everything") if is_passing else (self.clean, "nothing")
+        return ValueError(
             f"the decoder {outcome} at {level:g}, so {what} in the bracket passes; any threshold "
             f"is {side}"
         )

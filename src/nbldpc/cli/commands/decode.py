@@ -70,7 +70,7 @@ def decode(
     loaded = load_code(code).code
     source = FrameInput(loaded, kind, error_rate, form, frame_length)
     chosen = make_decoder(decoder, loaded)
-    sink = FrameOutput(loaded, output, messages)
+    sink = FrameOutput(loaded, output, messages, chosen)
     if syndromes == frames == "-":
         raise ValueError("frames and syndromes cannot both come from standard input")
     most = 2**22 // (loaded.n * loaded.ring.q)

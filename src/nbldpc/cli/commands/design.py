@@ -89,7 +89,7 @@ def design(
     nl.write_code(found if isinstance(found, nl.Code) else found.after.code, out)
     if isinstance(found, nl.Code):
         tell(f"wrote {out}; now finding its light words and its threshold")
-        at_own_rate = channel_family(ring, lambda: long_report.design_rate(found), link)[0]
+        at_own_rate = channel_family(ring, lambda: found._design_rate, link)[0]
         facts = long_report.facts_of(
             found, at_own_rate, time_limit, replace(settings, progress=None)
         )

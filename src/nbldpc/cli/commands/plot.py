@@ -1,7 +1,7 @@
 """nbldpc plot"""
 
 from pathlib import Path
-from typing import Annotated
+from typing import Annotated, Any
 
 from typer import Argument, Option
 
@@ -20,8 +20,13 @@ def plot(
         ),
     ] = None,
     y: Annotated[
-        str, Option("--y", metavar="RATE", help="fer, ser, ber, message_fer or message_ber.")
-    ] = "fer",
+        list[str] | None,
+        Option(
+            "--y",
+            metavar="RATE",
+            help="fer (the default), ser, ber, message_fer or message_ber. Repeat it for panels.",
+        ),
+    ] = None,
     title: Annotated[
         str | None, Option(metavar="TEXT", help="Default: what all curves share.")
     ] = None,
@@ -48,8 +53,9 @@ def plot(
     labels = stems if len(set(stems)) == len(stems) else paths
     plots.figure_path(out)
     points = plots.points_of(results)
-    y = y.replace("-", "_")
+    panels: dict[str, Any] = {rate.replace("-", "_"): {} for rate in y or ["fer"]}
     x = plots.checked_level(points, x)
-    curves = {label: read_curve(path, x, y) for label, path in zip(labels, paths, strict=True)}
-    marks = read_thresholds(threshold or [])
-    plots.plot(points, out, x=x, y=y, title=title, curves=curves, thresholds=marks)
+    for label, path in zip(labels, paths, strict=True):
+        rate, found = read_curve(path, x, list(panels))
+        panels[rate][label] = found
+    plots.plot_panels(points, out, x, panels, title, read_thresholds(threshold or []))

@@ -95,6 +95,6 @@ def _efficiencies(code: Any, channels: list[Any]) -> dict[Any, float]:
     from nbldpc.analysis.thresholds.capacity import efficiency
     from nbldpc.simulation.running.identity import levels_of
 
-    rate = (code.n - code.m) / (code.n - len(code.punctured))
+    rate = code._design_rate
     found = {levels_of(each)["error_rate"]: efficiency(each, rate) for each in channels}
     return {level: value for level, value in found.items() if value is not None}

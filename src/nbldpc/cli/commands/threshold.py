@@ -49,7 +49,7 @@ def threshold(
     """Measure the noise up to which long codes of a family decode. Two levels set a bracket."""
     import nbldpc as nl
     from nbldpc.analysis.thresholds.capacity import widest_bracket
-    from nbldpc.analysis.thresholds.search import ITERATIONS
+    from nbldpc.analysis.thresholds.search import ITERATIONS, check_decoder, graph_length
     from nbldpc.cli.display.bar import Bar
     from nbldpc.cli.display.threshold_table import print_thresholds
     from nbldpc.cli.parsing.channel_specs import channel_family
@@ -67,8 +67,9 @@ def threshold(
     makers = {
         x: partial(make_decoder, x, max_iterations=ITERATIONS) for x in decoder or ["sum-product"]
     }
-    for make in makers.values():  # A misspelt one should not wait for its turn.
-        make(nl.Code([[1, 1]]).relabel(ensemble.ring))
+    probe, length = nl.Code([[1, 1]]).relabel(ensemble.ring), graph_length(ensemble, effort)
+    for make in makers.values():  # A misspelt or unsuitable one should not wait for its turn.
+        check_decoder(make(probe), length)
     found = {}
     try:
         for label, make in makers.items():

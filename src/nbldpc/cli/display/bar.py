@@ -15,7 +15,7 @@ _LOG_SECONDS = 15
 class Bar:
     def __init__(self, text: str, opening: str = "") -> None:
         """`opening` is said with the first progress, once the arguments have been checked."""
-        console, self._opening, self._logged = Console(stderr=True), opening, time.monotonic()
+        console, self._opening, self._logged = Console(stderr=True), opening, time.perf_counter()
         line = Column(no_wrap=True, max_width=max(console.width - 12, 1))
         columns = BarColumn(10), TextColumn("{task.description}", markup=False, table_column=line)
         self._bar = Progress(*columns, console=console, transient=True, redirect_stdout=False)
@@ -36,7 +36,7 @@ class Bar:
     def show(self, text: str, done: float) -> None:
         if self._opening:
             tell(self._opening)
-        self._opening, now = "", time.monotonic()
+        self._opening, now = "", time.perf_counter()
         self._bar.update(self._task, description=text, completed=min(done, 1))
         if not self.is_live and now > self._logged + _LOG_SECONDS:
             self._logged = now

@@ -81,7 +81,9 @@ def _cells(facts: dict[str, Any]) -> list[str]:
     else:
         distance = f"{least} found" + (f", at least {proved + 1} proved" if proved > 0 else "")
     words = [
-        f"{count} of weight {weight} ({'proved' if float(weight) <= proved else 'found'})"
+        f"{count} of weight {weight} (proved)"
+        if float(weight) <= proved
+        else f"at least {count} of weight {weight} (found)"
         for weight, count in lightest.items()
     ]
     cycles = [f"{count} of length {length}" for length, count in facts["cycles"].items()]

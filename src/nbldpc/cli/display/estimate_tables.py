@@ -23,15 +23,15 @@ class RunWatcher(Bar):
     def __init__(self, runs: int, opening: str) -> None:
         super().__init__("starting", opening)
         self.runs, self.estimates = runs, dict[tuple[str, str], Estimate]()
-        self.began, self.resumed = time.monotonic(), 0
+        self.began, self.resumed = time.perf_counter(), 0
 
     def __call__(self, found: Estimate) -> None:
         if (found.key, found.decoder) not in self.estimates:
-            self.began, self.resumed = time.monotonic(), found.runs
+            self.began, self.resumed = time.perf_counter(), found.runs
         self.estimates[found.key, found.decoder] = found
         text = f"{found.runs} of {self.runs} runs"
         if found.runs > self.resumed:
-            pace = (time.monotonic() - self.began) / (found.runs - self.resumed)
+            pace = (time.perf_counter() - self.began) / (found.runs - self.resumed)
             text += f", {timedelta(seconds=round(pace * (self.runs - found.runs)))} left"
         text += f", about {found.fer:.1e} at {level_text(found)}" if found.runs else " have ended"
         self.show(f"{text}: {found.decoder}", found.runs / self.runs)

@@ -22,30 +22,34 @@ from nbldpc.design.options import Options
 _LIGHT, _KEPT, _SHOWN, _THRESHOLD_EFFORT = 3, 200, 2, 0.4
 
 
-def design_rate(code: Code) -> float:
-    return (code.n - code.m) / (code.n - len(code.punctured))
-
-
 def facts_of(code: Code, channel_at: Any, seconds: float, options: Options) -> dict[str, Any]:
     columns = np.bincount(code._rows.indices, minlength=code.n)
     heaviest = max(_LIGHT, int(np.median(columns)))
+    k = no_encoder = found = no_threshold = None
     try:
         code._check_encoder()
         k = code.k
-    except ValueError:
-        k = None
+    except ValueError as error:
+        no_encoder = str(error)
+    try:
+        found = _threshold(code, channel_at, options)
+    except ValueError as error:
+        no_threshold = str(error)
     return {
         "ring": code.ring._name,
         "n": code.n,
         "m": code.m,
         "k": k,
+        "why_no_encoder": no_encoder,
         "circulant_size": code.circulant_size,
         "column_weights": dict(sorted(Counter(columns.tolist()).items())),
         "row_weights": dict(sorted(Counter(np.diff(code._rows.indptr).tolist()).items())),
         "girth": girth(code),
         "searched_weight": heaviest,
         "lightest": _lightest(code.shorten(np.flatnonzero(columns > heaviest)), seconds),
-        "threshold": _threshold(code, channel_at, options),
+        "most_words_kept": _KEPT,
+        "threshold": found,
+        "why_no_threshold": no_threshold,
     }
 
 
@@ -59,20 +63,27 @@ def _lightest(code: Code, seconds: float) -> dict[int, int]:
     return dict(sorted(Counter(light.totals.astype(int).tolist()).items())[:_SHOWN])
 
 
-def _threshold(code: Code, channel_at: Any, options: Options) -> dict[str, Any] | None:
+def _threshold(code: Code, channel_at: Any, options: Options) -> dict[str, Any]:
     decoder = partial(SumProduct, max_iterations=ITERATIONS)
     settings: Any = {
         "effort": _THRESHOLD_EFFORT * min(options.effort, 1),
         "threads": options.threads,
     }
+    # Random codes with its degrees join the columns of weight 2 in cycles. A staircase does not.
+    is_staircase = _light_columns_form_a_chain(code)
     with warnings.catch_warnings():
-        # Among all codes with its weights, weight 2 closes cycles. In a staircase it does not.
-        warnings.filterwarnings("ignore", ".*ensemble unstable")
-        try:
-            between = widest_bracket(channel_at, code.ring.q, design_rate(code))
-            return threshold(code, decoder, channel_at, between, **settings).as_dict()
-        except ValueError:
-            return None
+        if is_staircase:
+            warnings.filterwarnings("ignore", ".*ensemble unstable")
+        between = widest_bracket(channel_at, code.ring.q, code._design_rate)
+        found = threshold(code, decoder, channel_at, between, **settings)
+    return found.as_dict() | {"is_stable": found.is_stable or is_staircase}
+
+
+def _light_columns_form_a_chain(code: Code) -> bool:
+    """Whether no check meets more than two columns of weight 2."""
+    H = code._matrix
+    is_light = np.bincount(H.indices, minlength=code.n) == 2
+    return bool(np.diff(H[:, is_light].indptr).max(initial=0) <= 2)
 
 
 def print_facts(facts: dict[str, Any]) -> None:
@@ -83,10 +94,11 @@ def print_facts(facts: dict[str, Any]) -> None:
     blocks = f", circulants of {facts['circulant_size']}" * (facts["circulant_size"] > 1)
     rows = [
         ("code", f"{size} over {facts['ring']}{blocks}"),
+        *[("encoder", f"none, and k is at least {facts['n'] - facts['m']}")] * (facts["k"] is None),
         ("columns", counted(facts["column_weights"])),
         ("rows", counted(facts["row_weights"])),
         ("girth", f"{facts['girth'] or 'no cycle'}, proved"),
-        ("lightest words", f"{counted(facts['lightest']) or 'none'} found; not proved"),
+        ("lightest words", _lightest_text(facts["lightest"])),
         ("threshold", _threshold_text(facts["threshold"])),
     ]
     print_table(rows, 2)
@@ -96,6 +108,16 @@ def print_facts(facts: dict[str, Any]) -> None:
         "iterations, on long random codes with this base graph or these weights.",
         100,
     )
+    for cause in filter(None, (facts["why_no_encoder"], facts["why_no_threshold"])):
+        print_prose(f"{cause[0].upper()}{cause[1:]}.", 100)
+
+
+def _lightest_text(counts: dict[int, int]) -> str:
+    parts = [f"{count:,} of weight {weight}" for weight, count in counts.items()]
+    if sum(counts.values()) < _KEPT:
+        return f"{', '.join(parts) or 'none'} found; not proved"
+    parts[-1] = f"at least {parts[-1]}"
+    return f"{', '.join(parts)} (the search keeps {_KEPT}); not proved"
 
 
 def _threshold_text(found: dict[str, Any] | None) -> str:
@@ -104,5 +126,6 @@ def _threshold_text(found: dict[str, Any] | None) -> str:
     digits = 4 if found["efficiency"] else 2
     level, gap, limit = (f"{found[name]:.{digits}f}" for name in ("level", "gap", "limit"))
     efficiency = f", efficiency {found['efficiency']:.3f}" if found["efficiency"] else ""
+    floor = "" if found["is_stable"] else "; unstable, so errors remain at any length"
     name = LEVEL_NAMES[found["level_name"]]
-    return f"{name} {level}, {gap} from capacity at {limit}{efficiency}; measured"
+    return f"{name} {level}, {gap} from capacity at {limit}{efficiency}; measured{floor}"

@@ -14,7 +14,9 @@ _KINDS = ("symbols", "bits", "hex", "llrs")
 
 
 class FrameOutput:
-    def __init__(self, code: Code, kind: str, messages: bool) -> None:
+    def __init__(self, code: Code, kind: str, messages: bool, decoder: Any) -> None:
+        # A quantized decoder's beliefs count its steps.
+        self.unit = decoder.step if getattr(decoder, "bits", None) else 1.0
         self.code, self.kind = code, _checks.choice("--output", kind, _KINDS)
         self.messages, self.needs_beliefs, q = messages, kind == "llrs", code.ring.q
         if kind != "symbols":
@@ -48,6 +50,7 @@ class FrameOutput:
 
     def _print_llrs(self, beliefs: Any) -> None:
         beliefs = beliefs[:, self.code.message_positions] if self.messages else beliefs
+        beliefs = beliefs * self.unit
         zeros, ones = (
             np.stack(
                 [np.logaddexp.reduce(-beliefs[..., has == bit], -1) for has in self.bits_of.T], -1

@@ -21,7 +21,7 @@ class Watcher(Bar):
 
     def __init__(self, goal: Goal, length: int = 0, opening: str = "") -> None:
         super().__init__("compiling", opening)
-        self.goal, self.began = goal, time.monotonic()
+        self.goal, self.began = goal, time.perf_counter()
         self.points: dict[tuple[str, str], Point] = {}
         self.silence, self.is_long = ExitStack(), length > LONG_CODE
 
@@ -35,7 +35,7 @@ class Watcher(Bar):
         self.silence.close()
 
     def __call__(self, point: Point) -> None:
-        now = time.monotonic()
+        now = time.perf_counter()
         if point.frames:
             self.silence.close()
         if (point.key, point.decoder) not in self.points:
@@ -108,7 +108,7 @@ def print_points(points: list[Point], efficiencies: dict[Any, float]) -> None:
                     for rate in (point.ber, point.message_fer, point.message_ber)
                 ),
                 str(point.undetected_errors),
-                f"{point.mean_iterations:.1f}",
+                f"{point.mean_iterations:.1f}" if point.iterations else "-",
                 f"{point.frames_per_second:.{0 if point.frames_per_second > 10 else 2}f}",
                 *[f"{point.certified / point.frames:.2%}", str(point.ml_errors)] * point.certify,
                 *[str(point.unproved)] * any_unproved,

@@ -13,10 +13,9 @@ import nbldpc as nl
 from nbldpc._waiting import waiting_for
 from nbldpc.cli.parsing.code_options import CodeSource
 from nbldpc.cli.parsing.specs import call_with_options, option_value
-from nbldpc.codes.protographs import checked_base
+from nbldpc.codes.protographs import MOST_PARALLEL, checked_base
 from nbldpc.formats.files import naming
-from nbldpc.formats.matrices.read_write import Reading, read_matrix
-from nbldpc.formats.text.numbers import Numbers
+from nbldpc.formats.matrices.read_write import Reading, read_counts, read_matrix
 from nbldpc.rings import named_ring
 
 _FILE_OPTIONS = ("layout", "size", "length", "transpose", "generator")
@@ -44,10 +43,10 @@ def weights_of(name: str, text: str | None) -> Any:
 
 def load_base(path: str, source: CodeSource) -> tuple[Any, Any]:
     """A protograph's counts of edges, a row on each line; and the columns of `--puncture`."""
-    with naming(path), open(path, "rb") as file:
-        numbers = Numbers(file, str)
-        numbers.expect_width(int(numbers.widths[0]))
-        base = checked_base(numbers.values.reshape(len(numbers.widths), -1))
+    counts, doubts = read_counts(path, MOST_PARALLEL)
+    _warn_of_doubts(path, doubts)
+    with naming(path):
+        base = checked_base(counts)
     return base, _columns("--puncture", source.puncture, base.shape[1])
 
 
@@ -79,7 +78,7 @@ def load_code(source: CodeSource) -> Reading:
     is_small_file = os.path.isfile(source.code) and os.path.getsize(source.code) < 2**20
     with waiting_for(f"the matrix of {source.code}", not is_small_file):
         reading = _read_or_construct(source, ring)
-    _warn_of_doubts(source.code, reading)
+    _warn_of_doubts(source.code, reading.doubts)
     code = reading.code
     if labels is not None:
         code = call_with_options(code.relabel, labels, ring or code.ring, labels.partition(":")[0])
@@ -97,12 +96,12 @@ def load_beside(path: str | None, source: CodeSource, code: nl.Code) -> nl.Code 
         return None
     own = replace(source, code=path, labels=None, puncture=None, shorten=None, generator=False)
     reading = _read_or_construct(own, code.ring)
-    _warn_of_doubts(path, reading)
+    _warn_of_doubts(path, reading.doubts)
     return reading.code
 
 
-def _warn_of_doubts(name: str, reading: Reading) -> None:
-    for doubt in reading.doubts:
+def _warn_of_doubts(name: str, doubts: list[str]) -> None:
+    for doubt in doubts:
         warnings.warn(f"{name}: {doubt}", stacklevel=1)
 
 

@@ -22,21 +22,20 @@ from nbldpc.simulation.running.identity import LEVELS, levels_of
 _HEADING = re.compile(rf"\W*({'|'.join(LEVELS)})\W+(?:(?:message_)?([fsb]er)|\w+)\W*")
 
 
-def read_curve(path: str, x: str, y: str) -> tuple[Any, Any]:
-    """A heading that names other axes than `x` and `y` is refused."""
+def read_curve(path: str, x: str, ys: list[str]) -> tuple[str, Any]:
+    """Which of `ys` it is, and its levels and rates. A heading that names other axes is refused."""
     with naming(path), open(path, "rb") as stream:
         file = io.BytesIO(stream.read())
-        _check_axes(next(line_blocks(file), []), x, y)
+        y = _rate_named(next(line_blocks(file), []), x, ys)
         file.seek(0)
         shape = FrameShape([2], 1, "a level and a rate", noun="point", may_be_a_column=False)
         blocks = [block.values for block in read_frames(file, shape)]
         if not blocks:
             raise ValueError("it has no points")
-    levels, rates = np.concatenate(blocks).T
-    return levels, rates
+    return y, np.concatenate(blocks).T
 
 
-def _check_axes(lines: list[str], x: str, y: str) -> None:
+def _rate_named(lines: list[str], x: str, ys: list[str]) -> str:
     for line in lines:
         if heading := _HEADING.fullmatch(line.lower()):
             if heading[1] != x:
@@ -45,8 +44,11 @@ def _check_axes(lines: list[str], x: str, y: str) -> None:
                     f"{heading[1]}, or write the curve at levels of the figure's kind"
                 )
             # Either kind of frame error rate is a fair comparison for the other.
-            if heading[2] not in (None, y.removeprefix("message_")):
-                raise ValueError(f"its rates are {heading[2]}, but the figure's are {y}")
+            for y in ys:
+                if heading[2] in (None, y.removeprefix("message_")):
+                    return y
+            raise ValueError(f"its rates are {heading[2]}, but the figure's are {' and '.join(ys)}")
+    return ys[0]
 
 
 def read_thresholds(paths: list[str]) -> dict[str, Threshold]:

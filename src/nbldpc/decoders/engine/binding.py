@@ -4,7 +4,7 @@ from collections.abc import Callable
 from concurrent.futures import ThreadPoolExecutor
 from functools import partial
 
-from nbldpc.decoders.engine.threads import available_cores
+from nbldpc.decoders.engine.threads import available_cores, wait_for
 from nbldpc.kernels.drivers.frames import decoding_kernel
 from nbldpc.kernels.lanes.records import Batch, Graph, Memory, Settings
 from nbldpc.kernels.layouts.layout import Layout
@@ -53,7 +53,6 @@ class BoundKernel:
 def _run_in_threads(work: Callable[[], None], threads: int, batch: Batch) -> None:
     with ThreadPoolExecutor(threads) as pool:
         try:
-            for future in [pool.submit(work) for _ in range(threads)]:
-                future.result()
+            wait_for([pool.submit(work) for _ in range(threads)])
         finally:
             batch.cursor[0] = batch.queued  # After Ctrl-C, no lane takes another frame.

@@ -5,6 +5,7 @@ from typing import Any
 
 import numpy as np
 
+from nbldpc._once import computed_once
 from nbldpc.codes.circulants import grouped_rows
 from nbldpc.codes.code import Code
 from nbldpc.decoders.base import Costs, InvalidCosts, Request, anchored
@@ -15,6 +16,7 @@ from nbldpc.decoders.plan import Plan
 from nbldpc.decoders.result import DecodeResult, result_of
 from nbldpc.kernels.lanes.records import (
     DECODED,
+    FAILED,
     INVALID,
     PROVED,
     TOO_WIDE,
@@ -39,9 +41,6 @@ class Engine:
 
     def __init__(self, code: Code) -> None:
         self.code = code
-        self.plain = tanner.is_plain(code)
-        self.column_degree = tanner.largest_column_degree(code)
-        self.can_relay = tanner.can_relay(code)
         self._graphs: dict[Any, Any] = {}
         self._layouts: dict[Any, Layout] = {}
         self._kernels: dict[tuple[Layout, bool], BoundKernel] = {}
@@ -49,17 +48,35 @@ class Engine:
     def __reduce__(self) -> tuple[Any, ...]:
         return Engine, (self.code,)
 
+    @cached_property
+    def plain(self) -> bool:
+        return tanner.is_plain(self.code)
+
+    @cached_property
+    def column_degree(self) -> int:
+        return tanner.largest_column_degree(self.code)
+
+    @cached_property
+    def can_relay(self) -> bool:
+        return tanner.can_relay(self.code)
+
     def run(self, plan: Plan, request: Request, threads: int | None) -> DecodeResult:
         """Decode each frame in the narrowest lane type that resolves its costs."""
         batch = self._batch(plan, request, request.costs, plan.kappa)
         for rung in range(len(plan.ladder)):
-            kernel, settings = self._prepared(plan, rung, request, threads)
+            kernel, settings = self._prepared(plan, rung, request, threads, batch.queued)
             kernel.run(batch, settings, threads)
             if not batch.cursor[1]:
                 return self._result(plan, request, batch)
             if (batch.outcomes == INVALID).any():
                 raise InvalidCosts
             wide = np.flatnonzero(batch.outcomes == TOO_WIDE)
+            if plan.fallbacks and rung == len(plan.ladder) - 2:
+                syndromes = 0 if request.syndromes is None else request.syndromes[wide]
+                is_stuck = tanner.is_stuck_on_light_columns(self.code, batch.words[wide], syndromes)
+                batch.outcomes[wide[is_stuck]] = FAILED
+                if not len(wide := wide[~is_stuck]):
+                    return self._result(plan, request, batch)
             batch = batch._replace(queued=len(wide), queue=wide, cursor=np.zeros(2, np.int64))
         result = self._result(plan, request, batch)
         waiting = batch.queue
@@ -78,20 +95,20 @@ class Engine:
     def run_once(self, plan: Plan, request: Request) -> Batch:
         """The first kernel's own output, on this thread, with no second try for any frame."""
         batch = self._batch(plan, request, request.costs, plan.kappa)
-        kernel, settings = self._prepared(plan, 0, request, 1)
+        kernel, settings = self._prepared(plan, 0, request, 1, batch.queued)
         kernel.run(batch, settings._replace(refuses_wide=False), 1)
         if (batch.outcomes == INVALID).any():
             raise InvalidCosts
         return batch
 
     def _prepared(
-        self, plan: Plan, rung: int, request: Request, threads: int | None
+        self, plan: Plan, rung: int, request: Request, threads: int | None, frames: int
     ) -> tuple[BoundKernel, Settings]:
-        frames = len(request.costs)
         if frames > 1:
             frames //= useful_threads(frames, self.code._rows.nnz * self.code.ring.q, threads)
         # A thread's frames. Powers of two tell sizes apart well enough, and keep these memos small.
-        frames = 1 << (max(frames, plan.usual_frames) - 1).bit_length()
+        is_retry = rung > 0 and bool(plan.fallbacks)  # Few frames get one, even in a campaign.
+        frames = 1 << (max(frames, 1 if is_retry else plan.usual_frames) - 1).bit_length()
         key = rung, frames, request.kind
         if (prepared := plan.prepared.get(key)) is None:
             wanted = (
@@ -125,7 +142,7 @@ class Engine:
         graph = self._arranged(across, is_grouped)
         return across if graph and choosing.gains(abreast, across, graph, frames) else abreast
 
-    @cached_property
+    @computed_once
     def _grouped_rows(self) -> Any:
         return grouped_rows(self.code._rows, self.code._circulants)
 

@@ -11,6 +11,8 @@ from nbldpc.kernels.lanes.records import Alphabet, Graph
 from nbldpc.rings import Ring
 
 _IN_ORDER = bytes(range(256))
+# A share of the checks. Below 200 it allows none, as on short codes more range often helps.
+_FEW_CHECKS = 0.005
 
 
 @cache
@@ -54,6 +56,20 @@ def can_relay(code: Code) -> bool:
 
 def largest_column_degree(code: Code) -> int:
     return int(np.bincount(code._rows.indices).max(initial=0))
+
+
+def is_stuck_on_light_columns(code: Code, words: Symbols, syndromes: Any) -> Any:
+    """Which words of a long nonbinary code break only a few checks, each at a column of weight 2.
+
+    Sum-product is then undecided on a few light columns, while all other beliefs grow to their
+    limit. More range does not decide it: see `benchmarks/floors.py retries`.
+    """
+    H = code._rows
+    at_light = np.append(0, np.cumsum(np.bincount(H.indices)[H.indices] == 2))
+    has_light_column = np.diff(at_light[H.indptr]) > 0
+    broken = code.syndrome(words) != syndromes
+    are_few = broken.any(axis=1) & (broken.sum(axis=1) <= _FEW_CHECKS * code.m)
+    return are_few & (has_light_column | ~broken).all(axis=1) & (code.ring.q > 2)
 
 
 def build_graph(code: Code, rows: Any = None) -> Graph:

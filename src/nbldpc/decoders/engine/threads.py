@@ -7,8 +7,8 @@ call `check_cancelled` in between.
 import os
 import threading
 from collections import deque
-from collections.abc import Callable, Iterator, Sequence
-from concurrent.futures import FIRST_EXCEPTION, CancelledError, ThreadPoolExecutor, wait
+from collections.abc import Callable, Collection, Iterator, Sequence
+from concurrent.futures import FIRST_EXCEPTION, CancelledError, Future, ThreadPoolExecutor, wait
 from contextlib import contextmanager
 from contextvars import ContextVar, copy_context
 from typing import Any, Protocol, TypeVar
@@ -17,6 +17,7 @@ from nbldpc import _checks
 from nbldpc.kernels.lanes.compiler.clock import working_seconds
 
 Item = TypeVar("Item")
+WAKE_SECONDS = 0.5
 
 
 class Signal(Protocol):
@@ -73,6 +74,14 @@ def at_most(seconds: float) -> Iterator[None]:
         check_cancelled()
 
 
+def wait_for(futures: Collection[Future[None]]) -> None:
+    """Raises the first error. On Windows, Ctrl-C cannot end a wait that has no timeout."""
+    while futures:
+        done, futures = wait(futures, WAKE_SECONDS, FIRST_EXCEPTION)
+        for future in done:
+            future.result()
+
+
 def for_each(
     work: Callable[[Item], None],
     items: Sequence[Item],
@@ -97,8 +106,6 @@ def for_each(
         return
     with cancelled_by(stopped), ThreadPoolExecutor(count) as pool:
         try:
-            futures = [pool.submit(copy_context().run, take_turns) for _ in range(count)]
-            for future in wait(futures, return_when=FIRST_EXCEPTION).done:
-                future.result()
+            wait_for([pool.submit(copy_context().run, take_turns) for _ in range(count)])
         finally:
             stopped.set()

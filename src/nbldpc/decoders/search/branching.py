@@ -90,7 +90,7 @@ class Brancher:
         has a finer grid. `second_try` is a number of nodes, and a function to call then for a lower
         limit.
         """
-        if time.monotonic() + len(_ROOT_OMEGAS) * sweep_seconds(self.code) / 4 > deadline:
+        if time.perf_counter() + len(_ROOT_OMEGAS) * sweep_seconds(self.code) / 4 > deadline:
             return Outcome(None, 0.0, False, 0)
         barred = costs >= limit
         if barred.all(axis=1).any():
@@ -114,7 +114,7 @@ class Brancher:
                     lower, second_try = on_grid(min(second_try[1](), limit)), None
                     if lower < problem.best[0]:
                         problem.best[0] = ceiling = lower
-                if time.monotonic() > deadline or 5 * problem.best[0] < first_ceiling:
+                if time.perf_counter() > deadline or 5 * problem.best[0] < first_ceiling:
                     break
             bound = room.least_bound(problem.best[0])
         word = problem.words[: self.code.n] if problem.best[0] < ceiling else None

@@ -118,7 +118,7 @@ def reprocess(
         is_new = totals < before * (1 - _SAME_COST)
         agrees = (totals < np.inf) & (totals <= np.nextafter(before * (1 + _SAME_COST), np.inf))
         agreeing[frames] = np.where(is_new, 1, agreeing[frames] + agrees)
-        return frames[(agreeing[frames] < enough) & (time.monotonic() < deadline)]
+        return frames[(agreeing[frames] < enough) & (time.perf_counter() < deadline)]
 
     if by_channel and not len(frames := try_order(np.exp(-found.costs))):
         return

@@ -2,13 +2,13 @@
 
 import math
 from collections.abc import Iterator
-from functools import cached_property
 from typing import Any
 
 import numpy as np
 import scipy.sparse
 
 from nbldpc._checks import Symbols
+from nbldpc._once import computed_once
 from nbldpc._waiting import LONG_CODE
 from nbldpc.codes.code import Code
 from nbldpc.decoders.engine.threads import check_cancelled
@@ -23,7 +23,7 @@ class Listing:
     def __init__(self, code: Code) -> None:
         self.code = code
 
-    @cached_property
+    @computed_once
     def seconds(self) -> float:
         """What one pass takes on a slow CPU, or infinity. It is the same guess on every machine."""
         code, bits = self.code, math.log2(self.code.ring.q)
@@ -38,7 +38,7 @@ class Listing:
             return math.inf
         return float(2e-4 + count * code.n * _SECONDS_A_SYMBOL)
 
-    @cached_property
+    @computed_once
     def halves(self) -> tuple[Symbols, Symbols]:
         """The words whose message is 0 in its second part, and in its first. Each starts with 0."""
         encoder = self.code._sparsest_encoder
@@ -53,7 +53,7 @@ class Listing:
 
         return words(is_first), words(~is_first)
 
-    @cached_property
+    @computed_once
     def _choices(self) -> Any:
         second, q = self.halves[1], self.code.ring.q
         places = (np.arange(self.code.n) * q + second).ravel()

@@ -6,10 +6,15 @@ from collections.abc import Iterator
 from contextlib import contextmanager
 from dataclasses import dataclass
 from pathlib import Path
+from typing import Any
+
+import numpy as np
+from numpy.typing import NDArray
 
 from nbldpc import _checks
 from nbldpc.codes.code import Code, checked_code
 from nbldpc.codes.generated import generated_by
+from nbldpc.codes.limits import check_dense
 from nbldpc.codes.sparse import SparseRows
 from nbldpc.formats.files import BadContent, FilePath, checked_path, naming, replacing
 from nbldpc.formats.matrices.draft import Draft
@@ -126,6 +131,19 @@ def read_matrix(
     return Reading(code, draft.layout, coding, draft.assumptions, draft.doubts)
 
 
+def read_counts(path: FilePath, most: int) -> tuple[NDArray[Any], list[str]]:
+    """A small matrix of whole numbers of up to `most`, such as a protograph; and any doubts."""
+    with naming(path):
+        wanted = checked_wishes(None, None, None, most + 1, "integer")
+        draft, _ = _draft(checked_path(path), wanted, may_give_size=True)
+        draft.check_distinct()
+        check_dense(draft.shape[0], 8 * draft.shape[1])
+        draft.orient(None)
+        counts = np.zeros(draft.shape)
+        counts[draft.rows, draft.columns] = 1 if draft.values is None else draft.values
+    return counts, draft.doubts
+
+
 @contextmanager
 def _suggesting(path: Path, wanted: Wanted) -> Iterator[None]:
     try:
@@ -151,7 +169,7 @@ def _binary_layout(path: Path, head: bytes) -> str | None:
     )
 
 
-def _draft(path: Path, wanted: Wanted) -> tuple[Draft, Stamp | None]:
+def _draft(path: Path, wanted: Wanted, may_give_size: bool = False) -> tuple[Draft, Stamp | None]:
     coding, named = wanted.coding, TEXT_LAYOUTS.get(wanted.layout or "")
     with open(path, "rb") as file:
         binary = _binary_layout(path, file.peek(128)[:128])
@@ -168,6 +186,8 @@ def _draft(path: Path, wanted: Wanted) -> tuple[Draft, Stamp | None]:
         if file.seekable():
             file.seek(-1, io.SEEK_END)
         ends_in_digit = file.read(1).isdigit()
+    if may_give_size:
+        numbers.drop_size_line()
     comments = numbers.text.marked_comments
     stamps = [(text, line) for line, text in comments if is_stamp(text, line == numbers.text.line)]
     stamp = read_stamp(*stamps[0]) if stamps else None

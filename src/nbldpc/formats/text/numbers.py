@@ -80,6 +80,18 @@ class Numbers:
             cause = f"it has {self.widths[row]} numbers, where {width} are expected"
             raise BadContent(cause, int(self.lines[row]))
 
+    def drop_size_line(self) -> None:
+        """A line of two numbers above a table must be its size, in either order."""
+        height, width = len(self.widths) - 1, int(self.widths[-1])
+        if not (height and self.widths[0] == 2 and (self.widths[1:] == width).all()):
+            return
+        if sorted(self.values[:2]) == sorted((height, width)):
+            self.values, self.ends = self.values[2:], self.ends[1:] - 2
+            self.widths, self.lines = self.widths[1:], self.lines[1:]
+            del self.first_texts[0]
+        elif width > 2:
+            raise self.fault(0, f"it is not the size of the table below, {height} by {width}")
+
     def expect_length(self, length: int, what: str) -> None:
         if len(self) < length:
             cause = f"the file ends after {len(self)} numbers, but {what} {length}"

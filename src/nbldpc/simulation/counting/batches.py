@@ -28,7 +28,6 @@ from nbldpc.simulation.running.identity import is_ours
 
 # Part of every key. Raise it when a release draws other frames, or changes a decoder's rule.
 REVISION = 1
-_KEPT_BYTES = 30 * 2**20
 
 
 def revision_of(job: "Job", decoder: Any) -> Any:
@@ -92,9 +91,6 @@ class Job:
     def run(self, task: Task) -> list[BatchResult]:
         channel = self.copies.of(self.channels[task.channel])
         decoder = self.copies.of(self.decoders[task.decoder])
-        # Having once freed a block this large, glibc keeps a batch's arrays mapped for the next.
-        # Faulting their pages in again would take half as long as decoding.
-        np.empty(_KEPT_BYTES, np.uint8)
         results: list[BatchResult] = []
         start = task.start
         errors = 0

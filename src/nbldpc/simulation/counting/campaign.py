@@ -5,8 +5,6 @@ import math
 from collections.abc import Callable
 from typing import Any
 
-import numpy as np
-
 from nbldpc import _checks
 from nbldpc.codes.code import Code
 from nbldpc.formats.files import FilePath, checked_path, naming
@@ -14,9 +12,9 @@ from nbldpc.simulation.counting.batches import Job, revision_of
 from nbldpc.simulation.counting.results_file import Ledger, ResultsFile
 from nbldpc.simulation.counting.scheduling import Context, Goal, PointRun
 from nbldpc.simulation.point import Point
-from nbldpc.simulation.running import cautions, identity
+from nbldpc.simulation.running import identity
 from nbldpc.simulation.running.errors import Message
-from nbldpc.simulation.running.setup import Pool, Setup
+from nbldpc.simulation.running.setup import Setup
 
 
 def simulate(
@@ -69,9 +67,7 @@ def simulate(
     >>> point.frame_errors >= 50, 0.05 < point.fer < 0.5
     (True, True)
     """
-    setup = Setup(code, decoders, channels, words, seed, out, name)
-    pool = Pool(code, workers, cluster)
-    progress = _checks.hook("progress", progress)
+    setup = Setup(code, decoders, channels, words, seed, workers, cluster, out, name, progress)
     target = 0.0 if target_fer is None else _checks.number("target_fer", target_fer, 1e-18, 1, "[]")
     goal = checked_goal(max_errors, max_frames, max_seconds, target)
     folder = None if save_failures is None else checked_path(save_failures, "save_failures")
@@ -90,27 +86,26 @@ def simulate(
         words=words,
         certify=_checks.flag("certify", certify),
         message=Message.of(code, words),
-        copies=pool.copies,
+        copies=setup.copies,
     )
-    setup.prepare()
-    cautions.warn_of_guessed_message(job.message)
+    setup.prepare(job.message)
     ledger = Ledger() if setup.out is None else ResultsFile(setup.out)
     if folder is not None:
         with naming(folder):
             folder.mkdir(parents=True, exist_ok=True)
 
-    pairs = np.ndindex(len(setup.channels), len(setup.decoders))
-    blanks = {(c, d): _blank(setup, job, c, d, ledger) for c, d in pairs}
+    blanks = {(c, d): _blank(setup, job, c, d, ledger) for c, d in setup.pairs()}
     points = []
     below_target: list[list[Any]] = [[] for _ in setup.decoders]
-    with pool.start(job) as started:
-        context = Context(code, goal, started, ledger, folder, progress)
+    with setup.start(job) as started:
+        context = Context(code, goal, started, ledger, folder, setup.progress)
         for (c, d), blank in blanks.items():
             channel = setup.channels[c]
             if not any(identity.is_cleaner(channel, end) for end in below_target[d]):
                 points.append(PointRun(context, blank, d, c).run())
                 if points[-1].fer < target:
                     below_target[d].append(channel)
+    ledger.save()
     return points
 
 

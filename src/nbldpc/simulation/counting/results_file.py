@@ -6,7 +6,7 @@ import os
 import re
 import warnings
 from collections.abc import Callable, Iterator, Sequence
-from contextlib import contextmanager
+from contextlib import ExitStack, contextmanager
 from pathlib import Path
 
 from nbldpc.formats.files import BadContent, FilePath, checked_path, naming
@@ -20,7 +20,7 @@ from nbldpc.simulation.counting.rows import (
     parse_row,
 )
 from nbldpc.simulation.point import Point
-from nbldpc.simulation.running.locking import locked, write_from
+from nbldpc.simulation.running.locking import FileInUse, locked, wait_until_writable, write_from
 
 _HEADER = (",".join(COLUMNS) + "\n").encode()
 _NOT_OURS = f"it is not an nbldpc results file (it has no column {FORMAT_COLUMN})"
@@ -55,6 +55,9 @@ class Ledger:
     def transaction(self) -> Iterator[Append]:
         """While this lasts, `totals` is up to date and nobody else appends."""
         yield self.add
+
+    def save(self) -> None:
+        """At the end of a campaign."""
 
 
 class _Table:
@@ -163,11 +166,33 @@ class ResultsFile(Ledger):
         self.path = path
         self._table = _Table()
         self._end, self._tail = 0, b""  # of the whole rows that have been read
-        with self.transaction():
+        self._unsaved: list[Row] = []
+        with self._in_file():
             _warn_of_gaps(path, self)
 
     @contextmanager
     def transaction(self) -> Iterator[Append]:
+        """While another program has the file open, rows wait in memory."""
+        with ExitStack() as stack:
+            try:
+                append = stack.enter_context(self._in_file())
+            except FileInUse as error:
+                warnings.warn(f"{error}; the counts are kept until then", stacklevel=1)
+                append = self._keep
+            yield append
+
+    def _keep(self, row: Row) -> None:
+        self._unsaved.append(row)
+        self.add(row)
+
+    def save(self) -> None:
+        while self._unsaved:
+            wait_until_writable(self.path)
+            with self.transaction():
+                pass
+
+    @contextmanager
+    def _in_file(self) -> Iterator[Append]:
         with locked(self.path) as file:
 
             def append(row: Row) -> None:
@@ -189,6 +214,9 @@ class ResultsFile(Ledger):
             for total in lost:
                 if total.key not in self.totals or self.totals[total.key].frames < total.frames:
                     append(Row(total, 0))
+            while self._unsaved:
+                append(self._unsaved[0])
+                del self._unsaved[0]
             yield append
 
     def _begin(self, file: io.FileIO) -> None:

@@ -68,7 +68,7 @@ class PointRun:
         return self.total
 
     def _elapsed(self) -> float:
-        return max(time.monotonic() - self.began, 0)
+        return max(time.perf_counter() - self.began, 0)
 
     def _is_over(self, total: Point) -> bool:
         goal, code = self.context.goal, self.context.code
@@ -140,7 +140,7 @@ class PointRun:
                 compiled = compiled or result.compiled
                 failures += [] if result.failures is None else [result.failures]
             if fresh.frames:
-                now = time.monotonic()
+                now = time.perf_counter()
                 if self.began < now:
                     passed = now - self.counted_at
                     # Compiling is no part of a decoder's speed, nor of the time allowed.

@@ -4,7 +4,7 @@ import os
 import textwrap
 import warnings
 from collections import Counter
-from collections.abc import Iterable, Mapping
+from collections.abc import Iterable, Mapping, Sequence
 from dataclasses import replace
 from pathlib import Path
 from typing import Any
@@ -50,7 +50,7 @@ def plot(
     out: FilePath | None = None,
     *,
     x: str | None = None,
-    y: str = "fer",
+    y: str | Sequence[str] = "fer",
     title: str | None = None,
     curves: Mapping[str, Any] | None = None,
     thresholds: Threshold | Mapping[str, Threshold] | None = None,
@@ -64,13 +64,28 @@ def plot(
         results: a results or estimates file, or a list of files, `Point`s and `Estimate`s.
         out: a .png, .svg or .pdf file to write.
         x: "ebn0_db", "esn0_db" or "error_rate". None is the first that every point has.
-        y: "fer", "ser", "ber", "message_fer" or "message_ber".
-        curves: others to draw in grey, as {label: (levels, rates)}.
+        y: "fer", "ser", "ber", "message_fer" or "message_ber"; or a list, for a panel each.
+        curves: others to draw in grey in the first panel, as {label: (levels, rates)}.
         thresholds: one, or {label: threshold}, to mark with their capacity limits.
     """
+    names: list[Any] = list(y) if isinstance(y, list | tuple) and y else [y]
+    panels = {_checks.choice("y", name, _RATE_NAMES): None for name in names}
+    return plot_panels(results, out, x, panels | {names[0]: curves}, title, thresholds)
+
+
+def plot_panels(
+    results: Any, out: Any, x: str | None, panels: dict[str, Any], title: Any, thresholds: Any
+) -> Figure:
+    """`panels` has each rate to draw, with its further curves."""
     path = None if out is None else figure_path(out)
-    figure = Figure(figsize=(6.4, 4.8), layout="constrained")
-    draw(figure.add_subplot(), points_of(results), x, y, title, curves, thresholds)
+    points = points_of(results)
+    figure = Figure(figsize=(6.4 * len(panels), 4.8), layout="constrained")
+    [row] = figure.subplots(1, len(panels), sharey=True, squeeze=False)
+    for axes, (y, curves) in zip(row, panels.items(), strict=True):
+        elsewhere = [errors for errors, rate in _RATE_OF.items() if rate in panels and rate != y]
+        own = [each for each in points if getattr(each, "errors", None) not in elsewhere]
+        draw(axes, own or points, x, y, title, curves, thresholds)
+        axes.tick_params(labelleft=True)
     if path is not None:
         save(figure, path)
     return figure

@@ -25,7 +25,7 @@ from nbldpc.simulation.rare.memory import check_memory
 from nbldpc.simulation.rare.runs import REVISION, Job, Task
 from nbldpc.simulation.running import cautions, identity
 from nbldpc.simulation.running.errors import Message
-from nbldpc.simulation.running.setup import Pool, Setup
+from nbldpc.simulation.running.setup import Setup
 from nbldpc.simulation.running.workers import Underway
 
 _LINKS: dict[type, Any] = {
@@ -80,30 +80,25 @@ def estimate(
     (True, [[1, 1, 1]])
     """
     _checks.choice("words", words, ("random", "zero"))
-    setup = Setup(code, decoders, channels, words, seed, out, name)
-    pool = Pool(code, workers, cluster)
-    progress = _checks.hook("progress", progress)
+    setup = Setup(code, decoders, channels, words, seed, workers, cluster, out, name, progress)
     errors = _checks.choice("errors", errors, ("word", "message"))
     runs = _checks.integer("runs", runs, 1, _MOST_RUNS)
     seconds = math.inf if max_seconds is None else _checks.number("max_seconds", max_seconds, 0)
     links, link_of = _links(code, setup.channels, words)
-    check_memory(links, 1 if cluster is not None else min(pool.threads, runs))
+    check_memory(links, 1 if cluster is not None else min(setup.threads, runs))
     streams = [int(identity.digest(_stable_family(x.channel), setup.seed), 16) for x in links]
     message = Message.of(code, words) if errors == "message" else None
-    setup.prepare()
-    if message is not None:
-        cautions.warn_of_guessed_message(message)
+    setup.prepare(message)
     _check_steps(setup, links[0])
     store = Store() if setup.out is None else EstimatesFile(setup.out)
-    pairs = np.ndindex(len(setup.channels), len(setup.decoders))
-    blanks = {(c, d): _blank(setup, setup.channels[c], d, errors) for c, d in pairs}
+    blanks = {(c, d): _blank(setup, setup.channels[c], d, errors) for c, d in setup.pairs()}
 
-    with pool.start(Job(setup.decoders, links, streams, message, pool.copies)) as started:
+    with setup.start(Job(setup.decoders, links, streams, message, setup.copies)) as started:
         for d, k in np.ndindex(len(setup.decoders), len(links)):
             own = [c for c, link in enumerate(link_of) if link == k]
             wanted = [(links[k].level_of(setup.channels[c]), blanks[c, d]) for c in own]
             with closing(Underway(started)) as underway:
-                _Curve(underway, store, wanted, runs, progress).run(Task(d, k, (), seconds))
+                _Curve(underway, store, wanted, runs, setup.progress).run(Task(d, k, (), seconds))
     found = [_first_runs(store, blank, runs) for blank in blanks.values()]
     cautions.warn_of_doubtful_estimates(found, runs)
     return found

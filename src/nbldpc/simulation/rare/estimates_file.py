@@ -11,7 +11,7 @@ from typing import Any
 from nbldpc.formats.files import BadContent, FilePath, checked_path, naming
 from nbldpc.formats.text.lines import encoding_of
 from nbldpc.simulation.rare.estimates import SETTINGS, Estimate, Run
-from nbldpc.simulation.running.locking import locked, write_from
+from nbldpc.simulation.running.locking import locked, wait_until_writable, write_from
 
 FORMAT, MARK = 1, "nbldpc_estimates"
 _OPENING = f'{{"{MARK}":'
@@ -55,6 +55,7 @@ class EstimatesFile(Store):
         self._append([])
 
     def add(self, found: Iterable[tuple[Estimate, Run]]) -> None:
+        wait_until_writable(self.path)
         self._append(list(found))
 
     def _append(self, found: list[tuple[Estimate, Run]]) -> None:

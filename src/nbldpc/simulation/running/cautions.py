@@ -32,7 +32,7 @@ def warn_of_guessed_message(message: Message) -> None:
         warnings.warn(
             f"the message error rates count the first {message.length:,} symbols, which may not be "
             "where code.message has it: finding that would take long on this code",
-            stacklevel=3,
+            stacklevel=4,
         )
 
 

@@ -7,10 +7,12 @@ from concurrent.futures import CancelledError
 from contextlib import contextmanager, suppress
 from typing import Any
 
+from nbldpc._once import computed_once
 from nbldpc._version import __version__
 from nbldpc.simulation.running.workers import run_task
 
 try:
+    import cloudpickle
     import distributed
 except ImportError:
     raise ValueError('a cluster needs Dask: pip install "dask[distributed]"') from None
@@ -20,10 +22,33 @@ _RECOUNT_SECONDS = 2
 
 
 class _JobPlugin(distributed.WorkerPlugin):
-    """The scheduler hands a plugin to each worker once, also to those that join later."""
+    """The scheduler hands a plugin to each worker once, also to those that join later.
+
+    A worker that cannot unpickle a plugin dies, so the job stays pickled until a task needs it.
+    """
 
     def __init__(self, job: Any) -> None:
-        self.job, self.version = job, __version__
+        self.pickled, self.version = cloudpickle.dumps(job), __version__
+
+    @computed_once
+    def job(self) -> Any:
+        return cloudpickle.loads(self.pickled)
+
+
+class _Remover(distributed.SchedulerPlugin):
+    """Removes a job's plugin if its client goes away without doing so, as when it is killed."""
+
+    def __init__(self, name: str, client: str) -> None:
+        self.name, self._client = name, client
+
+    def remove_client(self, scheduler: Any, client: str) -> None:
+        if client == self._client:
+            scheduler.loop.add_callback(self._remove, scheduler)
+
+    async def _remove(self, scheduler: Any) -> None:
+        with suppress(ValueError):  # They may have gone already.
+            scheduler.remove_plugin(self.name)
+            await scheduler.unregister_worker_plugin(None, self.name)
 
 
 class _Unwanted:
@@ -57,6 +82,7 @@ class Cluster:
         self._count = 0
         self._counted = -float("inf")
         try:
+            self._client.register_plugin(_Remover(self._name, self._client.id), name=self._name)
             self._client.register_plugin(_JobPlugin(job), name=self._name)
         except BaseException:
             self.close()
@@ -73,10 +99,10 @@ class Cluster:
             raise
 
     def count(self) -> int:
-        if time.monotonic() > self._counted + _RECOUNT_SECONDS:
+        if time.perf_counter() > self._counted + _RECOUNT_SECONDS:
             with self._naming_losses():
                 self._count = sum(self._client.nthreads().values())
-                self._counted = time.monotonic()
+                self._counted = time.perf_counter()
         return max(self._count, 1)
 
     def submit(self, task: Any) -> Any:
@@ -95,6 +121,8 @@ class Cluster:
         if self._client.status == "running":
             with suppress(Exception):
                 self._client.unregister_worker_plugin(self._name)
+            with suppress(Exception):
+                self._client.unregister_scheduler_plugin(self._name)
         if self._owns_client:
             self._client.close()
 

@@ -4,12 +4,15 @@ from collections.abc import Iterable, Mapping
 from contextlib import AbstractContextManager, closing
 from typing import Any
 
+import numpy as np
+
 from nbldpc import _checks
-from nbldpc.codes.code import Code, checked_code
+from nbldpc.codes.code import checked_code
 from nbldpc.decoders.engine.threads import available_cores
 from nbldpc.formats.files import checked_path
 from nbldpc.simulation.running import cautions, identity
 from nbldpc.simulation.running.copies import Copies
+from nbldpc.simulation.running.errors import Message
 from nbldpc.simulation.running.workers import Threads, Workers
 
 _MOST_THREADS = 4096
@@ -18,7 +21,17 @@ _LARGEST_SEED = 2**32 - 1  # A spreadsheet keeps a number of ten digits as it is
 
 class Setup:
     def __init__(
-        self, code: Any, decoders: Any, channels: Any, words: Any, seed: Any, out: Any, name: Any
+        self,
+        code: Any,
+        decoders: Any,
+        channels: Any,
+        words: Any,
+        seed: Any,
+        workers: Any,
+        cluster: Any,
+        out: Any,
+        name: Any,
+        progress: Any,
     ) -> None:
         self.code = checked_code(code)
         is_named = isinstance(decoders, Mapping)
@@ -37,6 +50,13 @@ class Setup:
         self.out = None if out is None else checked_path(out, "out")
         self.name = name
         self.known_as = identity.names_for_a_run(is_stored=self.out is not None)
+        if workers is not None and cluster is not None:
+            raise ValueError("give either workers (local threads) or cluster, not both")
+        workers = available_cores() if workers is None else workers
+        self.threads = _checks.integer("workers", workers, 1, _MOST_THREADS)
+        self.cluster = cluster
+        self.copies = Copies(code, self.threads > 1 or cluster is not None)
+        self.progress = _checks.hook("progress", progress)
 
     def _check_fit(self) -> None:
         q = self.code.ring.q
@@ -47,7 +67,7 @@ class Setup:
             if channel.q != q:
                 raise ValueError(f"{channel!r} carries {channel.q} symbols, but the code has {q}")
 
-    def prepare(self) -> None:
+    def prepare(self, message: Message | None) -> None:
         """Once all arguments have passed."""
         if self.words == "random":
             self.code.random_words(0)  # Once here, and not in every thread.
@@ -55,6 +75,20 @@ class Setup:
             cautions.warn_of_zero_word(self.code, self.decoders, self.channels)
         if self.out is not None:
             cautions.warn_of_fresh_start([*self.decoders, *self.channels])
+        if message is not None:
+            cautions.warn_of_guessed_message(message)
+
+    def pairs(self) -> Iterable[tuple[int, ...]]:
+        """The number of a channel and of a decoder, in the order of the results."""
+        return np.ndindex(len(self.channels), len(self.decoders))
+
+    def start(self, job: Any) -> AbstractContextManager[Workers]:
+        """Local threads, or a cluster."""
+        if self.cluster is None:
+            return closing(Threads(job, self.threads))
+        from nbldpc.simulation.running.cluster import Cluster
+
+        return closing(Cluster(job, self.cluster))
 
     def names(self, channel: Any, decoder: int, settings: str) -> dict[str, Any]:
         """A point's fields but for its key. `settings` hashes all but the channel and seed."""
@@ -69,25 +103,6 @@ class Setup:
             "q": self.code.ring.q,
             "curve": "v" + identity.digest(settings, family)[:12],
         }
-
-
-class Pool:
-    """Where a job will run: on local threads, or on a cluster."""
-
-    def __init__(self, code: Code, workers: Any, cluster: Any) -> None:
-        if workers is not None and cluster is not None:
-            raise ValueError("give either workers (local threads) or cluster, not both")
-        workers = available_cores() if workers is None else workers
-        self.threads = _checks.integer("workers", workers, 1, _MOST_THREADS)
-        self.cluster = cluster
-        self.copies = Copies(code, self.threads > 1 or cluster is not None)
-
-    def start(self, job: Any) -> AbstractContextManager[Workers]:
-        if self.cluster is None:
-            return closing(Threads(job, self.threads))
-        from nbldpc.simulation.running.cluster import Cluster
-
-        return closing(Cluster(job, self.cluster))
 
 
 def _listed(things: Any, name: str, methods: tuple[str, ...]) -> list[Any]:

@@ -7,9 +7,8 @@ from concurrent.futures import ThreadPoolExecutor
 from contextlib import suppress
 from typing import Any, Protocol
 
-from nbldpc.decoders.engine.threads import Signal, cancelled_by
-
-_WAKE_SECONDS = 0.5
+from nbldpc._memory import keep_freed_memory
+from nbldpc.decoders.engine.threads import WAKE_SECONDS, Signal, cancelled_by
 
 
 class Workers(Protocol):
@@ -28,6 +27,7 @@ class Workers(Protocol):
 
 
 def run_task(job: Any, task: Any, cancelled: Signal) -> Any:
+    keep_freed_memory()
     with cancelled_by(cancelled):
         return job.run(task)
 
@@ -78,7 +78,7 @@ class Underway:
     def collect(self) -> Iterator[Any]:
         """The results so far. It soon gives up waiting, which lets Ctrl-C through everywhere."""
         with suppress(queue.Empty):
-            future = self._ended.get(timeout=_WAKE_SECONDS)
+            future = self._ended.get(timeout=WAKE_SECONDS)
             while True:
                 self._futures.remove(future)
                 yield self.workers.result(future)
