@@ -17,6 +17,8 @@ import numpy as np
 from common import best_seconds, describe_machine, report
 from works import BATCHES, LONE_FRAMES, OTHERS, OVER_RINGS
 
+from nbldpc.kernels.lanes.machine import has_feature
+
 ROOT = Path(__file__).resolve().parents[1]
 # Numba's variables are for commits whose kernels it compiled.
 AVX2 = {
@@ -66,7 +68,8 @@ def speeds(sources: list[Path], works: list[str]) -> Iterator[list[str]]:
         "errors then",
         "now",
     ]
-    for vectors, variables in ("AVX2 alone", AVX2), ("this CPU's", {}):
+    kinds = [("AVX2 alone", AVX2)] if has_feature("avx512f") else []
+    for vectors, variables in *kinds, ("this CPU's", {}):
         servers = [
             subprocess.Popen(
                 [sys.executable, WORKS],
@@ -78,11 +81,13 @@ def speeds(sources: list[Path], works: list[str]) -> Iterator[list[str]]:
             )
             for source in sources
         ]
+        ratios = []
         for work in works:
             rounds = [[ask(server, work) for server in servers] for _ in range(ROUNDS)]
             then, now = map(min, zip(*rounds, strict=True))
             # On a shared host, one side's best may fall in a quiet spell that the other missed.
             typical = statistics.median(old[0] / new[0] for old, new in rounds)
+            ratios.append(typical)
             times = [
                 f"{then[0]:,.1f}",
                 f"{now[0]:,.1f}",
@@ -90,6 +95,7 @@ def speeds(sources: list[Path], works: list[str]) -> Iterator[list[str]]:
                 f"{typical:.2f}",
             ]
             yield [vectors, work, *times, then[1], now[1]]
+        yield [vectors, "the median", "", "", "", f"{statistics.median(ratios):.2f}", "", ""]
         for server in servers:
             server.communicate()
 

@@ -154,8 +154,8 @@ def new_processes() -> Iterator[list[str]]:
         variables["NBLDPC_CACHE_DIR"] = os.path.join(folder, "kernels")
         options = {"env": variables, "stdout": subprocess.DEVNULL}
         for work, arguments, rounds, goal in (
-            ("first frame, nothing cached", ["-c", FIRST_FRAME], 1, 10),
-            ("first frame, kernels cached", ["-c", FIRST_FRAME], 5, 1.5),
+            ("first frame, nothing cached", ["-c", FIRST_FRAME], 1, 2),
+            ("first frame, kernels cached", ["-c", FIRST_FRAME], 5, 0.7),
             ("nbldpc --help", ["-m", "nbldpc", "--help"], 5, 0.3),
         ):
             run = partial(subprocess.check_call, [sys.executable, *arguments], **options)

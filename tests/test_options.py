@@ -24,7 +24,7 @@ def outcome(decoder):
     [
         (nl.MinSum, {}, "bits", 3),
         (nl.MinSum, {"bits": 4}, "step", 1.0),
-        (nl.MinSum, {"bits": 3}, "bits", None),
+        (nl.MinSum, {"bits": 4}, "bits", None),
         (nl.MinSum, {}, "scale", 0.75),
         (nl.SumProduct, {}, "max_iterations", 3),
         (nl.OrderedStatistics, {"order": 0, "list_size": 4}, "order", 2),
@@ -50,6 +50,8 @@ def test_a_decoders_option(kind, given, name, value):
         (nl.QarySymmetric(2, 0.1), "error_rate", 2, "error_rate must be"),
         (nl.AWGN(nl.BPSK(), esn0_db=0), "ebn0_db", 3, "needs rate"),
         (nl.AWGN(nl.BPSK(), esn0_db=0), "q", 4, "make a new one"),
+        (nl.BitMapped(nl.QAM(4)), "constellation", nl.QAM(16), "assign a new modulation"),
+        (nl.QAM(4), "q", 16, "assign a new modulation"),
         (nl.PSK(4), "points", np.ones(4), "make a new one"),
     ],
 )
@@ -73,7 +75,8 @@ def test_what_users_already_assign_still_works():
             self.max_iterations, self.order = effort, "its own"
 
     assert outcome(Tuned(3))[1:] == outcome(nl.MinSum(CODE, max_iterations=3))[1:]
-    decoder = nl.MinSum(CODE)
+    decoder = nl.MinSum(CODE, bits=6, step=0.25)
+    decoder.bits = None
     decoder.note, decoder.stop_early = "kept", 0
     assert (decoder.note, decoder.decode(COSTS).iterations.min()) == ("kept", 64)
 
@@ -90,6 +93,8 @@ def test_a_channels_options():
     channel.rate, channel.modulation = 0.25, nl.PSK(8)
     channel.modulation.labelling = "gray"
     assert same(channel, nl.AWGN(nl.PSK(8, labelling="gray"), ebn0_db=5, rate=0.25))
+    channel.__init__(channel.modulation, ebn0_db=4, rate=0.25)
+    assert "ebn0_db=4.0" in repr(channel)
     channel.esn0_db = 1
     assert same(channel, nl.AWGN(channel.modulation, esn0_db=1, rate=0.25))
     channel.modulation = nl.BitMapped(nl.QAM(16), 4)

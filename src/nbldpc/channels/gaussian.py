@@ -18,8 +18,12 @@ _LARGEST_DB = 200
 
 class _GaussianChannel(Configurable):
     _derived = ("q",)
+    modulation: Modulation
+    q: int
+    rate: float | None
     esn0_db: float
     ebn0_db: float | None
+    _given: str  # the name of the level that was given
 
     def __init__(
         self,
@@ -34,17 +38,15 @@ class _GaussianChannel(Configurable):
             raise ValueError("give either ebn0_db (with rate) or esn0_db")
         if esn0_db is None and rate is None:
             raise ValueError("ebn0_db counts information bits, so it needs rate=code.rate")
-        self.modulation, self.q = modulation, modulation.q
-        self.rate = None if rate is None else _checks.number("rate", rate, 1e-9, 1e3)
-        self._given = "esn0_db" if ebn0_db is None else "ebn0_db"
-        given = esn0_db if ebn0_db is None else ebn0_db
-        level = _checks.number(self._given, given, -_LARGEST_DB, _LARGEST_DB, "[]") + 0.0
-        if self.rate is None:
-            self.ebn0_db, self.esn0_db = None, level
-        else:
-            bits_db = 10 * math.log10(self.rate * modulation._bits_per_use)
-            self.ebn0_db = level - bits_db if ebn0_db is None else level
-            self.esn0_db = level if ebn0_db is None else level + bits_db
+        rate = None if rate is None else _checks.number("rate", rate, 1e-9, 1e3)
+        name, given = ("esn0_db", esn0_db) if ebn0_db is None else ("ebn0_db", ebn0_db)
+        level = _checks.number(name, given, -_LARGEST_DB, _LARGEST_DB, "[]") + 0.0
+        levels: dict[str, float | None] = {"ebn0_db": None, name: level}
+        if rate is not None:
+            bits_db = 10 * math.log10(rate * modulation._bits_per_use)
+            levels = {"ebn0_db": level - bits_db, "esn0_db": level + bits_db, name: level}
+        # All at once, since to assign one of them would run this constructor again.
+        vars(self).update(levels, modulation=modulation, q=modulation.q, rate=rate, _given=name)
 
     def _arguments_with(self, name: str, value: Any) -> dict[str, Any]:
         """A new level replaces both. With a new rate or modulation, the level last given stays."""

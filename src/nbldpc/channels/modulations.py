@@ -27,6 +27,14 @@ class Modulation(Configurable, ABC):
         self.q = len(signals)
         self._signals = signals.reshape(self.q, -1)
 
+    def _adopt(self, rebuilt: Any) -> None:
+        if (rebuilt.q, rebuilt._bits_per_use) != (self.q, self._bits_per_use):
+            raise ValueError(
+                f"{self!r} cannot become {rebuilt!r}, as a channel's noise depends on its size; "
+                "assign a new modulation to the channel"
+            )
+        super()._adopt(rebuilt)
+
     @property
     def _bits_per_use(self) -> float:
         return math.log2(self.q) / self._signals.shape[1]

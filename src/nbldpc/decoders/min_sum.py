@@ -62,6 +62,12 @@ class MinSumFamily(MessagePassing):
                     f"with {bits} bits of step {step:g}, scale and offset leave every message at 0"
                 )
 
+    def _arguments_with(self, name: str, value: Any) -> dict[str, Any]:
+        arguments = super()._arguments_with(name, value)
+        if name == "bits" and value is None:
+            return arguments | {"step": STEP, "belief_bits": None}
+        return arguments
+
     def _adopt(self, rebuilt: Any) -> None:
         super()._adopt(rebuilt)
         self._has_decoded = False  # A new step has yet to be checked against the costs.

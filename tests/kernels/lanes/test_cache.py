@@ -6,6 +6,7 @@ import math
 import os
 import runpy
 import sys
+import time
 from pathlib import Path
 
 import numpy as np
@@ -98,7 +99,7 @@ def test_an_edit_to_any_file_is_noticed(process, tmp_path):
 
     for step, sign, expected in (1, "+", 11), (1, "-", 9), (25, "-", -15):
         (path := tmp_path / "rule.py").write_text(RULE.format(step, sign))
-        os.utime(path, (expected + 99,) * 2)
+        os.utime(path, (time.time() + 99 + expected,) * 2)  # Edits are seconds apart.
         assert process.run(using(runpy.run_path(str(path))["rule"]), 10) == expected
 
 

@@ -161,7 +161,7 @@ def test_many_threads_get_a_frame_each_before_one_gets_a_vector_of_them():
     layout = nl.SumProduct(code)._engine._prepared
     request = Request(np.zeros((64, code.n, 2), np.float32), None, False, False)
     for threads, frames_at_once in (1, 16), (16, 1):
-        kernel, _ = layout(nl.SumProduct(code)._usual_plan, 0, request, threads)
+        kernel, _ = layout(nl.SumProduct(code)._usual_plan, 0, request, threads, 64)
         assert kernel.layout.frames == frames_at_once
 
 

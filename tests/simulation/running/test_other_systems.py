@@ -31,14 +31,12 @@ def counts(**options):
     return replace(point, seconds=0)
 
 
-def test_a_coarse_monotonic_clock_does_not_swell_the_tasks(monkeypatch):
-    """On Windows it ticks every 15.6 ms before Python 3.13, so a small batch took no time."""
-    counts()
-    monkeypatch.setattr(time, "monotonic", lambda: time.perf_counter() // 0.0156 * 0.0156)
+def test_a_batch_takes_some_time_though_the_monotonic_clock_stands_still(monkeypatch):
+    """On Windows it ticks every 15.6 ms before Python 3.13, and tasks are sized by that time."""
+    monkeypatch.setattr(time, "monotonic", lambda: 1000.0)
     code, channel = nl.hamming_code(), nl.QarySymmetric(2, 0.01)
     [point] = nl.simulate(code, nl.MinSum(code), channel, max_errors=None, max_frames=16)
     assert point.seconds > 1e-6
-    assert point.seconds / 0.0156 % 1 != pytest.approx(0, abs=1e-6)
 
 
 def test_every_wait_for_threads_has_a_timeout(monkeypatch):
@@ -76,7 +74,9 @@ def test_windows_waits_for_a_lock_however_long(monkeypatch, tmp_path):
         assert not refusals
 
 
-def test_a_campaign_goes_on_while_excel_has_its_file(monkeypatch, tmp_path):
+@pytest.fixture
+def in_excel(monkeypatch, tmp_path):
+    """A results file, and an event that keeps it from being opened."""
     out, open_for_real, is_open = tmp_path / "results.csv", os.open, threading.Event()
 
     def open_unless_in_use(path, *arguments, **options):
@@ -84,13 +84,36 @@ def test_a_campaign_goes_on_while_excel_has_its_file(monkeypatch, tmp_path):
             raise PermissionError(errno.EACCES, "Permission denied")
         return open_for_real(path, *arguments, **options)
 
+    monkeypatch.setattr(os, "open", open_unless_in_use)
+    return out, is_open
+
+
+def test_ctrl_c_saves_the_rows_that_waited(in_excel):
+    (out, is_open), seen = in_excel, []
+
+    def progress(point):
+        is_open.set()
+        seen.append(point.frames)
+        if point.frames > 100:
+            is_open.clear()
+            raise KeyboardInterrupt
+
+    with pytest.warns(UserWarning, match="has it open"), pytest.raises(KeyboardInterrupt):
+        counts(out=out, progress=progress)
+    assert nl.read_results(out)[0].frames == seen[-1]
+
+
+@pytest.mark.parametrize("line_end", [b"\n", b"\r\n"], ids=["closed", "saved"])
+def test_a_campaign_goes_on_while_excel_has_its_file(in_excel, line_end):
+    out, is_open = in_excel
+
     def progress(point):
         if point.frame_errors < 300:
             is_open.set()
         else:
+            out.write_bytes(out.read_bytes().replace(b"\n", line_end))
             threading.Timer(0.2, is_open.clear).start()
 
-    monkeypatch.setattr(os, "open", open_unless_in_use)
     with pytest.warns(UserWarning, match="if another program has it open"):
         point = counts(out=out, progress=progress)
     assert [point] == [replace(each, seconds=0) for each in nl.read_results(out)] == [counts()]

@@ -3,6 +3,7 @@
 import inspect
 import math
 from collections.abc import Callable
+from contextlib import ExitStack
 from typing import Any
 
 from nbldpc import _checks
@@ -97,7 +98,8 @@ def simulate(
     blanks = {(c, d): _blank(setup, job, c, d, ledger) for c, d in setup.pairs()}
     points = []
     below_target: list[list[Any]] = [[] for _ in setup.decoders]
-    with setup.start(job) as started:
+    with setup.start(job) as started, ExitStack() as ending:
+        ending.callback(ledger.save, may_wait=False)  # After Ctrl-C, or an error.
         context = Context(code, goal, started, ledger, folder, setup.progress)
         for (c, d), blank in blanks.items():
             channel = setup.channels[c]
@@ -105,7 +107,7 @@ def simulate(
                 points.append(PointRun(context, blank, d, c).run())
                 if points[-1].fer < target:
                     below_target[d].append(channel)
-    ledger.save()
+        ledger.save(may_wait=True)
     return points
 
 

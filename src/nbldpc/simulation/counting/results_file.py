@@ -6,7 +6,7 @@ import os
 import re
 import warnings
 from collections.abc import Callable, Iterator, Sequence
-from contextlib import ExitStack, contextmanager
+from contextlib import ExitStack, contextmanager, suppress
 from pathlib import Path
 
 from nbldpc.formats.files import BadContent, FilePath, checked_path, naming
@@ -56,7 +56,7 @@ class Ledger:
         """While this lasts, `totals` is up to date and nobody else appends."""
         yield self.add
 
-    def save(self) -> None:
+    def save(self, may_wait: bool) -> None:
         """At the end of a campaign."""
 
 
@@ -185,11 +185,16 @@ class ResultsFile(Ledger):
         self._unsaved.append(row)
         self.add(row)
 
-    def save(self) -> None:
+    def save(self, may_wait: bool) -> None:
         while self._unsaved:
-            wait_until_writable(self.path)
-            with self.transaction():
-                pass
+            if may_wait:
+                wait_until_writable(self.path)
+            with suppress(FileInUse), self._in_file():
+                return
+            if not may_wait:
+                frames = sum(row.point.frames for row in self._unsaved)
+                warnings.warn(f"{self.path} is in use, so {frames:,} frames are lost", stacklevel=1)
+                return
 
     @contextmanager
     def _in_file(self) -> Iterator[Append]:
@@ -215,7 +220,8 @@ class ResultsFile(Ledger):
                 if total.key not in self.totals or self.totals[total.key].frames < total.frames:
                     append(Row(total, 0))
             while self._unsaved:
-                append(self._unsaved[0])
+                if not lost:  # Else those totals have them.
+                    append(self._unsaved[0])
                 del self._unsaved[0]
             yield append
 
