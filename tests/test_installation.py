@@ -204,8 +204,9 @@ def test_no_folder_is_crowded():
     assert max(len(list(folder.glob("*.py"))) for folder in folders) <= 16
 
 
-def test_what_an_earlier_release_pickled_still_works():
-    stored = pickle.loads((Path(__file__).parent / "files/pickles/d37fac1.pickle").read_bytes())
+@pytest.mark.parametrize("commit", ["d37fac1", "029f805"])
+def test_what_an_earlier_release_pickled_still_works(commit):
+    stored = pickle.loads((Path(__file__).parent / f"files/pickles/{commit}.pickle").read_bytes())
     assert list(map(repr, stored["decoders"] + stored["others"])) == stored["reprs"]
     for decoder, words in zip(stored["decoders"], stored["words"], strict=True):
         costs = np.random.default_rng(0).normal(size=(4, decoder.code.n, decoder.code.ring.q))

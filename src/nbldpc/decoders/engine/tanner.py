@@ -62,7 +62,7 @@ def is_stuck_on_light_columns(code: Code, words: Symbols, syndromes: Any) -> Any
     """Which words of a long nonbinary code break only a few checks, each at a column of weight 2.
 
     Sum-product is then undecided on a few light columns, while all other beliefs grow to their
-    limit. More range does not decide it: see `benchmarks/floors.py retries`.
+    limit. More range seldom decides it: see `benchmarks/floors.py retries`.
     """
     H = code._rows
     at_light = np.append(0, np.cumsum(np.bincount(H.indices)[H.indices] == 2))

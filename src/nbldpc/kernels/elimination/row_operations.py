@@ -1,12 +1,13 @@
 """Linear algebra over a ring, on rows of bytes: the work of elimination and of encoding."""
 
 from collections.abc import Callable
+from functools import cache
 from typing import Any, NamedTuple
 
 import numpy as np
 from numpy.typing import NDArray
 
-from nbldpc.kernels.lanes.compiling import compiled, inline
+from nbldpc.kernels.lanes.compiling import Kernel, compiled, inline
 from nbldpc.kernels.lanes.simd import Pointer, as_rows, vector_type
 
 Bytes = NDArray[np.uint8]
@@ -35,50 +36,53 @@ def _at(table: _Broadcast, i: int, j: int) -> Any:
     return table.values[i * table.row_stride + j * table.column_stride]
 
 
-@compiled
-def _accumulate(
-    rows: Bytes,
-    shape: tuple[int, int],
-    targets: _Broadcast,
-    sources: _Broadcast,
-    factors: _Broadcast,
-    add: Bytes,
-    mul: Bytes,
-    mode: int,
-) -> None:
-    q, length = len(add), rows.shape[1]
-    mask = np.uint8(q - 1)
-    if length == _SHORT_LENGTH and (mode == _WRAPPING or q == 2):
-        # A long code's batch. Skipping a row would cost more in mispredictions than adding it.
-        short = as_rows(_SHORT, rows)
+@cache
+def _kernel(mode: int, is_binary: bool) -> Kernel:
+    @compiled
+    def accumulate_rows(
+        rows: Bytes,
+        shape: tuple[int, int],
+        targets: _Broadcast,
+        sources: _Broadcast,
+        factors: _Broadcast,
+        add: Bytes,
+        mul: Bytes,
+    ) -> None:
+        q, length = len(add), rows.shape[1]
+        mask = np.uint8(q - 1)
+        if length == _SHORT_LENGTH and (mode == _WRAPPING or is_binary):
+            # A long code's batch. Skipping a row would cost more in mispredictions than adding it.
+            short = as_rows(_SHORT, rows)
+            for i in range(shape[0]):
+                for j in range(shape[1]):
+                    row, added = _at(targets, i, j), short[_at(sources, i, j)] * _at(factors, i, j)
+                    short[row] = short[row] + added & mask
+            return
         for i in range(shape[0]):
             for j in range(shape[1]):
-                row, added = _at(targets, i, j), short[_at(sources, i, j)] * _at(factors, i, j)
-                short[row] = short[row] + added & mask
-        return
-    for i in range(shape[0]):
-        for j in range(shape[1]):
-            factor = _at(factors, i, j)
-            if factor == 0:
-                continue
-            target, source = rows[_at(targets, i, j)], rows[_at(sources, i, j)]
-            if mode == _WRAPPING:
-                for k in range(length):
-                    # Integers widen to 64 bits; the casts let LLVM stay in bytes.
-                    target[k] = np.uint8(target[k] + np.uint8(source[k] * factor)) & mask
-            elif mode == _XOR and q == 2:
-                for k in range(length):
-                    target[k] ^= source[k]
-            elif mode == _XOR:
-                bit = 1
-                while bit < q:
-                    image, chosen = mul[bit, factor], np.uint8(bit)
+                factor = _at(factors, i, j)
+                if factor == 0:
+                    continue
+                target, source = rows[_at(targets, i, j)], rows[_at(sources, i, j)]
+                if mode == _WRAPPING:
                     for k in range(length):
-                        target[k] ^= image if np.uint8(source[k] & chosen) else np.uint8(0)
-                    bit *= 2
-            else:
-                for k in range(length):
-                    target[k] = add[target[k], mul[source[k], factor]]
+                        # Integers widen to 64 bits; the casts let LLVM stay in bytes.
+                        target[k] = np.uint8(target[k] + np.uint8(source[k] * factor)) & mask
+                elif mode == _XOR and is_binary:
+                    for k in range(length):
+                        target[k] ^= source[k]
+                elif mode == _XOR:
+                    bit = 1
+                    while bit < q:
+                        image, chosen = mul[bit, factor], np.uint8(bit)
+                        for k in range(length):
+                            target[k] ^= image if np.uint8(source[k] & chosen) else np.uint8(0)
+                        bit *= 2
+                else:
+                    for k in range(length):
+                        target[k] = add[target[k], mul[source[k], factor]]
+
+    return accumulate_rows
 
 
 def row_steps(
@@ -94,7 +98,8 @@ def row_steps(
         _broadcast(sources, np.intp),
         _broadcast(factors, np.uint8),
     )
-    return lambda rows: _accumulate(rows, shape, *steps, add, mul, mode)
+    kernel = _kernel(mode, q == 2)
+    return lambda rows: kernel(rows, shape, *steps, add, mul)
 
 
 def accumulate(rows: Bytes, *steps: Any) -> None:
