@@ -44,7 +44,7 @@ def sum_product() -> Table:
         ("probabilities, Z3 (48,24), weight 5", heavy(nl.Zmod(3), 48, 5), 7.5),
         ("probabilities, Z4 (32,16), weight 5", heavy(nl.Zmod(4), 32, 5), 9),
         ("transform, GF(4) (32,16), weight 5", heavy(nl.GF(4), 32, 5), 9),
-        ("relay, GF(64) (16,8)", short_gf64(), 6),
+        ("degree-2 FFT-BP, GF(64) (16,8)", short_gf64(), 6),
     ):
         yield row(name, code, level, nl.SumProduct, Exact)
 

@@ -13,7 +13,7 @@ from nbldpc.decoders.engine import choosing
 
 def choices() -> Iterator[list[str]]:
     """µs a frame"""
-    yield ["work", "frames", "abreast", "across", "chosen", "× the best"]
+    yield ["work", "frames", "inter-frame", "intra-frame", "chosen", "× the best"]
     for name, code, kind, level in (
         ("Wi-Fi, int8 min-sum", wifi(), INT8, 2.5),
         ("Wi-Fi, sum-product", wifi(), nl.SumProduct, 2),
@@ -29,15 +29,17 @@ def choices() -> Iterator[list[str]]:
         costs = Frames(code, level, 128).costs
         for count in 1, 4, 16, 128:
             calls = []
-            for is_across in False, True, None:
+            for is_intra_frame in False, True, None:
                 decoder = kind(code, threads=1)
                 calls.append(partial(decoder.decode, costs[:count]))
-                forced = dict.fromkeys(("may_gain", "gains"), mock.Mock(return_value=is_across))
-                with mock.patch.dict(vars(choosing), {} if is_across is None else forced):
+                forced = dict.fromkeys(
+                    ("may_gain", "gains"), mock.Mock(return_value=is_intra_frame)
+                )
+                with mock.patch.dict(vars(choosing), {} if is_intra_frame is None else forced):
                     calls[-1]()
             times = [1e6 * each / count for each in best_seconds(*calls[:2], rounds=5)]
             taken = type(next(iter(decoder._engine._kernels))[0]).__name__
-            ratio = times[taken == "Across"] / min(times)
+            ratio = times[taken == "IntraFrame"] / min(times)
             yield [name, str(count), *(f"{each:.0f}" for each in times), taken, f"{ratio:.2f}"]
 
 

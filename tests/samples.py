@@ -6,7 +6,7 @@ import numpy as np
 from hypothesis import strategies as st
 
 import nbldpc as nl
-from nbldpc.decoders.engine.tanner import is_plain
+from nbldpc.decoders.engine.tanner import has_unit_coefficients
 
 
 def _triangular_matrices():
@@ -58,7 +58,7 @@ def code_to_decode(name, rng):
     forms = {"Z3": [True], "GF4": [True], "Z6": [False], "triangular": [False]}.get(
         name, [True, False]
     )
-    while is_plain(code := small_code(RINGS[name], rng)) not in forms:
+    while has_unit_coefficients(code := small_code(RINGS[name], rng)) not in forms:
         pass
     return code
 

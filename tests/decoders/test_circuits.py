@@ -11,7 +11,7 @@ from hypothesis import given, settings
 from samples import RINGS, noisy_frames, seeds, units
 
 import nbldpc as nl
-from nbldpc.decoders.engine.tanner import is_plain
+from nbldpc.decoders.engine.tanner import has_unit_coefficients
 
 pytestmark = pytest.mark.filterwarnings("ignore:step=")
 ALL_RINGS = RINGS | {"GF16": nl.GF(16)}
@@ -33,12 +33,12 @@ CASES = [
 ]
 
 
-def random_code(ring, plain, rng):
+def random_code(ring, has_units, rng):
     while True:
         shape = rng.integers(2, 6), rng.integers(3, 9)
-        values = rng.choice(units(ring), shape) if plain else rng.integers(ring.q, size=shape)
+        values = rng.choice(units(ring), shape) if has_units else rng.integers(ring.q, size=shape)
         code = nl.Code(values * (rng.random(shape) < 0.6), ring)
-        if is_plain(code) == plain:
+        if has_unit_coefficients(code) == has_units:
             return code
 
 
@@ -57,20 +57,20 @@ def random_options(kind, q, element, rng):
     return options
 
 
-@pytest.mark.parametrize(("name", "plain", "kind", "schedule", "element"), CASES)
+@pytest.mark.parametrize(("name", "has_units", "kind", "schedule", "element"), CASES)
 @settings(max_examples=25)
 @given(seeds)
 @pytest.mark.filterwarnings("ignore:belief_bits=")
-def test_every_bit_is_the_manuals(name, plain, kind, schedule, element, seed):
+def test_every_bit_is_the_manuals(name, has_units, kind, schedule, element, seed):
     rng, ring = np.random.default_rng(seed), ALL_RINGS[name]
-    code = random_code(ring, plain, rng)
+    code = random_code(ring, has_units, rng)
     decoder = kind(code, schedule=schedule, **random_options(kind, ring.q, element, rng))
     costs = rng.uniform(0, 4, (3, code.n, ring.q)).astype(np.float32)
     costs[..., 1:][rng.random(costs[..., 1:].shape) < rng.choice([0, 0.1])] = np.inf
     syndromes = code.syndrome(rng.integers(ring.q, size=(3, code.n)) * rng.integers(2))
     result = decoder.decode(costs, beliefs=True, syndrome=syndromes)
     assert [each.layout.lane.element for each in decoder._engine._kernels.values()] == [element]
-    for frame, lists in np.ndindex(3, 1 + plain):
+    for frame, lists in np.ndindex(3, 1 + has_units):
         word, success, iterations, beliefs = Model(decoder, lists).decode(
             costs[frame], syndromes[frame]
         )

@@ -151,7 +151,7 @@ def test_a_search_under_way_can_be_cancelled(kind, maker, z4_code, monkeypatch):
 
 
 def test_waiting_nodes_never_take_more_than_their_limit(monkeypatch):
-    monkeypatch.setattr("nbldpc.decoders.search.room.MOST_BYTES", 2**24)
+    monkeypatch.setattr("nbldpc.decoders.search.workspace.MOST_BYTES", 2**24)
     code = nl.regular_code(2004)
     brancher, costs = branching.Brancher(code), above_lowest(noisy_frames(code, -1, 1)[1][0])
     brancher.search(costs, None, 500.0, max_nodes=1)

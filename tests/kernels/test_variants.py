@@ -44,8 +44,8 @@ def test_each_arithmetic_of_each_decoder_translates(monkeypatch, code, is_one_fr
         certify = isinstance(decoder, nl.LCLP | nl.FastLP) and number != 1
         request, plan = Request(costs, None, certify, True), decoder._usual_plan
         batch = decoder._engine._batch(plan, request, costs, 1.0)
-        for rung in range(len(plan.ladder)):
-            bound, settings = decoder._engine._prepared(plan, rung, request, 1, 1)
+        for attempt in range(len(plan.arithmetics)):
+            bound, settings = decoder._engine._prepared(plan, attempt, request, 1, 1)
             arguments = bound.graph, batch, settings, bound.layout.allocate(bound.graph)
             signature = tuple(calling.signature_of(arguments))
             function = decoding_kernel(bound.layout).function

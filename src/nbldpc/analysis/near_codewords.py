@@ -74,7 +74,7 @@ def _beams(code: Code, weights: Any, block: int, kept: int) -> Iterator[Words]:
     positions = np.repeat(np.arange(0, code.n, block, dtype=np.int32), len(nearest))[:, None]
     symbols = np.resize(nearest.astype(np.uint8), positions.shape)
     scores = np.rint(weights * _STEP_SCORE).astype(np.int64).ravel()
-    room = [np.zeros(size, np.uint8) for size in (code.m, code.n, code.m)]
+    buffers = [np.zeros(size, np.uint8) for size in (code.m, code.n, code.m)]
     looks = 4 * (H.nnz / code.n) ** 2 * H.nnz / max(code.m, 1) + 100
     width = int(min(_WIDTH_A_POSITION * code.n * len(nearest), _WIDEST, _LOOKS_A_SIZE / looks))
     for size in range(1, 1 + (_LARGEST if ring.q <= 8 else _LARGEST_OVER_BIG_RINGS)):
@@ -89,7 +89,7 @@ def _beams(code: Code, weights: Any, block: int, kept: int) -> Iterator[Words]:
             scores,
             _CHECK_SCORE,
             menders.ravel(),
-            *room,
+            *buffers,
         )
         parents, added, values = _best_children(graph, beam, width)
         if not len(parents):
@@ -98,10 +98,10 @@ def _beams(code: Code, weights: Any, block: int, kept: int) -> Iterator[Words]:
 
 
 def _best_children(graph: Any, beam: Beam, width: int) -> tuple[Any, ...]:
-    room = 2 * width + 1024
+    capacity = 2 * width + 1024
     kinds = np.int64, np.int32, np.int32, np.uint8
-    arrays = [np.empty(room + len(graph.row_columns) + 1, kind) for kind in kinds]
-    children, start, count = Children(2 ** (HASH_BITS + 15) - 1, room, *arrays), 0, 0
+    arrays = [np.empty(capacity + len(graph.row_columns) + 1, kind) for kind in kinds]
+    children, start, count = Children(2 ** (HASH_BITS + 15) - 1, capacity, *arrays), 0, 0
     while start < beam.word_count:
         check_cancelled()
         start, count = extend(graph, beam, children, start, count)

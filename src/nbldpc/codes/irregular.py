@@ -29,10 +29,10 @@ def irregular_code(n: int, m: int, column_weights: Mapping[int, float], seed: in
     n, m = _checks.integer("n", n, 1), _checks.integer("m", m, 1)
     check_size(m, n)
     rng = np.random.default_rng(_checks.integer("seed", seed, 0))
-    weights = rng.permutation(dealt_weights(n, m, column_weights))
+    weights = rng.permutation(apportioned_weights(n, m, column_weights))
     check_size(m, n, edges := int(weights.sum()))
 
-    # Dealt out in turn, no column gets a check twice, and no swap will give it one twice.
+    # Given out in turn, no column gets a check twice, and no swap will give it one twice.
     graph, marks = edges_of(weights, np.arange(edges) % m, m), np.zeros(m, np.int64)
     for _ in range(_SHUFFLES):
         _swap_edges(
@@ -52,12 +52,12 @@ def irregular_code(n: int, m: int, column_weights: Mapping[int, float], seed: in
     return binary_code(graph.checks, graph.columns, m, n)
 
 
-def dealt_weights(n: int, m: int, column_weights: Any) -> Any:
+def apportioned_weights(n: int, m: int, column_weights: Any) -> Any:
     weights, shares = checked_shares("column_weights", column_weights, 1, m)
-    return np.repeat(weights, dealt(n, shares))
+    return np.repeat(weights, apportioned(n, shares))
 
 
-def dealt(count: int, shares: Any) -> Any:
+def apportioned(count: int, shares: Any) -> Any:
     """Whole numbers that add up to `count`."""
     return np.diff(np.rint(np.cumsum(shares) / shares.sum() * count).astype(int), prepend=0)
 

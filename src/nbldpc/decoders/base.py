@@ -19,8 +19,8 @@ from nbldpc.decoders.result import DecodeResult
 
 Costs = NDArray[Any]
 
-# Costs that must be copied, to convert or to decode again, go in pieces of this many values.
-_PIECE, _SHARE = 2**22, 2**18
+# Costs that must be copied, to convert or to decode again, go in chunks of this many values.
+_CHUNK, _SHARE = 2**22, 2**18
 # Frames with larger costs than this are decoded in a larger unit, so that no sum overflows.
 _LARGEST_COST, _LARGE_UNIT = 2.0**960, 2.0**64
 _LARGEST = np.finfo(np.float64).max
@@ -54,9 +54,9 @@ class Request:
         syndromes = None if self.syndromes is None else self.syndromes[frames]
         return replace(self, costs=self.costs[frames], syndromes=syndromes)
 
-    def pieces(self, frames: NDArray[np.intp]) -> Iterator[tuple[NDArray[np.intp], "Request"]]:
+    def chunks(self, frames: NDArray[np.intp]) -> Iterator[tuple[NDArray[np.intp], "Request"]]:
         """The chosen frames, copied a bounded number at a time."""
-        size = max(_PIECE // math.prod(self.costs.shape[1:]), 16)
+        size = max(_CHUNK // math.prod(self.costs.shape[1:]), 16)
         for start in range(0, len(frames), size):
             yield frames[start : start + size], self.take(frames[start : start + size])
 
@@ -173,9 +173,9 @@ class Decoder(Configurable, ABC):
         if costs.dtype == dtype and (flags := costs.flags).c_contiguous and flags.aligned:
             return self._decode_any_size(request)
         result = self._blank(request)
-        for frames, piece in request.pieces(np.arange(len(costs))):
-            converted = np.ascontiguousarray(piece.costs, dtype)
-            result._put(frames, self._decode_any_size(replace(piece, costs=converted)))
+        for frames, chunk in request.chunks(np.arange(len(costs))):
+            converted = np.ascontiguousarray(chunk.costs, dtype)
+            result._put(frames, self._decode_any_size(replace(chunk, costs=converted)))
         return result
 
     def _decode_any_size(self, request: Request) -> DecodeResult:
@@ -183,16 +183,16 @@ class Decoder(Configurable, ABC):
         if request.costs.itemsize == 4 or not len(huge := _huge_frames(request.costs)):
             return self._decode(request)
         result = self._blank(request)
-        for frames, piece in request.pieces(np.delete(np.arange(len(request.costs)), huge)):
-            result._put(frames, self._decode(piece))
-        for frames, piece in request.pieces(np.array(huge)):
-            smaller = piece.costs / _LARGE_UNIT
-            if not np.array_equal(smaller * _LARGE_UNIT, piece.costs, equal_nan=True):
+        for frames, chunk in request.chunks(np.delete(np.arange(len(request.costs)), huge)):
+            result._put(frames, self._decode(chunk))
+        for frames, chunk in request.chunks(np.array(huge)):
+            smaller = chunk.costs / _LARGE_UNIT
+            if not np.array_equal(smaller * _LARGE_UNIT, chunk.costs, equal_nan=True):
                 raise ValueError(
                     "a frame has costs above 1e288 and others below 1e-288, which float64 cannot "
                     "add; use +inf for an impossible symbol"
                 )
-            found = self._decode(replace(piece, costs=smaller, unit=_LARGE_UNIT))
+            found = self._decode(replace(chunk, costs=smaller, unit=_LARGE_UNIT))
             result._put(frames, self._in_callers_units(found, _LARGE_UNIT))
         return result
 

@@ -58,8 +58,8 @@ class ExactLP(Decoder):
         """Costs above each position's lowest, the sum of those lowest, and the syndrome."""
         costs, syndromes = request.costs[frame], request.syndromes
         offset = float(word_costs(costs, costs.argmin(axis=1).astype(np.uint8)))
-        targets = np.zeros(self.code.m, np.uint8) if syndromes is None else syndromes[frame]
-        return above_lowest(costs), offset, targets
+        syndrome = np.zeros(self.code.m, np.uint8) if syndromes is None else syndromes[frame]
+        return above_lowest(costs), offset, syndrome
 
     def __getstate__(self) -> dict[str, Any]:
         return {name: value for name, value in vars(self).items() if name != "_model"}

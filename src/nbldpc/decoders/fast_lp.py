@@ -11,10 +11,10 @@ from nbldpc.decoders.engine.conditioning import typical_costs
 from nbldpc.decoders.iterative import MOST_ITERATIONS, PRECISIONS, IterativeDecoder
 from nbldpc.decoders.plan import FixedPoint, Plan
 from nbldpc.decoders.result import DecodeResult
+from nbldpc.kernels.check_node.method import Method
+from nbldpc.kernels.check_node.semirings import hard_minimum, soft_minimum
 from nbldpc.kernels.rules.annealing import ANNEALING
-from nbldpc.kernels.rules.ascent import BLOCK, block_in_int16
-from nbldpc.kernels.trellis.method import Method
-from nbldpc.kernels.trellis.semirings import hard_minimum, soft_minimum
+from nbldpc.kernels.rules.fast_lp import BLOCK, block_in_int16
 
 OMEGA = 1.7
 # Duals and state metrics reach a few times the common costs. A rare large one may saturate them.
@@ -23,8 +23,8 @@ _FIXED_POINT = FixedPoint(peak=24_000, bulk=7000, limit=32767)
 # The more iterations there are, the higher a κ they can keep up with.
 _FIRST_KAPPA_PER_ITERATION, _RISE, _HARD_RISE = 1 / 16, 400.0, 1e9
 _ANNEALING_OMEGA, _HARD_ITERATIONS = 1.5, 50
-# With ω = 1.8 these leaps would diverge.
-_LEAP, _LEAP_EVERY = 0.85, 12
+# With ω = 1.8 this extrapolation would diverge.
+_EXTRAPOLATION, _EXTRAPOLATE_EVERY = 0.85, 12
 
 
 def ascent_plan(max_iterations: int, stop_early: bool = True, omega: float = OMEGA) -> Plan:
@@ -79,16 +79,18 @@ class FastLP(IterativeDecoder):
         result = self._iterate(request)
         if self.anneal_iterations:
             closed = result.success if result.certified is None else result.certified
-            for frames, piece in request.pieces(np.flatnonzero(~closed)):
-                result._put(frames, self._annealed(piece, result._take(frames)))
+            for frames, chunk in request.chunks(np.flatnonzero(~closed)):
+                result._put(frames, self._annealed(chunk, result._take(frames)))
         return result
 
     def _annealed(self, request: Request, before: DecodeResult) -> DecodeResult:
         rising = np.geomspace(1, _RISE, self.anneal_iterations)
         first_kappa = _FIRST_KAPPA_PER_ITERATION * self.anneal_iterations
-        leaps = np.zeros(self.anneal_iterations + 1)
-        leaps[_LEAP_EVERY:-_LEAP_EVERY:_LEAP_EVERY] = _LEAP
-        leaps[_LEAP_EVERY : _LEAP_EVERY + 1] *= 1e-9  # The way from u = 0 is no drift: only note u.
+        extrapolations = np.zeros(self.anneal_iterations + 1)
+        extrapolations[_EXTRAPOLATE_EVERY:-_EXTRAPOLATE_EVERY:_EXTRAPOLATE_EVERY] = _EXTRAPOLATION
+        extrapolations[_EXTRAPOLATE_EVERY : _EXTRAPOLATE_EVERY + 1] *= (
+            1e-9  # The way from u = 0 is no drift: only note u.
+        )
         plan = Plan(
             Method(soft_minimum, ANNEALING),
             self.anneal_iterations + _HARD_ITERATIONS,
@@ -96,7 +98,7 @@ class FastLP(IterativeDecoder):
             gain=_ANNEALING_OMEGA / 2,
             kappa=first_kappa / np.maximum(typical_costs(request.costs), 1e-300),
             kappa_growth=np.append(rising, _HARD_RISE),
-            leaps=leaps,
+            extrapolations=extrapolations,
         )
         after = self._run(plan, request)
         iterations = before.iterations + after.iterations

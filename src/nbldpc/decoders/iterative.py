@@ -78,4 +78,6 @@ class IterativeDecoder(Decoder):
         measured = (
             code.ring.q in sizes and code.n >= least_length and self._engine.column_degree <= 8
         )
-        return self._engine.plain and (precision == "int16" or (precision == "auto" and measured))
+        return self._engine.unit_coefficients and (
+            precision == "int16" or (precision == "auto" and measured)
+        )

@@ -96,10 +96,10 @@ class MaximumLikelihood(Decoder):
 
     def _decode(self, request: Request) -> DecodeResult:
         result = self._blank(replace(request, certify=True, beliefs=False))
-        for frames, piece in request.pieces(np.arange(len(request.costs))):
+        for frames, chunk in request.chunks(np.arange(len(request.costs))):
             # In float64 alone, so that one set of kernels serves.
             exact = replace(
-                piece, costs=piece.costs.astype(np.float64), certify=True, beliefs=False
+                chunk, costs=chunk.costs.astype(np.float64), certify=True, beliefs=False
             )
             result._put(frames, self._proved(exact))
         if request.beliefs:
@@ -163,9 +163,9 @@ class MaximumLikelihood(Decoder):
     def _reprocess(
         self, found: Candidates, frames: Any, request: Request, reencoder: Reencoder, **options: Any
     ) -> None:
-        piece = request.take(frames)
-        more = Candidates.none_for(piece)
-        reprocess(more, piece, self._engine, reencoder, self._iterations, **options)
+        chunk = request.take(frames)
+        more = Candidates.none_for(chunk)
+        reprocess(more, chunk, self._engine, reencoder, self._iterations, **options)
         found.offer(frames, more.words, more.totals < np.inf)
 
     def _second_try(self, found: Candidates, frame: int, request: Request, deadline: float) -> Any:

@@ -11,11 +11,11 @@ from nbldpc.decoders.fast_lp import ascent_plan
 from nbldpc.decoders.iterative import IterativeDecoder
 from nbldpc.decoders.plan import Plan
 from nbldpc.decoders.result import DecodeResult
-from nbldpc.kernels.layouts.spanning.relay import RELAY
-from nbldpc.kernels.rules.propagation import FLOODING, LAYERED
-from nbldpc.kernels.trellis.method import Method
-from nbldpc.kernels.trellis.semirings import log_odds, probabilities, soft_minimum
-from nbldpc.kernels.trellis.walsh import can_transform
+from nbldpc.kernels.check_node.method import Method
+from nbldpc.kernels.check_node.semirings import log_odds, probabilities, soft_minimum
+from nbldpc.kernels.check_node.walsh_hadamard import can_transform
+from nbldpc.kernels.layouts.symbol_parallel.fft_bp import DEGREE_2_FFT_BP
+from nbldpc.kernels.rules.belief_propagation import FLOODING, LAYERED
 
 SCHEDULES = {"flooding": FLOODING, "layered": LAYERED, "grouped": LAYERED}
 _LEAST_PROOF_ITERATIONS = 64
@@ -78,9 +78,9 @@ class SumProduct(MessagePassing):
 
 
 def sum_product_method(engine: Engine, schedule: str = "layered") -> Method:
-    if schedule != "flooding" and engine.can_relay:
-        return Method(probabilities, RELAY)
-    is_binary = engine.plain and engine.code.ring.q == 2
+    if schedule != "flooding" and engine.suits_degree_2_fft_bp:
+        return Method(probabilities, DEGREE_2_FFT_BP)
+    is_binary = engine.unit_coefficients and engine.code.ring.q == 2
     return Method(log_odds if is_binary else probabilities, SCHEDULES[schedule])
 
 

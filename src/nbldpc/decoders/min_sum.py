@@ -21,15 +21,15 @@ from nbldpc.decoders.whole_numbers import (
     warn_of_step,
     whole_numbers,
 )
-from nbldpc.kernels.lanes.records import LaneType
-from nbldpc.kernels.rules.circuits import circuit_sweep
-from nbldpc.kernels.trellis.method import Method
-from nbldpc.kernels.trellis.semirings import (
+from nbldpc.kernels.check_node.method import Method
+from nbldpc.kernels.check_node.semirings import (
     Semiring,
     hard_minimum,
     min_max_from_lowest,
     min_sum_from_lowest,
 )
+from nbldpc.kernels.lanes.records import LaneType
+from nbldpc.kernels.rules.quantized import quantized_sweep
 
 _KEPT, _DROPPED_OFFSET = 20, 1.0
 # Measured over GF(4) to GF(64): the mean column weight from which extended min-sum needs a scale,
@@ -89,7 +89,11 @@ class MinSumFamily(MessagePassing):
     @property
     def _is_signed(self) -> bool:
         """For bits, min-max and two kept are min-sum too, and it has a quicker form."""
-        return self.code.ring.q == 2 and self._engine.plain and getattr(self, "kept", 2) > 1
+        return (
+            self.code.ring.q == 2
+            and self._engine.unit_coefficients
+            and getattr(self, "kept", 2) > 1
+        )
 
     @property
     def _can_tie(self) -> bool:
@@ -99,10 +103,10 @@ class MinSumFamily(MessagePassing):
     def _may_use_int16(self) -> bool:
         return self.bits is None and super()._may_use_int16
 
-    def _circuit(
+    def _plan_for(
         self, semiring: Callable[[LaneType], Semiring], list_length: int = 0, **options: Any
     ) -> Plan:
-        sweep = circuit_sweep(self.schedule != "flooding", truncates=list_length > 0)
+        sweep = quantized_sweep(self.schedule != "flooding", truncates=list_length > 0)
         method = Method(
             hard_minimum if self._is_signed else semiring, sweep, whole=bool(self._whole)
         )
@@ -185,7 +189,7 @@ class MinSum(MinSumFamily):
         return self.offset
 
     def _plan(self, unit: float) -> Plan:
-        plan = self._circuit(min_sum_from_lowest, offset=self.offset)
+        plan = self._plan_for(min_sum_from_lowest, offset=self.offset)
         if self.offset or self._whole:
             return plan
         return replace(plan, method=Method(hard_minimum, SCHEDULES[self.schedule]))
@@ -194,7 +198,7 @@ class MinSum(MinSumFamily):
 class ExtendedMinSum(MinSumFamily):
     """Min-sum on truncated lists (Declercq and Fossorier; Voicila and others).
 
-    Each offer, trellis step and message keeps its `kept` cheapest entries, and any that tie with
+    Each message and trellis step keeps its `kept` cheapest entries, and any that tie with
     the last of them. It depends on the costs' scale. Other options are as for `MinSum`.
 
     Args:
@@ -251,8 +255,8 @@ class ExtendedMinSum(MinSumFamily):
 
     def _plan(self, unit: float) -> Plan:
         if self.kept >= self.code.ring.q:
-            return self._circuit(min_sum_from_lowest)
-        return self._circuit(min_sum_from_lowest, self.kept, offset=self.offset)
+            return self._plan_for(min_sum_from_lowest)
+        return self._plan_for(min_sum_from_lowest, self.kept, offset=self.offset)
 
 
 class MinMax(MinSumFamily):
@@ -286,4 +290,4 @@ class MinMax(MinSumFamily):
         self._take_options(scale, schedule, precision, bits, step, belief_bits)
 
     def _plan(self, unit: float) -> Plan:
-        return self._circuit(min_max_from_lowest)
+        return self._plan_for(min_max_from_lowest)

@@ -90,12 +90,12 @@ class OrderedStatistics(MessagePassing):
         result.list_costs[:, 0] = np.where(result.success, totals, np.inf)
 
         def search(frames: Any) -> None:
-            piece, settled = request.take(frames), result.success[frames]
+            chunk, settled = request.take(frames), result.success[frames]
             # With a second place, a tie is settled by the symbols and not by the order of trial.
-            found = Candidates.none_for(piece, max(self.list_size, 1 + always))
+            found = Candidates.none_for(chunk, max(self.list_size, 1 + always))
             found.offer(np.arange(len(frames)), result.words[frames], settled)
             searching = self._engine, self._reencoder, self.max_iterations, self.guesses
-            reprocess(found, piece, *searching, by_channel=always)
+            reprocess(found, chunk, *searching, by_channel=always)
             lists = found.lists[:, : self.list_size]
             is_filled = found.list_totals[:, : self.list_size] < np.inf
             is_new = is_filled[:, 0] & (
@@ -103,7 +103,7 @@ class OrderedStatistics(MessagePassing):
             )
             result.words[frames[is_new]], result.searched[frames] = found.words[is_new], is_new
             result.lists[frames] = lists * is_filled[..., None]
-            totals = np.where(is_filled, word_costs(piece.costs[:, None], lists), np.inf)
+            totals = np.where(is_filled, word_costs(chunk.costs[:, None], lists), np.inf)
             result.list_costs[frames] = np.maximum.accumulate(totals, axis=1)  # despite rounding
 
         chosen = np.flatnonzero(always | ~result.success)

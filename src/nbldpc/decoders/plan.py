@@ -9,9 +9,9 @@ import numpy as np
 from numpy.typing import NDArray
 
 from nbldpc.decoders.base import Request
+from nbldpc.kernels.check_node.method import Method
 from nbldpc.kernels.lanes.records import Settings
 from nbldpc.kernels.layouts.layout import Layout
-from nbldpc.kernels.trellis.method import Method
 
 # In float32 a frame's largest finite cost is about 1, and an infinite one is this.
 _FLOAT_LIMIT = 256.0
@@ -49,7 +49,7 @@ class Plan:
     fallbacks: tuple[Method, ...] = ()  # each for the frames that the one before cannot resolve
     kappa: float | NDArray[np.float64] = 1.0  # one, or one for each frame
     kappa_growth: NDArray[np.float64] = field(default_factory=lambda: np.ones(1))
-    leaps: NDArray[np.float64] = field(default_factory=lambda: np.zeros(1))  # as many
+    extrapolations: NDArray[np.float64] = field(default_factory=lambda: np.zeros(1))  # as many
     offset: float = 0.0
     list_length: int = 0
     whole_numbers: WholeNumbers | None = None
@@ -58,7 +58,7 @@ class Plan:
     prepared: dict[Any, Any] = field(default_factory=dict, init=False)  # by its engine
 
     @cached_property
-    def ladder(self) -> list[tuple[Method, str]]:
+    def arithmetics(self) -> list[tuple[Method, str]]:
         """The methods and lane types to try on a frame, in order."""
         if self.whole_numbers:
             return [(self.method, self.whole_numbers.element)]
@@ -71,7 +71,7 @@ class Plan:
         if self.whole_numbers:
             step, limit, ceiling, _ = self.whole_numbers
             gain, offset = min(round(gain * _ONE), _LARGEST_INT16), in_steps(self.offset, step)
-        elif layout.semiring.has_floors:
+        elif layout.semiring.clips_messages:
             limit = _LOG_ODDS_LIMIT
         elif self.fixed_point and layout.lane.element == "int16":
             # No product with an odd fraction is a half, which would round up whatever its sign.
@@ -83,7 +83,7 @@ class Plan:
             wants_beliefs=request.beliefs,
             has_syndromes=request.syndromes is not None,
             keeps_nearest=request.nearest,
-            refuses_wide=bool(self.fallbacks) or not layout.semiring.has_floors,
+            refuses_wide=bool(self.fallbacks) or not layout.semiring.clips_messages,
             gain=float(gain),
             peak=float(peak),
             bulk=float(bulk),
@@ -93,7 +93,7 @@ class Plan:
             offset=float(offset),
             list_length=self.list_length,
             kappa_growth=self.kappa_growth,
-            leaps=self.leaps,
+            extrapolations=self.extrapolations,
             steps=len(self.kappa_growth),
         )
 

@@ -19,6 +19,8 @@ class ReferenceLCLP:
     All metrics are costs: the paper's products are sums here, and its sums are soft minima. Edge
     t of check j is the t-th nonzero entry of row j.
 
+    Numbers in brackets are those of the paper's equations.
+
     Attributes:
         costs: λ, (n, q), shifted so that symbol 0 costs 0 wherever it is possible.
         u: the dual variables, one (degree, q) array for each check. Set them freely. +inf marks a
@@ -50,8 +52,8 @@ class ReferenceLCLP:
         if fault := first_fault(given):
             raise ValueError(fault)
         self.costs = given - np.where(np.isinf(given[:, :1]), 0, given[:, :1])
-        targets = np.zeros(code.m) if syndrome is None else syndrome
-        self._targets = _checks.frames("syndrome", targets, q, code.m).reshape(code.m)
+        syndrome = np.zeros(code.m) if syndrome is None else syndrome
+        self._syndrome = _checks.frames("syndrome", syndrome, q, code.m).reshape(code.m)
         H = code.H
         rows = [slice(*H.indptr[j : j + 2]) for j in range(code.m)]
         self._columns = [H.indices[row] for row in rows]
@@ -82,21 +84,21 @@ class ReferenceLCLP:
         return np.where(np.arange(self.code.ring.q) == state, 0, np.inf)
 
     def mu(self, j: int) -> Floats:
-        """μ, (degree + 1, q): [t, s] is the cost of reaching state s with the first t edges."""
+        """μ of (3), (degree + 1, q): [t, s] is the cost of reaching state s with t edges."""
         metrics = [self._only(0)]
         for t, u in enumerate(self.u[j]):
             metrics.append(self._forward_step(j, t, metrics[-1], u))
         return np.array(metrics)
 
     def nu(self, j: int) -> Floats:
-        """ν, (degree + 1, q): [t, s] is the cost of closing the check from state s at edge t."""
-        metrics = [self._only(self._targets[j])]
+        """ν of (4), (degree + 1, q): [t, s] is the cost of closing from state s at edge t."""
+        metrics = [self._only(self._syndrome[j])]
         for t in reversed(range(len(self.u[j]))):
             metrics.append(self.soft_min(self.u[j][t] + metrics[-1][self._successors(j, t)]))
         return np.array(metrics[::-1])
 
     def mu_bar(self, j: int) -> Floats:
-        """μ̄, (degree + 1, q, q): [t, s, α] is μ[t, s] without symbol α on edge t - 1."""
+        """μ̄ of (9), (degree + 1, q, q): [t, s, α] is μ[t, s] without symbol α on edge t - 1."""
         mu, q = self.mu(j), self.code.ring.q
         metrics = np.full((len(mu), q, q), np.inf)
         for t, alpha in np.ndindex(len(mu) - 1, q):
@@ -105,14 +107,14 @@ class ReferenceLCLP:
         return metrics
 
     def C_alpha(self, j: int, t: int) -> Floats:
-        """C_α for each α: minus the cost to the other edges of putting α on edge t."""
+        """C_α of (6), for each α: minus the cost to the other edges of putting α on edge t."""
         paths = self.mu(j)[t][:, None] + self.nu(j)[t + 1][self._successors(j, t)]
         return -self.soft_min(paths, axis=0)
 
     def C_alpha_bar(self, j: int, t: int, *, alternative: bool = False) -> Floats:
-        """C_ᾱ for each α: minus the cost of the local words without α on edge t.
+        """C_ᾱ of (5), for each α: minus the cost of the local words without α on edge t.
 
-        `alternative` finds it from μ̄.
+        `alternative` finds it from μ̄, by (10).
         """
         if alternative:
             return -self.soft_min(self.mu_bar(j)[t + 1] + self.nu(j)[t + 1][:, None], axis=0)
@@ -133,7 +135,7 @@ class ReferenceLCLP:
 
     def dual_value(self) -> float:
         """D(u), softened for finite κ, in terms of `costs`. No codeword costs less."""
-        checks = sum(self.mu(j)[-1, target] for j, target in enumerate(self._targets))
+        checks = sum(self.mu(j)[-1, total] for j, total in enumerate(self._syndrome))
         return float(self.soft_min(self.beliefs).sum() + checks)
 
     def step(self, j: int, t: int, alpha: int) -> None:
@@ -159,7 +161,7 @@ class ReferenceLCLP:
         beliefs = self.beliefs
         word, ranked = beliefs.argmin(axis=1).astype(np.uint8), np.sort(beliefs, axis=1)
         decided = (ranked[:, 0] < ranked[:, 1]).all()
-        return word, bool(decided and (self.code.syndrome(word) == self._targets).all())
+        return word, bool(decided and (self.code.syndrome(word) == self._syndrome).all())
 
     def __repr__(self) -> str:
         return f"ReferenceLCLP({self.code!r}, <costs>, kappa={self.kappa!r})"

@@ -18,7 +18,7 @@ from nbldpc.decoders.engine.threads import check_cancelled
 from nbldpc.design.labels import units_of
 from nbldpc.design.measure import GRAIN, Measure, Survey, lightest_found
 from nbldpc.design.near_words import loops, pairs
-from nbldpc.kernels.graphs.scales import Terms, new_room, scale_columns
+from nbldpc.kernels.graphs.scales import Terms, new_workspace, scale_columns
 
 _KEPT_A_COLUMN, _MOST_KEPT, _NOISE = 40, 60_000, 0.3
 _MARGIN = 6  # Words this many nats less likely than the lightest are left out.
@@ -72,10 +72,10 @@ class Scaling:
         """Adds a choice near this one."""
         scales, heat = choice.scales.copy(), _NOISE / (1 + len(self._choices) % 3)
         terms = self._terms(scales)
-        room = new_room(self._ring)
+        workspace = new_workspace(self._ring)
         for left in range(sweeps - 1, -1, -1):
             check_cancelled()
-            scale_columns(self._ring, terms, room, scales, heat * left / sweeps)
+            scale_columns(self._ring, terms, workspace, scales, heat * left / sweeps)
         if not any(np.array_equal(scales, each.scales) for each in self._choices):
             self._choices.append(Choice(scales, self._survey(scales), self._words.shape[0]))
 
@@ -105,6 +105,6 @@ class Scaling:
             symbols=by_columns.data,
             totals=totals.ravel(),
             weights=measure.table.ravel(),
-            chances=measure.chances,
-            factors=measure.chances[grains].ravel(),
+            probabilities=measure.probabilities,
+            factors=measure.probabilities[grains].ravel(),
         )

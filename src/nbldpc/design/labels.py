@@ -34,12 +34,12 @@ def labelled(code: Code, rng: np.random.Generator) -> Code:
     if ring.size == 1:
         return code.relabel(code.ring)
     cycles = short_cycles(code, _CYCLES_A_UNIT * ring.size)
-    graph, listed, room, tried = cycles.graph, _listed(code.ring, cycles), np.zeros(ring.q), []
+    graph, listed, workspace, tried = cycles.graph, _listed(code.ring, cycles), np.zeros(ring.q), []
     for _ in range(2 if has_odd_units(code.ring) else _TRIES_AT_FULL_RANK):
         labels = rng.choice(ring.units, len(graph.checks))
         for left in range(_SWEEPS, 0, -1):
             check_cancelled()
-            cancel_cycles(ring, listed, labels, room, _NOISE * left * left / _SWEEPS**2)
+            cancel_cycles(ring, listed, labels, workspace, _NOISE * left * left / _SWEEPS**2)
         H = scipy.sparse.csc_array((labels, graph.checks, graph.starts), shape=(code.m, code.n))
         tried.append(Code(H, code.ring, punctured=code.punctured))
         if tried[-1].k == code.n - code.m:

@@ -55,8 +55,8 @@ class Measure:
         rate = np.clip((code.n - code.m) / (code.n - len(code.punctured)), 0.05, 0.95)
 
         def excess(steepness: float) -> float:
-            chances = np.exp(-steepness * signal_weights(one, modulation, steepness))
-            return float(chances.sum() - q ** (1 - rate))
+            probabilities = np.exp(-steepness * signal_weights(one, modulation, steepness))
+            return float(probabilities.sum() - q ** (1 - rate))
 
         cutoff = brentq(excess, 1e-6, 10, xtol=1e-7) if excess(10) < 0 else 10
         self.steepness = float(
@@ -66,7 +66,7 @@ class Measure:
         self.grains = np.rint(weights.clip(max=_HEAVIEST_SYMBOL) * GRAIN).astype(np.int16)
         self.weights = self.grains / GRAIN
         step = float(np.float32(np.exp(-self.steepness / GRAIN)))
-        self.chances = np.cumprod(np.r_[1, np.full(2**15, step)]).clip(min=1e-200)
+        self.probabilities = np.cumprod(np.r_[1, np.full(2**15, step)]).clip(min=1e-200)
         self.units = code.ring.mul[code.ring._inverse > 0]
         self.is_sent, padding = self.grains.any(axis=1), (0, -len(self.units) % BLOCK)
         self.table = np.pad(self.grains.max(axis=0)[self.units.T], ((0, 0), padding))
@@ -106,7 +106,7 @@ class Measure:
         counts = np.rint(np.bincount(grains.ravel(), shares)).astype(np.int64)
         levels = np.flatnonzero(counts)
         counts = counts[levels]
-        bound = float(np.cumsum(counts * self.chances[levels])[-1])
+        bound = float(np.cumsum(counts * self.probabilities[levels])[-1])
         return Survey(k, dict(zip((levels / GRAIN).tolist(), counts.tolist(), strict=True)), bound)
 
 

@@ -11,7 +11,7 @@ from nbldpc import _checks
 from nbldpc.analysis.thresholds.capacity import check_capacity
 from nbldpc.channels.modulations import Modulation
 from nbldpc.codes.code import Code, checked_code
-from nbldpc.codes.irregular import dealt_weights, irregular_code
+from nbldpc.codes.irregular import apportioned_weights, irregular_code
 from nbldpc.codes.limits import check_size
 from nbldpc.design.graphs import annealed
 from nbldpc.design.labels import has_odd_units, labelled
@@ -125,14 +125,14 @@ def new_design(
     if (
         size is not None
         or n > MOST_COLUMNS
-        or dealt_weights(n, m, column_weight).sum() > MOST_EDGES
+        or apportioned_weights(n, m, column_weight).sum() > MOST_EDGES
     ):
         return long_design(n, m, ring, column_weight, size, largest, channel, options)
     return _short_design(n, m, ring, column_weight, options)
 
 
 def _short_design(n: int, m: int, ring: Ring, column_weight: Any, options: Options) -> Design:
-    weights = dealt_weights(n, m, column_weight)
+    weights = apportioned_weights(n, m, column_weight)
     trials = _trials(Code(scipy.sparse.csr_array((m, n)), ring), options)
     # Over GF(2), the rows add up to nothing if all columns are even.
     least_k = n - m + (not (weights % 2).any())

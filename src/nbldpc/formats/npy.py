@@ -35,10 +35,10 @@ def read_npy_body(stream: Any, shape: tuple[int, ...], fortran: bool, dtype: Any
         raise BadContent(
             f"an array of shape {shape} is over the limit of {MAX_DENSE_BYTES >> 30} GiB"
         )
-    # In pieces, so that memory follows what the file holds and not what it claims.
+    # In chunks, so that memory follows what the file holds and not what it claims.
     data = bytearray()
-    while len(data) < size and (piece := stream.read(min(size - len(data), 2**24))):
-        data += piece
+    while len(data) < size and (chunk := stream.read(min(size - len(data), 2**24))):
+        data += chunk
     if len(data) < size:
         raise BadContent(f"it is truncated: {size - len(data):,} bytes are missing")
     return np.frombuffer(data, dtype).reshape(shape, order="F" if fortran else "C")

@@ -295,11 +295,11 @@ def test_mutated_files_give_a_code_or_a_value_error(tmp_path, seed):
     name = rng.choice([name for name in files if not name.endswith(".mat") or seed % 20 == 0])
     content = bytearray(files[name])
     for _ in range(rng.integers(1, 4)):
-        at, pieces = (
+        at, chunks = (
             rng.integers(len(content) + 1),
             [b"", b"0", b"-", b"\n", b"99999", b" ", b",", b'"'],
         )
-        piece = rng.bytes(1) if rng.random() < 0.4 else pieces[rng.integers(len(pieces))]
+        piece = rng.bytes(1) if rng.random() < 0.4 else chunks[rng.integers(len(chunks))]
         content[at : at + rng.choice([0, 1, 1, 1, 5, 9999])] = piece
     options = LAYOUTS.get(name, (None, {"ring": nl.GF(8)}))[1]
     try:

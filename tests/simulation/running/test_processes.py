@@ -23,9 +23,9 @@ LOOPBACK = ["--host", "127.0.0.1", "--no-dashboard", "--dashboard-address", "127
 ENDLESS_SEARCH = """
 import nbldpc as nl
 from nbldpc.decoders import maximum_likelihood
-from nbldpc.decoders.search.room import Room
+from nbldpc.decoders.search.workspace import Workspace
 maximum_likelihood.size_fault = repr  # Ordered statistics would notice Ctrl-C too.
-Room.grow = lambda room, grow=Room.grow: print("searching", flush=True) or grow(room)
+Workspace.grow = lambda room, grow=Workspace.grow: print("searching", flush=True) or grow(room)
 code = nl.regular_code(204, seed=1).relabel(nl.Zmod(4), "paper")
 nl.simulate(code, nl.MaximumLikelihood(code), nl.AWGN(nl.PSK(4), esn0_db=-3))
 """

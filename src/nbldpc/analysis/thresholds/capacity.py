@@ -23,7 +23,7 @@ def sampled(channel: Any, q: int, count: int, seed: Any) -> tuple[Any, Any]:
     return sent[0], costs_after(channel, sent, q, rng)[0]
 
 
-def surprises(sent: Any, costs: Any) -> Any:
+def self_information(sent: Any, costs: Any) -> Any:
     """-log p(sent | received), in nats."""
     above = costs - costs.min(axis=1, keepdims=True)
     return above[np.arange(len(sent)), sent] + np.log(np.exp(-above).sum(axis=1))
@@ -32,7 +32,7 @@ def surprises(sent: Any, costs: Any) -> Any:
 def capacity(channel: Any, q: int) -> float:
     """Of a user's channel it is estimated, from costs that must be true log-likelihoods."""
     if type(channel) not in (AWGN, Rayleigh, QarySymmetric, QaryErasure):
-        found = surprises(*sampled(channel, q, max(_COSTS_SAMPLED // q, 2**16), 0))
+        found = self_information(*sampled(channel, q, max(_COSTS_SAMPLED // q, 2**16), 0))
         return 1 - float(found.mean(dtype=np.float64)) / math.log(q)
     uses, mean, _ = information_moments(channel)
     return uses * mean / math.log2(q)

@@ -9,7 +9,7 @@ from numpy.typing import ArrayLike
 from nbldpc import _checks
 from nbldpc.codes.code import LABELS, Code, checked_columns
 from nbldpc.codes.constructions import binary_code
-from nbldpc.codes.irregular import checked_shares, dealt
+from nbldpc.codes.irregular import apportioned, checked_shares
 from nbldpc.codes.protographs import base_of, checked_base, permuted_copies, shuffled_within
 from nbldpc.rings import Ring, checked_ring
 
@@ -111,7 +111,7 @@ class Ensemble:
     def _draw(self, length: int, rng: np.random.Generator) -> tuple[Code, Any]:
         """A member of about this length, and each column's kind."""
         if self.base is None:
-            kinds = np.repeat(np.arange(len(self._weights)), dealt(length, self._shares))
+            kinds = np.repeat(np.arange(len(self._weights)), apportioned(length, self._shares))
             columns = np.repeat(np.arange(length), self._weights[kinds])
             rows = self._row_sockets(len(columns), rng)
             rows = shuffled_within(np.zeros(len(rows), int), columns, rows, rng)
@@ -128,7 +128,7 @@ class Ensemble:
 
     def _row_sockets(self, edges: int, rng: np.random.Generator) -> Any:
         m = round(edges / (self._row_weights @ self._row_shares))
-        weights = rng.permutation(np.repeat(self._row_weights, dealt(m, self._row_shares)))
+        weights = rng.permutation(np.repeat(self._row_weights, apportioned(m, self._row_shares)))
         spare = edges - weights.sum()
         np.add.at(
             weights, np.resize(np.argsort(-weights, kind="stable"), abs(spare)), np.sign(spare)

@@ -25,15 +25,17 @@ def growth(ensemble: Ensemble, channel: Any) -> float:
     weights, shares = ensemble._weights, ensemble._shares
     if 2 not in weights:
         return 0.0
-    chances = np.where(ensemble._sent, confusion(ensemble.ring, ensemble.labels, channel), 1)
+    probabilities = np.where(ensemble._sent, confusion(ensemble.ring, ensemble.labels, channel), 1)
     if ensemble.base is None:
         rows, row_shares = ensemble._row_weights, ensemble._row_shares
         ways_on = (rows * (rows - 1)) @ row_shares / (rows @ row_shares)
-        return float(2 * (shares * chances)[weights == 2].sum() / (weights @ shares) * ways_on)
+        return float(
+            2 * (shares * probabilities)[weights == 2].sum() / (weights @ shares) * ways_on
+        )
     base = ensemble.base
     columns, checks = np.nonzero(base.T * (weights == 2)[:, None])
     columns, checks = (np.repeat(each, base[checks, columns]) for each in (columns, checks))
     # An error that comes to a check leaves by another edge, and so reaches that edge's partner.
     leaves = (checks[:, None] == checks) & ~np.eye(len(checks), dtype=bool)
-    steps = (leaves * chances[columns])[:, np.arange(len(checks)) ^ 1]
+    steps = (leaves * probabilities[columns])[:, np.arange(len(checks)) ^ 1]
     return float(abs(np.linalg.eigvals(steps)).max())

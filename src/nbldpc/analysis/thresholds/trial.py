@@ -8,7 +8,7 @@ import numpy as np
 import scipy.sparse
 
 from nbldpc import _checks
-from nbldpc.analysis.thresholds.capacity import sampled, surprises
+from nbldpc.analysis.thresholds.capacity import sampled, self_information
 from nbldpc.analysis.thresholds.ensemble import Ensemble
 from nbldpc.codes.code import Code
 from nbldpc.decoders.engine.threads import check_cancelled
@@ -48,7 +48,9 @@ class Trial:
         """
         n = self.code.n
         channel = self.channel_at(level)
-        harms = [surprises(*sampled(channel, self.code.ring.q, n, seed)) for seed in self.streams]
+        harms = [
+            self_information(*sampled(channel, self.code.ring.q, n, seed)) for seed in self.streams
+        ]
         ranked = np.argsort(np.concatenate(harms), kind="stable")[
             self.rng.integers(_DRAWS) :: _DRAWS
         ]

@@ -77,10 +77,10 @@ def decode(
     total = 0
     failed = 0
     proved = 0
-    pieces = processed(frames, source.shape, most, source.costs, form)
-    work = ((piece.place, costs, None) for piece, costs in pieces)
+    chunks = processed(frames, source.shape, most, source.costs, form)
+    work = ((chunk.place, costs, None) for chunk, costs in chunks)
     for place, costs, syndrome in (
-        work if syndromes is None else paired(pieces, syndromes, loaded, most)
+        work if syndromes is None else paired(chunks, syndromes, loaded, most)
     ):
         result = chosen.decode(costs, certify, sink.needs_beliefs, syndrome)
         sink.print(result)

@@ -47,7 +47,7 @@ def info(
         "girth": girth(loaded),
         "layout": reading.layout,
         "values": reading.coding,
-        "assumed": reading.doubts + reading.assumptions,
+        "assumed": reading.ambiguities + reading.assumptions,
     }
     if as_json:
         print(json.dumps(facts, indent=2))

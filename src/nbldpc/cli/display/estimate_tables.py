@@ -9,7 +9,7 @@ from nbldpc.cli.display.progress import by_decoder, level_cells, level_text
 from nbldpc.simulation.rare.estimates import COUNTED, Estimate
 
 _EVENTS_SHOWN = 5
-_CAUTION = (
+_CAVEAT = (
     "Estimates are not counts, and both methods err low. Splitting can miss a floor that its "
     "first, noisy frames do not show. Importance sampling misses failures that lie near no pattern "
     "it knows. The interval covers only the spread of the runs, and the lists of patterns are not "
@@ -69,4 +69,4 @@ def print_estimates(estimates: list[Estimate]) -> None:
     print("\nWhy frames fail")
     print_table(events, minor=heading[2:])
     print()
-    print_prose(_CAUTION, 100)
+    print_prose(_CAVEAT, 100)

@@ -43,8 +43,8 @@ def weights_of(name: str, text: str | None) -> Any:
 
 def load_base(path: str, source: CodeSource) -> tuple[Any, Any]:
     """A protograph's counts of edges, a row on each line; and the columns of `--puncture`."""
-    counts, doubts = read_counts(path, MOST_PARALLEL)
-    _warn_of_doubts(path, doubts)
+    counts, ambiguities = read_counts(path, MOST_PARALLEL)
+    _warn_of_ambiguities(path, ambiguities)
     with naming(path):
         base = checked_base(counts)
     return base, _columns("--puncture", source.puncture, base.shape[1])
@@ -78,7 +78,7 @@ def load_code(source: CodeSource) -> Reading:
     is_small_file = os.path.isfile(source.code) and os.path.getsize(source.code) < 2**20
     with waiting_for(f"the matrix of {source.code}", not is_small_file):
         reading = _read_or_construct(source, ring)
-    _warn_of_doubts(source.code, reading.doubts)
+    _warn_of_ambiguities(source.code, reading.ambiguities)
     code = reading.code
     if labels is not None:
         code = call_with_options(code.relabel, labels, ring or code.ring, labels.partition(":")[0])
@@ -96,13 +96,13 @@ def load_beside(path: str | None, source: CodeSource, code: nl.Code) -> nl.Code 
         return None
     own = replace(source, code=path, labels=None, puncture=None, shorten=None, generator=False)
     reading = _read_or_construct(own, code.ring)
-    _warn_of_doubts(path, reading.doubts)
+    _warn_of_ambiguities(path, reading.ambiguities)
     return reading.code
 
 
-def _warn_of_doubts(name: str, doubts: list[str]) -> None:
-    for doubt in doubts:
-        warnings.warn(f"{name}: {doubt}", stacklevel=1)
+def _warn_of_ambiguities(name: str, ambiguities: list[str]) -> None:
+    for ambiguity in ambiguities:
+        warnings.warn(f"{name}: {ambiguity}", stacklevel=1)
 
 
 def _read_or_construct(source: CodeSource, ring: nl.Ring | None) -> Reading:

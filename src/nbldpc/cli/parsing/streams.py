@@ -1,4 +1,4 @@
-"""Feeding a file's frames through a function, a bounded piece at a time."""
+"""Feeding a file's frames through a function, a bounded chunk at a time."""
 
 import sys
 from collections.abc import Callable, Iterator
@@ -39,25 +39,25 @@ def processed(
     process: Callable[[Any], Any],
     form: str = "text",
 ) -> Iterator[tuple[Block, Any]]:
-    """Each piece with `process` of its values. All frames before a bad one come through."""
+    """Each chunk with `process` of its values. All frames before a bad one come through."""
 
-    def pieces(block: Block, size: int) -> Iterator[tuple[Block, Any]]:
+    def chunks(block: Block, size: int) -> Iterator[tuple[Block, Any]]:
         for start in range(0, len(block.values), size):
             part = slice(start, start + size)
             lines = block.lines and block.lines[part]
-            piece = replace(
+            chunk = replace(
                 block, values=block.values[part], first=block.first + start, lines=lines
             )
             try:
-                yield piece, process(piece.values)
+                yield chunk, process(chunk.values)
             except ValueError as error:
                 if size > 1:
-                    yield from pieces(piece, 1)
+                    yield from chunks(chunk, 1)
                     continue
                 # The message indexes a batch of one frame.
                 cause = str(error).replace("[0, ", "[").replace(" of frame 0", "")
                 with naming(_name(path)):
-                    raise piece.fault(0, cause) from None
+                    raise chunk.fault(0, cause) from None
 
     for block in blocks_of(path, shape, form):
-        yield from pieces(block, max(most_frames, 1))
+        yield from chunks(block, max(most_frames, 1))

@@ -12,18 +12,18 @@ from nbldpc.formats.frames.framing import Block, FrameShape
 
 
 def paired(
-    pieces: Iterator[tuple[Block, Any]], path: str, code: Code, most: int
+    chunks: Iterator[tuple[Block, Any]], path: str, code: Code, most: int
 ) -> Iterator[tuple[Callable[[int], str], Any, Any]]:
     """(what to call each result, costs, syndromes). A lone frame serves every syndrome."""
     q, total = code.ring.q, 0
     shape = FrameShape([code.m], 1, "one symbol for each check", q - 1)
     blocks = processed(path, shape, 4096, lambda rows: _checks.symbols("syndrome", rows, q))
     syndromes = (row for _, rows in blocks for row in rows)
-    for piece, costs in pieces:
+    for chunk, costs in chunks:
         own = list(islice(syndromes, len(costs)))
         if len(own) < len(costs):
-            raise ValueError(f"{path}: there is no syndrome for {piece.place(len(own))}")
-        yield piece.place, costs, own
+            raise ValueError(f"{path}: there is no syndrome for {chunk.place(len(own))}")
+        yield chunk.place, costs, own
         total += len(costs)
     is_lone = total == 1
     while own := list(islice(syndromes, max(most, 1))):

@@ -10,13 +10,13 @@ import numpy as np
 
 from nbldpc.codes.code import Code
 from nbldpc.kernels.lanes.records import Graph
-from nbldpc.kernels.layouts.across.bundles import bundled
-from nbldpc.kernels.layouts.across.layout import Across
-from nbldpc.kernels.layouts.across.places import PIECE_WORK, VALUE_WORK
+from nbldpc.kernels.layouts.intra_frame.layers import in_layers
+from nbldpc.kernels.layouts.intra_frame.layout import IntraFrame
+from nbldpc.kernels.layouts.intra_frame.places import SEGMENT_WORK, VALUE_WORK
 from nbldpc.kernels.layouts.layout import Layout
 
 _LEAST_WORK = 15_000  # Less takes no longer than a call's overhead.
-_BUNDLE_WORK = 20
+_LAYER_WORK = 20
 _SURE_GAIN = 0.95
 # Beyond so many bytes of messages and beliefs, each of an edge's costs this much more.
 _CACHES = (2**24, 1.0), (2**20, 0.35), (0, 0.0)
@@ -27,9 +27,14 @@ def _edge_work(layout: Layout) -> float:
     q = layout.q
     states = layout.states()
     semiring = layout.semiring
-    if q == 2 and layout.plain and semiring.is_anchored and layout.lane.element != "float32":
+    if (
+        q == 2
+        and layout.unit_coefficients
+        and semiring.is_anchored
+        and layout.lane.element != "float32"
+    ):
         work = 14.0
-    elif semiring.holds_costs and semiring.has_floors:
+    elif semiring.holds_costs and semiring.clips_messages:
         work = 42.0
     elif states.work_in_place:
         work = q * (2 * math.log2(q) + 16)
@@ -49,38 +54,38 @@ def _sweep_work(layout: Layout, edges: int, belief_rows: int) -> float:
     return edges * _edge_work(layout) + penalty * size
 
 
-def _abreast_work(layout: Layout, graph: Graph, frames: float) -> float:
+def _inter_frame_work(layout: Layout, graph: Graph, frames: float) -> float:
     """For each frame. Lanes are idle while a batch's last frames end."""
     rounds = max(1, (frames + layout.frames / 2) / layout.frames)
     return _sweep_work(layout, len(graph.columns), graph.n * layout.stored) * rounds / frames
 
 
-def may_gain(abreast: Layout, graph: Graph, frames: int) -> bool:
+def may_gain(inter_frame: Layout, graph: Graph, frames: int) -> bool:
     """Before any planning: a frame takes at least its share of full lanes."""
-    least = len(graph.columns) * _edge_work(abreast)
-    if least < _LEAST_WORK or abreast.method.sweep.reads_coefficients:
+    least = len(graph.columns) * _edge_work(inter_frame)
+    if least < _LEAST_WORK or inter_frame.method.sweep.reads_coefficients:
         return False
-    return 1.2 * least / abreast.frames < _abreast_work(abreast, graph, frames)
+    return 1.2 * least / inter_frame.frames < _inter_frame_work(inter_frame, graph, frames)
 
 
-def arranged_across(layout: Across, code: Code, graph: Graph) -> Graph | None:
+def arranged_intra_frame(layout: IntraFrame, code: Code, graph: Graph) -> Graph | None:
     """None if its checks form a chain, which would leave nearly all lanes idle."""
-    bundles = bundled(graph, layout.lane.width)
-    if len(graph.columns) < 1.5 * bundles.edges or bundles.edges * layout.lane.width >= 2**31:
+    layers = in_layers(graph, layout.lane.width)
+    if len(graph.columns) < 1.5 * layers.edges or layers.edges * layout.lane.width >= 2**31:
         return None
-    return layout.arrange_in(graph, bundles, np.argsort(code._circulants.columns))
+    return layout.arrange_in(graph, layers, np.argsort(code._circulants.columns))
 
 
-def gains(abreast: Layout, across: Layout, graph: Graph, frames: int) -> bool:
-    """`graph` is arranged across checks."""
+def gains(inter_frame: Layout, intra_frame: Layout, graph: Graph, frames: int) -> bool:
+    """`graph` is arranged in layers."""
     own: Any = graph.own
-    work = _sweep_work(across, int(own.starts[-1]), own.home_end // across.lane.width)
+    work = _sweep_work(intra_frame, int(own.starts[-1]), own.home_end // intra_frame.lane.width)
     work += (
-        PIECE_WORK * len(own.pieces) / 3
+        SEGMENT_WORK * len(own.segments) / 3
         + VALUE_WORK * len(own.sources)
-        + _BUNDLE_WORK * own.bundles
+        + _LAYER_WORK * own.layers
     )
     # Each kind of coefficient in a vector repeats three passes over its metric.
-    kinds = np.diff(np.sort(own.coefficients.reshape(-1, across.lane.width)), prepend=-1) != 0
-    work += 12 * across.q * int(kinds.sum())
-    return work < _SURE_GAIN * _abreast_work(abreast, graph, frames)
+    kinds = np.diff(np.sort(own.coefficients.reshape(-1, intra_frame.lane.width)), prepend=-1) != 0
+    work += 12 * intra_frame.q * int(kinds.sum())
+    return work < _SURE_GAIN * _inter_frame_work(inter_frame, graph, frames)

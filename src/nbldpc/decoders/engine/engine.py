@@ -14,6 +14,7 @@ from nbldpc.decoders.engine.binding import BoundKernel, useful_threads
 from nbldpc.decoders.engine.conditioning import SPANS, narrowed
 from nbldpc.decoders.plan import Plan
 from nbldpc.decoders.result import DecodeResult, result_of
+from nbldpc.kernels.check_node.method import Method
 from nbldpc.kernels.lanes.records import (
     DECODED,
     FAILED,
@@ -25,12 +26,11 @@ from nbldpc.kernels.lanes.records import (
     LaneType,
     Settings,
 )
-from nbldpc.kernels.layouts.abreast.layout import Abreast
-from nbldpc.kernels.layouts.across.layout import Across
+from nbldpc.kernels.layouts.inter_frame.layout import InterFrame
+from nbldpc.kernels.layouts.intra_frame.layout import IntraFrame
 from nbldpc.kernels.layouts.layout import Layout
-from nbldpc.kernels.layouts.spanning.layout import Spanning
-from nbldpc.kernels.layouts.spanning.relay import RELAY
-from nbldpc.kernels.trellis.method import Method
+from nbldpc.kernels.layouts.symbol_parallel.fft_bp import DEGREE_2_FFT_BP
+from nbldpc.kernels.layouts.symbol_parallel.layout import SymbolParallel
 
 _IS_SUCCESS = np.isin(np.arange(INVALID + 1), (DECODED, PROVED))
 _NO_SYNDROMES, _NO_BELIEFS = np.empty((0, 0), np.uint8), np.empty((0, 0, 0), np.float32)
@@ -49,29 +49,29 @@ class Engine:
         return Engine, (self.code,)
 
     @cached_property
-    def plain(self) -> bool:
-        return tanner.is_plain(self.code)
+    def unit_coefficients(self) -> bool:
+        return tanner.has_unit_coefficients(self.code)
 
     @cached_property
     def column_degree(self) -> int:
         return tanner.largest_column_degree(self.code)
 
     @cached_property
-    def can_relay(self) -> bool:
-        return tanner.can_relay(self.code)
+    def suits_degree_2_fft_bp(self) -> bool:
+        return tanner.suits_degree_2_fft_bp(self.code)
 
     def run(self, plan: Plan, request: Request, threads: int | None) -> DecodeResult:
         """Decode each frame in the narrowest lane type that resolves its costs."""
         batch = self._batch(plan, request, request.costs, plan.kappa)
-        for rung in range(len(plan.ladder)):
-            kernel, settings = self._prepared(plan, rung, request, threads, batch.queued)
+        for attempt in range(len(plan.arithmetics)):
+            kernel, settings = self._prepared(plan, attempt, request, threads, batch.queued)
             kernel.run(batch, settings, threads)
             if not batch.cursor[1]:
                 return self._result(plan, request, batch)
             if (batch.outcomes == INVALID).any():
                 raise InvalidCosts
             wide = np.flatnonzero(batch.outcomes == TOO_WIDE)
-            if plan.fallbacks and rung == len(plan.ladder) - 2:
+            if plan.fallbacks and attempt == len(plan.arithmetics) - 2:
                 syndromes = 0 if request.syndromes is None else request.syndromes[wide]
                 is_stuck = tanner.is_stuck_on_light_columns(self.code, batch.words[wide], syndromes)
                 batch.outcomes[wide[is_stuck]] = FAILED
@@ -81,12 +81,12 @@ class Engine:
         result = self._result(plan, request, batch)
         waiting = batch.queue
         for span in SPANS:
-            for frames, piece in request.pieces(waiting):
+            for frames, chunk in request.chunks(waiting):
                 kappas = batch.kappas[frames]
                 floors = 1 / kappas if kernel.layout.semiring.is_soft else np.zeros(len(frames))
-                rest = self._batch(plan, piece, narrowed(piece.costs, floors, span), kappas)
+                rest = self._batch(plan, chunk, narrowed(chunk.costs, floors, span), kappas)
                 kernel.run(rest, settings._replace(refuses_wide=False), threads)
-                found = self._result(plan, piece, rest)
+                found = self._result(plan, chunk, rest)
                 kept = found.success | (span == SPANS[0])
                 result._put(frames[kept], found._take(kept))
             waiting = waiting[~result.success[waiting]]
@@ -102,17 +102,17 @@ class Engine:
         return batch
 
     def _prepared(
-        self, plan: Plan, rung: int, request: Request, threads: int | None, frames: int
+        self, plan: Plan, attempt: int, request: Request, threads: int | None, frames: int
     ) -> tuple[BoundKernel, Settings]:
         if frames > 1:
             frames //= useful_threads(frames, self.code._rows.nnz * self.code.ring.q, threads)
         # A thread's frames. Powers of two tell sizes apart well enough, and keep these memos small.
-        is_retry = rung > 0 and bool(plan.fallbacks)  # Few frames get one, even in a campaign.
+        is_retry = attempt > 0 and bool(plan.fallbacks)  # Few frames get one, even in a campaign.
         frames = 1 << (max(frames, 1 if is_retry else plan.usual_frames) - 1).bit_length()
-        key = rung, frames, request.kind
+        key = attempt, frames, request.kind
         if (prepared := plan.prepared.get(key)) is None:
             wanted = (
-                *plan.ladder[rung],
+                *plan.arithmetics[attempt],
                 plan.is_grouped,
                 request.costs.dtype,
                 request.certify,
@@ -131,16 +131,24 @@ class Engine:
     ) -> Layout:
         code = self.code
         alphabet = tanner.alphabet_of(self.code.ring)
-        plain = self.plain and method.sweep.has_plain_form
-        options = method, plain, dtype.name, certify
-        if method.sweep is RELAY:
-            return Spanning(alphabet, LaneType(element, 1), *options)
-        abreast = Abreast(alphabet, Abreast.lane_for(method, code.n, alphabet.q, element), *options)
-        if not choosing.may_gain(abreast, self._graph(is_grouped), frames):
-            return abreast
-        across = Across(alphabet, Across.lane_for(method, code.m, alphabet.q, element), *options)
-        graph = self._arranged(across, is_grouped)
-        return across if graph and choosing.gains(abreast, across, graph, frames) else abreast
+        unit_coefficients = self.unit_coefficients and method.sweep.gains_from_unit_coefficients
+        options = method, unit_coefficients, dtype.name, certify
+        if method.sweep is DEGREE_2_FFT_BP:
+            return SymbolParallel(alphabet, LaneType(element, 1), *options)
+        inter_frame = InterFrame(
+            alphabet, InterFrame.lane_for(method, code.n, alphabet.q, element), *options
+        )
+        if not choosing.may_gain(inter_frame, self._graph(is_grouped), frames):
+            return inter_frame
+        intra_frame = IntraFrame(
+            alphabet, IntraFrame.lane_for(method, code.m, alphabet.q, element), *options
+        )
+        graph = self._arranged(intra_frame, is_grouped)
+        return (
+            intra_frame
+            if graph and choosing.gains(inter_frame, intra_frame, graph, frames)
+            else inter_frame
+        )
 
     @computed_once
     def _grouped_rows(self) -> Any:
@@ -155,8 +163,8 @@ class Engine:
     def _arranged(self, layout: Layout, is_grouped: bool) -> Any:
         if (key := (layout.arrangement, is_grouped)) not in self._graphs:
             graph = self._graph(is_grouped)
-            if isinstance(layout, Across):
-                self._graphs[key] = choosing.arranged_across(layout, self.code, graph)
+            if isinstance(layout, IntraFrame):
+                self._graphs[key] = choosing.arranged_intra_frame(layout, self.code, graph)
             else:
                 self._graphs[key] = layout.arrange(graph)
         return self._graphs[key]

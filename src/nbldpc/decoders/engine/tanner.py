@@ -41,15 +41,15 @@ def alphabet_of(ring: Ring) -> Alphabet:
     return Alphabet(states[ring.add[np.ix_(elements, elements)]].tobytes(), ring._arithmetic)
 
 
-def is_plain(code: Code) -> bool:
+def has_unit_coefficients(code: Code) -> bool:
     """Whether all coefficients are units and no check has degree 1."""
     H = code._rows
     return bool(code.ring._inverse[H.data].all() and (np.diff(H.indptr) != 1).all())
 
 
-def can_relay(code: Code) -> bool:
-    """Whether it is plain, with two checks at each position, and many symbols that add by XOR."""
-    if code.ring.q < 32 or code.ring._arithmetic != "xor" or not is_plain(code):
+def suits_degree_2_fft_bp(code: Code) -> bool:
+    """Whether it has variable degree 2, unit coefficients, and many symbols that add by XOR."""
+    if code.ring.q < 32 or code.ring._arithmetic != "xor" or not has_unit_coefficients(code):
         return False
     return bool((np.bincount(code._rows.indices, minlength=code.n) == 2).all())
 

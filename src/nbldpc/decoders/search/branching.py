@@ -14,15 +14,15 @@ from nbldpc._checks import Symbols
 from nbldpc.codes.code import Code
 from nbldpc.decoders.engine import tanner
 from nbldpc.decoders.engine.threads import check_cancelled
-from nbldpc.decoders.search.room import Room
+from nbldpc.decoders.search.workspace import Workspace
+from nbldpc.kernels.check_node.method import Method
+from nbldpc.kernels.check_node.semirings import hard_minimum
 from nbldpc.kernels.drivers.bounds import finest_grid
 from nbldpc.kernels.drivers.nodes import LISTED, NODES, Problem
-from nbldpc.kernels.drivers.tree import FINISHED, OUT_OF_ROOM, PAUSED, tree_kernel
+from nbldpc.kernels.drivers.tree import FINISHED, OUT_OF_MEMORY, PAUSED, tree_kernel
 from nbldpc.kernels.lanes.records import LaneType
-from nbldpc.kernels.layouts.abreast.layout import Abreast
-from nbldpc.kernels.rules.ascent import BLOCK
-from nbldpc.kernels.trellis.method import Method
-from nbldpc.kernels.trellis.semirings import hard_minimum
+from nbldpc.kernels.layouts.inter_frame.layout import InterFrame
+from nbldpc.kernels.rules.fast_lp import BLOCK
 
 Floats = NDArray[np.float64]
 
@@ -64,13 +64,15 @@ class Brancher:
     """Safe to share between threads: each search borrows its own memory."""
 
     def __init__(self, code: Code) -> None:
-        self.code, plain = code, tanner.is_plain(code)
+        self.code, unit_coefficients = code, tanner.has_unit_coefficients(code)
         lane = LaneType("float32", 16 if code.ring.q <= 4 else 8)
         method = Method(hard_minimum, BLOCK)
-        self._layout = Abreast(tanner.alphabet_of(code.ring), lane, method, plain, "float32", False)
+        self._layout = InterFrame(
+            tanner.alphabet_of(code.ring), lane, method, unit_coefficients, "float32", False
+        )
         self._graph = self._layout.arrange(tanner.build_graph(code))
         self._grid = finest_grid(self._graph.largest_degree)
-        self._idle: list[Room] = []
+        self._idle: list[Workspace] = []
 
     def __reduce__(self) -> tuple[Any, ...]:
         return Brancher, (self.code,)
@@ -107,16 +109,16 @@ class Brancher:
 
         ceiling = first_ceiling = on_grid(limit)
         problem = self._problem(whole, shares, whole_step, ceiling, max_nodes)
-        with self._planted(barred, syndrome) as room:
-            for status in self._slices(problem, room, syndrome):
-                nodes = int(room.tree.counts[NODES])
+        with self._planted(barred, syndrome) as workspace:
+            for status in self._slices(problem, workspace, syndrome):
+                nodes = int(workspace.tree.counts[NODES])
                 if second_try and status == PAUSED and nodes >= second_try[0]:
                     lower, second_try = on_grid(min(second_try[1](), limit)), None
                     if lower < problem.best[0]:
                         problem.best[0] = ceiling = lower
                 if time.perf_counter() > deadline or 5 * problem.best[0] < first_ceiling:
                     break
-            bound = room.least_bound(problem.best[0])
+            bound = workspace.least_bound(problem.best[0])
         word = problem.words[: self.code.n] if problem.best[0] < ceiling else None
         return Outcome(
             word, min(math.ldexp(bound / grid, exponent), limit), status == FINISHED, nodes
@@ -137,42 +139,51 @@ class Brancher:
         problem = self._problem(
             shares * self._grid, shares * discounts, step * scale, limit * scale, math.inf
         )
-        with self._planted(barred, None) as room:
-            for status in self._slices(problem._replace(lists=True), room, None):
-                yield from problem.words[: room.tree.counts[LISTED] * n].reshape(-1, n).copy()
-                room.tree.counts[LISTED] = 0
+        with self._planted(barred, None) as workspace:
+            for status in self._slices(problem._replace(lists=True), workspace, None):
+                yield from problem.words[: workspace.tree.counts[LISTED] * n].reshape(-1, n).copy()
+                workspace.tree.counts[LISTED] = 0
                 if status == FINISHED:
                     return True
                 yield None
         return False
 
     @contextmanager
-    def _planted(self, barred: NDArray[np.bool_], syndrome: Symbols | None) -> Iterator[Room]:
+    def _planted(self, barred: NDArray[np.bool_], syndrome: Symbols | None) -> Iterator[Workspace]:
         try:
-            room = self._idle.pop()
+            workspace = self._idle.pop()
         except IndexError:
-            room = Room(self._layout, self._graph)
+            workspace = Workspace(self._layout, self._graph)
         states = 0 if syndrome is None else tanner.as_states(self.code.ring, syndrome)[:, None]
-        room.plant(barred, states)
+        workspace.plant(barred, states)
         try:
-            yield room
+            yield workspace
         finally:
-            if room.is_worth_keeping:
-                self._idle.append(room)
+            if workspace.is_worth_keeping:
+                self._idle.append(workspace)
 
-    def _slices(self, problem: Problem, room: Room, syndrome: Symbols | None) -> Iterator[int]:
+    def _slices(
+        self, problem: Problem, workspace: Workspace, syndrome: Symbols | None
+    ) -> Iterator[int]:
         """Run the kernel for a moment at a time, until it ends."""
         kernel, status, at_root = tree_kernel(self._layout), PAUSED, len(_ROOT_OMEGAS)
         sweeps = math.ceil(_SECONDS_PER_CALL / sweep_seconds(self.code))
-        has_targets = syndrome is not None and bool(syndrome.any())
+        has_syndromes = syndrome is not None and bool(syndrome.any())
         while status == PAUSED:
             check_cancelled()
             omegas, count = (_ROOT_OMEGAS, min(sweeps, at_root)) if at_root else (_OMEGAS, sweeps)
             status = kernel(
-                self._graph, room.memory, problem, room.tree, has_targets, omegas, _AVERAGED, count
+                self._graph,
+                workspace.memory,
+                problem,
+                workspace.tree,
+                has_syndromes,
+                omegas,
+                _AVERAGED,
+                count,
             )
             at_root = max(at_root - count, 0)
-            if status == OUT_OF_ROOM and room.grow():
+            if status == OUT_OF_MEMORY and workspace.grow():
                 status = PAUSED
             yield status
 

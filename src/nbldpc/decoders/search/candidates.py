@@ -15,9 +15,9 @@ from nbldpc.decoders.engine.threads import check_cancelled
 from nbldpc.decoders.message_passing import sum_product_method
 from nbldpc.decoders.plan import SEARCH_FRAMES, Plan
 from nbldpc.decoders.search.reencoder import Reencoder
+from nbldpc.kernels.check_node.clipping import LARGEST_LOG_ODDS
+from nbldpc.kernels.check_node.semirings import log_odds
 from nbldpc.kernels.lanes.records import DECODED
-from nbldpc.kernels.trellis.floors import LARGEST_LOG_ODDS
-from nbldpc.kernels.trellis.semirings import log_odds
 
 # A failed frame oscillates, so the beliefs after each of these iterations give another order.
 _SNAPSHOTS = (1, 2, 3, 4, 6, 8, 12, 16, 32)

@@ -114,13 +114,13 @@ class Reencoder:
         frames, n, digits, matrix = len(to_beat), self.code.n, self._digits, self._matrix
         words = np.zeros((frames, list_size, n), np.uint8)
         totals = np.repeat(to_beat[:, None], list_size, axis=1)
-        room = new_echelon(matrix), self._labels, new_cells(n), new_trials(n, self.order)
+        workspace = new_echelon(matrix), self._labels, new_cells(n), new_trials(n, self.order)
         kernel = reencoding_kernel(digits.modulus == 2)
         size = max(int(_SECONDS_PER_CALL / self.seconds), 1)
         for part in (slice(start, start + size) for start in range(0, frames, size)):
             check_cancelled()
             outputs = list_size, words[part].reshape(-1), totals[part].reshape(-1)
-            kernel(Attempts._make((len(words[part]), *given(part), *outputs)), matrix, *room)
+            kernel(Attempts._make((len(words[part]), *given(part), *outputs)), matrix, *workspace)
         return digits.symbol_of[words], totals < to_beat[:, None]
 
     def _by_beliefs(self, costs: Any, beliefs: Any, syndromes: Symbols) -> tuple[Any, ...]:
@@ -129,11 +129,13 @@ class Reencoder:
             each.take(digits.symbol_of, 2).reshape(-1, q) for each in (costs, beliefs)
         )
         weights = np.zeros((frames * n, len(digits.radices), digits.modulus))
-        doubts, decisions = np.zeros(weights.shape[:2]), np.zeros(frames * n, np.uint8)
-        weigh_digits(weights, doubts, decisions, beliefs, costs, self._values_of, digits.places)
+        unreliabilities, decisions = np.zeros(weights.shape[:2]), np.zeros(frames * n, np.uint8)
+        weigh_digits(
+            weights, unreliabilities, decisions, beliefs, costs, self._values_of, digits.places
+        )
         orders, changes = (
             np.argsort(-each.reshape(frames, -1), kind="stable").ravel()
-            for each in (doubts, weights)
+            for each in (unreliabilities, weights)
         )
         targets = digits.embedded(syndromes).ravel()
         return costs.ravel(), targets, decisions, weights.ravel(), orders, changes

@@ -11,16 +11,16 @@ from nbldpc import _checks
 from nbldpc.analysis.thresholds.capacity import capacity_limit
 from nbldpc.channels.gaussian import AWGN
 from nbldpc.codes.code import Code
-from nbldpc.codes.irregular import checked_shares, dealt
+from nbldpc.codes.irregular import apportioned, checked_shares
 from nbldpc.design.labels import has_odd_units, labelled
-from nbldpc.design.long.auditions import most_robust, rivals
-from nbldpc.design.long.staircase import staircase_code
-from nbldpc.design.long.weights import Weights, candidate_weights, is_closed
+from nbldpc.design.long.degree_distribution import Weights, candidate_weights, is_closed
+from nbldpc.design.long.ira import ira_code
+from nbldpc.design.long.selection import most_robust, rivals
 from nbldpc.design.options import Options
 from nbldpc.rings import Ring
 
 _FEWEST_TO_CANCEL = 16  # symbols, for coefficients to keep words off most short cycles
-_AUDITION_EFFORT, _MOST_LABELLED, _TRIES_AT_FULL_RANK = 0.1, 30_000, 4
+_SELECTION_EFFORT, _MOST_LABELLED, _TRIES_AT_FULL_RANK = 0.1, 30_000, 4
 
 
 def long_design(
@@ -50,7 +50,7 @@ def long_design(
             raise ValueError(
                 f"a weight of {values.max()} needs that many block rows, but m / size is {rows}"
             )
-        weights = np.repeat(values, dealt(columns, shares))
+        weights = np.repeat(values, apportioned(columns, shares))
         if ring.q < _FEWEST_TO_CANCEL and (weights == 2).sum() > rows:
             warnings.warn(
                 f"over {ring._name}, more than m columns of weight 2 leave light words; give "
@@ -64,7 +64,7 @@ def long_design(
 
     progress(0)
     rng = np.random.default_rng([options.seed, 0])
-    graph = staircase_code(weights, rows, size, ring, options.effort, rng, progress)
+    graph = ira_code(weights, rows, size, ring, options.effort, rng, progress)
     # Over GF(2), the rows add up to nothing if all columns are even.
     least_k = n - m + (has_odd_units(ring) and not (weights % 2).any())
     tried: list[Code] = []
@@ -74,7 +74,7 @@ def long_design(
         )
         if tried[-1].k <= least_k:
             break
-        graph = staircase_code(weights, rows, size, ring, options.effort, rng)
+        graph = ira_code(weights, rows, size, ring, options.effort, rng)
     best = min(tried, key=lambda code: code.k)
     if best.k > n - m:
         warnings.warn(f"these weights tie the checks together, so k is {best.k:.10g}", stacklevel=4)
@@ -102,17 +102,17 @@ def _chosen_weights(
         )
     options.report(0.3)
 
-    def dealt_out(weights: Weights) -> Any:
-        counts = dealt((n - m) // size, weights.shares)
+    def column_degrees(weights: Weights) -> Any:
+        counts = apportioned((n - m) // size, weights.shares)
         return np.append(np.full(rows, 2), np.repeat(2 + np.arange(len(counts)), counts))
 
     if len(chosen) == 1:
-        return dealt_out(chosen[0])
-    effort = _AUDITION_EFFORT * options.effort
+        return column_degrees(chosen[0])
+    effort = _SELECTION_EFFORT * options.effort
     rng = np.random.default_rng([seed, 5])
-    codes = [staircase_code(dealt_out(each), rows, size, ring, effort, rng) for each in chosen]
+    codes = [ira_code(column_degrees(each), rows, size, ring, effort, rng) for each in chosen]
     options.report(0.4)
-    return dealt_out(
+    return column_degrees(
         chosen[most_robust(codes, link, chosen[0].margin, options.effort, seed, options.threads)]
     )
 

@@ -73,10 +73,10 @@ def cut_as_they_come(stream: Any, head: bytes, dtype: Any, width: int) -> Iterat
         raise BadContent(f"frame {first} is cut short: it has {len(data)} of its {size} bytes")
 
 
-def cut_once_counted(pieces: Iterable[bytes], dtype: Any, shape: FrameShape) -> Iterator[Block]:
+def cut_once_counted(chunks: Iterable[bytes], dtype: Any, shape: FrameShape) -> Iterator[Block]:
     """The values wait on disk until their count shows what the frames are."""
     with tempfile.TemporaryFile() as spool:
-        spool.writelines(pieces)
+        spool.writelines(chunks)
         width = whole_frames(shape, spool.tell() // np.dtype(dtype).itemsize)
         spool.seek(0)
         yield from cut_as_they_come(spool, b"", dtype, width)

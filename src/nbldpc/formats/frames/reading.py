@@ -31,8 +31,8 @@ def _rows_or_column(blocks: Iterator[Block], shape: FrameShape) -> Iterator[Bloc
         if first.values.shape[1] in shape.widths:
             yield from chain([first], blocks)
         else:
-            pieces = (block.values.tobytes() for block in chain([first], blocks))
-            yield from cut_once_counted(pieces, first.values.dtype, shape)
+            chunks = (block.values.tobytes() for block in chain([first], blocks))
+            yield from cut_once_counted(chunks, first.values.dtype, shape)
 
 
 def _is_heading(row: list[float], reader: NumberLines, shape: FrameShape) -> bool:
@@ -131,7 +131,7 @@ def _npy_blocks(stream: Any, shape: FrameShape) -> Iterator[Block]:
     """np.save in a loop puts one array after another in the same file."""
     head, first = NPY_MAGIC, 1
     while head == NPY_MAGIC:
-        for values in _array_pieces(stream, shape):
+        for values in _array_chunks(stream, shape):
             yield Block(values, first)
             first += len(values)
         head = stream.read(len(NPY_MAGIC))
@@ -139,7 +139,7 @@ def _npy_blocks(stream: Any, shape: FrameShape) -> Iterator[Block]:
         warnings.warn(f"what follows frame {first - 1} is no array, and was skipped", stacklevel=1)
 
 
-def _array_pieces(stream: Any, shape: FrameShape) -> Iterator[NDArray[Any]]:
+def _array_chunks(stream: Any, shape: FrameShape) -> Iterator[NDArray[Any]]:
     sizes, fortran, dtype = npy_header(stream)
     # The failures that `simulate` saves are records, each with its costs.
     field = "costs" if "costs" in (dtype.names or ()) and len(sizes) == 1 else None
@@ -169,7 +169,7 @@ def _array_pieces(stream: Any, shape: FrameShape) -> Iterator[NDArray[Any]]:
     for start in range(0, count, step):
         frames = min(step, count - start)
         if array is None:
-            piece = read_npy_body(stream, (frames, *sizes[1:]), False, dtype)
+            chunk = read_npy_body(stream, (frames, *sizes[1:]), False, dtype)
         else:
-            piece = array[start : start + frames]
-        yield np.array(piece[field] if field else piece).reshape(frames, width)
+            chunk = array[start : start + frames]
+        yield np.array(chunk[field] if field else chunk).reshape(frames, width)

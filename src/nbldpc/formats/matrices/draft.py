@@ -34,7 +34,7 @@ class Draft:
     variable: str = ""  # the matrix's name in its file
     line_of: Callable[[int], int | None] = lambda entry: None
     assumptions: list[str] = field(default_factory=list)
-    doubts: list[str] = field(default_factory=list)  # those that deserve a warning
+    ambiguities: list[str] = field(default_factory=list)  # those that deserve a warning
 
     def fault(self, entry: int, cause: str) -> BadContent:
         place = f"the entry in row {self.rows[entry] + 1}, column {self.columns[entry] + 1}"
@@ -50,7 +50,7 @@ class Draft:
         m, n = self.shape
         if transpose is None and self.either_way and m > n:
             transpose = True
-            self.doubts.append(
+            self.ambiguities.append(
                 f"read as transposed, because its {m} rows would outnumber its {n} columns; give "
                 "transpose=False (--no-transpose) if it has redundant checks, or transpose=True"
             )
@@ -59,11 +59,11 @@ class Draft:
                 raise BadContent("it has punctured columns, so it cannot be transposed")
             self.shape, self.rows, self.columns = (n, m), self.columns, self.rows
 
-    def doubt_a_generator(self, file_name: str) -> None:
+    def note_a_possible_generator(self, file_name: str) -> None:
         by_variable = re.match(r"G|g(en|$|[_\d])", self.variable.rpartition(".")[2])
         if by_variable or _GENERATORS_WORDS & set(re.split(r"[\W_]+", file_name.lower())):
             name = self.variable if by_variable else file_name
-            self.doubts.append(
+            self.ambiguities.append(
                 f"{name!a} was read as the parity-check matrix; if it is a generator matrix, "
                 "this is the dual of its code, so give generator=True (--generator)"
             )

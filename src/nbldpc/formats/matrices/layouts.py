@@ -110,7 +110,9 @@ BINARY_LAYOUTS = ("npy", "npz", "mat")
 _MEANINGS = {"size": "the lifting size", "length": "the code's length"}
 
 
-def checked_wishes(layout: Any, size: Any, length: Any, q: int, coding: str | None) -> Wanted:
+def checked_layout_options(
+    layout: Any, size: Any, length: Any, q: int, coding: str | None
+) -> Wanted:
     given = {"size": size, "length": length}
     given = {name: _checks.integer(name, x, 1, 2**31) for name, x in given.items() if x is not None}
     if layout is not None:

@@ -18,7 +18,7 @@ from nbldpc.codes.limits import check_dense
 from nbldpc.codes.sparse import SparseRows
 from nbldpc.formats.files import BadContent, FilePath, checked_path, naming, replacing
 from nbldpc.formats.matrices.draft import Draft
-from nbldpc.formats.matrices.layouts import TEXT_LAYOUTS, Wanted, checked_wishes, suggestion
+from nbldpc.formats.matrices.layouts import TEXT_LAYOUTS, Wanted, checked_layout_options, suggestion
 from nbldpc.formats.matrices.readers import arrays
 from nbldpc.formats.matrices.readers.alist import alist_lines
 from nbldpc.formats.matrices.readers.tables import matrix_market_lines, quasi_cyclic_lines
@@ -26,7 +26,7 @@ from nbldpc.formats.matrices.recognition import read_text
 from nbldpc.formats.matrices.stamp import Stamp, is_stamp, read_stamp, stamp_of
 from nbldpc.formats.matrices.values import (
     VALUES,
-    doubts_about_pattern,
+    ambiguities_of_pattern,
     settle_coding,
     settle_ring,
     symbols_of,
@@ -46,7 +46,7 @@ class Reading:
     layout: str
     coding: str | None  # None if the file has no values
     assumptions: list[str]
-    doubts: list[str]
+    ambiguities: list[str]
 
 
 def read_code(
@@ -85,8 +85,8 @@ def read_code(
         transpose=transpose,
         generator=generator,
     )
-    for doubt in reading.doubts:
-        warnings.warn(f"{path}: {doubt}", stacklevel=2)
+    for ambiguity in reading.ambiguities:
+        warnings.warn(f"{path}: {ambiguity}", stacklevel=2)
     return reading.code
 
 
@@ -108,7 +108,7 @@ def read_matrix(
     coding = None if values is None else _checks.choice("values", values, VALUES)
     transpose = None if transpose is None else _checks.flag("transpose", transpose)
     generator = _checks.flag("generator", generator)
-    wanted = checked_wishes(layout, size, length, 2 if ring is None else ring.q, coding)
+    wanted = checked_layout_options(layout, size, length, 2 if ring is None else ring.q, coding)
     with naming(path), _suggesting(file, wanted):
         draft, stamp = _draft(file, wanted)
         draft.check_distinct()
@@ -116,10 +116,10 @@ def read_matrix(
             ring, coding, draft.punctured = ring or stamp.ring, coding or "integer", stamp.punctured
             draft.either_way = False
         if not generator and stamp is None:
-            draft.doubt_a_generator(file.name)
+            draft.note_a_possible_generator(file.name)
         draft.orient(transpose)
         if pattern_only:
-            draft.doubts += doubts_about_pattern(draft, coding)
+            draft.ambiguities += ambiguities_of_pattern(draft, coding)
             draft.values, draft.q = None, None if ring else draft.q
         ring = settle_ring(draft, ring)
         coding = coding or settle_coding(draft, ring, file.name)
@@ -128,20 +128,20 @@ def read_matrix(
         code = Code(H, ring, punctured=draft.punctured)
         code = generated_by(code) if generator else code
     coding = None if draft.values is None else coding
-    return Reading(code, draft.layout, coding, draft.assumptions, draft.doubts)
+    return Reading(code, draft.layout, coding, draft.assumptions, draft.ambiguities)
 
 
 def read_counts(path: FilePath, most: int) -> tuple[NDArray[Any], list[str]]:
-    """A small matrix of whole numbers of up to `most`, such as a protograph; and any doubts."""
+    """A small matrix of integers of up to `most`, such as a protograph; and any ambiguities."""
     with naming(path):
-        wanted = checked_wishes(None, None, None, most + 1, "integer")
+        wanted = checked_layout_options(None, None, None, most + 1, "integer")
         draft, _ = _draft(checked_path(path), wanted, may_give_size=True)
         draft.check_distinct()
         check_dense(draft.shape[0], 8 * draft.shape[1])
         draft.orient(None)
         counts = np.zeros(draft.shape)
         counts[draft.rows, draft.columns] = 1 if draft.values is None else draft.values
-    return counts, draft.doubts
+    return counts, draft.ambiguities
 
 
 @contextmanager
@@ -197,7 +197,9 @@ def _draft(path: Path, wanted: Wanted, may_give_size: bool = False) -> tuple[Dra
         draft = read_text(numbers, path.suffix.lower(), wanted.q, coding, stamp is not None)
     draft.variable = numbers.variable
     if stamp and ends_in_digit:
-        draft.doubts.append("it has lost its last line break, so its last value may be cut short")
+        draft.ambiguities.append(
+            "it has lost its last line break, so its last value may be cut short"
+        )
     draft.assumptions += [f"line {title.line} is a title" for title in numbers.text.titles]
     return draft, stamp
 

@@ -11,7 +11,7 @@ from nbldpc.formats.matrices.readers import alist, tables
 from nbldpc.formats.matrices.readers.dense import has_short_numbering, read_dense
 from nbldpc.formats.matrices.readers.headers import Header, read_header
 from nbldpc.formats.matrices.readers.row_lists import read_row_lists
-from nbldpc.formats.text.blanks import doubts_about_blanks
+from nbldpc.formats.text.blanks import ambiguities_of_blanks
 from nbldpc.formats.text.numbers import Numbers
 
 # (has q, has the largest degrees): the reader of what follows.
@@ -40,7 +40,7 @@ def read_text(numbers: Numbers, suffix: str, q: int, coding: str | None, stamped
         if not (could_be_dense and _is_wide(numbers)):
             raise
         draft = minding_blanks(numbers, coding, as_dense)
-        draft.doubts.append(f"read as dense, though it may be damaged lists ({fault})")
+        draft.ambiguities.append(f"read as dense, though it may be damaged lists ({fault})")
     if draft is None and not stamped:
         draft = _as_column_lists(numbers, could_be_dense)
     if draft is None and (suffix == ".qc" or not could_be_dense):
@@ -72,7 +72,7 @@ def _as_lists(numbers: Numbers, could_be_dense: bool, stamped: bool) -> Draft | 
             continue
         if not (convincing or stamped):
             usual = [2 + has_q, *[2] * has_largest, header.n, header.m]
-            _doubt_if_rewrapped(draft, numbers, usual)
+            _note_if_rewrapped(draft, numbers, usual)
         return draft
     if faults:
         raise faults[0]
@@ -88,11 +88,11 @@ def _as_column_lists(numbers: Numbers, could_be_dense: bool) -> Draft | None:
         return None
     (m, n), width = draft.shape, int(numbers.values[2])
     if m + n < _BEYOND_CHANCE or width < 2:
-        _doubt_if_rewrapped(draft, numbers, [2, 2] + [width] * n)
-        if could_be_dense and draft.doubts:
+        _note_if_rewrapped(draft, numbers, [2, 2] + [width] * n)
+        if could_be_dense and draft.ambiguities:
             return None
     elif could_be_dense and _is_wide(numbers):
-        draft.doubts.append("read as column lists, though it could be a dense matrix")
+        draft.ambiguities.append("read as column lists, though it could be a dense matrix")
     return draft
 
 
@@ -108,14 +108,14 @@ def _as_quasi_cyclic(numbers: Numbers, named_so: bool, rectangular: bool) -> Dra
         return None
     if not named_so and not zero_blocks:
         columns, rows = numbers.values[:2].tolist()
-        _doubt_if_rewrapped(draft, numbers, [3] + [columns] * rows)
+        _note_if_rewrapped(draft, numbers, [3] + [columns] * rows)
     return draft
 
 
-def _doubt_if_rewrapped(draft: Draft, numbers: Numbers, first_widths: list[int]) -> None:
+def _note_if_rewrapped(draft: Draft, numbers: Numbers, first_widths: list[int]) -> None:
     """For numbers that could fit a layout by chance, its usual line breaks are the evidence."""
     if numbers.widths[: len(first_widths)].tolist() != first_widths:
-        draft.doubts.append(
+        draft.ambiguities.append(
             f"read as {draft.layout}, though its lines break elsewhere; "
             "if it is a dense matrix, its rows have lost entries"
         )
@@ -123,9 +123,11 @@ def _doubt_if_rewrapped(draft: Draft, numbers: Numbers, first_widths: list[int])
 
 def minding_blanks(numbers: Numbers, coding: str | None, read: Callable[[], Draft]) -> Draft:
     """With no sizes to check against, a skipped cell would give another matrix."""
-    doubts = doubts_about_blanks(numbers, absent_value(coding), int(has_short_numbering(numbers)))
+    ambiguities = ambiguities_of_blanks(
+        numbers, absent_value(coding), int(has_short_numbering(numbers))
+    )
     draft = read()
-    draft.doubts += doubts
+    draft.ambiguities += ambiguities
     return draft
 
 
@@ -137,7 +139,9 @@ def _by_line_lengths(numbers: Numbers, q: int, coding: str | None, could_be_dens
     if (widths[:5] == 3).all() and len(widths) > 3 and np.median(widths) == 3:
         draft = tables.read_triples(numbers)
         if could_be_dense and len(widths) < _BEYOND_CHANCE:
-            draft.doubts.append("read as `row column value`, not as a dense matrix of 3 columns")
+            draft.ambiguities.append(
+                "read as `row column value`, not as a dense matrix of 3 columns"
+            )
         return draft
     looks_like_header = first in (2, 3) and numbers.values[:2].max() >= q
     if first in (2, 3) and (

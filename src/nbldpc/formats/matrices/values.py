@@ -61,32 +61,32 @@ def settle_coding(draft: Draft, ring: Ring, name: str) -> str:
     has_zero, named_so = bool((draft.values == 0).any()), "_exp" in name
     if not has_zero and (draft.values == q - 1).any():
         if draft.coding == "exponent":
-            _doubt(draft, f"integers, because no exponent is {q - 1}", "integer", "exponent+1")
+            _ambiguity(draft, f"integers, because no exponent is {q - 1}", "integer", "exponent+1")
         return "integer"
     if has_zero or draft.coding == "exponent":
         # In the smallest fields α^v is v + 1.
         differ = not np.array_equal(primitive_powers(ring), np.arange(1, ring.q))
         if differ and not has_zero:
-            _doubt(draft, "exponents, but may be integers", "exponent", "integer", "integer-1")
+            _ambiguity(draft, "exponents, but may be integers", "exponent", "integer", "integer-1")
         elif differ and not named_so:
-            _doubt(draft, "exponents, but may be integers minus 1", "exponent", "integer-1")
+            _ambiguity(draft, "exponents, but may be integers minus 1", "exponent", "integer-1")
         return "exponent"
     if named_so:
-        _doubt(draft, "exponents, because of the file's name alone", "exponent", "integer")
+        _ambiguity(draft, "exponents, because of the file's name alone", "exponent", "integer")
         return "exponent"
     if len(draft.values):
-        _doubt(draft, "integers, but may be exponents", "integer", "exponent")
+        _ambiguity(draft, "integers, but may be exponents", "integer", "exponent")
     return "integer"
 
 
-def _doubt(draft: Draft, reading: str, *codings: str) -> None:
+def _ambiguity(draft: Draft, reading: str, *codings: str) -> None:
     choices = " or ".join(f'values="{coding}"' for coding in codings)
-    draft.doubts.append(
+    draft.ambiguities.append(
         f"its values were read as {reading}; give {choices} (--values) to say which"
     )
 
 
-def doubts_about_pattern(draft: Draft, coding: str | None) -> list[str]:
+def ambiguities_of_pattern(draft: Draft, coding: str | None) -> list[str]:
     """When values are discarded, one that was meant as "no entry" is no longer refused."""
     if draft.values is None:
         return []

@@ -9,7 +9,7 @@ from nbldpc.formats.text.numbers import Numbers
 _ADVICE = "write every entry of a table, the zeros too"
 
 
-def doubts_about_blanks(numbers: Numbers, absent: int, first: int) -> list[str]:
+def ambiguities_of_blanks(numbers: Numbers, absent: int, first: int) -> list[str]:
     """Refuse a table that plainly has blank cells, and doubt one that may have.
 
     `absent` is the value that a blank would stand for. Lines before index `first` are headings.

@@ -10,6 +10,8 @@ from functools import cache
 
 import numpy as np
 
+from nbldpc.kernels.check_node.semirings import hard_minimum
+from nbldpc.kernels.check_node.states import direct_states
 from nbldpc.kernels.drivers.nodes import Problem, Tree
 from nbldpc.kernels.lanes.compiling import Kernel, inline
 from nbldpc.kernels.lanes.records import Alphabet, Graph, LaneType, Memory
@@ -24,8 +26,6 @@ from nbldpc.kernels.lanes.simd import (
     select,
     splat,
 )
-from nbldpc.kernels.trellis.semirings import hard_minimum
-from nbldpc.kernels.trellis.states import direct_states
 
 LARGEST_DUAL = 16.0  # in the guide's units
 _LARGEST_TERM = 2.0**51
@@ -62,10 +62,10 @@ def _make_add_checks(alphabet: Alphabet, lane: LaneType, aligned: bool) -> Kerne
         for check in range(graph.m):
             first = graph.starts[check]
             end = graph.starts[check + 1]
-            target = np.int64(memory.targets[check * width])
+            syndrome = np.int64(memory.syndromes[check * width])
             for s in range(q):
                 forward[s] = math.inf if s else 0.0
-            lowest = splat(wide, math.inf if target else 0.0)
+            lowest = splat(wide, math.inf if syndrome else 0.0)
             for edge in range(first, end):
                 u[0] = 0
                 i = graph.columns[edge]
@@ -85,7 +85,7 @@ def _make_add_checks(alphabet: Alphabet, lane: LaneType, aligned: bool) -> Kerne
                     for s in range(q):
                         before[s] = forward[s]
                     for s in range(q):
-                        lowest = minimum(lowest, before[add(target, negatives[s])] + branches[s])
+                        lowest = minimum(lowest, before[add(syndrome, negatives[s])] + branches[s])
                 elif edge == first:
                     for s in range(q):
                         forward[s] = branches[s]

@@ -5,12 +5,14 @@ Sets of lanes are integers, with bit l for lane l.
 
 from functools import cache
 
+from nbldpc.kernels.check_node.clipping import lanes_at_limit
+from nbldpc.kernels.check_node.method import make_sweep
 from nbldpc.kernels.drivers.refill import make_age, make_refill
 from nbldpc.kernels.drivers.retire import News, make_retire
 from nbldpc.kernels.lanes.compiling import Kernel, compiled, inline
 from nbldpc.kernels.lanes.machine import flush_denormals
 from nbldpc.kernels.lanes.operations import fractions
-from nbldpc.kernels.lanes.records import Batch, Graph, Lanes, Memory, Settings, Tenants
+from nbldpc.kernels.lanes.records import Batch, Graph, Lanes, LaneState, Memory, Settings
 from nbldpc.kernels.lanes.simd import (
     Rows,
     Vector,
@@ -22,10 +24,8 @@ from nbldpc.kernels.lanes.simd import (
     vector_type,
 )
 from nbldpc.kernels.layouts.layout import Layout
-from nbldpc.kernels.trellis.floors import floored_lanes
-from nbldpc.kernels.trellis.method import make_sweep
 
-# A row each for κ, 1/κ, the leap and the offset, whose values differ between lanes.
+# A row each for κ, 1/κ, the extrapolation and the offset, whose values differ between lanes.
 SCHEDULE_ROWS = 4
 
 
@@ -39,7 +39,7 @@ def make_lanes(layout: Layout) -> Kernel:
     def lanes_of(
         graph: Graph,
         memory: Memory,
-        has_targets: bool,
+        has_syndromes: bool,
         schedule: Rows,
         kept: Vector,
         gain: float,
@@ -54,8 +54,8 @@ def make_lanes(layout: Layout) -> Kernel:
             view_of_beliefs(stored, memory.beliefs),
             as_rows(stored, memory.remembered),
             as_rows(stored, memory.messages),
-            as_rows(symbols, memory.targets),
-            has_targets,
+            as_rows(symbols, memory.syndromes),
+            has_syndromes,
             as_rows(stored, memory.work),
             schedule,
             kept,
@@ -82,7 +82,7 @@ def decoding_kernel(layout: Layout) -> Kernel:
     symbols = layout.lane.symbols
     integers = vector_type("int64", layout.frames)
     floats = vector_type("float64", layout.frames)
-    has_floors = layout.semiring.has_floors
+    clips_messages = layout.semiring.clips_messages
     holds_probabilities = not layout.semiring.holds_costs
     frames = layout.frames
     refill = make_refill(layout)
@@ -93,7 +93,7 @@ def decoding_kernel(layout: Layout) -> Kernel:
     retire = make_retire(layout)
 
     def decode(graph: Graph, batch: Batch, settings: Settings, memory: Memory) -> None:
-        tenants = Tenants(
+        lane_state = LaneState(
             scalars(scratch(integers, 1)),
             scalars(scratch(integers, 1)),
             scalars(scratch(floats, 1)),
@@ -104,15 +104,15 @@ def decoding_kernel(layout: Layout) -> Kernel:
         schedule = scratch(vector, SCHEDULE_ROWS)
         busy = 0
         schedule[0], schedule[1], schedule[2], schedule[3] = 1, 1, 0, 0
-        for check in range(memory.target_rows):
-            as_rows(symbols, memory.targets)[check] = 0
+        for check in range(memory.syndrome_rows):
+            as_rows(symbols, memory.syndromes)[check] = 0
 
-        floored = 0
+        at_limit = 0
         while True:
-            busy = refill(graph, batch, settings, memory, tenants, kept, busy)
+            busy = refill(graph, batch, settings, memory, lane_state, kept, busy)
             if not busy:
                 return
-            due = age(batch, settings, tenants, schedule, busy)
+            due = age(batch, settings, lane_state, schedule, busy)
             lanes = lanes_of(
                 graph,
                 memory,
@@ -125,19 +125,19 @@ def decoding_kernel(layout: Layout) -> Kernel:
                 settings.list_length,
             )
             # Probabilities are floored far above the denormals, so flushing changes no result.
-            flushed = has_floors and flush_denormals(True)
+            flushed = clips_messages and flush_denormals(True)
             sweep(lanes)
             if holds_probabilities:
-                floored &= lane_bits(kept[0] != 0)
-                found = floored_lanes(as_rows(vector, memory.beliefs), memory.belief_rows)
-                floored |= found if frames > 1 else int(found != 0)
+                at_limit &= lane_bits(kept[0] != 0)
+                found = lanes_at_limit(as_rows(vector, memory.beliefs), memory.belief_rows)
+                at_limit |= found if frames > 1 else int(found != 0)
             tested = busy if settings.stop_early else due
             watched = busy if settings.keeps_nearest else due
             valid = test(graph, memory, tested, watched) if tested | watched else 0
-            if has_floors:
+            if clips_messages:
                 flush_denormals(flushed)
             if valid | watched:
-                news = News(valid, due, watched, floored)
-                busy &= ~retire(graph, batch, settings, memory, tenants, news)
+                news = News(valid, due, watched, at_limit)
+                busy &= ~retire(graph, batch, settings, memory, lane_state, news)
 
     return compiled(decode, vectorize=False)

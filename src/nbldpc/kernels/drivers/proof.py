@@ -11,13 +11,13 @@ from typing import Any
 
 import numpy as np
 
+from nbldpc.kernels.check_node.semirings import hard_minimum
+from nbldpc.kernels.check_node.states import direct_states
 from nbldpc.kernels.lanes.compiling import Kernel, inline
 from nbldpc.kernels.lanes.decisions import make_symbol_at
 from nbldpc.kernels.lanes.records import Graph, LaneType, Memory
 from nbldpc.kernels.lanes.simd import Pointer, scalars, scratch
 from nbldpc.kernels.layouts.layout import Layout
-from nbldpc.kernels.trellis.semirings import hard_minimum
-from nbldpc.kernels.trellis.states import direct_states
 
 _EXACT = LaneType("float64", 1)
 _EPSILON = 2.0**-52
@@ -36,7 +36,7 @@ def make_prove(layout: Layout) -> Kernel:
     to_branches, combine = states.branches, states.combine
     symbol_at = make_symbol_at(q, layout.frames)
     message_at = layout.message_at()
-    target_place = layout.target_place()
+    syndrome_place = layout.syndrome_place()
 
     @inline
     def prove(
@@ -73,7 +73,7 @@ def make_prove(layout: Layout) -> Kernel:
                 path += u[symbol_at(memory.symbols, i, lane)]
                 to_branches(branches, duals, graph, edge)
                 combine(forward, forward, branches, duals)
-            lowest = mu[memory.targets[target_place(graph, check, lane)]]
+            lowest = mu[memory.syndromes[syndrome_place(graph, check, lane)]]
             attained = attained and path == lowest
             if not (attained or to_the_end):
                 return False, -math.inf

@@ -11,9 +11,9 @@ from nbldpc.kernels.lanes.records import (
     INVALID,
     Batch,
     Graph,
+    LaneState,
     Memory,
     Settings,
-    Tenants,
 )
 from nbldpc.kernels.lanes.simd import Rows, scalars
 from nbldpc.kernels.layouts.layout import Layout
@@ -24,8 +24,8 @@ def make_refill(layout: Layout) -> Kernel:
     """refill(...) gives the lanes that are busy now, and clears the new ones in `kept`."""
     q, width, soft = layout.q, layout.frames, layout.semiring.is_soft
     load = layout.load()
-    deal = layout.deal()
-    target_place = layout.target_place()
+    distribute = layout.distribute()
+    syndrome_place = layout.syndrome_place()
     share = layout.lane.width // width
 
     @inline
@@ -34,7 +34,7 @@ def make_refill(layout: Layout) -> Kernel:
         batch: Batch,
         settings: Settings,
         memory: Memory,
-        tenants: Tenants,
+        lane_state: LaneState,
         kept: Rows,
         busy: int,
     ) -> int:
@@ -59,20 +59,20 @@ def make_refill(layout: Layout) -> Kernel:
                         batch.cursor[0] = batch.queued
                     continue
                 for check in range(m if settings.has_syndromes else 0):
-                    target = load_alone(batch.syndromes, frame * m + check)
-                    memory.targets[target_place(graph, check, lane)] = target
+                    syndrome = load_alone(batch.syndromes, frame * m + check)
+                    memory.syndromes[syndrome_place(graph, check, lane)] = syndrome
                 batch.outcomes[frame], batch.scales[frame] = FAILED, scale
-                tenants.frame[lane] = frame
-                tenants.age[lane] = 0
-                tenants.best_cost[lane] = math.inf
-                tenants.clipped[lane] = not whole
-                tenants.fewest_broken[lane] = m
+                lane_state.frame[lane] = frame
+                lane_state.age[lane] = 0
+                lane_state.best_cost[lane] = math.inf
+                lane_state.clipped[lane] = not whole
+                lane_state.fewest_broken[lane] = m
                 for own in range(lane * share, (lane + 1) * share):
                     scalars(kept)[own] = 0
                 busy = busy | 1 << lane
                 fresh = fresh | 1 << lane
         if fresh:
-            deal(graph, memory, fresh)
+            distribute(graph, memory, fresh)
         return busy
 
     return refill
@@ -93,24 +93,26 @@ def make_age(layout: Layout) -> Kernel:
             scalars(schedule)[row * width + lane] = value
 
     @inline
-    def age(batch: Batch, settings: Settings, tenants: Tenants, schedule: Rows, busy: int) -> int:
+    def age(
+        batch: Batch, settings: Settings, lane_state: LaneState, schedule: Rows, busy: int
+    ) -> int:
         due = 0
         for lane in range(frames):
             if not busy >> lane & 1:
                 continue
-            frame = tenants.frame[lane]
+            frame = lane_state.frame[lane]
             if soft:
-                step = min(tenants.age[lane], settings.steps - 1)
+                step = min(lane_state.age[lane], settings.steps - 1)
                 first = batch.kappas[frame] / batch.scales[frame]
                 sharpness = min(first * settings.kappa_growth[step], 1e20)
                 note(schedule, 0, lane, sharpness)
                 note(schedule, 1, lane, 1 / sharpness)
-                note(schedule, 2, lane, settings.leaps[step])
-            if has_offset and not tenants.age[lane]:
+                note(schedule, 2, lane, settings.extrapolations[step])
+            if has_offset and not lane_state.age[lane]:
                 offset = settings.offset * batch.scales[frame]
                 note(schedule, 3, lane, min(offset, settings.limit) + rounding)
-            tenants.age[lane] += 1
-            due |= 1 << lane if tenants.age[lane] == settings.max_iterations else 0
+            lane_state.age[lane] += 1
+            due |= 1 << lane if lane_state.age[lane] == settings.max_iterations else 0
         return due
 
     return age

@@ -7,6 +7,8 @@ from typing import NamedTuple
 
 import numpy as np
 
+from nbldpc.kernels.check_node.clipping import make_clipping_tests
+from nbldpc.kernels.check_node.states import make_addition
 from nbldpc.kernels.drivers.proof import make_prove
 from nbldpc.kernels.lanes.compiling import Kernel, inline
 from nbldpc.kernels.lanes.decisions import make_symbol_at, make_write_word
@@ -19,14 +21,12 @@ from nbldpc.kernels.lanes.records import (
     Alphabet,
     Batch,
     Graph,
+    LaneState,
     Memory,
     Settings,
-    Tenants,
 )
 from nbldpc.kernels.lanes.simd import Pointer
 from nbldpc.kernels.layouts.layout import Layout
-from nbldpc.kernels.trellis.floors import make_floor_tests
-from nbldpc.kernels.trellis.states import make_addition
 
 _LARGEST = sys.float_info.max
 
@@ -37,7 +37,7 @@ class News(NamedTuple):
     valid: int  # with a codeword
     due: int  # at their last iteration
     watched: int  # whose words are wanted even if they break checks
-    floored: int  # where a belief has met its floor, as an impossible symbol's does without harm
+    at_limit: int  # where a belief has met its floor, as an impossible symbol's does without harm
 
 
 @cache
@@ -84,13 +84,15 @@ def _make_count_broken(alphabet: Alphabet, width: int) -> Kernel:
 def make_retire(layout: Layout) -> Kernel:
     """retire(...) gives the lanes whose frames have ended."""
     q, width, certify = layout.q, layout.frames, layout.certify
-    has_floors = layout.semiring.has_floors
+    clips_messages = layout.semiring.clips_messages
     word_cost = _make_word_cost(q, width)
     prove = make_prove(layout)
     count_broken = _make_count_broken(layout.alphabet, width)
     write_word = make_write_word(q, width)
     write_beliefs = layout.write_beliefs()
-    defies_channel, defies_a_check = make_floor_tests(layout.states(), width, layout.message_at())
+    defies_channel, defies_a_check = make_clipping_tests(
+        layout.states(), width, layout.message_at()
+    )
 
     @inline
     def retire(
@@ -98,7 +100,7 @@ def make_retire(layout: Layout) -> Kernel:
         batch: Batch,
         settings: Settings,
         memory: Memory,
-        tenants: Tenants,
+        lane_state: LaneState,
         news: News,
     ) -> int:
         n = graph.n
@@ -108,8 +110,8 @@ def make_retire(layout: Layout) -> Kernel:
                 continue
             found = news.valid >> lane & 1 != 0
             last = news.due >> lane & 1 != 0
-            frame = tenants.frame[lane]
-            clipped = tenants.clipped[lane]
+            frame = lane_state.frame[lane]
+            clipped = lane_state.clipped[lane]
             proved = False
             cost = 0.0
             costs = advance(batch.exact_costs, frame * n * q)
@@ -121,28 +123,28 @@ def make_retire(layout: Layout) -> Kernel:
                 proved = proved and found
                 batch.bounds[frame] = cost if proved else bound
             # While a proof is sought, the cheapest codeword so far stands as the answer.
-            improves = proved or (found and cost < tenants.best_cost[lane])
+            improves = proved or (found and cost < lane_state.best_cost[lane])
             is_guess = last and batch.outcomes[frame] == FAILED
             if settings.keeps_nearest and not found:
-                broken = count_broken(graph, memory.symbols, lane, tenants.fewest_broken[lane])
-                is_guess = broken <= tenants.fewest_broken[lane]
-                tenants.fewest_broken[lane] = min(broken, tenants.fewest_broken[lane])
+                broken = count_broken(graph, memory.symbols, lane, lane_state.fewest_broken[lane])
+                is_guess = broken <= lane_state.fewest_broken[lane]
+                lane_state.fewest_broken[lane] = min(broken, lane_state.fewest_broken[lane])
             if improves or is_guess:
                 write_word(advance(batch.words, frame * n), memory.symbols, n, lane)
                 if settings.wants_beliefs:
                     write_beliefs(advance(batch.beliefs, frame * n * q), graph, memory, lane)
             if improves:
                 batch.outcomes[frame] = PROVED if proved else DECODED
-                tenants.best_cost[lane] = cost
+                lane_state.best_cost[lane] = cost
             if last or proved or (found and not certify):
-                batch.iterations[frame] = tenants.age[lane]
+                batch.iterations[frame] = lane_state.age[lane]
                 ended |= 1 << lane
                 if (
-                    has_floors
+                    clips_messages
                     and settings.refuses_wide
                     and (
                         (clipped and defies_channel(graph, memory, costs, lane))
-                        or (not found and not clipped and news.floored >> lane & 1 != 0)
+                        or (not found and not clipped and news.at_limit >> lane & 1 != 0)
                         or (not found and defies_a_check(graph, memory, costs, lane))
                     )
                 ):

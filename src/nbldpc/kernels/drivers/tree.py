@@ -9,6 +9,8 @@ from functools import cache
 
 import numpy as np
 
+from nbldpc.kernels.check_node.method import make_sweep
+from nbldpc.kernels.check_node.parity import make_satisfied
 from nbldpc.kernels.drivers.bounds import make_bound
 from nbldpc.kernels.drivers.frames import SCHEDULE_ROWS, make_lanes
 from nbldpc.kernels.drivers.nodes import (
@@ -38,11 +40,9 @@ from nbldpc.kernels.lanes.simd import (
     splat,
 )
 from nbldpc.kernels.layouts.layout import Layout
-from nbldpc.kernels.trellis.method import make_sweep
-from nbldpc.kernels.trellis.parity import make_satisfied
 
 # Why a call ended.
-FINISHED, PAUSED, OUT_OF_NODES, OUT_OF_ROOM = range(4)
+FINISHED, PAUSED, OUT_OF_NODES, OUT_OF_MEMORY = range(4)
 
 _LIMIT = 4.0  # the largest spread of a check's marginals
 
@@ -128,7 +128,7 @@ def _make_settle(layout: Layout) -> Kernel:
         for lane in range(width):
             if tree.bounds[lane] > best[0] - problem.step:
                 busy &= ~(1 << lane)
-        valid = satisfied(graph, symbols, as_rows(integers, memory.targets), busy)
+        valid = satisfied(graph, symbols, as_rows(integers, memory.syndromes), busy)
         for lane in range(width):
             # A listed word comes once, from the node that has no other.
             if valid >> lane & 1 and (not problem.lists or scalars(chosen)[lane] == n):
@@ -168,7 +168,7 @@ def tree_kernel(layout: Layout) -> Kernel:
         memory: Memory,
         problem: Problem,
         tree: Tree,
-        has_targets: bool,
+        has_syndromes: bool,
         omegas: Pointer,
         averaged: int,
         sweeps: int,
@@ -186,12 +186,12 @@ def tree_kernel(layout: Layout) -> Kernel:
                 if counts[NODES] + count > problem.max_nodes:
                     return OUT_OF_NODES
                 if counts[WAITING] + count > tree.capacity:
-                    return OUT_OF_ROOM
+                    return OUT_OF_MEMORY
                 counts[NODES] += count
                 restart(graph, memory, problem, tree)
             gain = omegas[counts[SWEPT]] / 2
             lanes = lanes_of(
-                graph, memory, has_targets, unused, splat(symbols, -1), gain, _LIMIT, 0.0, 0
+                graph, memory, has_syndromes, unused, splat(symbols, -1), gain, _LIMIT, 0.0, 0
             )
             sweep(lanes)
             counts[SWEPT] += 1

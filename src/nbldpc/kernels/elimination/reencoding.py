@@ -258,7 +258,7 @@ def reencoding_kernel(binary: bool) -> Kernel:
 @compiled
 def weigh_digits(
     weights: Pointer,
-    doubts: Pointer,
+    unreliabilities: Pointer,
     decisions: Pointer,
     probabilities: Pointer,
     costs: Pointer,
@@ -284,5 +284,7 @@ def weigh_digits(
             largest, decision = weights[i, j, top], decision + top * places[j]
             for value in range(weights.shape[2]):
                 weights[i, j, value] /= largest
-                doubts[i, j] = max(doubts[i, j], weights[i, j, value] if value != top else 0.0)
+                unreliabilities[i, j] = max(
+                    unreliabilities[i, j], weights[i, j, value] if value != top else 0.0
+                )
         decisions[i] = decision if costs[i, decision] < math.inf else likeliest

@@ -29,7 +29,7 @@ class Beam(NamedTuple):
 
 class Children(NamedTuple):
     below: int  # only lower keys are wanted
-    room: int  # for so many, and for those of one more word
+    capacity: int  # for so many, and for those of one more word
     keys: Pointer
     parents: Pointer
     positions: Pointer
@@ -74,7 +74,7 @@ def extend(
 ) -> tuple[int, int]:
     """Each child mends a broken check by one more symbol. Gives the next word, and their count."""
     for parent in range(start, beam.word_count):
-        if count >= children.room:
+        if count >= children.capacity:
             return parent, count
         positions = advance(beam.positions, parent * beam.size)
         symbols, score, own = advance(beam.symbols, parent * beam.size), 0, np.uint64(0)

@@ -12,7 +12,7 @@ from nbldpc.kernels.graphs.incidence import drawn_below
 from nbldpc.kernels.lanes.compiling import compiled, inline
 from nbldpc.kernels.lanes.simd import Pointer
 
-_ROOM = 2**18
+_MOST_WALKS = 2**18
 
 
 class Walks(NamedTuple):
@@ -31,7 +31,7 @@ class Walks(NamedTuple):
 def new_walks(graph: Edges, longest: int, steps: Any) -> Walks:
     latest = np.full(len(graph.check_starts), -1, np.int64)
     return Walks._make(
-        (longest, np.array(steps, np.int64), *np.zeros((5, _ROOM), np.int64), latest)
+        (longest, np.array(steps, np.int64), *np.zeros((5, _MOST_WALKS), np.int64), latest)
     )
 
 
@@ -50,7 +50,12 @@ def _extend(
                 continue
             column = graph.columns[entry]
             for end in range(graph.starts[column], graph.starts[column + 1]):
-                if (end != entry) & (end != absent) & (not low <= end <= high) & (count < _ROOM):
+                if (
+                    (end != entry)
+                    & (end != absent)
+                    & (not low <= end <= high)
+                    & (count < _MOST_WALKS)
+                ):
                     walks.entries[count], walks.ends[count] = entry, end
                     walks.lengths[count] = walks.lengths[parent] + walks.steps[column]
                     walks.parents[count], count = parent, count + 1
@@ -69,7 +74,7 @@ def _walk_both_ways(graph: Edges, walks: Walks, banned: tuple[int, int, int]) ->
         walks.earlier[own], walks.latest[check] = walks.latest[check], own
     column = graph.columns[edge]
     for end in range(graph.starts[column], graph.starts[column + 1]):
-        if end != absent and not banned[0] <= end <= edge and count < _ROOM:
+        if end != absent and not banned[0] <= end <= edge and count < _MOST_WALKS:
             walks.ends[count], walks.lengths[count] = end, walks.steps[column]
             walks.parents[count], count = -1, count + 1
     return second, _extend(graph, walks, second, count, (walks.longest + 1) // 2, banned)
@@ -160,6 +165,6 @@ def list_cycles(graph: Edges, edges: int, walks: Walks, rows: Any) -> int:
                     found += _write_cycle(graph, walks, own, other, rows[found])
                 own = walks.earlier[own]
         _forget(graph, walks, second)
-        if count == _ROOM or found == len(rows):
+        if count == _MOST_WALKS or found == len(rows):
             return -1
     return found

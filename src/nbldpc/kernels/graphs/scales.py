@@ -29,11 +29,11 @@ class Terms(NamedTuple):
     symbols: Pointer  # before scaling
     totals: Pointer  # [word, unit]: the weight of unit · word
     weights: Pointer  # [symbol, unit]: the weight of unit · symbol
-    chances: Pointer  # [weight]
+    probabilities: Pointer  # [weight]
     factors: Pointer  # [symbol, unit]: the chance of symbol · unit
 
 
-class Room(NamedTuple):
+class Workspace(NamedTuple):
     """Each has a part for each kind."""
 
     rests: Pointer  # [symbol]: the chances, without one column, of the multiples with it there
@@ -42,9 +42,9 @@ class Room(NamedTuple):
     heavy: Pointer  # the weight from which a word no longer matters
 
 
-def new_room(ring: Units) -> Room:
+def new_workspace(ring: Units) -> Workspace:
     sizes = KINDS * ring.q, KINDS * ring.size, KINDS
-    return Room._make((*map(np.zeros, sizes), np.zeros(KINDS, np.int64)))
+    return Workspace._make((*map(np.zeros, sizes), np.zeros(KINDS, np.int64)))
 
 
 @inline
@@ -70,28 +70,30 @@ def weigh_multiples(words: Weighing, count: int, width: int) -> None:
 
 
 @inline
-def _sum_afresh(terms: Terms, room: Room, kind: int) -> None:
+def _sum_afresh(terms: Terms, workspace: Workspace, kind: int) -> None:
     totals = advance(terms.totals, terms.firsts[kind] * terms.width)
     count, least = (terms.firsts[kind + 1] - terms.firsts[kind]) * terms.width, np.int16(_HEAVIEST)
     for at in range(count):
         least = min(least, totals[at])
-    room.heavy[kind], room.sums[kind] = min(least + terms.margin, _HEAVIEST), 0
-    counted = min(room.heavy[kind] + terms.margin // 2, _HEAVIEST)
+    workspace.heavy[kind], workspace.sums[kind] = min(least + terms.margin, _HEAVIEST), 0
+    counted = min(workspace.heavy[kind] + terms.margin // 2, _HEAVIEST)
     for block in range(count // BLOCK):
         light = lane_bits(as_rows(_VECTOR, totals)[block] < counted)
         while light:
-            room.sums[kind] += terms.chances[totals[block * BLOCK + trailing_zeros(light)]]
+            workspace.sums[kind] += terms.probabilities[
+                totals[block * BLOCK + trailing_zeros(light)]
+            ]
             light &= light - 1
 
 
 @inline
-def _gather(ring: Units, terms: Terms, room: Room, i: int, scale: int) -> None:
+def _gather(ring: Units, terms: Terms, workspace: Workspace, i: int, scale: int) -> None:
     for symbol in range(KINDS * ring.q):
-        room.rests[symbol] = 0
+        workspace.rests[symbol] = 0
     for at in range(terms.starts[i], terms.starts[i + 1]):
         word, own = terms.words[at], wide(terms.symbols[at])
         kind = wide(word >= terms.firsts[1]) + wide(word >= terms.firsts[2])
-        rests, heavy = advance(room.rests, kind * ring.q), room.heavy[kind]
+        rests, heavy = advance(workspace.rests, kind * ring.q), workspace.heavy[kind]
         totals = _blocks(terms.totals, word, terms.width)
         weights = _blocks(terms.weights, times(ring, own, scale), terms.width)
         for block in range(terms.width // BLOCK):
@@ -99,24 +101,24 @@ def _gather(ring: Units, terms: Terms, room: Room, i: int, scale: int) -> None:
             while light:
                 index, light = block * BLOCK + trailing_zeros(light), light & (light - 1)
                 rest = scalars(totals)[index] - scalars(weights)[index]
-                rests[times(ring, wide(ring.units[index]), own)] += terms.chances[rest]
+                rests[times(ring, wide(ring.units[index]), own)] += terms.probabilities[rest]
 
 
 @inline
-def _price_scales(ring: Units, terms: Terms, room: Room, old: int) -> None:
+def _price_scales(ring: Units, terms: Terms, workspace: Workspace, old: int) -> None:
     for kind in range(KINDS):
-        costs, present = advance(room.costs, kind * ring.size), 0.0
+        costs, present = advance(workspace.costs, kind * ring.size), 0.0
         for index in range(ring.size):
             costs[index] = 0
         for symbol in range(1, ring.q):
-            rest = room.rests[kind * ring.q + symbol]
+            rest = workspace.rests[kind * ring.q + symbol]
             if rest:
                 factors = advance(terms.factors, symbol * ring.size)
                 for index in range(ring.size):
                     costs[index] += rest * factors[index]
         for index in range(ring.size):
             present += costs[index] * (ring.units[index] == old)
-        others = max(room.sums[kind] - present, 1e-40 if kind else 1e-150)
+        others = max(workspace.sums[kind] - present, 1e-40 if kind else 1e-150)
         for index in range(ring.size):
             costs[index] += others
 
@@ -132,21 +134,26 @@ def _rescale(ring: Units, terms: Terms, i: int, old: int, new: int) -> None:
 
 
 @compiled
-def scale_columns(ring: Units, terms: Terms, room: Room, scales: Any, noise: float) -> None:
+def scale_columns(
+    ring: Units, terms: Terms, workspace: Workspace, scales: Any, noise: float
+) -> None:
     """Give each column in turn the unit of least codewords × pairs² × √loops, up to the noise."""
     for kind in range(KINDS):
-        _sum_afresh(terms, room, kind)
+        _sum_afresh(terms, workspace, kind)
     for i in range(len(scales)):
         old, least, best = wide(scales[i]), math.inf, 0
-        _gather(ring, terms, room, i, old)
-        _price_scales(ring, terms, room, old)
+        _gather(ring, terms, workspace, i, old)
+        _price_scales(ring, terms, workspace, old)
         for index in range(ring.size):
-            pairs, loops = room.costs[ring.size + index], room.costs[2 * ring.size + index]
-            cost = room.costs[index] * pairs * pairs * math.sqrt(loops) * jitter(ring, noise)
+            pairs, loops = (
+                workspace.costs[ring.size + index],
+                workspace.costs[2 * ring.size + index],
+            )
+            cost = workspace.costs[index] * pairs * pairs * math.sqrt(loops) * jitter(ring, noise)
             if cost < least:
                 least, best = cost, index
         for kind in range(KINDS):
-            room.sums[kind] = room.costs[kind * ring.size + best]
+            workspace.sums[kind] = workspace.costs[kind * ring.size + best]
         scales[i] = ring.units[best]
         if scales[i] != old:
             _rescale(ring, terms, i, old, wide(scales[i]))

@@ -99,7 +99,7 @@ def make_odds_pair(width: int, largest: float) -> tuple[Kernel, Kernel]:
     linear_term, cubic_term = _LOG2_SERIES
 
     @inline
-    def chance_of(log_odds: Vector) -> Vector:
+    def probability_of(log_odds: Vector) -> Vector:
         exponent = minimum(log_odds, largest)
         rounded = exponent + _ROUNDER
         fraction = exponent - (rounded - _ROUNDER)
@@ -108,13 +108,13 @@ def make_odds_pair(width: int, largest: float) -> tuple[Kernel, Kernel]:
         return (even - odd) / (even - odd + reinterpret(floats, against))
 
     @inline
-    def log_odds_of(chance: Vector) -> Vector:
-        rest = 1.0 - chance
+    def log_odds_of(probability: Vector) -> Vector:
+        rest = 1.0 - probability
         # A power of two brings the chance near the rest, where the series is short.
-        shift = (reinterpret(bits, rest) - reinterpret(bits, chance) + (1 << 22)) & 0xFF800000
-        near = reinterpret(floats, reinterpret(bits, chance) + shift)
+        shift = (reinterpret(bits, rest) - reinterpret(bits, probability) + (1 << 22)) & 0xFF800000
+        near = reinterpret(floats, reinterpret(bits, probability) + shift)
         ratio = (rest - near) / (rest + near)
         exponent = convert(floats, reinterpret(integers, shift >> 23))
         return (ratio * ratio * cubic_term + linear_term) * ratio + exponent
 
-    return chance_of, log_odds_of
+    return probability_of, log_odds_of

@@ -108,9 +108,9 @@ class Settings(NamedTuple):
     step: float  # what 1 stands for, where costs become whole numbers
     offset: float  # in the costs' units, or in those steps
     list_length: int  # how many entries a truncated metric keeps
-    # For soft minima, in each iteration: the factor on κ, and the leap. The last of each stays.
+    # For soft minima, in each iteration: the factor on κ and the extrapolation. The last stay.
     kappa_growth: Pointer
-    leaps: Pointer
+    extrapolations: Pointer
     steps: int
 
 
@@ -118,19 +118,19 @@ class Memory(NamedTuple):
     """One thread's working memory. Its size depends on the code alone."""
 
     belief_rows: int
-    target_rows: int
+    syndrome_rows: int
     beliefs: Pointer
     remembered: Pointer
     messages: Pointer
     symbols: Pointer
-    targets: Pointer
+    syndromes: Pointer
     work: Pointer
     shifted: Pointer
     staged: Pointer
     totals: Pointer
 
 
-class Tenants(NamedTuple):
+class LaneState(NamedTuple):
     """For each lane, the frame in it."""
 
     frame: Pointer
@@ -149,12 +149,12 @@ class Lanes(NamedTuple):
     beliefs: Rows  # reached through `slots` alone, for a layout may count its rows in its own way
     remembered: Rows  # the beliefs before any message when flooding, or an earlier u when annealing
     messages: Rows  # one metric per edge: dual variables, or check-to-symbol messages
-    targets: Rows  # what each check must sum to
-    has_targets: bool  # whether any of those may be other than 0
+    syndromes: Rows  # what each check must sum to
+    has_syndromes: bool  # whether any of those may be other than 0
     work: Rows
     kappa: Rows  # κ and 1/κ
     kept: Vector  # all bits set, except in lanes whose messages belong to an earlier frame
-    leap: Vector
+    extrapolation: Vector
     gain: Vector
     limit: Vector
     ceiling: Vector

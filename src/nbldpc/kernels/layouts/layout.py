@@ -7,15 +7,15 @@ from typing import Any
 
 import numpy as np
 
+from nbldpc.kernels.check_node.method import Method
+from nbldpc.kernels.check_node.rule import WORK_METRICS
+from nbldpc.kernels.check_node.semirings import Semiring
+from nbldpc.kernels.check_node.states import States, direct_states
+from nbldpc.kernels.check_node.walsh_hadamard import can_transform, walsh_states
 from nbldpc.kernels.lanes.compiling import Kernel, inline
 from nbldpc.kernels.lanes.records import Alphabet, Graph, LaneType, Memory, aligned_zeros
 from nbldpc.kernels.lanes.simd import as_rows
 from nbldpc.kernels.layouts.staging.intake import make_load
-from nbldpc.kernels.trellis.method import Method
-from nbldpc.kernels.trellis.semirings import Semiring
-from nbldpc.kernels.trellis.states import States, direct_states
-from nbldpc.kernels.trellis.sweep import WORK_METRICS
-from nbldpc.kernels.trellis.walsh import can_transform, walsh_states
 
 
 @dataclass(frozen=True)
@@ -25,7 +25,7 @@ class Layout(ABC):
     alphabet: Alphabet
     lane: LaneType
     method: Method
-    plain: bool
+    unit_coefficients: bool
     cost_type: str
     certify: bool
 
@@ -50,10 +50,10 @@ class Layout(ABC):
     @property
     def is_aligned(self) -> bool:
         """Whether edges store their values in branch order: LCLP's steps go in symbol order."""
-        return self.plain and not self.method.sweep.goes_symbol_by_symbol
+        return self.unit_coefficients and not self.method.sweep.goes_symbol_by_symbol
 
     def states(self) -> States:
-        arguments = self.alphabet, self.semiring, self.plain, self.is_aligned
+        arguments = self.alphabet, self.semiring, self.unit_coefficients, self.is_aligned
         if self.semiring.holds_costs or not can_transform(self.alphabet):
             return direct_states(*arguments)
         return walsh_states(*arguments, self.method.spectra)
@@ -62,15 +62,15 @@ class Layout(ABC):
         """(vector, pointer) gives the rows that `slots` count."""
         return as_rows
 
-    def target_place(self) -> Kernel:
-        """target_place(graph, check, lane) indexes `memory.targets`."""
+    def syndrome_place(self) -> Kernel:
+        """syndrome_place(graph, check, lane) indexes `memory.syndromes`."""
         frames = self.frames
 
         @inline
-        def target_place(graph: Graph, check: int, lane: int) -> int:
+        def syndrome_place(graph: Graph, check: int, lane: int) -> int:
             return check * frames + lane
 
-        return target_place
+        return syndrome_place
 
     @property
     @abstractmethod
@@ -92,8 +92,8 @@ class Layout(ABC):
         return make_load(self.semiring, self.q, self.cost_type, self.method.whole, self.frames > 1)
 
     @abstractmethod
-    def deal(self) -> Kernel:
-        """deal(graph, memory, fresh) ends a refill, whose frames go to the lanes in `fresh`."""
+    def distribute(self) -> Kernel:
+        """distribute(graph, memory, fresh) ends a refill, whose frames go to the `fresh` lanes."""
 
     @abstractmethod
     def test(self) -> Kernel:
@@ -108,7 +108,7 @@ class Layout(ABC):
 
     def edge_place(self) -> Kernel:
         """edge_place(graph, edge, lane): the sweep's edge × the width + the sweep's lane."""
-        return self.target_place()
+        return self.syndrome_place()
 
     def message_at(self) -> Kernel:
         """message_at(graph, memory, edge, symbol, lane) reads a message. No anchor is stored."""

@@ -27,7 +27,7 @@ Words = NDArray[np.uint64]
 _LANES = 16
 _VECTOR = vector_type("uint64", _LANES)
 _FACTOR = 0x2360ED051FC65DA4_4385DF649FCCF645
-_STEP, _LEAP = (tuple(map(np.uint64, divmod(pow(_FACTOR, k, 2**128), 2**64))) for k in (1, _LANES))
+_STEP, _JUMP = (tuple(map(np.uint64, divmod(pow(_FACTOR, k, 2**128), 2**64))) for k in (1, _LANES))
 _ZERO, _HALF = np.uint64(0), 2**32 - 1
 
 
@@ -48,13 +48,13 @@ def borrowed_state(rng: np.random.Generator) -> Iterator[Words]:
 
 
 @inline
-def _leap(high: Vector, low: Vector, addend: Any) -> tuple[Vector, Vector]:
+def _jump_ahead(high: Vector, low: Vector, addend: Any) -> tuple[Vector, Vector]:
     """Each lane's state after as many steps as there are lanes, from 32-bit products."""
-    a, b, factor = low & _HALF, low >> 32, splat(_VECTOR, _LEAP[1])
+    a, b, factor = low & _HALF, low >> 32, splat(_VECTOR, _JUMP[1])
     c, d = factor & _HALF, factor >> 32
     first = b * c + (a * c >> 32)
     second = a * d + (first & _HALF)
-    high = high * factor + low * _LEAP[0] + b * d + (first >> 32) + (second >> 32) + addend[0]
+    high = high * factor + low * _JUMP[0] + b * d + (first >> 32) + (second >> 32) + addend[0]
     low = (second << 32 | a * c & _HALF) + addend[1]
     return select(low < addend[1], high + 1, high), low
 
@@ -74,7 +74,7 @@ def draw(out: Words, state: Words) -> None:
         for k in range(whole):
             lanes[0], lanes[1], mixed, turns = high, low, high ^ low, high >> 58
             rows[k] = mixed >> turns | mixed << (64 - turns & 63)
-            high, low = _leap(high, low, addend)
+            high, low = _jump_ahead(high, low, addend)
         current = scalars(lanes)[_LANES - 1], scalars(lanes)[2 * _LANES - 1]
     for k in range(whole * _LANES, len(out)):
         current = multiply_add_128(current, _STEP, increment)

@@ -1,9 +1,11 @@
 """The check for q = 2, spelt out.
 
 With two states, a trellis step multiplies signs. Min-sum keeps the smaller magnitude, so every
-marginal follows from the two least. Sum-product keeps the chance that the product is wrong.
+marginal follows from the two least. Sum-product keeps the probability that the product is wrong.
 """
 
+from nbldpc.kernels.check_node.clipping import LARGEST_LOG_ODDS
+from nbldpc.kernels.check_node.states import States
 from nbldpc.kernels.lanes.compiling import Kernel, inline
 from nbldpc.kernels.lanes.elementary import make_odds_pair
 from nbldpc.kernels.lanes.machine import advance
@@ -11,8 +13,6 @@ from nbldpc.kernels.lanes.operations import magnitude, times_fraction, with_sign
 from nbldpc.kernels.lanes.records import Lanes
 from nbldpc.kernels.lanes.simd import Rows, Vector, maximum, minimum, reinterpret, select, splat
 from nbldpc.kernels.rules.edges import make_recall
-from nbldpc.kernels.trellis.floors import LARGEST_LOG_ODDS
-from nbldpc.kernels.trellis.states import States
 
 
 def make_saturate(saturates: bool) -> Kernel:
@@ -24,7 +24,7 @@ def make_saturate(saturates: bool) -> Kernel:
 
 
 def binary_checks(states: States, layered: bool, corrected: bool, saturates: bool) -> Kernel:
-    """For a plain code. `corrected` messages lose an offset, and beliefs may saturate."""
+    """For unit coefficients. `corrected` messages lose an offset, and beliefs may saturate."""
     bits, recall = states.row.symbols, make_recall(states.semiring)
     saturate, top_bit = make_saturate(saturates), bits.bits - 1
 
@@ -34,56 +34,66 @@ def binary_checks(states: States, layered: bool, corrected: bool, saturates: boo
         return maximum(scaled - lanes.offset, 0) if corrected else scaled
 
     @inline
-    def update_check(lanes: Lanes, first: int, last: int, target: Rows) -> None:
-        slots, messages, offers = advance(lanes.slots, first), lanes.messages + first, lanes.work
+    def update_check(lanes: Lanes, first: int, last: int, syndrome: Rows) -> None:
+        slots, messages, all_incoming = (
+            advance(lanes.slots, first),
+            lanes.messages + first,
+            lanes.work,
+        )
         least = second = lanes.limit
-        signs = target[0] << top_bit
+        signs = syndrome[0] << top_bit
         for t in range(last + 1):
-            offer = saturate(lanes.beliefs[slots[t]] - recall(messages[t], lanes.kept), lanes)
-            offers[t], size, signs = offer, magnitude(offer), signs ^ reinterpret(bits, offer)
+            incoming = saturate(lanes.beliefs[slots[t]] - recall(messages[t], lanes.kept), lanes)
+            all_incoming[t], size, signs = (
+                incoming,
+                magnitude(incoming),
+                signs ^ reinterpret(bits, incoming),
+            )
             least, second = minimum(least, size), minimum(second, maximum(least, size))
         usual = with_sign(weakened(least, lanes), signs)
         for_the_least = with_sign(weakened(second, lanes), signs)
         for t in range(last + 1):
-            offer = offers[t]
-            message = with_sign(select(magnitude(offer) == least, for_the_least, usual), offer)
+            incoming = all_incoming[t]
+            message = with_sign(
+                select(magnitude(incoming) == least, for_the_least, usual), incoming
+            )
             messages[t] = message
             if layered:
-                lanes.beliefs[slots[t]] = saturate(offer + message, lanes)
+                lanes.beliefs[slots[t]] = saturate(incoming + message, lanes)
 
     return states.walk(update_check, layered)
 
 
 @inline
-def _either(chance: Vector, other: Vector) -> Vector:
+def _either(probability: Vector, other: Vector) -> Vector:
     """That just one of two events happens. No term cancels, and ½ stays exactly ½."""
-    return chance * (1.0 - (other + other)) + other
+    return probability * (1.0 - (other + other)) + other
 
 
 def log_odds_checks(states: States, layered: bool) -> Kernel:
-    """Sum-product on a plain code. Beliefs add up as logarithms, and so have no floor."""
+    """Sum-product on LLRs. Beliefs add up as logarithms, and so need no clipping."""
     vector, bits, recall = states.vector, states.row.symbols, make_recall(states.semiring)
-    chance_of, log_odds_of = make_odds_pair(states.row.width, LARGEST_LOG_ODDS)
+    probability_of, log_odds_of = make_odds_pair(states.row.width, LARGEST_LOG_ODDS)
 
     @inline
-    def update_check(lanes: Lanes, first: int, last: int, target: Rows) -> None:
+    def update_check(lanes: Lanes, first: int, last: int, syndrome: Rows) -> None:
         slots, messages = advance(lanes.slots, first), lanes.messages + first
-        signs = target[0] << 31
+        signs = syndrome[0] << 31
         earlier = later = splat(vector, 0)
         for t in range(last + 1):
             held = lanes.work + 3 * t
-            offer = lanes.beliefs[slots[t]] - recall(messages[t], lanes.kept)
-            signs = signs ^ reinterpret(bits, offer)
-            wrong = chance_of(magnitude(offer))
-            held[0], held[1], held[2] = offer, wrong, earlier
+            incoming = lanes.beliefs[slots[t]] - recall(messages[t], lanes.kept)
+            signs = signs ^ reinterpret(bits, incoming)
+            wrong = probability_of(magnitude(incoming))
+            held[0], held[1], held[2] = incoming, wrong, earlier
             earlier = _either(earlier, wrong)
         for t in range(last, -1, -1):
             held = lanes.work + 3 * t
             others = _either(held[2], later)
             later = _either(held[1], later)
-            offer, size = held[0], log_odds_of(others)
-            messages[t] = message = with_sign(size, signs ^ reinterpret(bits, offer))
+            incoming, size = held[0], log_odds_of(others)
+            messages[t] = message = with_sign(size, signs ^ reinterpret(bits, incoming))
             if layered:
-                lanes.beliefs[slots[t]] = offer + message
+                lanes.beliefs[slots[t]] = incoming + message
 
     return states.walk(update_check, layered)

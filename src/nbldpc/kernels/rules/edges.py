@@ -1,12 +1,12 @@
-"""Pieces that update rules share: reading an edge's stored value, bounding and scaling."""
+"""What update rules share: reading an edge's stored value, bounding and scaling."""
 
 from functools import cache
 
+from nbldpc.kernels.check_node.semirings import Semiring
 from nbldpc.kernels.lanes.compiling import Kernel, inline
 from nbldpc.kernels.lanes.operations import times_fraction
 from nbldpc.kernels.lanes.records import LaneType
 from nbldpc.kernels.lanes.simd import Rows, Vector, maximum, minimum, reinterpret, splat
-from nbldpc.kernels.trellis.semirings import Semiring
 
 
 @cache

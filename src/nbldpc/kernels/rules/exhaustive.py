@@ -1,11 +1,11 @@
 """The check node that the trellis replaces: it lists all q^(d-1) settings of the other edges."""
 
+from nbldpc.kernels.check_node.rule import Sweep
+from nbldpc.kernels.check_node.states import States
 from nbldpc.kernels.lanes.compiling import Kernel, inline
 from nbldpc.kernels.lanes.records import Lanes
 from nbldpc.kernels.lanes.simd import Rows, scratch
-from nbldpc.kernels.rules.ascent import coordinate_ascent
-from nbldpc.kernels.trellis.states import States
-from nbldpc.kernels.trellis.sweep import Sweep
+from nbldpc.kernels.rules.lclp import coordinate_ascent
 
 
 def _exhaustive_sweep(states: States) -> Kernel:
@@ -13,15 +13,15 @@ def _exhaustive_sweep(states: States) -> Kernel:
     q, vector, add = states.alphabet.q, states.semiring.lane.vector, states.add
     plus, impossible = states.semiring.plus, states.semiring.zero
     certain, combine, to_marginals = states.certain, states.combine, states.marginals
-    offer, update = rule.offer, rule.update
+    variable_to_check, update = rule.variable_to_check, rule.update
 
     @inline
-    def update_check(lanes: Lanes, first: int, last: int, target: Rows) -> None:
+    def update_check(lanes: Lanes, first: int, last: int, syndrome: Rows) -> None:
         start, others, marginals = scratch(vector, q), scratch(vector, q), scratch(vector, q)
-        certain(start, target[0])
+        certain(start, syndrome[0])
         settings = 1
         for t in range(last + 1):
-            offer(lanes, first + t, lanes.work + q * t)
+            variable_to_check(lanes, first + t, lanes.work + q * t)
             settings *= q if t else 1
         for t in range(last + 1):
             for s in range(q):
@@ -43,4 +43,6 @@ def _exhaustive_sweep(states: States) -> Kernel:
     return states.walk(update_check)
 
 
-EXHAUSTIVE = Sweep("exhaustive", _exhaustive_sweep, has_plain_form=False, reads_coefficients=True)
+EXHAUSTIVE = Sweep(
+    "exhaustive", _exhaustive_sweep, gains_from_unit_coefficients=False, reads_coefficients=True
+)

@@ -17,7 +17,7 @@ from nbldpc.analysis.thresholds.result import Threshold
 from nbldpc.formats.files import FilePath, checked_path, replacing
 from nbldpc.simulation.counting.results_file import read_results
 from nbldpc.simulation.figures.curves import curves_of, estimated_curves_of, shared_level
-from nbldpc.simulation.figures.strokes import (
+from nbldpc.simulation.figures.line_styles import (
     DASHES,
     UNBOUNDED,
     draw_curve,

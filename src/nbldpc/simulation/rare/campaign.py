@@ -23,7 +23,7 @@ from nbldpc.simulation.rare.links.hard import HardLink
 from nbldpc.simulation.rare.links.link import Link
 from nbldpc.simulation.rare.memory import check_memory
 from nbldpc.simulation.rare.runs import REVISION, Job, Task
-from nbldpc.simulation.running import cautions, identity
+from nbldpc.simulation.running import identity, warnings
 from nbldpc.simulation.running.errors import Message
 from nbldpc.simulation.running.setup import Setup
 from nbldpc.simulation.running.workers import Underway
@@ -100,7 +100,7 @@ def estimate(
             with closing(Underway(started)) as underway:
                 _Curve(underway, store, wanted, runs, setup.progress).run(Task(d, k, (), seconds))
     found = [_first_runs(store, blank, runs) for blank in blanks.values()]
-    cautions.warn_of_doubtful_estimates(found, runs)
+    warnings.warn_of_doubtful_estimates(found, runs)
     return found
 
 
@@ -168,7 +168,7 @@ class _Curve:
             return
         plan, targets = prepared
         if plan.least_seconds > deadline.left():
-            cautions.warn_of_too_little_time(self.wanted[0][1].decoder, plan.least_seconds)
+            warnings.warn_of_too_little_time(self.wanted[0][1].decoder, plan.least_seconds)
         self._make_runs(replace(template, plan=plan, targets=targets), numbers, deadline)
 
     def _make_runs(self, template: Task, numbers: list[int], deadline: Deadline) -> None:

@@ -20,7 +20,7 @@ from nbldpc.simulation.rare.events import Events
 from nbldpc.simulation.rare.importance import Targets, sample
 from nbldpc.simulation.rare.links.link import Link, Rng
 from nbldpc.simulation.rare.planning import Plan, plan
-from nbldpc.simulation.rare.splitting import Rung, split
+from nbldpc.simulation.rare.splitting import Stage, split
 from nbldpc.simulation.rare.trials import Trials
 from nbldpc.simulation.running.copies import Copies
 from nbldpc.simulation.running.errors import Message
@@ -86,7 +86,7 @@ def _runs(trials: Trials, task: Task, plan: Plan, rng_for: Any) -> Iterator[tupl
     levels = sorted(task.levels)
     began = working_seconds()
     estimated = [level for level in levels if level not in plan.counted]
-    rungs = split(trials, plan.start, estimated, lambda level: rng_for("splitting", level))
+    stages = split(trials, plan.start, estimated, lambda level: rng_for("splitting", level))
     for level in levels:
         events = Events(trials, level)
         rng = rng_for("sampling", level)
@@ -94,7 +94,7 @@ def _runs(trials: Trials, task: Task, plan: Plan, rng_for: Any) -> Iterator[tupl
             figures = _counted(events, rng)
         else:
             assert task.targets is not None
-            figures = _estimated(events, next(rungs), task.targets, rng)
+            figures = _estimated(events, next(stages), task.targets, rng)
         patterns = events.patterns(None if level in plan.counted else task.targets)
         now = working_seconds()
         run = Run(task.number, now - began, shares=events.shares, patterns=patterns, **figures)
@@ -110,14 +110,14 @@ def _counted(events: Events, rng: Rng) -> dict[str, Any]:
     return {"rates": {COUNTED: count.rate}, "frames": count.frames, "errors": count.errors}
 
 
-def _estimated(events: Events, rung: Rung, targets: Targets, rng: Rng) -> dict[str, Any]:
+def _estimated(events: Events, stage: Stage, targets: Targets, rng: Rng) -> dict[str, Any]:
     trials = events.trials
     seen = no_words(events.trials.link.code.n)
-    if rung.rate:
-        seen = events.add("splitting", rung.frames, np.ones(len(rung.frames)), rng)
+    if stage.rate:
+        seen = events.add("splitting", stage.frames, np.ones(len(stage.frames)), rng)
     found = sample(trials, targets, seen, events.level, rng)
     if found.failures is not None and found.weights.any():
         events.add("importance", found.failures, found.weights, rng)
-    rates = {"splitting": rung.rate, "importance": float(found.weights.sum())}
+    rates = {"splitting": stage.rate, "importance": float(found.weights.sum())}
     saturated = max((rates[x] * share for x, share in events.saturated.items()), default=0.0)
     return {"rates": rates, "saturated": saturated}

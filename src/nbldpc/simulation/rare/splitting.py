@@ -4,11 +4,13 @@ This is Au and Beck's subset simulation. But less noise does not always help a d
 frames that survive a step are not all that fail after it. Two corrections allow for the others.
 
 Near its limit, whether an iterative decoder fails is like the toss of a biased coin, and a step
-favours frames that nearly always do. So each frame is shaken first, and a survivor is weighed by
-the number of shakes that it takes to fail at the old level: on average, 1 over that chance.
+favours frames that nearly always do. So each frame's noise is first perturbed by an MCMC move. A
+survivor is weighed by the number of perturbations that it takes to fail at the old level, which on
+average is 1 over that probability.
 
-Some frames fail at the old level under no shake. Bravyi and Vargo's ratio finds their share, once
-the population has moved. Alone it would need far more moves: on Z4 it lost half of min-sum's rate.
+Some frames fail at the old level under no perturbation. Bravyi and Vargo's ratio finds their share,
+once the population has moved. Alone it would need far more moves: on Z4 it lost half of min-sum's
+rate.
 """
 
 import math
@@ -25,12 +27,12 @@ POPULATION = 1000
 LEAST_RATE = 1e-200
 _SURVIVING, _FEWEST_SURVIVING, _ACCEPTED = 1 / 3, 0.1, 0.35
 _FIRST_SIZE = 0.3  # of a move
-_SHAKE = 0.1  # of the size that a move of its kind has been tuned to
+_PERTURBATION = 0.1  # of the size that a move of its kind has been tuned to
 _FIRST_STEP, _LEAST_STEP, _LONGEST_STEP = 0.1, 1e-5, 5.0  # decibels
 
 
 @dataclass(frozen=True)
-class Rung:
+class Stage:
     level: float
     rate: float
     frames: Frames  # They fail at this level, with the law of all that do.
@@ -40,15 +42,15 @@ class Rung:
 
 def split(
     trials: Trials, start: float, levels: list[float], rng_for: Callable[[float | None], Rng]
-) -> Iterator[Rung]:
-    """A rung at each level, in rising order. Each is a branch of one ladder that ignores them."""
+) -> Iterator[Stage]:
+    """A stage at each level, in rising order. All branch off one chain that ignores them."""
     rng = rng_for(None)
     count = trials.count(start, POPULATION, math.inf, rng)
-    rung = Rung(start, (count.errors - 1) / (count.frames - 1), count.failures, _FIRST_STEP, {})
+    stage = Stage(start, (count.errors - 1) / (count.frames - 1), count.failures, _FIRST_STEP, {})
     for level in sorted(levels):
-        while rung.rate and rung.level + rung.step < level:
-            rung = _climb(trials, rung, math.inf, rng)
-        branch = rung
+        while stage.rate and stage.level + stage.step < level:
+            stage = _climb(trials, stage, math.inf, rng)
+        branch = stage
         own_rng = rng_for(level)
         while branch.rate and branch.level < level:
             branch = _climb(trials, branch, level, own_rng)
@@ -57,16 +59,16 @@ def split(
 
 @dataclass(frozen=True)
 class _Step:
-    """A rung's frames, shaken and tried at a cleaner level."""
+    """A stage's frames, perturbed and tried at a cleaner level."""
 
     level: float
     frames: Frames
-    odds: Any  # of each frame's noise there against the rung's level, or 0 if it no longer fails
-    weights: Any  # the odds, times the shakes that it takes to fail at the rung's level
+    odds: Any  # of each frame's noise there against the stage's level, or 0 if it no longer fails
+    weights: Any  # the odds, times the perturbations that it takes to fail at the stage's level
 
     @property
     def fall(self) -> float:
-        """The factor on the rate, but for frames that never fail at the rung's level."""
+        """The factor on the rate, but for frames that never fail at the stage's level."""
         return float(self.weights.mean())
 
     @property
@@ -77,31 +79,31 @@ class _Step:
         return float(min(self.fall, self.fall * self.odds.mean() / np.mean(self.odds**2)))
 
 
-def _climb(trials: Trials, rung: Rung, highest: float, rng: Rng) -> Rung:
-    length = rung.step
+def _climb(trials: Trials, stage: Stage, highest: float, rng: Rng) -> Stage:
+    length = stage.step
     while True:
-        step = _try_step(trials, rung, min(rung.level + length, highest), rng)
+        step = _try_step(trials, stage, min(stage.level + length, highest), rng)
         stretch = math.log(_SURVIVING) / math.log(np.clip(step.surviving, 1e-3, 0.999))
-        length = min((step.level - rung.level) * min(max(stretch, 0.2), 2), _LONGEST_STEP)
+        length = min((step.level - stage.level) * min(max(stretch, 0.2), 2), _LONGEST_STEP)
         if step.surviving >= _FEWEST_SURVIVING or length < _LEAST_STEP:
             break
-    if rung.rate * step.fall < LEAST_RATE:
-        return Rung(step.level, 0.0, rung.frames, length, rung.sizes)
-    frames, sizes = _renewed(trials, step, rung.sizes, rng)
-    fails_below = np.isfinite(_shakes_to_fail(trials, frames, rung, rng))
+    if stage.rate * step.fall < LEAST_RATE:
+        return Stage(step.level, 0.0, stage.frames, length, stage.sizes)
+    frames, sizes = _renewed(trials, step, stage.sizes, rng)
+    fails_below = np.isfinite(_perturbations_to_fail(trials, frames, stage, rng))
     reachable = max(float(fails_below.mean()), 1 / POPULATION)
-    return Rung(
-        step.level, rung.rate * step.fall / reachable, frames, max(length, _LEAST_STEP), sizes
+    return Stage(
+        step.level, stage.rate * step.fall / reachable, frames, max(length, _LEAST_STEP), sizes
     )
 
 
-def _try_step(trials: Trials, rung: Rung, level: float, rng: Rng) -> _Step:
+def _try_step(trials: Trials, stage: Stage, level: float, rng: Rng) -> _Step:
     link = trials.link
-    frames = _shaken(trials, rung.frames, rung, rng)
-    odds = np.exp(link.log_odds(frames, rung.level, level)) * trials.fails(frames, level)
-    shakes = _shakes_to_fail(trials, frames.take(odds > 0), rung, rng)
+    frames = _perturbed(trials, stage.frames, stage, rng)
+    odds = np.exp(link.log_odds(frames, stage.level, level)) * trials.fails(frames, level)
+    perturbations = _perturbations_to_fail(trials, frames.take(odds > 0), stage, rng)
     weights = odds.copy()
-    weights[odds > 0] *= np.minimum(shakes, link.most_shakes)
+    weights[odds > 0] *= np.minimum(perturbations, link.most_perturbations)
     return _Step(level, frames, odds, weights)
 
 
@@ -120,17 +122,19 @@ def _renewed(trials: Trials, step: _Step, sizes: Any, rng: Rng) -> tuple[Frames,
     return frames, sizes
 
 
-def _shaken(trials: Trials, frames: Frames, rung: Rung, rng: Rng) -> Frames:
-    shake = trials.link.shaken
-    return shake(frames, _SHAKE * rung.sizes.get(shake, _FIRST_SIZE), rung.level, rng)
+def _perturbed(trials: Trials, frames: Frames, stage: Stage, rng: Rng) -> Frames:
+    perturbation = trials.link.perturbed
+    return perturbation(
+        frames, _PERTURBATION * stage.sizes.get(perturbation, _FIRST_SIZE), stage.level, rng
+    )
 
 
-def _shakes_to_fail(trials: Trials, frames: Frames, rung: Rung, rng: Rng) -> Any:
-    """At the rung's level, each from the frame as given. Infinite where none made it fail."""
+def _perturbations_to_fail(trials: Trials, frames: Frames, stage: Stage, rng: Rng) -> Any:
+    """At the stage's level, each from the frame as given. Infinite where none made it fail."""
     counts = np.full(len(frames), math.inf)
-    for count in range(1, trials.link.most_shakes + 1):
+    for count in range(1, trials.link.most_perturbations + 1):
         left = np.flatnonzero(counts > count)
-        failed = trials.fails(_shaken(trials, frames.take(left), rung, rng), rung.level)
+        failed = trials.fails(_perturbed(trials, frames.take(left), stage, rng), stage.level)
         counts[left[failed]] = count
     return counts
 

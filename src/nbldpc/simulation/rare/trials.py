@@ -51,14 +51,14 @@ class Trials:
         code = self.link.code
         failed = np.zeros(len(frames), bool)
         for part in self.batches(len(frames)):
-            piece = frames.take(part)
-            result = self.decoder.decode(self.link.costs(piece, level))
-            words, wrong, success = judged(code, result, piece.sent)
+            chunk = frames.take(part)
+            result = self.decoder.decode(self.link.costs(chunk, level))
+            words, wrong, success = judged(code, result, chunk.sent)
             if self.message is None:
                 failed[part] = wrong | ~success
             else:
                 failed[part][wrong] = self.message.errors(
-                    code, words[wrong], piece.sent[wrong]
+                    code, words[wrong], chunk.sent[wrong]
                 ).any(axis=1)
         return failed
 

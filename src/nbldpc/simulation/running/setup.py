@@ -10,7 +10,7 @@ from nbldpc import _checks
 from nbldpc.codes.code import checked_code
 from nbldpc.decoders.engine.threads import available_cores
 from nbldpc.formats.files import checked_path
-from nbldpc.simulation.running import cautions, identity
+from nbldpc.simulation.running import identity, warnings
 from nbldpc.simulation.running.copies import Copies
 from nbldpc.simulation.running.errors import Message
 from nbldpc.simulation.running.workers import Threads, Workers
@@ -72,11 +72,11 @@ class Setup:
         if self.words == "random":
             self.code.random_words(0)  # Once here, and not in every thread.
         elif self.words == "zero":
-            cautions.warn_of_zero_word(self.code, self.decoders, self.channels)
+            warnings.warn_of_zero_word(self.code, self.decoders, self.channels)
         if self.out is not None:
-            cautions.warn_of_fresh_start([*self.decoders, *self.channels])
+            warnings.warn_of_fresh_start([*self.decoders, *self.channels])
         if message is not None:
-            cautions.warn_of_guessed_message(message)
+            warnings.warn_of_guessed_message(message)
 
     def pairs(self) -> Iterable[tuple[int, ...]]:
         """The number of a channel and of a decoder, in the order of the results."""

@@ -39,7 +39,7 @@ def _dense(layout: str, matrix: NDArray[Any], coding: str | None) -> Draft:
 def read_npy(stream: Any, coding: str | None) -> Draft:
     draft = _dense("NumPy .npy", _array(stream), coding)
     if stream.read(1):
-        draft.doubts.append("it goes on after its first array, which alone was read")
+        draft.ambiguities.append("it goes on after its first array, which alone was read")
     return draft
 
 
@@ -107,7 +107,7 @@ def read_matlab(stream: Any, coding: str | None) -> Draft:
     draft.layout = "MATLAB .mat"
     draft.variable = name
     if name != "H" and others:
-        draft.doubts.append(f"{name!a} was read, because {others!a} are not plain matrices")
+        draft.ambiguities.append(f"{name!a} was read, because {others!a} are not plain matrices")
     elif name != "H":
         draft.assumptions.append(f"the parity-check matrix is the variable {name!a}")
     return draft

@@ -36,19 +36,22 @@ def read_dense(numbers: Numbers, largest_value: int, coding: str | None) -> Draf
         if matrix.shape[1] == 3 < len(matrix) and matrix.max() > 1:
             cause = "this looks like `row column value` after a column of row numbers; delete that"
             raise numbers.fault(skipped * (width - 1), cause)
-        doubts = ["the first column numbers the rows, and was skipped"]
+        ambiguities = ["the first column numbers the rows, and was skipped"]
     else:
         skipped = int(len(matrix) > 1 and is_column_numbering(matrix[0].tolist(), largest_value))
         matrix = matrix[skipped:]
-        doubts = list(_doubts_about_numbering(matrix, heading))
+        ambiguities = list(_ambiguities_of_numbering(matrix, heading))
     draft = from_dense("dense text", matrix, coding)
     draft.line_of = lambda entry: int(numbers.lines[draft.rows[entry] + skipped])
     draft.assumptions += ["the first row numbers the columns, and was skipped"] * skipped
-    draft.doubts += [*doubts, *_doubts_about_shape(matrix, len(draft.rows), numbers.first_texts)]
+    draft.ambiguities += [
+        *ambiguities,
+        *_ambiguities_of_shape(matrix, len(draft.rows), numbers.first_texts),
+    ]
     return draft
 
 
-def _doubts_about_shape(matrix: Integers, entries: int, texts: list[str]) -> Iterator[str]:
+def _ambiguities_of_shape(matrix: Integers, entries: int, texts: list[str]) -> Iterator[str]:
     height, width = matrix.shape
     if height > 3 >= width and matrix.max() > 1:
         yield f"read as a dense matrix of {width} columns, not as a list of places"
@@ -60,7 +63,7 @@ def _doubts_about_shape(matrix: Integers, entries: int, texts: list[str]) -> Ite
         yield "read as one row with unchecked columns; it may have lost its line breaks"
 
 
-def _doubts_about_numbering(matrix: Integers, heading: list[str]) -> Iterator[str]:
+def _ambiguities_of_numbering(matrix: Integers, heading: list[str]) -> Iterator[str]:
     if counts_up(matrix[0], 4):
         yield "the first row counts up, but was read as a check; delete it if it is a heading"
     named = [cell for cell in heading if cell.strip()]

@@ -36,7 +36,7 @@ def lifted(layout: str, numbers: Numbers, shifts: Integers, size: int) -> Draft:
     draft = Draft(layout, entries.shape, entries.row, entries.col)
     draft.assumptions.append("row r of a block has its one in column (r + shift) mod Z")
     if shifts.max(initial=0) >= size:
-        draft.doubts.append(f"shifts of {size} or more were taken modulo the block size")
+        draft.ambiguities.append(f"shifts of {size} or more were taken modulo the block size")
     return draft
 
 
@@ -100,7 +100,7 @@ def read_addresses(numbers: Numbers, length: int, group: int) -> Draft:
     draft = Draft("address table", (m, length), rows, columns)
     draft.line_of = lambda entry: numbers.line_of(entry // group)
     if len(np.unique(addresses % (m // group))) < m // group:
-        draft.doubts.append(
+        draft.ambiguities.append(
             f"at length {length} some checks have no message column; is that its length?"
         )
     return draft
@@ -140,11 +140,13 @@ def read_bare_rows(numbers: Numbers, length: int | None) -> Draft:
     draft.assumptions += [f"columns count from {base}", *["zeros are padding"] * is_padded]
     zeros = places[numbers.values[places] == 0]
     if len(zeros) and np.isin(zeros + 1, numbers.ends[numbers.widths > 1]).all():
-        draft.doubts.append(
+        draft.ambiguities.append(
             "0 was read as a column, though it only ends lines; if it is padding, delete it"
         )
     if _start_with_counts(numbers):
-        draft.doubts.append("each line's first number was read as a column, but may be its count")
+        draft.ambiguities.append(
+            "each line's first number was read as a column, but may be its count"
+        )
     if unused := n - len(np.unique(columns)):
-        draft.doubts.append(f"{unused} of its {n} columns, counted from {base}, are in no row")
+        draft.ambiguities.append(f"{unused} of its {n} columns, counted from {base}, are in no row")
     return draft

@@ -29,14 +29,18 @@ def read_triples(numbers: Numbers) -> Draft:
     draft = Draft("row column value", shape, rows - base, columns - base, numbers.values[2::3])
     draft.line_of = lambda entry: int(numbers.lines[entry])
     if (rows[0], columns[0]) == shape:
-        draft.doubts.append("the first line was read as an entry, though it may give the sizes")
+        draft.ambiguities.append(
+            "the first line was read as an entry, though it may give the sizes"
+        )
     if numbers.values[:3].tolist() == [0, 1, 2]:
-        draft.doubts.append("the first line was read as an entry, though it may be a heading")
+        draft.ambiguities.append("the first line was read as an entry, though it may be a heading")
     heading = numbers.text.heading
     if len(heading) == 3 and re.match(r"\W*(col|j\b)", heading[0], re.IGNORECASE):
-        draft.doubts.append("read as `row column value`, though its heading starts with columns")
+        draft.ambiguities.append(
+            "read as `row column value`, though its heading starts with columns"
+        )
     draft.assumptions.append("the size is that of the largest indices, as the file states none")
-    draft.doubts += ["indices were read as counting from 1, because none is 0"] * base
+    draft.ambiguities += ["indices were read as counting from 1, because none is 0"] * base
     return draft
 
 

@@ -5,6 +5,8 @@ from functools import cache
 
 import numpy as np
 
+from nbldpc.kernels.check_node.clipping import LARGEST_COST, WHOLE_BELIEF
+from nbldpc.kernels.check_node.semirings import Semiring
 from nbldpc.kernels.lanes.compiling import Kernel, inline
 from nbldpc.kernels.lanes.elementary import make_exp_minus
 from nbldpc.kernels.lanes.machine import advance, prefetch
@@ -29,8 +31,6 @@ from nbldpc.kernels.layouts.staging.shifting import (
     staged_size,
 )
 from nbldpc.kernels.layouts.staging.survey import make_survey
-from nbldpc.kernels.trellis.floors import LARGEST_COST, WHOLE_BELIEF
-from nbldpc.kernels.trellis.semirings import Semiring
 
 _STRETCH = 256
 
@@ -42,7 +42,7 @@ def make_load(semiring: Semiring, q: int, cost_type: str, whole: bool, looks_ahe
         return _make_probability_load(q, cost_type)
     is_bit = q == 2 and semiring.is_anchored
     shift = make_bit_shift(cost_type) if is_bit else make_shift(q, cost_type)
-    if semiring.has_floors:
+    if semiring.clips_messages:
         measure = _make_fixed_scale(cost_type, 1 / math.log(2), LARGEST_COST)
     elif whole:
         measure = _make_fixed_scale(cost_type, 1.0, math.inf)

@@ -28,7 +28,7 @@ class Signals(Frames):
 
 
 class GaussianLink(Link):
-    most_shakes = 10
+    most_perturbations = 10
 
     def __init__(self, code: Code, channel: Any, words: str) -> None:
         super().__init__(code, channel, words)
@@ -52,10 +52,10 @@ class GaussianLink(Link):
         if not self.is_packed:
             return super().differences(words)
         step = max(2**22 // self.code.n, 1)
-        pieces = (
+        chunks = (
             words[start : start + step].toarray() for start in range(0, words.shape[0] or 1, step)
         )
-        return sets.stacked(*(sets.sparse_words(self.labels(piece)) for piece in pieces))
+        return sets.stacked(*(sets.sparse_words(self.labels(chunk)) for chunk in chunks))
 
     def _signals(self, labels: Symbols) -> Any:
         return np.asarray(self.of_a_slot.modulate(labels))
@@ -83,11 +83,11 @@ class GaussianLink(Link):
         )
 
     def moves(self) -> list[Move]:
-        kinds: list[Move] = [self.shaken, self._redraw_some, *[self._nudge_gains] * self.fades]
+        kinds: list[Move] = [self.perturbed, self._redraw_some, *[self._nudge_gains] * self.fades]
         moves = [kinds[turn % len(kinds)] for turn in range(_ROUND + 2 * self.fades)]
         return [self._redraw_word] * (self.words == "random") + moves
 
-    def shaken(self, frames: Signals, size: float, level: float, rng: Rng) -> Signals:
+    def perturbed(self, frames: Signals, size: float, level: float, rng: Rng) -> Signals:
         return replace(frames, noise=_nudged(frames.noise, size, rng))
 
     def _nudge_gains(self, frames: Signals, size: float, level: float, rng: Rng) -> Signals:

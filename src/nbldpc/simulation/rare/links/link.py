@@ -54,7 +54,7 @@ Move = Callable[[Any, float, float, Rng], Frames]
 
 class Link(ABC):
     moved: Any  # [label, difference]: the label that it becomes
-    most_shakes = 1  # that are worth trying on one frame
+    most_perturbations = 1  # that are worth trying on one frame
 
     def __init__(self, code: Code, channel: Any, words: str) -> None:
         self.code, self.channel, self.words = code, channel, words
@@ -84,7 +84,7 @@ class Link(ABC):
         """Of each frame's noise at the new level against the old."""
         return np.zeros(len(frames))
 
-    def shaken(self, frames: Any, size: float, level: float, rng: Rng) -> Frames:
+    def perturbed(self, frames: Any, size: float, level: float, rng: Rng) -> Frames:
         """A `Move` that can be as slight as one likes, where the noise has such a move."""
         return frames.take(slice(None))
 

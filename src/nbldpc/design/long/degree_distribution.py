@@ -1,0 +1,133 @@
+"""A degree distribution for a channel: the linear program that best opens its EXIT chart."""
+
+from dataclasses import dataclass
+from typing import Any
+
+import numpy as np
+from scipy.optimize import linprog
+
+from nbldpc.analysis.thresholds.stability import confusion
+from nbldpc.decoders.engine.threads import for_each
+from nbldpc.design.long.density_evolution import Chart, Evolution, channel_population
+from nbldpc.rings import Ring
+
+_VALUES, _FEWEST_MEMBERS, _ROUNDS, _MEANS = 120_000, 1500, 4, 6
+# Entropy must fall by this share in each iteration, so that some dozens of them are enough.
+_OPENING = 0.025
+_MOST_GROWTH = 0.6  # of errors along the cycles of columns of weight 2, where 1 is unstable
+
+
+@dataclass(frozen=True)
+class Weights:
+    """Of the columns beside the staircase."""
+
+    shares: Any  # for weights from 2 up
+    margin: float  # the share of symbols that could be erased as well; below 0, must be revealed
+
+    @property
+    def mean(self) -> float:
+        return float(self.shares @ (2 + np.arange(len(self.shares))))
+
+
+def _with_margin(population: Any, margin: float) -> Any:
+    """With that share of its members erased, or revealed."""
+    changed = population.copy()
+    q = len(population)
+    each = np.full(q, 1 / q) if margin > 0 else np.where(np.arange(q), 1e-9, 1)
+    places = np.random.default_rng(0).permutation(changed.shape[1])
+    changed[:, places[: round(abs(margin) * len(places))]] = each[:, None]
+    return changed
+
+
+def candidate_weights(
+    ring: Ring, channel: Any, ratio: float, largest: int, effort: float, seed: int, threads: Any
+) -> list[Weights]:
+    """The best for each of some mean weights, lightest first. `ratio` is k / m."""
+    members = max(int(min(effort, 4) * _VALUES) // ring.q, _FEWEST_MEMBERS)
+    population = channel_population(channel, ring, members, np.random.default_rng([seed, 1]))
+    # Only a field's coefficients can keep words off the cycles that further such columns close.
+    most_light = 0.0
+    if np.count_nonzero(ring._inverse) == ring.q - 1 > 6:
+        mixing = min(max(confusion(ring, "random", channel), 1e-6), 0.99)
+        most_light = min(_MOST_GROWTH * (1 - mixing) / (2 * mixing * (1 + mixing)) / ratio, 1)
+    lightest = min(max(3 - most_light, 1 / ratio), largest)
+    heaviest = max(lightest, min(largest, 3 + (largest - 3) / 2.5 / np.log2(ring.q) ** 0.5))
+    found: dict[float, Weights] = {}
+
+    def choose(mean: float) -> None:
+        rng = np.random.default_rng([seed, 2, round(1e6 * mean)])
+        found[mean] = _best_at(ring, population, mean, ratio, largest, most_light, rng)
+
+    means = np.geomspace(lightest, heaviest, 3 * _MEANS - 2).clip(lightest, heaviest).tolist()
+    for_each(choose, sorted(set(means[::3])), threads)
+    best = means.index(max(sorted(found), key=lambda mean: found[mean].margin))
+    for_each(choose, sorted(set(means[max(best - 2, 0) : best + 3]) - found.keys()), threads)
+    return [found[mean] for mean in sorted(found)]
+
+
+def _best_at(
+    ring: Ring,
+    population: Any,
+    mean: float,
+    ratio: float,
+    largest: int,
+    most_light: float,
+    rng: Any,
+) -> Weights:
+    weights = np.arange(2, largest + 1)
+    # It starts from the lightest and the heaviest columns alone.
+    shares = _opened(weights[None] * (largest - weights), weights, mean, most_light)[0]
+    entropy = float(-(population * np.log(population)).sum(axis=0).mean() / np.log(ring.q))
+    # Capacity is then about a tenth above the rate.
+    margin = _clipped(1 - (1 - 0.92 / (1 + ratio)) / (1 - entropy))
+    history = []
+    for _ in range(_ROUNDS):
+        evolution = Evolution(ring, _with_margin(population, margin), mean * ratio, rng)
+        shares, worst = _opened(_smoothed(evolution.chart(shares)), weights, mean, most_light)
+        history.append((shares, margin + (1 - _OPENING - worst) / _slope(ratio)))
+        margin = _clipped(history[-1][1])
+    shares, margin = (np.mean(each, axis=0) for each in zip(*history[-2:], strict=True))
+    return Weights(shares / weights / (shares / weights).sum(), float(margin))
+
+
+def is_closed(weights: Weights, ratio: float) -> bool:
+    """Whether the evolution stalls on the channel as it is."""
+    return weights.margin + _OPENING / _slope(ratio) < 0
+
+
+def _slope(ratio: float) -> float:
+    """About how the worst ratio of entropies rises with the margin."""
+    return 0.9 + 1.3 * ratio
+
+
+def _clipped(margin: float) -> float:
+    return float(np.clip(margin, -0.5, 0.95))
+
+
+def _smoothed(chart: Chart) -> Any:
+    """[step, weight]: the ratio of the next entropy to the present one."""
+    places = np.log(chart.entropies)
+    degree = min(6, len(places) // 3)
+    ratios = np.log(chart.following / chart.entropies[:, None])
+    basis = np.polynomial.chebyshev.chebvander(
+        (places - places.mean()) / (np.ptp(places) + 1e-9), degree
+    )
+    return np.exp(basis @ np.linalg.lstsq(basis, ratios, rcond=None)[0])
+
+
+def _opened(ratios: Any, weights: Any, mean: float, most_light: float) -> tuple[Any, float]:
+    """The shares of edges, at this mean weight, whose worst ratio is least; and that ratio."""
+    found = linprog(
+        np.append(0 * weights, 1),
+        A_ub=np.c_[ratios, -np.ones(len(ratios))],
+        b_ub=np.zeros(len(ratios)),
+        A_eq=[[*np.ones(len(weights)), 0], [*(1 / weights), 0]],
+        b_eq=[1, 1 / mean],
+        bounds=[
+            (0, min(2 * most_light / mean + 1e-9, 1)),
+            *[(0, 1)] * (len(weights) - 1),
+            (None, None),
+        ],
+    )
+    shares = found.x[:-1].clip(min=0)
+    return shares / shares.sum(), float(found.x[-1])

@@ -1,0 +1,101 @@
+"""The clipping that keeps float32 probabilities from underflow, and noticing when it mattered."""
+
+import math
+from functools import cache
+
+import numpy as np
+
+from nbldpc.kernels.check_node.states import States
+from nbldpc.kernels.lanes.compiling import Kernel, inline
+from nbldpc.kernels.lanes.decisions import make_symbol_at
+from nbldpc.kernels.lanes.machine import advance
+from nbldpc.kernels.lanes.records import Graph, LaneType, Memory
+from nbldpc.kernels.lanes.simd import Pointer, Rows, Vector, lane_bits, minimum, reinterpret, splat
+
+# No belief falls to a zero that no message could lift.
+LEAST_BELIEF = 1e-30
+# What a position's beliefs add up to. They then span 124 nats, and a quotient still fits float32.
+WHOLE_BELIEF = 2.0**80
+# The most that the channel says against a symbol, in nats; and a check against a bit, in bits.
+LARGEST_COST = -math.log(LEAST_BELIEF)
+LARGEST_LOG_ODDS = -math.log2(LEAST_BELIEF)
+# The inverse Walsh transform cancels, so probabilities below its precision are noise.
+WALSH_RESOLUTIONS = {"float32": 2.0**-24, "float64": 2.0**-53}
+_NOISE_MARGIN = 16
+_LOG_ODDS_MARGIN = 10  # Each edge at the limit lowers the others' messages.
+# A message that reaches float64's floor against a weaker channel, in nats, has only fed on itself
+# around a cycle. More range would cost a thousand times as much, and mend it no more than chance.
+_CONFIDENT = 9.0
+# A float32's bits are nearly its logarithm, so these less x's bits are nearly LEAST_BELIEF / x.
+_QUOTIENT_BITS = round((2 * 127 + math.log2(LEAST_BELIEF)) * 2**23)
+
+
+@cache
+def make_least_message(lane: LaneType) -> Kernel:
+    """About the smallest message that leaves a probability above the floor.
+
+    Flooring the belief itself would lose the channel's part once the message is divided out.
+    Where any message would do, it is negative or NaN.
+    """
+    vector, bits = lane.vector, lane.symbols
+
+    @inline
+    def least_message(probability: Vector) -> Vector:
+        return reinterpret(vector, splat(bits, _QUOTIENT_BITS) - reinterpret(bits, probability))
+
+    return least_message
+
+
+@inline
+def lanes_at_limit(beliefs: Rows, count: int) -> int:
+    """Those with a probability at the floor. Checks that came later could add nothing to it."""
+    lowest = other = beliefs[max(count - 1, 0)]
+    for row in range(0, count - 1, 2):
+        lowest, other = minimum(lowest, beliefs[row]), minimum(other, beliefs[row + 1])
+    return lane_bits(minimum(lowest, other) < 2 * LEAST_BELIEF) if count else 0
+
+
+def make_clipping_tests(states: States, frames: int, message_at: Kernel) -> tuple[Kernel, Kernel]:
+    """Whether a lane's word has a symbol that the channel, or a check, opposed beyond the floor."""
+    q, resolution, is_precise = states.alphabet.q, states.resolution, states.element == "float64"
+    symbol_at = make_symbol_at(q, frames)
+    in_log_odds = states.semiring.holds_costs
+
+    @inline
+    def is_ruled_out(graph: Graph, memory: Memory, edge: int, symbol: int, lane: int) -> bool:
+        if in_log_odds:
+            against = message_at(graph, memory, edge, 1, lane) * (2 * symbol - 1)
+            return against > LARGEST_LOG_ODDS - _LOG_ODDS_MARGIN
+        return message_at(graph, memory, edge, symbol, lane) < _NOISE_MARGIN * resolution
+
+    @inline
+    def defies_channel(graph: Graph, memory: Memory, costs: Pointer, lane: int) -> bool:
+        for i in range(graph.n):
+            own = costs[i * q + symbol_at(memory.symbols, i, lane)]
+            lower = 0
+            for a in range(q):
+                lower += own - costs[i * q + a] > LARGEST_COST
+            if lower:
+                return True
+        return False
+
+    @inline
+    def defies_a_check(graph: Graph, memory: Memory, costs: Pointer, lane: int) -> bool:
+        for edge in range(graph.starts[graph.m]):
+            i = np.int64(graph.columns[edge])
+            if is_ruled_out(graph, memory, edge, symbol_at(memory.symbols, i, lane), lane) and (
+                not is_precise or _lead(advance(costs, i * q), q) >= _CONFIDENT
+            ):
+                return True
+        return False
+
+    return defies_channel, defies_a_check
+
+
+@inline
+def _lead(costs: Pointer, q: int) -> float:
+    """Of the cheapest symbol over the next."""
+    lowest = second = math.inf
+    for a in range(q):
+        lowest, second = min(lowest, costs[a]), min(second, max(lowest, costs[a]))
+    return second - lowest

@@ -1,0 +1,38 @@
+"""What a decoder gives the check node: an update rule, and a schedule on which it runs."""
+
+from collections.abc import Callable
+from dataclasses import dataclass, field
+
+from nbldpc.kernels.check_node.states import States
+from nbldpc.kernels.lanes.compiling import Kernel
+
+WORK_METRICS = 3  # for each edge of a check
+
+
+@dataclass(frozen=True)
+class Rule:
+    # (lanes, edge, metric): write the metric that the edge brings to its check.
+    variable_to_check: Kernel
+    # (lanes, edge, metric, marginals, forward, backward): update the edge. What it leaves in
+    # `metric` is what the check's later edges see.
+    update: Kernel
+    # Whether `metric` lies where the edge's message is stored, which spares the cache. Later edges
+    # then see the metric as it came from the variable node.
+    overwrites_message: bool = False
+    changes_beliefs: bool = True
+
+
+@dataclass(frozen=True)
+class Sweep:
+    """A rule on a schedule, with what it needs from a driver."""
+
+    name: str
+    make: Callable[[States], Kernel] = field(repr=False)  # gives sweep(lanes)
+    gains_from_unit_coefficients: bool = True
+    # Its steps go through an edge's symbols in order, each waiting on the last.
+    goes_symbol_by_symbol: bool = False
+    # What `lanes.remembered` must hold: the channel's beliefs, or room for a copy of the messages.
+    remembers_channel: bool = False
+    remembers_messages: bool = False
+    reads_coefficients: bool = False  # by itself, so that all lanes must have the same
+    has_offset: bool = False  # whether it reads `lanes.offset`

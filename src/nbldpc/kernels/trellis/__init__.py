@@ -1,1 +1,0 @@
-"""The one trellis: its semirings, its steps, and the sweep over the checks."""
