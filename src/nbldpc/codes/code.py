@@ -2,7 +2,6 @@
 
 import hashlib
 import math
-import sys
 from collections.abc import Set
 from contextlib import suppress
 from dataclasses import replace
@@ -17,8 +16,8 @@ from nbldpc._checks import Symbols
 from nbldpc._once import computed_once
 from nbldpc._waiting import LONG_CODE, waiting_for
 from nbldpc.codes.circulants import Circulants, find_circulants
-from nbldpc.codes.limits import MAX_DENSE_BYTES, WITHOUT_ENCODER, check_size
-from nbldpc.codes.sparse import SparseRows
+from nbldpc.codes.limits import MAX_DENSE_BYTES, WITHOUT_ENCODER
+from nbldpc.codes.sparse import SparseRows, checked_matrix
 from nbldpc.rings import GF, Ring, checked_ring
 
 if TYPE_CHECKING:
@@ -47,7 +46,7 @@ class Code:
 
     def __init__(self, H: Any, ring: Ring | None = None, *, punctured: ArrayLike = ()) -> None:
         named = _ring_of(H, ring)
-        self._ring, self._rows = named or GF(2), _checked_matrix(H, named)
+        self._ring, self._rows = named or GF(2), checked_matrix(H, named)
         self._punctured = checked_columns("punctured", punctured, self.n)
         if len(self._punctured) == self.n:
             raise ValueError("every column is punctured, so nothing would be transmitted")
@@ -315,37 +314,6 @@ def _ring_of(H: Any, ring: Ring | None) -> Ring | None:
     if ring is not None and checked_ring(ring) != own:
         raise ValueError(f"H is a galois array over {own!r}, but ring is {ring!r}; leave ring out")
     return own
-
-
-def _sparse_rows(H: Any) -> SparseRows:
-    is_sparse = "scipy.sparse" in sys.modules and sys.modules["scipy.sparse"].issparse(H)
-    if not is_sparse:
-        H = _checks.real_array("H", H)
-    if H.ndim != 2 or H.shape[1] == 0:
-        raise ValueError(f"H must be a matrix with at least one column, not of shape {H.shape}")
-    check_size(*H.shape)
-    if is_sparse:
-        entries = H.tocoo()
-        values, (rows, columns) = _checks.real_array("H", entries.data), entries.coords
-    else:
-        rows, columns = np.nonzero(H)
-        values = H[rows, columns]
-    check_size(H.shape[0], H.shape[1], len(values))
-    return SparseRows.from_entries(rows, columns, values, H.shape)
-
-
-def _checked_matrix(H: Any, ring: Ring | None) -> SparseRows:
-    matrix = H if isinstance(H, SparseRows) else _sparse_rows(H)
-    check_size(*matrix.shape, matrix.nnz)
-    q = 2 if ring is None else ring.q
-    if (wrong := ~np.isin(matrix.data, np.arange(q))).any():
-        at = np.argmax(wrong)
-        row = np.searchsorted(matrix.indptr, at, side="right") - 1
-        cause = f"the ring's symbols are the integers 0 to {q - 1}"
-        if ring is None:
-            cause = "only zeros and ones need no ring; give one, as in Code(H, Zmod(4))"
-        raise ValueError(f"H[{row}, {matrix.indices[at]}] is {matrix.data[at]:g}, but {cause}")
-    return replace(matrix, data=matrix.data.astype(np.int64))
 
 
 def checked_columns(name: str, positions: Any, n: int) -> NDArray[np.intp]:

@@ -1,10 +1,15 @@
 """A sparse matrix in NumPy arrays alone. Importing SciPy takes longer than a first decode."""
 
-from dataclasses import dataclass
+import sys
+from dataclasses import dataclass, replace
 from typing import Any
 
 import numpy as np
 from numpy.typing import NDArray
+
+from nbldpc import _checks
+from nbldpc.codes.limits import check_size
+from nbldpc.rings import Ring
 
 
 @dataclass(frozen=True)
@@ -47,3 +52,34 @@ class SparseRows:
         import scipy.sparse
 
         return scipy.sparse.csr_array((self.data, self.indices, self.indptr), self.shape)
+
+
+def _sparse_rows(H: Any) -> SparseRows:
+    is_sparse = "scipy.sparse" in sys.modules and sys.modules["scipy.sparse"].issparse(H)
+    if not is_sparse:
+        H = _checks.real_array("H", H)
+    if H.ndim != 2 or H.shape[1] == 0:
+        raise ValueError(f"H must be a matrix with at least one column, not of shape {H.shape}")
+    check_size(*H.shape)
+    if is_sparse:
+        entries = H.tocoo()
+        values, (rows, columns) = _checks.real_array("H", entries.data), entries.coords
+    else:
+        rows, columns = np.nonzero(H)
+        values = H[rows, columns]
+    check_size(H.shape[0], H.shape[1], len(values))
+    return SparseRows.from_entries(rows, columns, values, H.shape)
+
+
+def checked_matrix(H: Any, ring: Ring | None) -> SparseRows:
+    matrix = H if isinstance(H, SparseRows) else _sparse_rows(H)
+    check_size(*matrix.shape, matrix.nnz)
+    q = 2 if ring is None else ring.q
+    if (wrong := ~np.isin(matrix.data, np.arange(q))).any():
+        at = np.argmax(wrong)
+        row = np.searchsorted(matrix.indptr, at, side="right") - 1
+        cause = f"the ring's symbols are the integers 0 to {q - 1}"
+        if ring is None:
+            cause = "only zeros and ones need no ring; give one, as in Code(H, Zmod(4))"
+        raise ValueError(f"H[{row}, {matrix.indices[at]}] is {matrix.data[at]:g}, but {cause}")
+    return replace(matrix, data=matrix.data.astype(np.int64))

@@ -17,7 +17,7 @@ from nbldpc.decoders.engine import choosing
 RINGS = RINGS | {"GF16": nl.GF(16)}
 LAYERED = {"schedule": "layered"}
 INT8 = {"offset": 0.5, "bits": 6, "belief_bits": 8, "step": 0.25}
-# Each is two kernels: a decoder, its ring, whether it has unit coefficients, and whether it certifies.
+# Each is two kernels: a decoder, its ring, whether coefficients are units, and whether to certify.
 CASES = {
     "min-sum in int8": (partial(nl.MinSum, **INT8, **LAYERED), "Z2", True, False),
     "min-sum in int16": (partial(nl.MinSum, precision="int16"), "Z2", True, False),
