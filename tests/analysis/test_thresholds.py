@@ -208,8 +208,9 @@ def test_a_high_rate_stays_within_capacity_and_a_bracket_within_sense():
 
 def test_a_narrow_bracket_around_the_threshold():
     decoder = partial(nl.SumProduct, max_iterations=400)
-    low, high = nl.threshold(REGULAR, decoder, ERASURES, (0.42, 0.43), effort=0.2).interval
-    assert 0.425 < low < 0.42944 < high < 0.433
+    found = nl.threshold(REGULAR, decoder, ERASURES, (0.42, 0.43), effort=0.2)
+    assert 0.425 < found.interval[0] < 0.42944 < found.interval[1] < 0.433
+    assert found.limit == pytest.approx(0.5, abs=1e-4)
     with pytest.raises(ValueError, match="everything in the bracket passes"):
         nl.threshold(REGULAR, decoder, ERASURES, (0.41, 0.42), effort=0.2)
 

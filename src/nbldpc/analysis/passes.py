@@ -27,7 +27,8 @@ Search = Generator[Symbols | None, None, bool]
 
 _PERTURBATION = 0.01
 _NODES_A_CALL = 100_000
-_WINNERS_SHARE, _HEAD_START = 8, 0.05
+# Measured on Tanner's code, where the first search is 8 times slower and must still lose the lead.
+_WINNERS_SHARE, _HEAD_START = 5, 0.05
 # The elimination that finds the step of a longer code's weights could outlast the time limit.
 _LONGEST_EXAMINED = 5000
 

@@ -13,7 +13,7 @@ from nbldpc.channels.discrete import QaryErasure, QarySymmetric
 from nbldpc.channels.gaussian import AWGN, Rayleigh
 from nbldpc.channels.sending import costs_after
 
-_COSTS_SAMPLED, _MOST_WIDENINGS = 2**21, 40
+_COSTS_SAMPLED, _MOST_WIDENINGS, _EVEN_STEPS = 2**21, 60, 10
 
 
 def sampled(channel: Any, q: int, count: int, seed: Any) -> tuple[Any, Any]:
@@ -83,7 +83,7 @@ def capacity_limit(channel_at: Callable[[float], Any], q: int, rate: float, ends
         ((x, spare(x)) for x in ends), key=lambda x: abs(x[1])
     )
     step = near - far
-    for _ in range(_MOST_WIDENINGS):
+    for widenings in range(_MOST_WIDENINGS):
         if near_spare * far_spare <= 0:
             return float(brentq(spare, near, far, xtol=abs(near - far) * 1e-6))
         try:
@@ -95,6 +95,7 @@ def capacity_limit(channel_at: Callable[[float], Any], q: int, rate: float, ends
             far_spare = near_spare
             near = near + step
             near_spare = beyond
+            step *= 2 if widenings >= _EVEN_STEPS else 1  # The ends may be very close together.
         else:
             step /= 2
     return math.nan

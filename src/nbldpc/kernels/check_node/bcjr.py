@@ -30,22 +30,23 @@ def forward_backward(states: States, rule: Rule) -> Kernel:
 
     @inline
     def update_check(lanes: Lanes, first: int, last: int, syndrome: Rows) -> None:
-        nu, mu, g = scratch(vector, q), scratch(vector, q), scratch(vector, q)
-        others, extrinsic = scratch(vector, q), scratch(vector, q)
+        nu, mu = scratch(vector, q), scratch(vector, q)
         certain(nu, splat(symbols, 0))
         for t in range(last, -1, -1):
             nu_after = lanes.work + WORK_METRICS * q * t
-            metric = nu_after + q
-            copy(nu_after, nu)
+            metric = nu_after + 2 * q
+            g = scratch(vector, q)
             variable_to_check(lanes, first + t, metric)
+            branch_metrics(g, metric, lanes, first + t)
+            copy(nu_after, nu)
             if t > 0:
-                branch_metrics(g, metric, lanes, first + t)
                 combine(nu, nu, g, lanes.kappa)  # ν, equation (4)
                 normalize(nu)
         certain(mu, syndrome[0])
         for t in range(last + 1):
             nu_after = lanes.work + WORK_METRICS * q * t
-            metric = nu_after + q
+            metric = nu_after + 2 * q
+            g, others, extrinsic = scratch(vector, q), scratch(vector, q), scratch(vector, q)
             combine(others, mu, nu_after, lanes.kappa)  # C_α, equation (6)
             marginals(extrinsic, others, lanes, first + t)
             update(lanes, first + t, metric, extrinsic, mu, nu_after)
