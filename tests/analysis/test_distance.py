@@ -12,7 +12,7 @@ from oracles import check_sums, codewords
 from samples import SEARCH_RINGS, code_to_decode, seeds, small_code
 
 import nbldpc as nl
-from nbldpc.analysis.light_words import LightWords
+from nbldpc.analysis.low_weight import LowWeightSearch
 from nbldpc.analysis.passes import Passes
 from nbldpc.analysis.weights import cyclic_block, symbol_weights
 from nbldpc.decoders.search.listing import Listing
@@ -29,7 +29,7 @@ CASES = pytest.mark.parametrize(
 @contextmanager
 def only(method):
     with pytest.MonkeyPatch.context() as patch:
-        patch.setattr(LightWords, "search", lambda self: None)
+        patch.setattr(LowWeightSearch, "search", lambda self: None)
         if method != "listing":
             patch.setattr(Listing, "seconds", np.inf)
             patch.setattr(Passes, "_by_clusters", getattr(Passes, f"_by_{method}"))
@@ -116,24 +116,24 @@ def test_light_words_are_distinct_codewords_and_reach_the_distance(name, seed):
     rng = np.random.default_rng(seed)
     code = any_code("clusters", name, rng)
     (weight, weigh), words = any_weight(code, name, rng), codewords(code)[1:]
-    light = LightWords(code, symbol_weights(code, weight), 20)
+    low_weight = LowWeightSearch(code, symbol_weights(code, weight), 20)
     if rng.random() < 0.5:
-        light._whole = None  # as on a long code
+        low_weight._whole = None  # as on a long code
     for _ in range(6):
-        light.search()
-    found = light.words.toarray()
+        low_weight.search()
+    found = low_weight.words.toarray()
     assert len(set(map(bytes, found)) & set(map(bytes, words))) == len(found)
-    assert np.array_equal(light.totals, np.sort(weigh(found)))
-    assert not len(words) or light.totals[0] == weigh(words).min()
+    assert np.array_equal(low_weight.totals, np.sort(weigh(found)))
+    assert not len(words) or low_weight.totals[0] == weigh(words).min()
 
 
 def test_a_light_word_in_a_long_irregular_code():
     code = nl.irregular_code(4000, 2000, {2: 0.5, 3: 0.3, 8: 0.2})
-    light = LightWords(code, symbol_weights(code, "hamming"), 1)
+    low_weight = LowWeightSearch(code, symbol_weights(code, "hamming"), 1)
     for _ in range(10):
-        light.search()
+        low_weight.search()
     found = nl.minimum_distance(code)
-    assert light.totals[0] == found.lower == found.upper == found.word.sum() == 3
+    assert low_weight.totals[0] == found.lower == found.upper == found.word.sum() == 3
 
 
 def test_the_bivariate_bicycle_code():

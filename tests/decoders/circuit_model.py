@@ -39,9 +39,9 @@ class Model:
     def summed(self, offers, coefficients):
         """The cost of each sum of these edges."""
         states = np.where(np.arange(self.ring.q), np.inf, 0).astype(self.type)
-        for offer, h in zip(offers, coefficients, strict=True):
+        for consider, h in zip(offers, coefficients, strict=True):
             states, before = np.full_like(states, np.inf), states
-            paths = self.join(before[:, None], self.listed(offer))
+            paths = self.join(before[:, None], self.listed(consider))
             np.minimum.at(states, self.ring.add[:, self.ring.mul[:, h]], paths)
             states = self.listed(states)
         return states

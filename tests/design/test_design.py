@@ -18,7 +18,7 @@ from nbldpc.cli.display.design_report import _cells
 from nbldpc.design.graphs import short_cycles
 from nbldpc.design.labels import labelled
 from nbldpc.design.measure import Measure, Survey
-from nbldpc.design.near_words import loops, pairs
+from nbldpc.design.near_codewords import loops, pairs
 
 QUICK = {"effort": 0.1}
 

@@ -11,8 +11,8 @@ import numpy as np
 from nbldpc import _checks
 from nbldpc._checks import Symbols
 from nbldpc.analysis.effort import Finder, checked_seconds, search_or_list
-from nbldpc.analysis.light_words import LightWords
 from nbldpc.analysis.logicals import Logicals, checked_logicals
+from nbldpc.analysis.low_weight import LowWeightSearch
 from nbldpc.analysis.passes import Enough, Passes
 from nbldpc.analysis.weights import symbol_weights
 from nbldpc.analysis.words import sparse_words
@@ -96,26 +96,26 @@ class _Search:
         """Each pass proves the next weight impossible, or finds a word of it."""
         logicals = self.logicals
         passes = Passes(self.code, self.weights, False, logicals and logicals.positions)
-        light = LightWords(
+        low_weight = LowWeightSearch(
             self.code, self.weights, 1, is_wanted=logicals.includes if logicals else None
         )
 
-        def offer_the_lightest() -> None:
-            for word in light.words.toarray():
-                self._offer_and_check(word)
+        def consider_the_lightest() -> None:
+            for word in low_weight.words.toarray():
+                self._consider_and_check(word)
 
-        finder = Finder(light, offer_the_lightest)
+        finder = Finder(low_weight, consider_the_lightest)
         with suppress(Enough):
             self._raise_to(-(-self.bounds.lower // passes.step) * passes.step)
             while self.bounds.lower < self.bounds.upper:
-                passes.run(self.bounds.lower, self.threads, self._offer_and_check, finder)
+                passes.run(self.bounds.lower, self.threads, self._consider_and_check, finder)
                 self._raise_to(self.bounds.lower + passes.step)
 
     def list_all(self) -> None:
         first, second = self._classes_of_halves()
         for part, totals in self.listing.totals(self.weights):
             totals[second[:, None] == first[part]] = np.inf
-            self._offer(self.listing.lowest(part, totals)[0])
+            self._consider(self.listing.lowest(part, totals)[0])
         self._raise_to(self.bounds.upper)
 
     def _classes_of_halves(self) -> tuple[Any, Any]:
@@ -140,13 +140,13 @@ class _Search:
             self.bounds = replace(self.bounds, lower=lower)
             self.progress(self.bounds)
 
-    def _offer(self, word: Symbols) -> None:
+    def _consider(self, word: Symbols) -> None:
         with self.lock:
             if self._weight(word) < self.bounds.upper and self._counts(word):
                 self.bounds = replace(self.bounds, upper=self._weight(word), word=word)
                 self.progress(self.bounds)
 
-    def _offer_and_check(self, word: Symbols) -> None:
-        self._offer(word)
+    def _consider_and_check(self, word: Symbols) -> None:
+        self._consider(word)
         if self.bounds.lower == self.bounds.upper:
             raise Enough

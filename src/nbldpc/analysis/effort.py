@@ -6,7 +6,7 @@ from collections.abc import Callable
 from typing import Any
 
 from nbldpc import _checks
-from nbldpc.analysis.light_words import LightWords
+from nbldpc.analysis.low_weight import LowWeightSearch
 from nbldpc.decoders.engine.threads import at_most
 from nbldpc.kernels.lanes.compiler.clock import working_seconds
 
@@ -38,8 +38,10 @@ def search_or_list(
 class Finder:
     """Called often and from any thread, it gives the search for light words its share."""
 
-    def __init__(self, light: LightWords, after_each: Callable[[], None] = lambda: None) -> None:
-        self.light, self.after_each, self.lock = light, after_each, threading.Lock()
+    def __init__(
+        self, low_weight: LowWeightSearch, after_each: Callable[[], None] = lambda: None
+    ) -> None:
+        self.low_weight, self.after_each, self.lock = low_weight, after_each, threading.Lock()
         self._began, self._spent = working_seconds(), 0.0
 
     def __call__(self) -> None:
@@ -48,7 +50,7 @@ class Finder:
             blocking=False
         ):
             try:
-                self.light.search()
+                self.low_weight.search()
             finally:
                 self._spent += working_seconds() - now
                 self.lock.release()

@@ -65,8 +65,8 @@ def _outside(code: Code, rows: Any) -> Logicals:
     if fault := size_fault(code) or size_fault(Code(rows, code.ring)):
         raise ValueError(f"{fault} for modulo; observables takes any size")
     digits, rows = digits_of(code.ring), rows.toarray()
-    if (broken := code.syndrome(rows)).any():
-        row, check = np.argwhere(broken)[0]
+    if (unsatisfied := code.syndrome(rows)).any():
+        row, check = np.argwhere(unsatisfied)[0]
         raise ValueError(
             f"row {row} of modulo is no codeword: it breaks check {check} (counting from 0), so "
             "the two matrices do not commute"

@@ -10,7 +10,7 @@ import numpy as np
 import scipy.sparse
 
 from nbldpc.analysis import words as sets
-from nbldpc.analysis.light_words import LightWords
+from nbldpc.analysis.low_weight import LowWeightSearch
 from nbldpc.analysis.weights import cyclic_block
 from nbldpc.analysis.words import Words
 from nbldpc.codes.code import Code
@@ -22,7 +22,7 @@ _CHECK_SCORE, _STEP_SCORE = 20, 8
 _LARGEST, _LARGEST_OVER_BIG_RINGS = 20, 14
 _WIDTH_A_POSITION, _WIDEST, _LOOKS_A_SIZE = 400, 10**6, 4e8
 _NEAREST, _MOST_STARTS = 1.5, 8
-_LIGHT_ROUNDS, _LIGHT_KEPT = 24, 1000
+_CODEWORD_ROUNDS, _CODEWORDS_KEPT = 24, 1000
 
 
 def near_codewords(code: Code, weights: Any) -> Words:
@@ -34,22 +34,25 @@ def near_codewords(code: Code, weights: Any) -> Words:
     found = [
         _whole_orbits(words[:kept], block, kept) for words in _beams(code, weights, block, kept)
     ]
-    found.append(_whole_orbits(_light_words(code, weights), block, kept))
+    found.append(_whole_orbits(_low_weight_codewords(code, weights), block, kept))
     return sets.distinct(sets.stacked(*found))
 
 
-def _light_words(code: Code, weights: Any) -> Words:
+def _low_weight_codewords(code: Code, weights: Any) -> Words:
     """With those of their multiples that are nearly as light."""
-    light = LightWords(code, weights, _LIGHT_KEPT)
-    for _ in range(_LIGHT_ROUNDS if code.n > 32 else 4):
-        light.search()
+    low_weight = LowWeightSearch(code, weights, _CODEWORDS_KEPT)
+    for _ in range(_CODEWORD_ROUNDS if code.n > 32 else 4):
+        low_weight.search()
     words = sets.stacked(
-        *(sets.with_entries(light.words, row[light.words.data]) for row in code.ring.mul[1:])
+        *(
+            sets.with_entries(low_weight.words, row[low_weight.words.data])
+            for row in code.ring.mul[1:]
+        )
     )
     totals = sets.totals_of(words, weights)
     order = np.argsort(totals, kind="stable")
     order = order[np.diff(words.indptr)[order] > 0]
-    return sets.distinct(words[order[totals[order] <= 1.3 * light.totals[:1].sum() + 4]])
+    return sets.distinct(words[order[totals[order] <= 1.3 * low_weight.totals[:1].sum() + 4]])
 
 
 def _whole_orbits(words: Words, block: int, most: int) -> Words:

@@ -14,7 +14,7 @@ from nbldpc import _checks
 from nbldpc._checks import Symbols
 from nbldpc.analysis import words as sets
 from nbldpc.analysis.effort import Finder, checked_seconds, search_or_list
-from nbldpc.analysis.light_words import LightWords
+from nbldpc.analysis.low_weight import LowWeightSearch
 from nbldpc.analysis.passes import Passes
 from nbldpc.analysis.weights import symbol_weights, weight_keeping_units
 from nbldpc.codes.code import Code, checked_code
@@ -75,7 +75,7 @@ class _Count:
         self.code, self.weights, self.max_weight = code, weights, max_weight
         self.threads, self.progress, self.listing = threads, progress, Listing(code)
         self.proved = Spectrum(_Counts(), -1 if len(code.punctured) else 0)
-        self.light: LightWords | None = None
+        self.low_weight: LowWeightSearch | None = None
         self.block, self.seen = 1, list[Symbols]()
 
     def _publish(self, counts: Any, complete_to: int) -> None:
@@ -96,8 +96,8 @@ class _Count:
         self.block = passes.block
         if may_be_cut_short:
             kept = min(_MOST_FOUND // self.block, _MOST_CLASSES)
-            self.light = LightWords(self.code, self.weights, kept, self.max_weight)
-        meanwhile = Finder(self.light) if self.light else lambda: None
+            self.low_weight = LowWeightSearch(self.code, self.weights, kept, self.max_weight)
+        meanwhile = Finder(self.low_weight) if self.low_weight else lambda: None
         while self.proved.complete_to < self.max_weight:
             limit = -(-(self.proved.complete_to + 1) // passes.step) * passes.step
             counts = (
@@ -124,7 +124,7 @@ class _Count:
                     counts[weight] = counts.get(weight, 0) + multiples[word[first]] * turns
 
         def note(word: Symbols) -> None:
-            if self.light and len(self.seen) * self.code.n < 2**27:
+            if self.low_weight and len(self.seen) * self.code.n < 2**27:
                 self.seen.append(word)
 
         self.seen = []
@@ -133,10 +133,10 @@ class _Count:
 
     def with_those_found(self) -> Spectrum:
         proved, ring = self.proved, self.code.ring
-        if self.light is None or proved.complete_to == self.max_weight:
+        if self.low_weight is None or proved.complete_to == self.max_weight:
             return proved
-        self.light.offer(sets.sparse_words(np.reshape(self.seen, (-1, self.code.n))))
-        classes, found = self.light.words, sets.no_words(self.code.n)
+        self.low_weight.consider(sets.sparse_words(np.reshape(self.seen, (-1, self.code.n))))
+        classes, found = self.low_weight.words, sets.no_words(self.code.n)
         for products in ring.mul[1:]:
             words = sets.with_entries(classes, products[classes.data])
             totals = sets.totals_of(words, self.weights)

@@ -7,7 +7,7 @@ import scipy.sparse
 
 from nbldpc.codes.code import Code
 from nbldpc.kernels.graphs.incidence import Incidence, incidence_of
-from nbldpc.kernels.graphs.words import choose_multiples, count_broken
+from nbldpc.kernels.graphs.words import choose_multiples, count_unsatisfied
 
 Words = Any
 
@@ -74,8 +74,8 @@ def with_all_turns(words: Words, block: int) -> Words:
     return distinct(stacked(*(turned(words, block, places) for places in range(block))))
 
 
-def broken_checks(code: Code, words: Words) -> Any:
+def unsatisfied_checks(code: Code, words: Words) -> Any:
     counts, places = np.zeros(words.shape[0], np.int64), (words.indptr, words.indices, words.data)
     arrays = [part.astype(np.int64) for part in places]
-    count_broken(counts, graph_of(code), np.zeros(code.m, np.uint8), *arrays)
+    count_unsatisfied(counts, graph_of(code), np.zeros(code.m, np.uint8), *arrays)
     return counts

@@ -152,8 +152,8 @@ class MaximumLikelihood(Decoder):
     ) -> tuple[Candidates, Any]:
         """Also gives the frames where iterating found a word, which is nearly always the best."""
         found, everyone = Candidates.none_for(request), np.arange(len(request.costs))
-        found.offer(everyone, ascent.words, ascent.success)
-        found.offer(everyone, *propagate(self._engine, request, self._iterations)[:2])
+        found.consider(everyone, ascent.words, ascent.success)
+        found.consider(everyone, *propagate(self._engine, request, self._iterations)[:2])
         converged = found.totals < np.inf
         lacking = np.flatnonzero(~converged)
         if self._reencoders and len(lacking):
@@ -166,7 +166,7 @@ class MaximumLikelihood(Decoder):
         chunk = request.take(frames)
         more = Candidates.none_for(chunk)
         reprocess(more, chunk, self._engine, reencoder, self._iterations, **options)
-        found.offer(frames, more.words, more.totals < np.inf)
+        found.consider(frames, more.words, more.totals < np.inf)
 
     def _second_try(self, found: Candidates, frame: int, request: Request, deadline: float) -> Any:
         """A search that drags on may have a poor first word. Order 3 is tried on all beliefs."""
@@ -206,7 +206,7 @@ class MaximumLikelihood(Decoder):
             if outcome[1]:
                 return outcome
         word, cost = self._listing.cheapest(found.costs[frame], found.words[frame])
-        found.offer(np.array([frame]), word[None], True)
+        found.consider(np.array([frame]), word[None], True)
         return cost, True
 
     def _branch(
@@ -227,7 +227,7 @@ class MaximumLikelihood(Decoder):
             )
             nodes -= outcome.nodes
             if outcome.word is not None:
-                found.offer(np.array([frame]), outcome.word[None], True)
+                found.consider(np.array([frame]), outcome.word[None], True)
             if 4 * found.totals[frame] >= limit:
                 is_empty = outcome.finished and found.totals[frame] == math.inf
                 return math.inf if is_empty else outcome.bound, outcome.finished

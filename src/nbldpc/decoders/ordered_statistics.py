@@ -93,7 +93,7 @@ class OrderedStatistics(MessagePassing):
             chunk, settled = request.take(frames), result.success[frames]
             # With a second place, a tie is settled by the symbols and not by the order of trial.
             found = Candidates.none_for(chunk, max(self.list_size, 1 + always))
-            found.offer(np.arange(len(frames)), result.words[frames], settled)
+            found.consider(np.arange(len(frames)), result.words[frames], settled)
             searching = self._engine, self._reencoder, self.max_iterations, self.guesses
             reprocess(found, chunk, *searching, by_channel=always)
             lists = found.lists[:, : self.list_size]

@@ -17,7 +17,7 @@ from nbldpc.codes.code import Code
 from nbldpc.decoders.engine.threads import check_cancelled
 from nbldpc.design.labels import units_of
 from nbldpc.design.measure import GRAIN, Measure, Survey, lightest_found
-from nbldpc.design.near_words import loops, pairs
+from nbldpc.design.near_codewords import loops, pairs
 from nbldpc.kernels.graphs.scales import Terms, new_workspace, scale_columns
 
 _KEPT_A_COLUMN, _MOST_KEPT, _NOISE = 40, 60_000, 0.3

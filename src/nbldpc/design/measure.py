@@ -7,7 +7,7 @@ from typing import Any
 import numpy as np
 from scipy.optimize import brentq
 
-from nbldpc.analysis.light_words import LightWords
+from nbldpc.analysis.low_weight import LowWeightSearch
 from nbldpc.analysis.weights import signal_weights
 from nbldpc.analysis.words import Words
 from nbldpc.channels.bit_mapped import BitMapped
@@ -114,9 +114,9 @@ def lightest_found(
     code: Code, weights: Any, kept: int, rounds: int, seed: Any, heaviest: float = np.inf
 ) -> Words:
     """Of up to `MOST_SYMBOLS`. It gives up if the first rounds show nothing near that."""
-    light = LightWords(code, weights, kept, heaviest, seed=seed)
-    light.search(min(rounds, _FIRST_ROUNDS))
-    if heaviest < np.inf or (np.diff(light.words.indptr) <= 1.5 * MOST_SYMBOLS).any():
+    low_weight = LowWeightSearch(code, weights, kept, heaviest, seed=seed)
+    low_weight.search(min(rounds, _FIRST_ROUNDS))
+    if heaviest < np.inf or (np.diff(low_weight.words.indptr) <= 1.5 * MOST_SYMBOLS).any():
         for start in range(_FIRST_ROUNDS, rounds, _AT_ONCE):
-            light.search(min(_AT_ONCE, rounds - start))
-    return light.words[np.diff(light.words.indptr) <= MOST_SYMBOLS]
+            low_weight.search(min(_AT_ONCE, rounds - start))
+    return low_weight.words[np.diff(low_weight.words.indptr) <= MOST_SYMBOLS]

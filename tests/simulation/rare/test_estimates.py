@@ -16,7 +16,7 @@ from nbldpc.analysis.near_codewords import near_codewords
 from nbldpc.analysis.weights import symbol_weights
 from nbldpc.analysis.words import sparse_words
 from nbldpc.simulation.rare.estimates import Run
-from nbldpc.simulation.rare.importance import Targets, sample
+from nbldpc.simulation.rare.importance import TrappingSets, sample
 from nbldpc.simulation.rare.links.gaussian import GaussianLink
 from nbldpc.simulation.rare.runs import Job
 from nbldpc.simulation.rare.trials import Trials
@@ -315,12 +315,16 @@ def test_shares_follow_the_weights_and_not_the_draws():
 def test_no_stray_failure_outweighs_the_rest():
     trials = Trials(GaussianLink(SMALL[0], *awgn(0), "random"), SMALL[1], None)
     words = sparse_words(np.kron(np.eye(2, dtype=np.uint8), np.ones(3, np.uint8)))
-    found = sample(trials, Targets(words, np.zeros(2), 1), words[:0], 8, np.random.default_rng(0))
+    found = sample(
+        trials, TrappingSets(words, np.zeros(2), 1), words[:0], 8, np.random.default_rng(0)
+    )
     assert (found.weights == found.weights.max()).sum() == 3
 
 
 def test_importance_sampling_learns_the_patterns_that_splitting_saw(monkeypatch):
     useless = sparse_words(np.eye(1, 6, dtype=np.uint8))
-    monkeypatch.setattr(f"{Job.__module__}._targets", lambda *_: Targets(useless, np.ones(1), 1))
+    monkeypatch.setattr(
+        f"{Job.__module__}._trapping_sets", lambda *_: TrappingSets(useless, np.ones(1), 1)
+    )
     [found] = nl.estimate(*SMALL, awgn(9), runs=2)
     assert found.importance_fer == pytest.approx(2 * bpsk(3, 9), rel=0.2, abs=0)

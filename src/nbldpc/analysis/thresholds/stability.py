@@ -9,7 +9,7 @@ from nbldpc.analysis.thresholds.ensemble import Ensemble
 from nbldpc.rings import Ring
 
 
-def confusion(ring: Ring, labels: str, channel: Any) -> float:
+def bhattacharyya(ring: Ring, labels: str, channel: Any) -> float:
     """Bhattacharyya's parameter for the worst difference, averaged over what labels make of it."""
     sent, costs = sampled(channel, ring.q, max(2**20 // ring.q, 2**13), 0)
     roots = np.exp((costs.min(axis=1, keepdims=True) - costs).astype(np.float64) / 2)
@@ -25,7 +25,9 @@ def growth(ensemble: Ensemble, channel: Any) -> float:
     weights, shares = ensemble._weights, ensemble._shares
     if 2 not in weights:
         return 0.0
-    probabilities = np.where(ensemble._sent, confusion(ensemble.ring, ensemble.labels, channel), 1)
+    probabilities = np.where(
+        ensemble._sent, bhattacharyya(ensemble.ring, ensemble.labels, channel), 1
+    )
     if ensemble.base is None:
         rows, row_shares = ensemble._row_weights, ensemble._row_shares
         ways_on = (rows * (rows - 1)) @ row_shares / (rows @ row_shares)

@@ -8,7 +8,7 @@ from typing import Any
 import numpy as np
 
 from nbldpc.analysis.girth import girth
-from nbldpc.analysis.light_words import LightWords
+from nbldpc.analysis.low_weight import LowWeightSearch
 from nbldpc.analysis.thresholds.capacity import widest_bracket
 from nbldpc.analysis.thresholds.search import ITERATIONS, threshold
 from nbldpc.analysis.weights import symbol_weights
@@ -56,11 +56,14 @@ def facts_of(code: Code, channel_at: Any, seconds: float, options: Options) -> d
 def _lightest(code: Code, seconds: float) -> dict[int, int]:
     """In symbols, punctured ones included; a word's multiples count once."""
     whole = Code(code._matrix, code.ring)
-    light, deadline = LightWords(whole, symbol_weights(whole, "hamming"), _KEPT), Deadline(seconds)
-    light.search()
+    low_weight, deadline = (
+        LowWeightSearch(whole, symbol_weights(whole, "hamming"), _KEPT),
+        Deadline(seconds),
+    )
+    low_weight.search()
     while not deadline.is_set():
-        light.search()
-    return dict(sorted(Counter(light.totals.astype(int).tolist()).items())[:_SHOWN])
+        low_weight.search()
+    return dict(sorted(Counter(low_weight.totals.astype(int).tolist()).items())[:_SHOWN])
 
 
 def _threshold(code: Code, channel_at: Any, options: Options) -> dict[str, Any]:

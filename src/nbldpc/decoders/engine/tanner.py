@@ -67,9 +67,9 @@ def is_stuck_on_light_columns(code: Code, words: Symbols, syndromes: Any) -> Any
     H = code._rows
     at_light = np.append(0, np.cumsum(np.bincount(H.indices)[H.indices] == 2))
     has_light_column = np.diff(at_light[H.indptr]) > 0
-    broken = code.syndrome(words) != syndromes
-    are_few = broken.any(axis=1) & (broken.sum(axis=1) <= _FEW_CHECKS * code.m)
-    return are_few & (has_light_column | ~broken).all(axis=1) & (code.ring.q > 2)
+    unsatisfied = code.syndrome(words) != syndromes
+    are_few = unsatisfied.any(axis=1) & (unsatisfied.sum(axis=1) <= _FEW_CHECKS * code.m)
+    return are_few & (has_light_column | ~unsatisfied).all(axis=1) & (code.ring.q > 2)
 
 
 def build_graph(code: Code, rows: Any = None) -> Graph:

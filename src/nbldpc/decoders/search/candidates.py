@@ -54,7 +54,7 @@ class Candidates:
     def totals(self) -> NDArray[np.float64]:
         return self.list_totals[:, 0]
 
-    def offer(self, frames: Any, words: Symbols, valid: Any) -> NDArray[np.float64]:
+    def consider(self, frames: Any, words: Symbols, valid: Any) -> NDArray[np.float64]:
         """One word or several for each of these frames. Gives the cost of each frame's cheapest."""
         words = words if words.ndim == 3 else words[:, None]
         valid = np.reshape(valid, (*np.shape(valid), 1, 1)[:2])
@@ -112,7 +112,7 @@ def reprocess(
         before = found.totals[frames]
         syndromes = None if request.syndromes is None else request.syndromes[frames]
         to_beat = np.nextafter(found.list_totals[frames, -1] * (1 + _SAME_COST), np.inf)
-        totals = found.offer(
+        totals = found.consider(
             frames, *reencoder.best(found.costs[frames], beliefs, syndromes, to_beat, found.size)
         )
         is_new = totals < before * (1 - _SAME_COST)
@@ -156,7 +156,7 @@ def _follow_guesses(
             own = beliefs[[guess]].astype(np.float64)
             to_beat = found.list_totals[frames, -1]
             offered = reencoder.best(found.costs[frames], own, syndromes, to_beat, found.size)
-        found.offer(frames, *offered)
+        found.consider(frames, *offered)
 
 
 def _pins(beliefs: NDArray[np.float64], count: int) -> NDArray[np.intp]:

@@ -6,7 +6,7 @@ from typing import Any
 import numpy as np
 from scipy.optimize import linprog
 
-from nbldpc.analysis.thresholds.stability import confusion
+from nbldpc.analysis.thresholds.stability import bhattacharyya
 from nbldpc.decoders.engine.threads import for_each
 from nbldpc.design.long.density_evolution import Chart, Evolution, channel_population
 from nbldpc.rings import Ring
@@ -48,7 +48,7 @@ def candidate_weights(
     # Only a field's coefficients can keep words off the cycles that further such columns close.
     most_light = 0.0
     if np.count_nonzero(ring._inverse) == ring.q - 1 > 6:
-        mixing = min(max(confusion(ring, "random", channel), 1e-6), 0.99)
+        mixing = min(max(bhattacharyya(ring, "random", channel), 1e-6), 0.99)
         most_light = min(_MOST_GROWTH * (1 - mixing) / (2 * mixing * (1 + mixing)) / ratio, 1)
     lightest = min(max(3 - most_light, 1 / ratio), largest)
     heaviest = max(lightest, min(largest, 3 + (largest - 3) / 2.5 / np.log2(ring.q) ** 0.5))

@@ -64,16 +64,16 @@ def _make_satisfied_by_masks(width: int) -> Kernel:
         for check in range(graph.m):
             if not candidates:
                 break
-            broken = lane_bits(syndromes[check] != 0)
+            unsatisfied = lane_bits(syndromes[check] != 0)
             edge = graph.starts[check]
             end = graph.starts[check + 1]
             while edge + 3 <= end:  # The compiler would not unroll this.
                 for k in range(3):
-                    broken ^= np.int64(load_alone(masks, graph.columns[edge + k]))
+                    unsatisfied ^= np.int64(load_alone(masks, graph.columns[edge + k]))
                 edge += 3
             for rest in range(edge, end):
-                broken ^= np.int64(load_alone(masks, graph.columns[rest]))
-            candidates &= ~broken
+                unsatisfied ^= np.int64(load_alone(masks, graph.columns[rest]))
+            candidates &= ~unsatisfied
         return candidates
 
     return satisfied

@@ -66,7 +66,7 @@ def make_refill(layout: Layout) -> Kernel:
                 lane_state.age[lane] = 0
                 lane_state.best_cost[lane] = math.inf
                 lane_state.clipped[lane] = not whole
-                lane_state.fewest_broken[lane] = m
+                lane_state.fewest_unsatisfied[lane] = m
                 for own in range(lane * share, (lane + 1) * share):
                     scalars(kept)[own] = 0
                 busy = busy | 1 << lane

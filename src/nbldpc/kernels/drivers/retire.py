@@ -59,26 +59,26 @@ def _make_word_cost(q: int, width: int) -> Kernel:
 
 
 @cache
-def _make_count_broken(alphabet: Alphabet, width: int) -> Kernel:
+def _make_count_unsatisfied(alphabet: Alphabet, width: int) -> Kernel:
     q = alphabet.q
     add = make_addition(alphabet)
     symbol_at = make_symbol_at(alphabet.q, width)
 
     @inline
-    def count_broken(graph: Graph, symbols: Pointer, lane: int, most: int) -> int:
+    def count_unsatisfied(graph: Graph, symbols: Pointer, lane: int, most: int) -> int:
         """The checks whose sum is not 0. It stops once they are more than `most`."""
-        broken = 0
+        unsatisfied = 0
         for check in range(graph.m):
             total = 0
             for edge in range(graph.starts[check], graph.starts[check + 1]):
                 symbol = symbol_at(symbols, graph.columns[edge], lane)
                 total = add(total, np.int64(graph.state_of[graph.coefficients[edge] * q + symbol]))
-            broken += total != 0
-            if broken > most:
+            unsatisfied += total != 0
+            if unsatisfied > most:
                 break
-        return broken
+        return unsatisfied
 
-    return count_broken
+    return count_unsatisfied
 
 
 def make_retire(layout: Layout) -> Kernel:
@@ -87,7 +87,7 @@ def make_retire(layout: Layout) -> Kernel:
     clips_messages = layout.semiring.clips_messages
     word_cost = _make_word_cost(q, width)
     prove = make_prove(layout)
-    count_broken = _make_count_broken(layout.alphabet, width)
+    count_unsatisfied = _make_count_unsatisfied(layout.alphabet, width)
     write_word = make_write_word(q, width)
     write_beliefs = layout.write_beliefs()
     defies_channel, defies_a_check = make_clipping_tests(
@@ -126,9 +126,13 @@ def make_retire(layout: Layout) -> Kernel:
             improves = proved or (found and cost < lane_state.best_cost[lane])
             is_guess = last and batch.outcomes[frame] == FAILED
             if settings.keeps_nearest and not found:
-                broken = count_broken(graph, memory.symbols, lane, lane_state.fewest_broken[lane])
-                is_guess = broken <= lane_state.fewest_broken[lane]
-                lane_state.fewest_broken[lane] = min(broken, lane_state.fewest_broken[lane])
+                unsatisfied = count_unsatisfied(
+                    graph, memory.symbols, lane, lane_state.fewest_unsatisfied[lane]
+                )
+                is_guess = unsatisfied <= lane_state.fewest_unsatisfied[lane]
+                lane_state.fewest_unsatisfied[lane] = min(
+                    unsatisfied, lane_state.fewest_unsatisfied[lane]
+                )
             if improves or is_guess:
                 write_word(advance(batch.words, frame * n), memory.symbols, n, lane)
                 if settings.wants_beliefs:

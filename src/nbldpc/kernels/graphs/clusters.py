@@ -12,7 +12,7 @@ from nbldpc.kernels.lanes.compiling import compiled, inline
 from nbldpc.kernels.lanes.simd import Pointer
 
 FINISHED, PAUSED, FOUND = range(3)
-DEPTH, WEIGHT, BROKEN, CLOSED = range(4)  # the places in `Cluster.counts`
+DEPTH, WEIGHT, UNSATISFIED, CLOSED = range(4)  # the places in `Cluster.counts`
 ANYWHERE = -1  # in place of a check: a codeword may be joined by another
 
 
@@ -46,7 +46,7 @@ def _set_open(graph: Incidence, cluster: Cluster, i: int, step: int) -> None:
 def _set_symbol(graph: Incidence, cluster: Cluster, i: int, symbol: int) -> None:
     old, weights = wide(cluster.word[i]), i * graph.q
     change = wide(graph.add[symbol * graph.q + cluster.negatives[old]])
-    cluster.counts[BROKEN] += add_symbol(graph, cluster.syndrome, i, change)
+    cluster.counts[UNSATISFIED] += add_symbol(graph, cluster.syndrome, i, change)
     cluster.counts[WEIGHT] += cluster.weights[weights + symbol] - cluster.weights[weights + old]
     cluster.word[i] = symbol
 
@@ -118,14 +118,14 @@ def grow_clusters(graph: Incidence, cluster: Cluster, nodes: int) -> int:
         if not symbol:
             cluster.positions[depth] = -1
             continue
-        broken, spare = counts[BROKEN], cluster.limit - counts[WEIGHT]
-        has_room = not cluster.mends or max(broken, 1) <= cluster.mends * spare
-        if has_room and (broken or cluster.joins):
+        unsatisfied, spare = counts[UNSATISFIED], cluster.limit - counts[WEIGHT]
+        has_room = not cluster.mends or max(unsatisfied, 1) <= cluster.mends * spare
+        if has_room and (unsatisfied or cluster.joins):
             check = _tightest_check(graph, cluster, depth)
             counts[DEPTH] = depth = depth + 1
             cluster.checks[depth], cluster.positions[depth] = check, -1
             cluster.edges[depth] = 0 if check == ANYWHERE else graph.row_starts[check]
             cluster.marks[depth] = counts[CLOSED]
-        if not broken:
+        if not unsatisfied:
             return FOUND
     return PAUSED

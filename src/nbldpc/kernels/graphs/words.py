@@ -32,7 +32,7 @@ def choose_multiples(
 
 
 @compiled
-def count_broken(
+def count_unsatisfied(
     counts: Any, graph: Incidence, syndrome: Any, starts: Any, columns: Any, symbols: Any
 ) -> None:
     """`syndrome` is 0 before and after."""

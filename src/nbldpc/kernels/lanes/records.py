@@ -136,7 +136,7 @@ class LaneState(NamedTuple):
     frame: Pointer
     age: Pointer  # in iterations
     best_cost: Pointer  # of the codewords that it has shown so far
-    fewest_broken: Pointer  # of the checks, by any word so far
+    fewest_unsatisfied: Pointer  # of the checks, by any word so far
     clipped: Pointer  # whether it has a cost beyond what the lane can hold
 
 

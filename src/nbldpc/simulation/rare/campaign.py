@@ -166,10 +166,12 @@ class _Curve:
             prepared = next(self.underway.collect(), None)
         if prepared is None:
             return
-        plan, targets = prepared
+        plan, trapping_sets = prepared
         if plan.least_seconds > deadline.left():
             warnings.warn_of_too_little_time(self.wanted[0][1].decoder, plan.least_seconds)
-        self._make_runs(replace(template, plan=plan, targets=targets), numbers, deadline)
+        self._make_runs(
+            replace(template, plan=plan, trapping_sets=trapping_sets), numbers, deadline
+        )
 
     def _make_runs(self, template: Task, numbers: list[int], deadline: Deadline) -> None:
         underway = self.underway

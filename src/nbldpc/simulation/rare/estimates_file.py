@@ -137,14 +137,14 @@ def _parsed(line: str) -> tuple[Estimate, Run]:
             "its numbers are not those that were written; restore the line or delete it"
         )
     shares = {
-        method: {(size, broken): share for size, broken, share in each}
+        method: {(size, unsatisfied): share for size, unsatisfied, share in each}
         for method, each in record["shares"].items()
     }
     patterns = {
-        (size, broken): frozenset(
+        (size, unsatisfied): frozenset(
             (tuple(positions), tuple(symbols)) for positions, symbols in found
         )
-        for size, broken, found in record["patterns"]
+        for size, unsatisfied, found in record["patterns"]
     }
     counts = record["frames"], record["frame_errors"], record.get("saturated", 0.0)
     run = Run(record["run"], record["seconds"], record["rates"], shares, patterns, *counts)

@@ -17,11 +17,11 @@ _EVEN_SHARE, _CAPPED = 0.1, 2
 
 
 @dataclass(frozen=True)
-class Targets:
+class TrappingSets:
     """Words to tilt towards."""
 
     words: Words
-    broken: Any  # each word's number of broken checks
+    unsatisfied: Any  # each word's number of broken checks
     block: int  # in which the code turns
 
 
@@ -32,9 +32,11 @@ class Sample:
     cells: Any  # [class, tilt]: the part of the rate that each explains
 
 
-def sample(trials: Trials, targets: Targets, seen: Words, level: float, rng: Rng) -> Sample:
+def sample(
+    trials: Trials, trapping_sets: TrappingSets, seen: Words, level: float, rng: Rng
+) -> Sample:
     """`seen` are error patterns from elsewhere. Two pilots find the cells that matter."""
-    mixture = _mixture(trials, targets, seen, level, rng)
+    mixture = _mixture(trials, trapping_sets, seen, level, rng)
     even = np.full((len(mixture.sizes), len(TILTS)), 1 / len(mixture.sizes) / len(TILTS))
     shares = even
     cells = 0 * even
@@ -46,18 +48,22 @@ def sample(trials: Trials, targets: Targets, seen: Words, level: float, rng: Rng
     return _round(trials, mixture, shares, _FRAMES, rng)
 
 
-def _mixture(trials: Trials, targets: Targets, seen: Words, level: float, rng: Rng) -> Mixture:
+def _mixture(
+    trials: Trials, trapping_sets: TrappingSets, seen: Words, level: float, rng: Rng
+) -> Mixture:
     link = trials.link
     sizes = np.diff(seen.indptr)
     seen = sets.distinct(seen[(sizes > 0) & (sizes <= _LARGEST_LEARNED)])
-    broken = sets.broken_checks(link.code, seen)
-    seen = seen[np.argsort(broken, kind="stable")[: max(_MOST_LEARNED // targets.block, 4)]]
-    seen = sets.with_all_turns(seen, targets.block)
-    seen = seen[~np.isin(sets.hashes_of(seen), sets.hashes_of(targets.words))]
-    words = sets.stacked(targets.words, seen)
+    unsatisfied = sets.unsatisfied_checks(link.code, seen)
+    seen = seen[
+        np.argsort(unsatisfied, kind="stable")[: max(_MOST_LEARNED // trapping_sets.block, 4)]
+    ]
+    seen = sets.with_all_turns(seen, trapping_sets.block)
+    seen = seen[~np.isin(sets.hashes_of(seen), sets.hashes_of(trapping_sets.words))]
+    words = sets.stacked(trapping_sets.words, seen)
     traits = (
         sets.totals_of(words, link.weights()),
-        np.append(targets.broken, sets.broken_checks(link.code, seen)),
+        np.append(trapping_sets.unsatisfied, sets.unsatisfied_checks(link.code, seen)),
     )
     # Large values share classes, so that stray patterns do not each get their own.
     distances, checks = (

@@ -10,14 +10,14 @@ import numpy as np
 
 from nbldpc.analysis.near_codewords import near_codewords
 from nbldpc.analysis.weights import cyclic_block
-from nbldpc.analysis.words import broken_checks, no_words
+from nbldpc.analysis.words import no_words, unsatisfied_checks
 from nbldpc.codes.code import Code
 from nbldpc.decoders.engine.threads import at_most
 from nbldpc.decoders.min_sum import MinSumFamily
 from nbldpc.kernels.lanes.compiler.clock import working_seconds
+from nbldpc.simulation.rare.error_patterns import ErrorPatterns
 from nbldpc.simulation.rare.estimates import COUNTED, Run
-from nbldpc.simulation.rare.events import Events
-from nbldpc.simulation.rare.importance import Targets, sample
+from nbldpc.simulation.rare.importance import TrappingSets, sample
 from nbldpc.simulation.rare.links.link import Link, Rng
 from nbldpc.simulation.rare.planning import Plan, plan
 from nbldpc.simulation.rare.splitting import Stage, split
@@ -33,7 +33,7 @@ _COUNTED_ERRORS, _MOST_COUNTED, _MOST_WITHOUT_NOISE = 50, 200_000, 1000
 
 @dataclass(frozen=True)
 class Task:
-    """With no `plan` it asks for one, and for the targets if a level needs them."""
+    """With no `plan` it asks for one, and for the trapping_sets if a level needs them."""
 
     decoder: int
     link: int
@@ -41,7 +41,7 @@ class Task:
     seconds: float
     number: int = 0
     plan: Plan | None = None
-    targets: Targets | None = None
+    trapping_sets: TrappingSets | None = None
 
 
 @dataclass(frozen=True)
@@ -53,7 +53,7 @@ class Job:
     copies: Copies
 
     def run(self, task: Task) -> Any:
-        """(plan, targets), or a run for each level. When time is up: None, or the levels so far."""
+        """A plan and its trapping sets, or a run for each level. Out of time, what is done."""
         decoder = self.copies.of(self.decoders[task.decoder])
         if isinstance(decoder, MinSumFamily) and decoder is not self.decoders[task.decoder]:
             decoder._is_probing = True  # Most levels here are not the user's.
@@ -70,16 +70,16 @@ class Job:
                 is_needed = not found.counted >= set(task.levels)
                 code = trials.link.code
                 weights = trials.link.weights()
-                return found, _targets(code, weights.tobytes()) if is_needed else None
+                return found, _trapping_sets(code, weights.tobytes()) if is_needed else None
             for level, run in _runs(trials, task, task.plan, rng_for):
                 runs[level] = run
         return None if task.plan is None else runs
 
 
 @lru_cache(2)
-def _targets(code: Code, weights: bytes) -> Targets:
+def _trapping_sets(code: Code, weights: bytes) -> TrappingSets:
     words = near_codewords(code, np.frombuffer(weights).reshape(code.n, -1))
-    return Targets(words, broken_checks(code, words), cyclic_block(code))
+    return TrappingSets(words, unsatisfied_checks(code, words), cyclic_block(code))
 
 
 def _runs(trials: Trials, task: Task, plan: Plan, rng_for: Any) -> Iterator[tuple[float, Run]]:
@@ -88,36 +88,38 @@ def _runs(trials: Trials, task: Task, plan: Plan, rng_for: Any) -> Iterator[tupl
     estimated = [level for level in levels if level not in plan.counted]
     stages = split(trials, plan.start, estimated, lambda level: rng_for("splitting", level))
     for level in levels:
-        events = Events(trials, level)
+        failures = ErrorPatterns(trials, level)
         rng = rng_for("sampling", level)
         if level in plan.counted:
-            figures = _counted(events, rng)
+            figures = _counted(failures, rng)
         else:
-            assert task.targets is not None
-            figures = _estimated(events, next(stages), task.targets, rng)
-        patterns = events.patterns(None if level in plan.counted else task.targets)
+            assert task.trapping_sets is not None
+            figures = _estimated(failures, next(stages), task.trapping_sets, rng)
+        patterns = failures.patterns(None if level in plan.counted else task.trapping_sets)
         now = working_seconds()
-        run = Run(task.number, now - began, shares=events.shares, patterns=patterns, **figures)
+        run = Run(task.number, now - began, shares=failures.shares, patterns=patterns, **figures)
         yield level, run
         began = now
 
 
-def _counted(events: Events, rng: Rng) -> dict[str, Any]:
-    most = _MOST_WITHOUT_NOISE if events.level == math.inf else _MOST_COUNTED
-    count = events.trials.count(events.level, _COUNTED_ERRORS, most, rng)
+def _counted(failures: ErrorPatterns, rng: Rng) -> dict[str, Any]:
+    most = _MOST_WITHOUT_NOISE if failures.level == math.inf else _MOST_COUNTED
+    count = failures.trials.count(failures.level, _COUNTED_ERRORS, most, rng)
     if count.errors:
-        events.add(COUNTED, count.failures, np.ones(count.errors), rng)
+        failures.add(COUNTED, count.failures, np.ones(count.errors), rng)
     return {"rates": {COUNTED: count.rate}, "frames": count.frames, "errors": count.errors}
 
 
-def _estimated(events: Events, stage: Stage, targets: Targets, rng: Rng) -> dict[str, Any]:
-    trials = events.trials
-    seen = no_words(events.trials.link.code.n)
+def _estimated(
+    failures: ErrorPatterns, stage: Stage, trapping_sets: TrappingSets, rng: Rng
+) -> dict[str, Any]:
+    trials = failures.trials
+    seen = no_words(failures.trials.link.code.n)
     if stage.rate:
-        seen = events.add("splitting", stage.frames, np.ones(len(stage.frames)), rng)
-    found = sample(trials, targets, seen, events.level, rng)
+        seen = failures.add("splitting", stage.frames, np.ones(len(stage.frames)), rng)
+    found = sample(trials, trapping_sets, seen, failures.level, rng)
     if found.failures is not None and found.weights.any():
-        events.add("importance", found.failures, found.weights, rng)
+        failures.add("importance", found.failures, found.weights, rng)
     rates = {"splitting": stage.rate, "importance": float(found.weights.sum())}
-    saturated = max((rates[x] * share for x, share in events.saturated.items()), default=0.0)
+    saturated = max((rates[x] * share for x, share in failures.saturated.items()), default=0.0)
     return {"rates": rates, "saturated": saturated}

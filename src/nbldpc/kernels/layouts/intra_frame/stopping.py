@@ -123,8 +123,8 @@ def make_test(layout: Layout) -> Kernel:
         for layer in range(own.layers if holds else 0):
             fetch(own, beliefs, layer)
             found = sums(graph, beliefs, own.starts[layer], own.starts[layer + 1])
-            broken = lane_bits(found != as_rows(symbols, memory.syndromes)[layer])
-            if broken and trailing_zeros(broken) < own.sizes[layer]:
+            unsatisfied = lane_bits(found != as_rows(symbols, memory.syndromes)[layer])
+            if unsatisfied and trailing_zeros(unsatisfied) < own.sizes[layer]:
                 holds = False
                 break
         if holds or due:

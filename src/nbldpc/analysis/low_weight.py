@@ -25,7 +25,7 @@ _SHORT_IF_SPARSE, _VERY_SHORT = 1200, 128
 _SECONDS_A_ROUND, _SURPLUS, _LISTED = 0.03, 12, 32
 
 
-class LightWords:
+class LowWeightSearch:
     """The `kept` lightest found so far, lightest first, one for each class of unit multiples.
 
     The seed and the number of rounds fix them.
@@ -62,7 +62,7 @@ class LightWords:
 
     def search(self, rounds: int = 1) -> None:
         """A round takes a few hundredths of a second at most."""
-        self.offer(sets.stacked(*(words for _ in range(rounds) for words in self._round())))
+        self.consider(sets.stacked(*(words for _ in range(rounds) for words in self._round())))
 
     def _round(self) -> list[Words]:
         check_cancelled()
@@ -74,19 +74,19 @@ class LightWords:
         orders = [self._random_order() if is_random else self._grown_order() for _ in range(count)]
         return [self._lightest(self._whole, self.weights, np.array(orders), is_random)]
 
-    def offer(self, words: Words) -> None:
+    def consider(self, words: Words) -> None:
         words = words[np.diff(words.indptr) > 0]
         if self._is_wanted is not None:
             words = words[self._is_wanted(words)]
         words, totals, hashes = sets.lightest_multiples(words, self.weights, self._units)
-        light = totals <= self._threshold
-        if not light.any():
+        low_weight = totals <= self._threshold
+        if not low_weight.any():
             return
-        totals = np.append(self.totals, totals[light])
-        hashes = np.append(self._hashes, hashes[light])
+        totals = np.append(self.totals, totals[low_weight])
+        hashes = np.append(self._hashes, hashes[low_weight])
         firsts = np.sort(np.unique(hashes, return_index=True)[1])
         best = firsts[np.argsort(totals[firsts], kind="stable")[: self.kept]]
-        self.words = sets.stacked(self.words, words[light])[best]
+        self.words = sets.stacked(self.words, words[low_weight])[best]
         self.totals, self._hashes = totals[best], hashes[best]
 
     @property

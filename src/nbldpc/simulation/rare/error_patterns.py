@@ -9,7 +9,7 @@ import numpy as np
 from nbldpc.analysis import words as sets
 from nbldpc.analysis.words import Words
 from nbldpc.simulation.rare.estimates import Kind, Pattern
-from nbldpc.simulation.rare.importance import Targets
+from nbldpc.simulation.rare.importance import TrappingSets
 from nbldpc.simulation.rare.links.link import Frames, Rng
 from nbldpc.simulation.rare.splitting import resampled
 from nbldpc.simulation.rare.trials import Trials
@@ -18,7 +18,7 @@ _DRAWN, _FEWEST_DRAWN, _SYMBOLS_KEPT = 1000, 16, 20_000
 _WORTH_LISTING = 0.02  # A class with this share gets all the search's words of its kind.
 
 
-class Events:
+class ErrorPatterns:
     """Those of one run at one level."""
 
     def __init__(self, trials: Trials, level: float) -> None:
@@ -40,24 +40,26 @@ class Events:
         mended = self.trials.saturates(failures.take(chosen), self.level)
         self.saturated[method] = float(times @ mended) / count
         shares: dict[Kind, float] = defaultdict(float)
-        kinds = self._note(words, sets.broken_checks(self.trials.link.code, words))
+        kinds = self._note(words, sets.unsatisfied_checks(self.trials.link.code, words))
         for kind, each in zip(kinds, times.tolist(), strict=True):
             shares[kind] += each
         self.shares[method] = {kind: each / count for kind, each in shares.items()}
         return words
 
-    def patterns(self, targets: Targets | None) -> dict[Kind, frozenset[Pattern]]:
+    def patterns(self, trapping_sets: TrappingSets | None) -> dict[Kind, frozenset[Pattern]]:
         for shares in self.shares.values():
-            for (size, broken), share in shares.items():
-                if targets is not None and share >= _WORTH_LISTING:
-                    alike = (np.diff(targets.words.indptr) == size) & (targets.broken == broken)
-                    self._note(targets.words[alike], targets.broken[alike])
+            for (size, unsatisfied), share in shares.items():
+                if trapping_sets is not None and share >= _WORTH_LISTING:
+                    alike = (np.diff(trapping_sets.words.indptr) == size) & (
+                        trapping_sets.unsatisfied == unsatisfied
+                    )
+                    self._note(trapping_sets.words[alike], trapping_sets.unsatisfied[alike])
         return {kind: frozenset(found) for kind, found in self._patterns.items()}
 
-    def _note(self, words: Words, broken: Any) -> list[Kind]:
+    def _note(self, words: Words, unsatisfied: Any) -> list[Kind]:
         positions = words.indices.tolist()
         symbols = words.data.tolist()
-        kinds = list(zip(np.diff(words.indptr).tolist(), broken.tolist(), strict=True))
+        kinds = list(zip(np.diff(words.indptr).tolist(), unsatisfied.tolist(), strict=True))
         for kind, (start, end) in zip(kinds, pairwise(words.indptr.tolist()), strict=True):
             self._patterns[kind].add((tuple(positions[start:end]), tuple(symbols[start:end])))
         return kinds
