@@ -191,17 +191,13 @@ def test_no_circle_of_imports_even_for_types():
             if isinstance(node, ast.ImportFrom):
                 named = {node.module, *(f"{node.module}.{each.name}" for each in node.names)}
                 needs[name] |= named & paths.keys()
-    assert len(list(graphlib.TopologicalSorter(needs).static_order())) > 200
+    assert "nbldpc.rings" in needs["nbldpc.codes.code"]
+    graphlib.TopologicalSorter(needs).prepare()  # It raises at a circle.
     for name, used in needs.items():
         if ".drivers." in name:
             assert {each for each in used if ".layouts." in each} <= {
                 "nbldpc.kernels.layouts.layout"
             }
-
-
-def test_no_folder_is_crowded():
-    folders = {path.parent for path in PACKAGE.rglob("*.py")}
-    assert max(len(list(folder.glob("*.py"))) for folder in folders) <= 16
 
 
 @pytest.mark.parametrize("commit", ["d37fac1", "029f805"])

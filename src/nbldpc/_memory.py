@@ -11,7 +11,7 @@ from pathlib import Path, PurePosixPath
 
 import numpy as np
 
-_KEPT_BYTES = 30 * 2**20
+_KEPT_BYTES = 30 * 2**20  # derived: just under the 32 MiB at which glibc's mmap threshold stops
 _M_TRIM_THRESHOLD, _M_MMAP_THRESHOLD = -1, -3  # glibc's numbers for mallopt
 
 

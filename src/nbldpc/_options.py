@@ -34,6 +34,10 @@ class Configurable:
         vars(self).update(vars(rebuilt))
 
 
+def is_ours(thing: object) -> bool:
+    return type(thing).__module__.startswith("nbldpc.")
+
+
 def _built_in(kind: type) -> type:
     """A user's subclass may take other arguments."""
     return next(each for each in kind.__mro__ if each.__module__.startswith("nbldpc."))

@@ -9,9 +9,8 @@ import time
 from collections.abc import Callable, Iterator
 from contextlib import contextmanager
 
-_PATIENCE = 2.0  # seconds
-_AGAIN_AFTER = 60.0
-LONG_CODE = 10_000  # No step on a shorter one is worth a word.
+_PATIENCE, _AGAIN_AFTER = 2.0, 60.0  # chosen: seconds until a notice, and until it may come again
+LONG_CODE = 10_000  # chosen: no step on a shorter code takes long enough for a notice
 _last_said: dict[str, float] = {}
 
 

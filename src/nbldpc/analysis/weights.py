@@ -9,13 +9,12 @@ from numpy.typing import NDArray
 from scipy.special import logsumexp
 
 from nbldpc import _checks
-from nbldpc.channels.bit_mapped import BitMapped
 from nbldpc.channels.modulations import BPSK, Modulation, signals_of
 from nbldpc.codes.code import Code
 from nbldpc.rings import Ring, Zmod
 
 WEIGHTS = ("hamming", "lee", "bits")
-_FADED_SNR = 5.0
+_FADED_SNR = 5.0  # chosen: the SNR of a neighbouring point at which faded distances are ranked
 
 
 def symbol_weights(code: Code, weight: str) -> NDArray[np.float64]:
@@ -42,7 +41,7 @@ def signal_weights(
     Where that depends on the word sent, this is the one distance with the same mean chance of
     error, which falls by `steepness` nats with each unit. Bits that are packed count as on BPSK.
     """
-    signals = signals_of(BPSK(code.ring.q) if isinstance(modulation, BitMapped) else modulation)
+    signals = signals_of(BPSK(code.ring.q) if modulation._packs_bits else modulation)
     gaps = (signals[code.ring.add] - signals[:, None]).astype(np.complex128)
     squares = gaps.real**2 + gaps.imag**2
     squares /= squares[squares > 0].min()

@@ -59,6 +59,8 @@ class BitMapped(Modulation):
     [(-3-1j), (3-3j)]
     """
 
+    _packs_bits = True
+
     def __init__(
         self, constellation: Constellation, q: int = 2, *, interleaver: int | None = None
     ) -> None:

@@ -26,7 +26,7 @@ from nbldpc.kernels.lanes.simd import (
     vector_type,
 )
 
-_WIDTH = 8
+_WIDTH = 8  # chosen: float64 lanes, as in the widest vectors
 _LANES = vector_type("float64", _WIDTH)
 _exp_minus, _log = make_precise_pair(_WIDTH)
 
@@ -81,7 +81,7 @@ def _far_cost(distances: Rows, count: int, of_label: Pointer, pattern: int) -> V
 @compiled
 def demap(costs: Any, received: Any, gains: Any, points: Any, scale: float, groups: Groups) -> None:
     """Add to `costs`, (frames, n, q). `received` and `gains` are (frames, channel uses)."""
-    (frames, _, q) = costs.shape
+    frames, _, q = costs.shape
     count = len(points)
     distances, likelihoods, sums = scratch(_LANES, 256), scratch(_LANES, 256), scratch(_LANES, 256)
     parts = scratch(_LANES, 4)

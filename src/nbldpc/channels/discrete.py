@@ -1,5 +1,6 @@
 """Channels from symbols to symbols."""
 
+import math
 from typing import Any
 
 import numpy as np
@@ -7,12 +8,13 @@ from numpy.typing import ArrayLike, NDArray
 
 from nbldpc import _checks
 from nbldpc._checks import Symbols
-from nbldpc._options import Configurable
+from nbldpc.channels.base import BuiltInChannel
 from nbldpc.channels.receiver import ERASED, Costs, costs_from_symbols
 
 
-class _DiscreteChannel(Configurable):
-    _name: str
+class _DiscreteChannel(BuiltInChannel):
+    _given = "error_rate"
+    _is_discrete = True
 
     def __init__(self, q: int, error_rate: float) -> None:
         self.q = _checks.integer("q", q, 2, 256)
@@ -21,6 +23,17 @@ class _DiscreteChannel(Configurable):
     def _struck(self, words: ArrayLike, rng: np.random.Generator) -> tuple[Symbols, NDArray[Any]]:
         symbols = np.atleast_1d(_checks.symbols("words", words, self.q))
         return symbols, rng.random(symbols.shape) < self.error_rate
+
+    @property
+    def _useless_level(self) -> float:
+        """Past it, the symmetric channel carries information again."""
+        return 1.0 if self._erases else 1 - 1 / self.q
+
+    def _information_moments(self) -> tuple[float, float, float]:
+        q, p = self.q, self.error_rate
+        ratios = (q, 1) if self._erases else (q * (1 - p), q * p / (q - 1))  # of likelihoods
+        densities = [(w, math.log2(x)) for w, x in zip((1 - p, p), ratios, strict=True) if w]
+        return 1.0, sum(w * x for w, x in densities), sum(w * x * x for w, x in densities)
 
     def __repr__(self) -> str:
         return f"{type(self).__name__}({self.q}, {self.error_rate!r})"
@@ -56,6 +69,7 @@ class QaryErasure(_DiscreteChannel):
     """
 
     _name = "erasure"
+    _erases = True
 
     def send(
         self, words: ArrayLike, rng: np.random.Generator | int | None = None

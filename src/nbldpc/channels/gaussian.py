@@ -7,23 +7,24 @@ import numpy as np
 from numpy.typing import ArrayLike
 
 from nbldpc import _checks
-from nbldpc._options import Configurable
+from nbldpc._checks import Symbols
+from nbldpc.channels.base import BuiltInChannel
 from nbldpc.channels.bit_mapped import with_length
 from nbldpc.channels.modulations import Modulation, Signals, checked_modulation
 from nbldpc.channels.receiver import Costs
 
 _FADED = np.dtype([("signal", np.complex64), ("gain", np.complex64)])
-_LARGEST_DB = 200
+_LARGEST_DB = 200  # chosen: costs then stay within float32
+# Derived: the logarithm of a Rayleigh gain's power, at even steps over all but 1e-7 of its law.
+_LOG_POWERS = np.arange(-16, 3.1, 0.5)
 
 
-class _GaussianChannel(Configurable):
+class _GaussianChannel(BuiltInChannel):
     _derived = ("q",)
     modulation: Modulation
-    q: int
     rate: float | None
     esn0_db: float
     ebn0_db: float | None
-    _given: str  # the name of the level that was given
 
     def __init__(
         self,
@@ -65,6 +66,14 @@ class _GaussianChannel(Configurable):
             raise ValueError(f"received holds {costs.shape[-2]} symbols, not n = {n}")
         return costs
 
+    def _information_moments(self) -> tuple[float, float, float]:
+        points = self.modulation._points_of_a_use / math.sqrt(self.n0)
+        powers = np.exp(_LOG_POWERS) if self._fades else np.ones(1)
+        moments = [_quadrature(points * math.sqrt(power)) for power in powers]
+        shares = powers * np.exp(-powers) if self._fades else None
+        mean, square = np.average(moments, axis=0, weights=shares)
+        return math.log2(self.q) / self.modulation._bits_per_use, float(mean), float(square)
+
     @property
     def _name(self) -> str:
         return f"{type(self).__name__}, {self.modulation._name}"
@@ -100,7 +109,7 @@ class AWGN(_GaussianChannel):
         """
         return self._costs(_finite("received", received), None, received, n)
 
-    def _costs_after_sending(self, words: Any, rng: np.random.Generator) -> Costs:
+    def _costs_after_sending(self, words: Symbols, rng: np.random.Generator) -> Costs:
         """The same bits as costs(send(words, rng)), for valid words."""
         from nbldpc.kernels.random.bits import borrowed_state, is_pcg64
 
@@ -121,6 +130,8 @@ class Rayleigh(_GaussianChannel):
     >>> Rayleigh(QAM(16), esn0_db=15).send([3, 0, 1], rng=0).dtype.names
     ('signal', 'gain')
     """
+
+    _fades = True
 
     def send(self, words: ArrayLike, rng: np.random.Generator | int | None = None) -> Signals:
         """A structured array with complex64 fields "signal" and "gain" for each channel use."""
@@ -163,3 +174,16 @@ def _finite(name: str, values: ArrayLike) -> Signals:
         wrong = ~np.isfinite(array)
         raise ValueError(f"{_checks.first_place(name, wrong)} is {array[wrong][0]}")
     return array
+
+
+def _quadrature(points: Signals) -> Costs:
+    """The mean and mean square of the information density in unit noise, by Gauss-Hermite."""
+    nodes, weights = np.polynomial.hermite.hermgauss(64 if len(points) <= 16 else 20)
+    noise = (nodes[:, None] + 1j * nodes).ravel()
+    weights = np.outer(weights, weights).ravel() / math.pi
+    noise, weights, moments = noise[weights > 1e-14], weights[weights > 1e-14], np.zeros(2)
+    for point in points:
+        exponents = abs(noise[:, None]) ** 2 - abs(noise[:, None] + (point - points)) ** 2
+        density = -np.log2(np.exp(exponents).mean(axis=1))
+        moments += weights @ density, weights @ density**2
+    return moments / len(points)

@@ -22,6 +22,7 @@ LABELLINGS = ("natural", "gray")
 
 class Modulation(Configurable, ABC):
     _derived = "q", "points"
+    _packs_bits = False  # whether a channel use may carry bits of several symbols
 
     def __init__(self, signals: Signals) -> None:
         self.q = len(signals)

@@ -18,16 +18,16 @@ from nbldpc.simulation.counting.campaign import simulate
 from nbldpc.simulation.figures.curves import crossing
 from nbldpc.simulation.point import Point
 
-GAP_FER = 1e-2
-PUBLISHED_GAPS: dict[tuple[int, float], float] = {(504, 252): 0.5, (1008, 504): 0.7}
+GAP_FER = 1e-2  # chosen: where curves are compared
+PUBLISHED_GAPS: dict[tuple[int, float], float] = {(504, 252): 0.5, (1008, 504): 0.7}  # dB
 _CURVES: tuple[tuple[str, Any, str], ...] = (
     ("min-sum", MinSum, "random"),
     ("FastLP", FastLP, "random"),
     ("LCLP", LCLP, "zero"),
     ("LCLP", LCLP, "random"),
 )
-_FIRST_DB, _LAST_DB, _STEP_DB, _FINE_DB = 1.5, 20.0, 0.25, 0.025
-# Lest a curve that drops off a cliff never end, a point stops this far below the target.
+_FIRST_DB, _LAST_DB, _STEP_DB, _FINE_DB = 1.5, 20.0, 0.25, 0.025  # chosen: the grid of Eb/N0
+# Chosen: a point stops so many times below the target, or a very steep curve might never end.
 _DEEPEST = 30
 
 

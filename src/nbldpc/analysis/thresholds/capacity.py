@@ -2,51 +2,50 @@
 
 import math
 from collections.abc import Callable
-from functools import partial
 from typing import Any
 
 import numpy as np
 from scipy.optimize import brentq
 
-from nbldpc.analysis.approximation import information_moments
-from nbldpc.channels.discrete import QaryErasure, QarySymmetric
-from nbldpc.channels.gaussian import AWGN, Rayleigh
-from nbldpc.channels.sending import costs_after
+from nbldpc._checks import Symbols
+from nbldpc.channels.base import BuiltInChannel, Channel, costs_after, is_built_in
+from nbldpc.channels.receiver import Costs
 
-_COSTS_SAMPLED, _MOST_WIDENINGS, _EVEN_STEPS = 2**21, 60, 10
+_COSTS_SAMPLED = 2**21  # chosen: to estimate the capacity of a user's channel
+_MOST_WIDENINGS, _EVEN_STEPS = 60, 10  # chosen: steps out of a bracket, and those before doubling
 
 
-def sampled(channel: Any, q: int, count: int, seed: Any) -> tuple[Any, Any]:
+def sampled(channel: Channel, q: int, count: int, seed: int | list[int]) -> tuple[Symbols, Costs]:
     """Random symbols and their costs, (count, q). A seed gives the same noise at every level."""
     rng = np.random.default_rng(seed)
     sent = rng.integers(q, size=(1, count), dtype=np.uint8)
     return sent[0], costs_after(channel, sent, q, rng)[0]
 
 
-def self_information(sent: Any, costs: Any) -> Any:
+def self_information(sent: Symbols, costs: Costs) -> Costs:
     """-log p(sent | received), in nats."""
     above = costs - costs.min(axis=1, keepdims=True)
     return above[np.arange(len(sent)), sent] + np.log(np.exp(-above).sum(axis=1))
 
 
-def capacity(channel: Any, q: int) -> float:
+def capacity(channel: Channel, q: int) -> float:
     """Of a user's channel it is estimated, from costs that must be true log-likelihoods."""
-    if type(channel) not in (AWGN, Rayleigh, QarySymmetric, QaryErasure):
+    if not is_built_in(channel):
         found = self_information(*sampled(channel, q, max(_COSTS_SAMPLED // q, 2**16), 0))
         return 1 - float(found.mean(dtype=np.float64)) / math.log(q)
-    uses, mean, _ = information_moments(channel)
+    uses, mean, _ = channel._information_moments()
     return uses * mean / math.log2(q)
 
 
-def efficiency(channel: Any, rate: float) -> float | None:
+def efficiency(channel: Channel, rate: float) -> float | None:
     """On a hard channel, the syndrome's size over the least that would do."""
-    if not isinstance(channel, QarySymmetric | QaryErasure):
+    if not isinstance(channel, BuiltInChannel) or not channel._is_discrete:
         return None
     lost = 1 - capacity(channel, channel.q)
     return (1 - rate) / lost if lost > 1e-15 else math.inf
 
 
-def checked_channel(channel: Any, q: int) -> Any:
+def checked_channel(channel: Any, q: int) -> Channel:
     if isinstance(channel, type) or not (hasattr(channel, "send") and hasattr(channel, "costs")):
         raise ValueError(f"a channel must be an object with send and costs, not {channel!r}")
     if getattr(channel, "q", q) != q:
@@ -54,26 +53,20 @@ def checked_channel(channel: Any, q: int) -> Any:
     return channel
 
 
-def check_capacity(channel: Any, q: int, rate: float) -> None:
+def check_capacity(channel: Channel, q: int, rate: float) -> None:
     if (most := capacity(checked_channel(channel, q), q)) > rate:
         return
-    kind: Any = type(channel)
     limit = ""
-    if kind in (QarySymmetric, QaryErasure):
-        limit = f"error_rate={capacity_limit(partial(kind, q), q, rate, (0, 0.1)):.4g}"
-    elif kind in (AWGN, Rayleigh):
-
-        def channel_at(level: float) -> Any:
-            return kind(channel.modulation, rate=channel.rate, **{channel._given: level})
-
-        limit = f"{channel._given}={capacity_limit(channel_at, q, rate, (0, 8)):.3g}"
+    if is_built_in(channel):
+        end, digits = (0.1, 4) if channel._is_discrete else (8, 3)
+        limit = f"{channel._given}={capacity_limit(channel._at, q, rate, (0, end)):.{digits}g}"
     raise ValueError(
         f"{channel!r} is past capacity: it allows a rate of {most:.4g}, and not {rate:.4g}"
         + (limit and f"; the limit for that rate is {limit}")
     )
 
 
-def capacity_limit(channel_at: Callable[[float], Any], q: int, rate: float, ends: Any) -> float:
+def capacity_limit(channel_at: Callable[[float], Channel], q: int, rate: float, ends: Any) -> float:
     """The level at which capacity is the rate. It may lie outside `ends`. NaN if there is none."""
 
     def spare(level: float) -> float:
@@ -101,9 +94,11 @@ def capacity_limit(channel_at: Callable[[float], Any], q: int, rate: float, ends
     return math.nan
 
 
-def widest_bracket(channel_at: Callable[[float], Any], q: int, rate: float) -> tuple[float, float]:
+def widest_bracket(
+    channel_at: Callable[[float], BuiltInChannel], q: int, rate: float
+) -> tuple[float, float]:
     """For one of our channels: from the capacity limit to almost no noise."""
-    is_hard = hasattr(channel_at(0), "error_rate")
+    is_hard = channel_at(0)._is_discrete
     limit = capacity_limit(channel_at, q, rate, (0, 0.1 if is_hard else 8))
     if math.isnan(limit):
         raise ValueError(f"this channel cannot carry a rate of {rate:g} at any level")

@@ -13,8 +13,8 @@ from nbldpc.codes.irregular import apportioned, checked_shares
 from nbldpc.codes.protographs import base_of, checked_base, permuted_copies, shuffled_within
 from nbldpc.rings import Ring, checked_ring
 
-_HEAVIEST, _RATE_TOLERANCE = 1000, 0.006
-_WIDEST_BASE, _FEWEST_COPIES = 2000, 16
+_HEAVIEST, _RATE_TOLERANCE = 1000, 0.006  # chosen: the largest degree, and a printed rate's error
+_WIDEST_BASE, _FEWEST_COPIES = 2000, 16  # chosen: a base graph's columns, and its least lift
 
 
 class Ensemble:

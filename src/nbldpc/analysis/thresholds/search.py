@@ -22,18 +22,19 @@ from nbldpc.analysis.thresholds.ensemble import Ensemble, ensemble_of
 from nbldpc.analysis.thresholds.result import Threshold
 from nbldpc.analysis.thresholds.stability import growth
 from nbldpc.analysis.thresholds.trial import Trial
-from nbldpc.channels.discrete import QarySymmetric
+from nbldpc.channels.base import BuiltInChannel, Channel
 from nbldpc.codes.code import Code
 from nbldpc.decoders.engine.threads import checked_threads, for_each
 from nbldpc.decoders.exact import ExactLP
 from nbldpc.decoders.maximum_likelihood import MaximumLikelihood
 
-ITERATIONS = 400  # More would move (3,6)'s threshold by under 0.005 dB.
+ITERATIONS = 400  # Measured: more would move (3,6)'s threshold by under 0.005 dB.
+# Chosen, as are the next five lines: the graphs, and those of them that search from afar.
 _GRAPHS, _SCOUTS = 8, 2
-_BINARY_LENGTH, _LEAST_LENGTH = 200_000, 1000
-_USUAL_CHECKS = 0.125  # for each column
-_PILOT_HALVINGS, _PILOT_SHARE = 9, 16
-_LONGEST_EXACT = 2000
+_BINARY_LENGTH, _LEAST_LENGTH = 200_000, 1000  # of a graph, in symbols
+_USUAL_CHECKS = 0.125  # for each variable node; with fewer, the graphs are longer
+_PILOT_HALVINGS, _PILOT_SHARE = 9, 16  # a first bisection's steps, on a graph so many times shorter
+_LONGEST_EXACT = 2000  # of the graphs that an exact decoder is given
 _OVERSHOOT = 3  # how far beyond the bracket one graph's threshold may lie, in their usual spreads
 # A graph's threshold is worse than the ensemble's by β·n^(-2/3), and varies by α·n^(-1/2)
 # (Amraoui and others). This is β/α for (3,6), at a fixed count of erasures.
@@ -43,7 +44,7 @@ _BIAS_A_SPREAD = 2.4
 def threshold(
     ensemble: Ensemble | Code,
     decoder: Callable[[Code], Any],
-    channel: Callable[[float], Any],
+    channel: Callable[[float], Channel],
     between: tuple[float, float],
     *,
     effort: float = 1.0,
@@ -137,14 +138,14 @@ def _ends(channel_at: Callable[[float], Any], q: int, between: Any) -> list[floa
     ends = _checks.real_array("between", between).astype(float)
     if ends.shape != (2,) or not np.isfinite(ends).all() or ends[0] == ends[1]:
         raise ValueError(f"between must be two different levels, not {between!r}")
-    if isinstance(checked_channel(channel_at(ends.item(0)), q), QarySymmetric):
-        # Past this rate it grows more telling again.
+    first = checked_channel(channel_at(ends.item(0)), q)
+    if isinstance(first, BuiltInChannel) and 0 < (useless := first._useless_level) < 1:
         ends = np.array(
-            [1 - 1 / q if channel_at(x).error_rate == x > 1 - 1 / q else x for x in ends.tolist()]
+            [useless if channel_at(x).error_rate == x > useless else x for x in ends.tolist()]
         )
         if ends[0] == ends[1]:
             raise ValueError(
-                f"the symmetric channel carries nothing at an error rate of {1 - 1 / q:g}, so a "
+                f"the symmetric channel carries nothing at an error rate of {useless:g}, so a "
                 f"bracket must reach below that, and {between!r} does not"
             )
     return sorted(ends.tolist(), key=lambda end: capacity(channel_at(end), q))
@@ -154,7 +155,7 @@ def _ends(channel_at: Callable[[float], Any], q: int, between: Any) -> list[floa
 class _Search:
     ensemble: Ensemble
     make_decoder: Any
-    channel_at: Callable[[float], Any]
+    channel_at: Callable[[float], Channel]
     noisy: float
     clean: float
     length: int

@@ -14,11 +14,11 @@ from nbldpc.codes.code import Code
 from nbldpc.decoders.engine.threads import check_cancelled
 from nbldpc.decoders.iterative import IterativeDecoder
 
-# Cycles of light columns leave a few wrong symbols at any length, so no whole word is asked for.
+# Chosen. Cycles of degree-2 nodes leave a few wrong symbols at any length, so it is not 0.
 MOST_WRONG = 0.002
-_MOST_LEFT = 0.05  # of the channel's own errors, which at high rates are as few as that
-_DRAWS = 6  # for each position
-_KNOWN = 100.0  # the cost of a known symbol's rivals, in nats
+_MOST_LEFT = 0.05  # chosen: of the channel's own errors, which at high rates are as few as that
+_DRAWS = 6  # chosen: noise values for each position, from which quantiles are taken
+_KNOWN = 100.0  # chosen: the cost of a known symbol's rivals, in nats
 
 
 class Trial:

@@ -11,8 +11,8 @@ import numpy as np
 from numpy.typing import NDArray
 
 from nbldpc._checks import Symbols
-from nbldpc.channels.bit_mapped import BitMapped
-from nbldpc.channels.sending import costs_after
+from nbldpc._options import is_ours
+from nbldpc.channels.base import Channel, costs_after
 from nbldpc.codes.code import Code
 from nbldpc.decoders.base import Costs
 from nbldpc.decoders.engine.threads import check_cancelled
@@ -24,7 +24,6 @@ from nbldpc.simulation.counting.failures import failure_records
 from nbldpc.simulation.point import Counts
 from nbldpc.simulation.running.copies import SMALLEST_BATCH, Copies, full_batch
 from nbldpc.simulation.running.errors import Message, count, sent_words
-from nbldpc.simulation.running.identity import is_ours
 
 # Part of every key. Raise it when a release draws other frames, or changes a decoder's rule.
 REVISION = 1
@@ -81,7 +80,7 @@ class Job:
 
     code: Code
     decoders: list[Any]
-    channels: list[Any]
+    channels: list[Channel]
     streams: list[int]  # for each channel, what seeds its batches
     words: str
     certify: bool
@@ -102,7 +101,7 @@ class Job:
             errors = errors + results[-1].counts.frame_errors
         return results
 
-    def _batch(self, decoder: Any, channel: Any, task: Task, start: int) -> BatchResult:
+    def _batch(self, decoder: Any, channel: Channel, task: Task, start: int) -> BatchResult:
         began = working_seconds()
         compiling = compiling_seconds()
         first, end = batch_around(start, self.code)
@@ -111,12 +110,12 @@ class Job:
         wanted = slice(start - first, task.end - first)
         sent = sent[wanted]
         costs = costs[wanted]
-        offered = costs if is_ours(decoder) else costs.copy()
+        given = costs if is_ours(decoder) else costs.copy()
         is_exact = isinstance(decoder, MaximumLikelihood)
         asked: dict[str, Any] = {"certify": True} if self.certify or is_exact else {}
         if self.words == "coset":
             asked["syndrome"] = self.code.syndrome(sent)
-        result = decoder.decode(offered, **asked)
+        result = decoder.decode(given, **asked)
         counts, failed = count(self.code, self.message, result, sent, costs, self.certify)
         if is_exact:
             counts = replace(counts, unproved=int(np.sum(~result.certified)))
@@ -125,10 +124,13 @@ class Job:
         counts = replace(counts, seconds=max(working_seconds() - began, 1e-9))
         return BatchResult(start, counts, failures, compiling_seconds() > compiling)
 
-    def _frames(self, channel: Any, frames: int, rng: np.random.Generator) -> tuple[Symbols, Costs]:
+    def _frames(
+        self, channel: Channel, frames: int, rng: np.random.Generator
+    ) -> tuple[Symbols, Costs]:
         code = self.code
         sent = sent_words(code, self.words, frames, rng)
-        if len(code.punctured) and isinstance(getattr(channel, "modulation", None), BitMapped):
+        modulation = getattr(channel, "modulation", None)
+        if len(code.punctured) and getattr(modulation, "_packs_bits", False):
             # Punctured bits take no place in a label.
             costs = costs_after(channel, sent[:, code._transmitted], code.ring.q, rng)
             return sent, code._with_punctured(costs)

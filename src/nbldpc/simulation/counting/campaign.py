@@ -2,26 +2,28 @@
 
 import inspect
 import math
-from collections.abc import Callable
-from contextlib import ExitStack
+from collections.abc import Callable, Iterable
 from typing import Any
 
 from nbldpc import _checks
+from nbldpc._options import is_ours
+from nbldpc.channels.base import Channel
 from nbldpc.codes.code import Code
 from nbldpc.formats.files import FilePath, checked_path, naming
 from nbldpc.simulation.counting.batches import Job, revision_of
-from nbldpc.simulation.counting.results_file import Ledger, ResultsFile
+from nbldpc.simulation.counting.results_file import Totals
 from nbldpc.simulation.counting.scheduling import Context, Goal, PointRun
 from nbldpc.simulation.point import Point
 from nbldpc.simulation.running import identity
 from nbldpc.simulation.running.errors import Message
 from nbldpc.simulation.running.setup import Setup
+from nbldpc.simulation.running.store import Store
 
 
 def simulate(
     code: Code,
     decoders: Any,
-    channels: Any,
+    channels: Channel | Iterable[Channel],
     *,
     words: str = "random",
     max_errors: int | None = 100,
@@ -90,24 +92,23 @@ def simulate(
         copies=setup.copies,
     )
     setup.prepare(job.message)
-    ledger = Ledger() if setup.out is None else ResultsFile(setup.out)
+    store = Store(Totals(), setup.out)
+    store.ledger.warn_of_gaps(setup.out)
     if folder is not None:
         with naming(folder):
             folder.mkdir(parents=True, exist_ok=True)
 
-    blanks = {(c, d): _blank(setup, job, c, d, ledger) for c, d in setup.pairs()}
+    blanks = {(c, d): _blank(setup, job, c, d, store.ledger) for c, d in setup.pairs()}
     points = []
     below_target: list[list[Any]] = [[] for _ in setup.decoders]
-    with setup.start(job) as started, ExitStack() as ending:
-        ending.callback(ledger.save, may_wait=False)  # After Ctrl-C, or an error.
-        context = Context(code, goal, started, ledger, folder, setup.progress)
+    with setup.start(job) as started, store:
+        context = Context(code, goal, started, store, folder, setup.progress)
         for (c, d), blank in blanks.items():
             channel = setup.channels[c]
             if not any(identity.is_cleaner(channel, end) for end in below_target[d]):
                 points.append(PointRun(context, blank, d, c).run())
                 if points[-1].fer < target:
                     below_target[d].append(channel)
-        ledger.save(may_wait=True)
     return points
 
 
@@ -132,7 +133,7 @@ def _takes(decoder: Any, option: str) -> bool:
     return True
 
 
-def _blank(setup: Setup, job: Job, c: int, d: int, ledger: Ledger) -> Point:
+def _blank(setup: Setup, job: Job, c: int, d: int, ledger: Totals) -> Point:
     channel = job.channels[c]
     decoder = job.decoders[d]
     named = setup.known_as(decoder, decoder)
@@ -144,6 +145,6 @@ def _blank(setup: Setup, job: Job, c: int, d: int, ledger: Ledger) -> Point:
     levels = identity.levels_of(channel)
     # One simulation_key may serve every level, so the level counts too, unless the file already
     # has this one under the key alone.
-    if not identity.is_ours(channel) and (not earlier or identity.levels_of(earlier) != levels):
+    if not is_ours(channel) and (not earlier or identity.levels_of(earlier) != levels):
         key = "k" + identity.digest(key, levels)
     return Point(key=key, certify=job.certify, **setup.names(channel, d, settings))

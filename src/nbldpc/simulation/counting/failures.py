@@ -17,7 +17,7 @@ from nbldpc.simulation.point import Point
 from nbldpc.simulation.running.identity import LEVELS
 from nbldpc.simulation.running.locking import locked, write_from
 
-MOST_FAILURES = 1000
+MOST_FAILURES = 1000  # chosen: the frames that are saved for a point
 
 
 def failure_records(frames: NDArray[np.intp], sent: Symbols, costs: Costs) -> NDArray[Any]:

@@ -21,7 +21,7 @@ COLUMNS_OF = {
     for number, each in _TALLIES.items()
 }
 COLUMNS = COLUMNS_OF[FORMAT]
-CHECK_LENGTH = 9
+CHECK_LENGTH = 9  # derived: a letter, and a CRC-32 in hexadecimal
 
 # Text that a spreadsheet could run as a formula, wherever it splits the line, gets an apostrophe.
 _FORMULA = re.compile(r"""(?:^|(?<=[;,"]))(?=\s*[=+\-@'])""")

@@ -16,12 +16,13 @@ import numpy as np
 from nbldpc.codes.code import Code
 from nbldpc.simulation.counting.batches import BatchResult, Task, batch_around
 from nbldpc.simulation.counting.failures import MOST_FAILURES, append_failures, failures_path
-from nbldpc.simulation.counting.results_file import Ledger
+from nbldpc.simulation.counting.results_file import Totals
 from nbldpc.simulation.counting.rows import Row
 from nbldpc.simulation.point import Point
+from nbldpc.simulation.running.store import Store
 from nbldpc.simulation.running.workers import Underway, Workers
 
-_SHORTEST_TASK, _LONGEST_TASK = 0.1, 2.0
+_SHORTEST_TASK, _LONGEST_TASK = 0.1, 2.0  # chosen: seconds
 
 
 @dataclass(frozen=True)
@@ -43,7 +44,7 @@ class Context:
     code: Code
     goal: Goal
     workers: Workers
-    ledger: Ledger
+    store: Store[Totals]
     failures: Path | None
     progress: Callable[[Point], None]
 
@@ -127,9 +128,9 @@ class PointRun:
 
     def _count_waiting(self) -> None:
         context = self.context
-        with context.ledger.transaction() as append:
+        with context.store.transaction() as append:
             # Another run on the same file may have got further.
-            before = self.blank._plus(context.ledger.totals.get(self.blank.key, self.blank))
+            before = self.blank._plus(context.store.ledger.totals.get(self.blank.key, self.blank))
             fresh = self.blank
             failures = []
             compiled = False

@@ -41,7 +41,7 @@ _RATE_NAMES = {
     "message_ber": "Bit error rate of the message",
 }
 _RATE_OF = {"word": "fer", "message": "message_fer"}
-_TITLE_WIDTH = 72
+_TITLE_WIDTH = 72  # chosen: characters
 _AS_TEXT = {"parse_math": False, "usetex": False}
 
 

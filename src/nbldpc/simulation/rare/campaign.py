@@ -1,7 +1,7 @@
 """Error rates too low to count."""
 
 import math
-from collections.abc import Callable
+from collections.abc import Callable, Iterable
 from contextlib import closing
 from dataclasses import dataclass, replace
 from typing import Any
@@ -9,15 +9,14 @@ from typing import Any
 import numpy as np
 
 from nbldpc import _checks
-from nbldpc.channels.discrete import QaryErasure, QarySymmetric
-from nbldpc.channels.gaussian import AWGN, Rayleigh
+from nbldpc.channels.base import Channel, is_built_in
 from nbldpc.codes.code import Code
 from nbldpc.decoders.engine.threads import Deadline
 from nbldpc.decoders.min_sum import MinSumFamily
 from nbldpc.formats.files import FilePath
 from nbldpc.simulation.counting import batches
 from nbldpc.simulation.rare.estimates import Estimate
-from nbldpc.simulation.rare.estimates_file import EstimatesFile, Store
+from nbldpc.simulation.rare.estimates_file import Runs
 from nbldpc.simulation.rare.links.gaussian import GaussianLink
 from nbldpc.simulation.rare.links.hard import HardLink
 from nbldpc.simulation.rare.links.link import Link
@@ -26,21 +25,16 @@ from nbldpc.simulation.rare.runs import REVISION, Job, Task
 from nbldpc.simulation.running import identity, warnings
 from nbldpc.simulation.running.errors import Message
 from nbldpc.simulation.running.setup import Setup
+from nbldpc.simulation.running.store import Store
 from nbldpc.simulation.running.workers import Underway
 
-_LINKS: dict[type, Any] = {
-    AWGN: GaussianLink,
-    Rayleigh: GaussianLink,
-    QarySymmetric: HardLink,
-    QaryErasure: HardLink,
-}
-_MOST_RUNS = 10_000
+_MOST_RUNS = 10_000  # chosen
 
 
 def estimate(
     code: Code,
     decoders: Any,
-    channels: Any,
+    channels: Channel | Iterable[Channel],
     *,
     errors: str = "word",
     words: str = "random",
@@ -90,17 +84,17 @@ def estimate(
     message = Message.of(code, words) if errors == "message" else None
     setup.prepare(message)
     _check_steps(setup, links[0])
-    store = Store() if setup.out is None else EstimatesFile(setup.out)
+    store = Store(Runs(), setup.out)
     blanks = {(c, d): _blank(setup, setup.channels[c], d, errors) for c, d in setup.pairs()}
 
-    with setup.start(Job(setup.decoders, links, streams, message, setup.copies)) as started:
+    with setup.start(Job(setup.decoders, links, streams, message, setup.copies)) as started, store:
         for d, k in np.ndindex(len(setup.decoders), len(links)):
             own = [c for c, link in enumerate(link_of) if link == k]
             wanted = [(links[k].level_of(setup.channels[c]), blanks[c, d]) for c in own]
             with closing(Underway(started)) as underway:
                 _Curve(underway, store, wanted, runs, setup.progress).run(Task(d, k, (), seconds))
     found = [_first_runs(store, blank, runs) for blank in blanks.values()]
-    warnings.warn_of_doubtful_estimates(found, runs)
+    warnings.warn_of_unreliable_estimates(found, runs)
     return found
 
 
@@ -108,7 +102,7 @@ def _links(code: Code, channels: list[Any], words: str) -> tuple[list[Link], lis
     """One for each curve, and each channel's place among them."""
     links: dict[str, Link] = {}
     for channel in channels:
-        if type(channel) not in _LINKS:
+        if not is_built_in(channel):
             raise ValueError(
                 f"neither method can move the noise of a {type(channel).__name__}, so estimate "
                 "takes only AWGN, Rayleigh, QarySymmetric and QaryErasure; simulate takes any"
@@ -116,7 +110,9 @@ def _links(code: Code, channels: list[Any], words: str) -> tuple[list[Link], lis
     families = [identity.digest(identity.channel_family(channel)) for channel in channels]
     for family, channel in zip(families, channels, strict=True):
         if family not in links:
-            links[family] = _LINKS[type(channel)](code, channel, words)
+            links[family] = (HardLink if channel._is_discrete else GaussianLink)(
+                code, channel, words
+            )
     return list(links.values()), [list(links).index(family) for family in families]
 
 
@@ -132,15 +128,15 @@ def _check_steps(setup: Setup, link: Link) -> None:
             decoder._check_step(channel.costs(channel.send(link.sent(64, rng), rng)))
 
 
-def _blank(setup: Setup, channel: Any, d: int, errors: str) -> Estimate:
+def _blank(setup: Setup, channel: Channel, d: int, errors: str) -> Estimate:
     decoder = setup.known_as(setup.decoders[d], setup.decoders[d])
     settings = identity.digest(REVISION, batches.REVISION, setup.code, decoder, setup.words, errors)
     key = "k" + identity.digest(settings, setup.known_as(channel, channel), setup.seed)
     return Estimate(key=key, errors=errors, **setup.names(channel, d, settings))
 
 
-def _first_runs(store: Store, blank: Estimate, count: int) -> Estimate:
-    stored = store.estimates.get(blank.key, blank)._runs
+def _first_runs(store: Store[Runs], blank: Estimate, count: int) -> Estimate:
+    stored = store.ledger.estimates.get(blank.key, blank)._runs
     return replace(blank, _runs=tuple(run for run in stored if run.number < count))
 
 
@@ -149,7 +145,7 @@ class _Curve:
     """Bringing one decoder's levels of one link to so many runs."""
 
     underway: Underway
-    store: Store
+    store: Store[Runs]
     wanted: list[tuple[float, Estimate]]
     runs: int
     progress: Callable[[Estimate], None]
@@ -182,7 +178,9 @@ class _Curve:
                 underway.submit(replace(task, seconds=deadline.left()))
             for found in underway.collect():
                 reached = [(level, blank) for level, blank in self.wanted if level in found]
-                self.store.add((blank, found[level]) for level, blank in reached)
+                with self.store.transaction() as append:
+                    for level, blank in reached:
+                        append((blank, found[level]))
                 self._report(reached)
 
     def _lacking(self, number: int) -> tuple[float, ...]:

@@ -14,8 +14,8 @@ from nbldpc.simulation.rare.links.link import Frames, Rng
 from nbldpc.simulation.rare.splitting import resampled
 from nbldpc.simulation.rare.trials import Trials
 
-_DRAWN, _FEWEST_DRAWN, _SYMBOLS_KEPT = 1000, 16, 20_000
-_WORTH_LISTING = 0.02  # A class with this share gets all the search's words of its kind.
+_DRAWN, _FEWEST_DRAWN, _SYMBOLS_KEPT = 1000, 16, 20_000  # chosen: the size of a sample of failures
+_WORTH_LISTING = 0.02  # chosen: a class with this share gets all the search's words of its kind
 
 
 class ErrorPatterns:

@@ -14,10 +14,10 @@ from nbldpc.simulation.point import binomial_interval
 
 METHODS = ("splitting", "importance")
 COUNTED = "counted"
-_WIDE = 4  # the ratio of an interval's ends
+_WIDE = 4  # chosen: the ratio of an interval's ends at which a warning is given
 
 Pattern = tuple[tuple[int, ...], tuple[int, ...]]  # positions, and their nonzero symbols
-Kind = tuple[int, int]  # a pattern's size, and the checks that it breaks
+Kind = tuple[int, int]  # a pattern's size, and its unsatisfied checks: a trapping set's (a, b)
 
 
 @dataclass(frozen=True)
@@ -38,7 +38,7 @@ class Event:
 
     Attributes:
         size: its number of wrong symbols.
-        broken_checks: 0 for a wrong codeword, and else the checks that it breaks.
+        broken_checks: 0 for a wrong codeword, and else its number of unsatisfied checks.
         share: of the rate.
         words: uint8 (count, n). Those found, in failures or by the search. There may be more.
     """
@@ -157,7 +157,7 @@ class Estimate:
         return sum(parts) / self.runs
 
     @property
-    def _is_doubtful(self) -> bool:
+    def _is_unreliable(self) -> bool:
         low, high = map(max, zip(*self._ends(0.95).values() or [(0, 1)], strict=True))
         return self.method != COUNTED and high > _WIDE * low
 

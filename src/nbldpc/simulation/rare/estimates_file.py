@@ -1,88 +1,67 @@
 """The append-only file of `estimate`: a line of JSON for each run and level."""
 
+import io
 import json
-import re
 import zlib
-from collections.abc import Iterable
 from dataclasses import replace
-from pathlib import Path
 from typing import Any
 
 from nbldpc.formats.files import BadContent, FilePath, checked_path, naming
 from nbldpc.formats.text.lines import encoding_of
 from nbldpc.simulation.rare.estimates import SETTINGS, Estimate, Run
-from nbldpc.simulation.running.locking import locked, wait_until_writable, write_from
 
 FORMAT, MARK = 1, "nbldpc_estimates"
 _OPENING = f'{{"{MARK}":'
+_ADVICE = "restore the line or delete it"
 _LABELS = ("code", "decoder", "channel")
 
 
-class Store:
+class Runs:
     """Each key's runs, of which none counts twice."""
 
     def __init__(self) -> None:
         self.estimates: dict[str, Estimate] = {}
+        self.line = 0
 
-    def add(self, found: Iterable[tuple[Estimate, Run]]) -> None:
-        for blank, run in found:
-            runs = {each.number: each for each in self.estimates.get(blank.key, blank)._runs}
-            runs.setdefault(run.number, run)
-            self.estimates[blank.key] = replace(blank, _runs=tuple(runs[k] for k in sorted(runs)))
+    def add(self, entry: tuple[Estimate, Run]) -> None:
+        blank, run = entry
+        runs = {each.number: each for each in self.estimates.get(blank.key, blank)._runs}
+        runs.setdefault(run.number, run)
+        self.estimates[blank.key] = replace(blank, _runs=tuple(runs[k] for k in sorted(runs)))
 
-    def _read(self, data: bytes) -> bool:
-        """Gives whether the last line is torn, and so was left out."""
-        lines = re.split(r"\r\n?|\n", data.decode(encoding_of(data), "replace"))
-        if not _OPENING.startswith("".join(lines).lstrip()[: len(_OPENING)]):
-            raise BadContent("it is not an nbldpc estimates file")
-        for number, line in enumerate(lines, 1):
-            try:
-                self.add([_parsed(line)] if line.strip() else [])
-            except json.JSONDecodeError:
-                if number == len(lines):
-                    return True
-                raise BadContent("it is damaged; restore the line or delete it", number) from None
-            except ValueError as error:
-                raise BadContent(str(error), number) from None
-        return False
+    def lacking(self, other: "Runs") -> list[tuple[Estimate, Run]]:
+        held = {(x.key, run.number) for x in self.estimates.values() for run in x._runs}
+        entries = ((x, run) for x in other.estimates.values() for run in x._runs)
+        return [(x, run) for x, run in entries if (x.key, run.number) not in held]
 
-
-class EstimatesFile(Store):
-    def __init__(self, path: Path) -> None:
-        super().__init__()
-        self.path = path
-        self._size = -1
-        self._append([])
-
-    def add(self, found: Iterable[tuple[Estimate, Run]]) -> None:
-        wait_until_writable(self.path)
-        self._append(list(found))
-
-    def _append(self, found: list[tuple[Estimate, Run]]) -> None:
-        with locked(self.path) as file:
-            end = file.seek(0, 2)
-            if end != self._size:  # It is new to us, or someone else has written to it.
-                file.seek(0)
-                end = self._catch_up(file.readall())
-            text = "".join(_line(*each, self.estimates.get(each[0].key)) for each in found)
-            file.seek(max(end - 1, 0))
-            opening = b"\n" if end and file.read(1) not in b"\r\n" else b""
-            write_from(file, end, opening + text.encode())
-            self._size = file.seek(0, 2)
-        super().add(found)
-
-    def _catch_up(self, data: bytes) -> int:
-        """Gives the end of the last whole line."""
-        if encoding_of(data) != "utf-8-sig":
+    def opening(self, head: bytes) -> bytes:
+        if encoding_of(head) != "utf-8-sig":
             raise BadContent("it is not in UTF-8, so it is left as it is")
-        stored = Store()
-        try:
-            is_torn = stored._read(data)
-        except BadContent as fault:
-            fault.args = (f"{fault}; the file is left as it is",)
-            raise
-        super().add((each, run) for each in stored.estimates.values() for run in each._runs)
-        return max(data.rfind(b"\n"), data.rfind(b"\r")) + 1 if is_torn else len(data)
+        _check_start(head, ", so it is left as it is; choose another name")
+        return b""
+
+    def read(self, lines: list[str]) -> int:
+        for whole, line in enumerate(lines):
+            try:
+                if line.strip().lstrip("\ufeff"):
+                    self.add(_parsed(line))
+            except json.JSONDecodeError:
+                if not line.endswith(("\r", "\n")):
+                    return whole
+                raise BadContent(f"it is damaged; {_ADVICE}", self.line + 1) from None
+            except ValueError as error:
+                raise BadContent(str(error), self.line + 1) from None
+            self.line += 1
+        return len(lines)
+
+    def written(self, entry: tuple[Estimate, Run]) -> bytes:
+        return _line(*entry, self.estimates.get(entry[0].key)).encode()
+
+
+def _check_start(data: bytes, advice: str = "") -> None:
+    start = data.decode(encoding_of(data), "replace").lstrip()[: len(_OPENING)]
+    if not _OPENING.startswith(start.rstrip()):
+        raise BadContent(f"it is not an nbldpc estimates file{advice}")
 
 
 def is_estimates_file(path: FilePath) -> bool:
@@ -93,10 +72,11 @@ def is_estimates_file(path: FilePath) -> bool:
 
 def read_estimates(path: FilePath) -> list[Estimate]:
     """The estimates in a file that `estimate` wrote, or is writing, each with all its runs."""
-    store = Store()
+    ledger = Runs()
     with naming(path):
-        store._read(checked_path(path).read_bytes())
-    return list(store.estimates.values())
+        _check_start(data := checked_path(path).read_bytes())
+        ledger.read(io.TextIOWrapper(io.BytesIO(data), encoding_of(data), "replace").readlines())
+    return list(ledger.estimates.values())
 
 
 def _check(record: dict[str, Any]) -> str:
@@ -133,9 +113,7 @@ def _parsed(line: str) -> tuple[Estimate, Run]:
     if record[MARK] != FORMAT:
         raise ValueError(f"format {record[MARK]} is not known to this release; upgrade nbldpc")
     if record.get("check") != _check(record) or not all(name in record for name in SETTINGS):
-        raise ValueError(
-            "its numbers are not those that were written; restore the line or delete it"
-        )
+        raise ValueError(f"its numbers are not those that were written; {_ADVICE}")
     shares = {
         method: {(size, unsatisfied): share for size, unsatisfied, share in each}
         for method, each in record["shares"].items()

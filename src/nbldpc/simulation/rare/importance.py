@@ -11,9 +11,10 @@ from nbldpc.simulation.rare.links.link import Frames, Rng
 from nbldpc.simulation.rare.mixture import TILTS, Mixture
 from nbldpc.simulation.rare.trials import Trials
 
-_PILOT_FRAMES_A_CELL, _PILOT_FRAMES, _FRAMES = 16, 6000, 20_000
-_MOST_WEIGHED, _MOST_LEARNED, _LARGEST_LEARNED = 3000, 4000, 40
-_EVEN_SHARE, _CAPPED = 0.1, 2
+_PILOT_FRAMES_A_CELL, _PILOT_FRAMES, _FRAMES = 16, 6000, 20_000  # chosen
+_MOST_WEIGHED = 3000  # chosen: the failures at which a round ends
+_MOST_LEARNED, _LARGEST_LEARNED = 4000, 40  # chosen: patterns taken from splitting, and their size
+_EVEN_SHARE, _CAPPED = 0.1, 2  # chosen: the share that all cells get, and the weights that are cut
 
 
 @dataclass(frozen=True)
@@ -21,8 +22,8 @@ class TrappingSets:
     """Words to tilt towards."""
 
     words: Words
-    unsatisfied: Any  # each word's number of broken checks
-    block: int  # in which the code turns
+    unsatisfied: Any  # each word's number of unsatisfied checks
+    block: int  # the size of the circulants
 
 
 @dataclass(frozen=True)

@@ -5,10 +5,10 @@ from nbldpc.simulation.rare.links.link import Link
 from nbldpc.simulation.rare.splitting import POPULATION
 
 _MIB = 2**20
-_PROCESS = 300 * _MIB  # with LLVM, SciPy and the kernels
-# The search for near-codewords starts from up to 8 symbols at each position, until it is full.
+_PROCESS = 300 * _MIB  # measured: with LLVM, SciPy and the kernels
+# Measured. The search for near-codewords starts from up to 8 symbols a position, until it is full.
 _A_START, _MOST_STARTS, _FULL_SEARCH = _MIB // 5, 8, 400 * _MIB
-# A run holds copies of its population while it moves, and batches of costs while it weighs them.
+# Measured. A run holds copies of its population, and batches of costs while it weighs them.
 _POPULATIONS_HELD, _BYTES_A_COST = 10, 4000
 
 

@@ -1,7 +1,7 @@
 """A mixture of channels, each tilted towards one near-codeword.
 
-Words fall into classes, by their distance and their broken checks. A *cell* is a class at a tilt,
-and all its words are equally likely.
+Words fall into classes, by their distance and their unsatisfied checks. A *cell* is a class at a
+tilt, and all its words are equally likely.
 """
 
 from typing import Any
@@ -14,9 +14,9 @@ from nbldpc.analysis.words import Words
 from nbldpc.kernels.random.mixture import WIDTH, Components, Terms, add_terms
 from nbldpc.simulation.rare.links.link import Frames, Link, Rng
 
-TILTS = np.array([0.45, 0.55, 0.7, 0.85])
-_POOL, _WORDS_AT_ONCE = 128, 4096
-_IMPOSSIBLE = -1e30
+TILTS = np.array([0.45, 0.55, 0.7, 0.85])  # chosen: the noise's shift, as a share of the way
+_POOL = 128  # chosen: the random words from which a tilt picks the one sent
+_IMPOSSIBLE = -1e30  # chosen: log 0, finite in float32
 
 
 class Mixture:

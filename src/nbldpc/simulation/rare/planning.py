@@ -9,11 +9,12 @@ from nbldpc.simulation.rare.links.link import Rng
 from nbldpc.simulation.rare.splitting import POPULATION
 from nbldpc.simulation.rare.trials import Trials
 
-# A level is counted if so many errors come within so many frames.
+# All are chosen. A level is counted if so many errors come within so many frames.
 _ERRORS, _FRAMES = 20, 20_000
-_START_RATE, _GLANCE, _HALVINGS = 0.025, 32, 12
-_TIMED, _LEAST_DECODINGS = 64, 20  # failures; of each member of a population
-_CLEANEST, _CLEAN, _NOISIEST = 100, 40, -40
+_START_RATE, _HALVINGS = 0.025, 12  # the error rate at which splitting starts, and its bisection
+_GLANCE = 32  # the frames of a first look at a level
+_TIMED, _LEAST_DECODINGS = 64, 20  # failures that are timed; decodings of each frame in a run
+_CLEANEST, _CLEAN, _NOISIEST = 100, 40, -40  # dB
 # A decoder whose input overflows works only below some level.
 _LIKELY_TO_WORK = _CLEAN, _CLEANEST, *range(_CLEAN - 1, _NOISIEST - 1, -1)
 

@@ -28,12 +28,13 @@ from nbldpc.simulation.running.identity import digest
 
 # Part of every key. Raise it when a release draws other frames, or changes a method.
 REVISION = 3
+# Chosen: a counted run ends at so many errors, or at so many frames with noise and without.
 _COUNTED_ERRORS, _MOST_COUNTED, _MOST_WITHOUT_NOISE = 50, 200_000, 1000
 
 
 @dataclass(frozen=True)
 class Task:
-    """With no `plan` it asks for one, and for the trapping_sets if a level needs them."""
+    """With no `plan` it asks for one, and for the trapping sets if a level needs them."""
 
     decoder: int
     link: int

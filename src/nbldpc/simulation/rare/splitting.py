@@ -23,9 +23,10 @@ import numpy as np
 from nbldpc.simulation.rare.links.link import Frames, Rng
 from nbldpc.simulation.rare.trials import Trials
 
-POPULATION = 1000
-LEAST_RATE = 1e-200
-_SURVIVING, _FEWEST_SURVIVING, _ACCEPTED = 1 / 3, 0.1, 0.35
+# All are chosen.
+POPULATION, LEAST_RATE = 1000, 1e-200  # failing frames, and the rate below which 0 is given
+_SURVIVING, _FEWEST_SURVIVING = 1 / 3, 0.1  # the share that a step should keep, and must keep
+_ACCEPTED = 0.35  # the acceptance rate to which MCMC moves are tuned
 _FIRST_SIZE = 0.3  # of a move
 _PERTURBATION = 0.1  # of the size that a move of its kind has been tuned to
 _FIRST_STEP, _LEAST_STEP, _LONGEST_STEP = 0.1, 1e-5, 5.0  # decibels

@@ -6,17 +6,16 @@ from typing import Any
 
 import numpy as np
 
+from nbldpc._options import is_ours
 from nbldpc.analysis import words as sets
 from nbldpc.analysis.words import Words
-from nbldpc.channels.discrete import QaryErasure
 from nbldpc.decoders.base import Request
 from nbldpc.decoders.engine.threads import check_cancelled
 from nbldpc.decoders.min_sum import MinSumFamily
 from nbldpc.simulation.rare.links.link import Frames, Link, Rng
 from nbldpc.simulation.running.errors import Message, judged
-from nbldpc.simulation.running.identity import is_ours
 
-_COSTS_AT_ONCE, _FEWEST, _MOST = 2**21, 32, 4096
+_COSTS_AT_ONCE, _FEWEST, _MOST = 2**21, 32, 4096  # chosen: a batch's costs, and its frames
 
 
 @dataclass(frozen=True)
@@ -65,14 +64,14 @@ class Trials:
     def patterns(self, frames: Frames, level: float) -> Words:
         """The word found less the word sent. A tie with the right symbol counts as wrong.
 
-        A trapped decoder often swings to and fro, so ours show the iteration that broke the fewest
-        checks. On erasures they only ever gain.
+        A trapped decoder often swings to and fro, so ours show the iteration with the fewest
+        unsatisfied checks. On erasures they only ever gain.
         """
         ring = self.link.code.ring
         found = [sets.no_words(self.link.code.n)]
         iterates = is_ours(self.decoder) and self.decoder._fails_ties
         shows_ties = iterates and self.message is None
-        nearest = not isinstance(self.link.channel, QaryErasure)
+        nearest = not self.link.channel._erases
         for part in self.batches(len(frames)):
             sent = frames.sent[part]
             costs = self.link.costs(frames.take(part), level)

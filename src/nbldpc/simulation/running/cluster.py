@@ -17,8 +17,7 @@ try:
 except ImportError:
     raise ValueError('a cluster needs Dask: pip install "dask[distributed]"') from None
 
-_CONNECT_SECONDS = 10
-_RECOUNT_SECONDS = 2
+_CONNECT_SECONDS, _RECOUNT_SECONDS = 10, 2  # chosen: to reach a scheduler, and to count its workers
 
 
 class _JobPlugin(distributed.WorkerPlugin):

@@ -4,10 +4,10 @@ import copy
 import threading
 from typing import Any
 
+from nbldpc._options import is_ours
 from nbldpc.codes.code import Code
-from nbldpc.simulation.running.identity import is_ours
 
-SMALLEST_BATCH, _LARGEST_BATCH, _COSTS_PER_BATCH = 16, 4096, 2**21
+SMALLEST_BATCH, _LARGEST_BATCH, _COSTS_PER_BATCH = 16, 4096, 2**21  # chosen; seeds depend on them
 
 
 def full_batch(code: Code) -> int:

@@ -17,7 +17,8 @@ from weakref import WeakKeyDictionary
 
 import numpy as np
 
-from nbldpc.channels.discrete import QarySymmetric
+from nbldpc._options import is_ours
+from nbldpc.channels.base import BuiltInChannel, Channel, is_built_in
 from nbldpc.codes.code import Code
 from nbldpc.decoders.base import Decoder
 from nbldpc.rings import Ring
@@ -28,10 +29,6 @@ _SERIAL_NUMBERS: WeakKeyDictionary[Any, str] = WeakKeyDictionary()
 
 def digest(*things: Any) -> str:
     return hashlib.sha256(json.dumps(_described(things, ())).encode()).hexdigest()[:20]
-
-
-def is_ours(thing: Any) -> bool:
-    return type(thing).__module__.startswith("nbldpc.")
 
 
 def _users_parts(thing: Any) -> list[Any]:
@@ -59,12 +56,12 @@ def names_for_a_run(is_stored: bool) -> Callable[[Any, Any], Any]:
     )
 
 
-def levels_of(channel: Any) -> dict[str, float | None]:
+def levels_of(channel: object) -> dict[str, float | None]:
     levels = {name: getattr(channel, name, None) for name in LEVELS}
     return {name: None if x is None else float(f"{x:.9g}") for name, x in levels.items()}
 
 
-def stream_of(channel: Any, seed: int) -> int:
+def stream_of(channel: Channel, seed: int) -> int:
     """What seeds a channel's frames. It is the same in every process."""
     if is_certain(channel):
         return int(digest(channel, seed), 16)
@@ -127,18 +124,18 @@ def decoder_label(decoder: Any) -> str:
     return decoder._command_name + (f":{options}" if options else "")
 
 
-def channel_label(channel: Any) -> str:
-    return channel._name if is_ours(channel) else type(channel).__name__
+def channel_label(channel: Channel) -> str:
+    return channel._name if is_built_in(channel) else type(channel).__name__
 
 
-def channel_family(channel: Any) -> Any:
+def channel_family(channel: Channel) -> Any:
     """What the channels along one curve share."""
-    if not is_ours(channel):
+    if not is_built_in(channel):
         return type(channel).__qualname__ if is_certain(channel) else type(channel)
     return [channel._name, getattr(channel, "modulation", None), getattr(channel, "rate", None)]
 
 
-def is_cleaner(channel: Any, other: Any) -> bool:
+def is_cleaner(channel: Channel, other: Channel) -> bool:
     """Whether `channel` is surely the `other` with less noise."""
     if digest(_settings(channel)) != digest(_settings(other)):
         return False
@@ -149,14 +146,13 @@ def is_cleaner(channel: Any, other: Any) -> bool:
             continue
         if name != "error_rate":
             return level > other_level
-        # Past this rate a symmetric channel grows more telling again.
-        useless = 1 - 1 / other.q if isinstance(other, QarySymmetric) else 1
+        useless = other._useless_level if isinstance(other, BuiltInChannel) else 1
         return level < other_level <= useless
     return False
 
 
-def _settings(channel: Any) -> Any:
-    if is_ours(channel):
+def _settings(channel: Channel) -> Any:
+    if is_built_in(channel):
         return [channel_family(channel), channel.q]
     state = getattr(channel, "__dict__", None)
     if state is None:

@@ -13,7 +13,7 @@ from pathlib import Path
 from nbldpc._waiting import waiting_for
 from nbldpc.formats.files import FileError, naming
 
-_RETRY_SECONDS = 0.05
+_RETRY_SECONDS = 0.05  # chosen
 # What some network and container mounts answer to a lock, or to fsync.
 _UNSUPPORTED = {errno.ENOLCK, errno.ENOSYS, errno.ENOTSUP, errno.EOPNOTSUPP, errno.EINVAL}
 

@@ -7,6 +7,7 @@ from typing import Any
 import numpy as np
 
 from nbldpc import _checks
+from nbldpc._options import is_ours
 from nbldpc.codes.code import checked_code
 from nbldpc.decoders.engine.threads import available_cores
 from nbldpc.formats.files import checked_path
@@ -15,8 +16,8 @@ from nbldpc.simulation.running.copies import Copies
 from nbldpc.simulation.running.errors import Message
 from nbldpc.simulation.running.workers import Threads, Workers
 
-_MOST_THREADS = 4096
-_LARGEST_SEED = 2**32 - 1  # A spreadsheet keeps a number of ten digits as it is.
+_MOST_THREADS = 4096  # chosen: more can only be a slip
+_LARGEST_SEED = 2**32 - 1  # chosen: a spreadsheet keeps a number of ten digits as it is
 
 
 class Setup:
@@ -60,10 +61,10 @@ class Setup:
 
     def _check_fit(self) -> None:
         q = self.code.ring.q
-        for decoder in filter(identity.is_ours, self.decoders):
+        for decoder in filter(is_ours, self.decoders):
             if decoder.code != self.code:
                 raise ValueError(f"{decoder!r} was made for another code than the one simulated")
-        for channel in filter(identity.is_ours, self.channels):
+        for channel in filter(is_ours, self.channels):
             if channel.q != q:
                 raise ValueError(f"{channel!r} carries {channel.q} symbols, but the code has {q}")
 

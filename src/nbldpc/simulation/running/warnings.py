@@ -5,14 +5,14 @@ from typing import Any
 
 import numpy as np
 
-from nbldpc.channels.bit_mapped import BitMapped
+from nbldpc._options import is_ours
 from nbldpc.channels.modulations import BPSK, squared_distances
 from nbldpc.codes.code import Code
 from nbldpc.rings import GF, Ring
 from nbldpc.simulation.running.errors import Message
-from nbldpc.simulation.running.identity import LEVELS, is_ours, uncertain_parts
+from nbldpc.simulation.running.identity import LEVELS, uncertain_parts
 
-_MUCH_SATURATION = 0.25
+_MUCH_SATURATION = 0.25  # chosen: the share of failures above which saturation is named
 
 
 def warn_of_fresh_start(things: list[Any]) -> None:
@@ -44,7 +44,7 @@ def warn_of_too_little_time(decoder: str, seconds: float) -> None:
     )
 
 
-def warn_of_doubtful_estimates(estimates: list[Any], runs: int) -> None:
+def warn_of_unreliable_estimates(estimates: list[Any], runs: int) -> None:
     for each in estimates:
         level = next(name for name in LEVELS if getattr(each, name) is not None)
         place = f"{each.decoder} at {level}={getattr(each, level):g}"
@@ -57,9 +57,9 @@ def warn_of_doubtful_estimates(estimates: list[Any], runs: int) -> None:
             )
         if each.runs < runs:
             warnings.warn(f"{place} had time for only {each.runs} of {runs} runs", stacklevel=3)
-        elif each._is_doubtful and not each.fer:
+        elif each._is_unreliable and not each.fer:
             warnings.warn(f"{place} has a rate too low to estimate, and is given 0", stacklevel=3)
-        elif each._is_doubtful:
+        elif each._is_unreliable:
             cause = (
                 "has runs that disagree widely" if runs > 1 else "has one run, and so no interval"
             )
@@ -95,7 +95,7 @@ def _why_zero_flatters(code: Code, decoders: list[Any], channels: list[Any]) -> 
 
 def _is_symmetric(modulation: Any, ring: Ring) -> bool:
     """Whether adding a symbol to all others keeps every distance between their signals."""
-    if isinstance(modulation, BitMapped):
+    if modulation._packs_bits:
         points = modulation.constellation
         if points.q == ring.q and modulation.interleaver is None:
             return _is_symmetric(points, ring)

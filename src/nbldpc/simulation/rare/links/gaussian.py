@@ -10,14 +10,13 @@ from nbldpc._checks import Symbols
 from nbldpc.analysis import words as sets
 from nbldpc.analysis.weights import signal_weights
 from nbldpc.analysis.words import Words
-from nbldpc.channels.bit_mapped import BitMapped
-from nbldpc.channels.gaussian import Rayleigh, with_noise
+from nbldpc.channels.gaussian import with_noise
 from nbldpc.channels.modulations import signals_of
 from nbldpc.codes.code import Code
 from nbldpc.decoders.base import Costs
 from nbldpc.simulation.rare.links.link import Frames, Link, Move, Rng
 
-_ROUND = 10
+_ROUND = 10  # chosen: moves between two levels
 
 
 @dataclass(frozen=True)
@@ -33,8 +32,8 @@ class GaussianLink(Link):
     def __init__(self, code: Code, channel: Any, words: str) -> None:
         super().__init__(code, channel, words)
         self.modulation = channel.modulation
-        self.fades = isinstance(channel, Rayleigh)
-        self.is_packed = isinstance(self.modulation, BitMapped)
+        self.fades = channel._fades
+        self.is_packed = self.modulation._packs_bits
         self.of_a_slot = self.modulation.constellation if self.is_packed else self.modulation
         self.table = signals_of(self.of_a_slot)
         if self.is_packed:

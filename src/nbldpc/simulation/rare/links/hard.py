@@ -9,13 +9,13 @@ from scipy.special import gammaln
 
 from nbldpc._checks import Symbols
 from nbldpc.analysis.weights import symbol_weights
-from nbldpc.channels.discrete import QaryErasure
+from nbldpc.channels.base import BuiltInChannel
 from nbldpc.channels.receiver import ERASED
 from nbldpc.codes.code import Code
 from nbldpc.decoders.base import Costs
 from nbldpc.simulation.rare.links.link import Frames, Link, Move, Rng
 
-_ROUND = 6
+_ROUND = 6  # chosen: moves of each kind between two levels
 
 
 @dataclass(frozen=True)
@@ -26,11 +26,12 @@ class Errors(Frames):
 class HardLink(Link):
     """The level is minus the log odds of the error rate, as a share of the worst."""
 
-    def __init__(self, code: Code, channel: Any, words: str) -> None:
+    def __init__(self, code: Code, channel: BuiltInChannel, words: str) -> None:
         super().__init__(code, channel, words)
         self.q = code.ring.q
-        self.erases = isinstance(channel, QaryErasure)
-        self.worst, self.kinds = (1.0, 1) if self.erases else (1 - 1 / self.q, self.q - 1)
+        self.erases = channel._erases
+        self.worst = channel._useless_level
+        self.kinds = 1 if self.erases else self.q - 1  # of error
 
     def level_of(self, channel: Any) -> float:
         rate = channel.error_rate
@@ -51,7 +52,7 @@ class HardLink(Link):
             if self.erases
             else self.moved[sent, frames.errors]
         )
-        return type(self.channel)(self.q, self._rate(level)).costs(received)
+        return np.asarray(self.channel._at(self._rate(level)).costs(received))
 
     def log_odds(self, frames: Errors, level: float, new_level: float) -> Any:
         change = self._log_odds_of_an_error(new_level) - self._log_odds_of_an_error(level)
