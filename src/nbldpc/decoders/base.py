@@ -18,6 +18,7 @@ from nbldpc.decoders.engine.threads import available_cores, checked_threads
 from nbldpc.decoders.result import DecodeResult
 
 Costs = NDArray[Any]
+Frames = NDArray[np.intp]  # indices into a batch
 
 # Costs that must be copied, to convert or to decode again, go in chunks of this many values.
 _CHUNK, _SHARE = 2**22, 2**18
@@ -50,17 +51,17 @@ class Request:
         has_syndromes = self.syndromes is not None
         return self.costs.dtype, has_syndromes, self.certify, self.beliefs, self.unit, self.nearest
 
-    def take(self, frames: Any) -> "Request":
+    def take(self, frames: Frames) -> "Request":
         syndromes = None if self.syndromes is None else self.syndromes[frames]
         return replace(self, costs=self.costs[frames], syndromes=syndromes)
 
-    def chunks(self, frames: NDArray[np.intp]) -> Iterator[tuple[NDArray[np.intp], "Request"]]:
+    def chunks(self, frames: Frames) -> Iterator[tuple[Frames, "Request"]]:
         """The chosen frames, copied a bounded number at a time."""
         size = max(_CHUNK // math.prod(self.costs.shape[1:]), 16)
         for start in range(0, len(frames), size):
             yield frames[start : start + size], self.take(frames[start : start + size])
 
-    def shares(self, frames: NDArray[np.intp], threads: int | None) -> list[NDArray[np.intp]]:
+    def shares(self, frames: Frames, threads: int | None) -> list[Frames]:
         """The chosen frames in groups for a search: several a thread, but enough to fill lanes."""
         each = max(-(-len(frames) // (threads or available_cores())), 1)
         size = min(max(min(each // 4, _SHARE // math.prod(self.costs.shape[1:]), 64) & ~7, 8), each)
@@ -157,10 +158,8 @@ class Decoder(Configurable, ABC):
         """As many frames of costs as syndromes, where one of either may serve for all."""
         syndromes = _checks.frames("syndrome", syndrome, self.code.ring.q, self.code.m)
         if syndromes.ndim == 1:
-            is_lone = len(costs) == 1
-            return costs, syndromes[None] if is_lone else np.broadcast_to(
-                syndromes, (len(costs), self.code.m)
-            )
+            shape = len(costs), self.code.m
+            return costs, syndromes[None] if len(costs) == 1 else np.broadcast_to(syndromes, shape)
         if len(costs) not in (1, len(syndromes)):
             raise ValueError(
                 f"there are {len(costs)} frames of costs but {len(syndromes)} syndromes"

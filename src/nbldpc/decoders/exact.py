@@ -9,26 +9,13 @@ import numpy as np
 from nbldpc._checks import Symbols
 from nbldpc._once import computed_once
 from nbldpc.codes.code import Code
-from nbldpc.decoders.base import (
-    Costs,
-    Decoder,
-    InvalidCosts,
-    Request,
-    above_lowest,
-    anchored,
-    word_costs,
-)
+from nbldpc.decoders.base import Decoder, InvalidCosts, Request, above_lowest, anchored, word_costs
 from nbldpc.decoders.reference import ReferenceLCLP
 from nbldpc.decoders.result import DecodeResult
 from nbldpc.decoders.search.flows import Floats, FlowModel, check_flow_count
 
 # HiGHS's duals meet the optimum only to within its tolerance. This is relative to the word's cost.
 _DUALITY_GAP = 1e-9
-
-
-def _beliefs(indicators: Floats, costs: Costs) -> Floats:
-    with np.errstate(divide="ignore"):
-        return anchored(-np.log(indicators), costs)
 
 
 class ExactLP(Decoder):
@@ -54,13 +41,6 @@ class ExactLP(Decoder):
     def _model(self) -> FlowModel:
         return FlowModel(self.code)
 
-    def _frame(self, request: Request, frame: int) -> tuple[Floats, float, Symbols]:
-        """Costs above each position's lowest, the sum of those lowest, and the syndrome."""
-        costs, syndromes = request.costs[frame], request.syndromes
-        offset = float(word_costs(costs, costs.argmin(axis=1).astype(np.uint8)))
-        syndrome = np.zeros(self.code.m, np.uint8) if syndromes is None else syndromes[frame]
-        return above_lowest(costs), offset, syndrome
-
     def __getstate__(self) -> dict[str, Any]:
         return {name: value for name, value in vars(self).items() if name != "_model"}
 
@@ -72,10 +52,14 @@ class ExactLP(Decoder):
             raise InvalidCosts
         result = self._blank(request)
         for frame in range(len(request.costs)):
-            result._put(frame, self._solved(*self._frame(request, frame), request.certify))
+            result._put(frame, self._solved(request, frame))
         return result
 
-    def _solved(self, costs: Floats, offset: float, syndrome: Symbols, certify: bool) -> Any:
+    def _solved(self, request: Request, frame: int) -> DecodeResult:
+        given, syndromes = request.costs[frame], request.syndromes
+        costs = above_lowest(given)
+        offset = float(word_costs(given, given.argmin(axis=1).astype(np.uint8)))
+        syndrome = np.zeros(self.code.m, np.uint8) if syndromes is None else syndromes[frame]
         solution = self._model.solve(costs, syndrome)
         point = solution.indicators
         bound = math.inf if point is None else -math.inf
@@ -84,17 +68,18 @@ class ExactLP(Decoder):
         else:
             word = point.argmax(axis=1).astype(np.uint8)
         integral = (point.max(axis=1) == 1).all() and (self.code.syndrome(word) == syndrome).all()
-        if certify and solution.duals is not None:
+        if request.certify and solution.duals is not None:
             bound = self._dual_value(costs, syndrome, solution.duals)
         cost = float(word_costs(costs, word))
-        proved = integral and bound >= cost * (1 - _DUALITY_GAP)
-        frame: dict[str, Any] = {
+        with np.errstate(divide="ignore"):
+            beliefs = anchored(-np.log(point), costs)
+        scalars: dict[str, Any] = {
             "success": integral,
             "iterations": solution.iterations,
             "lower_bound": (min(bound, cost) if integral else bound) + offset,
-            "certified": proved,
+            "certified": integral and bound >= cost * (1 - _DUALITY_GAP),
         }
-        return DecodeResult(word, beliefs=_beliefs(point, costs), pseudocodewords=point, **frame)
+        return DecodeResult(word, beliefs=beliefs, pseudocodewords=point, **scalars)
 
     def _dual_value(self, costs: Floats, syndrome: Symbols, duals: Floats) -> float:
         """D(u) at HiGHS's duals: a bound that does not rest on the solver being right."""

@@ -11,10 +11,9 @@ from nbldpc.decoders.engine.conditioning import typical_costs
 from nbldpc.decoders.iterative import MOST_ITERATIONS, PRECISIONS, IterativeDecoder
 from nbldpc.decoders.plan import FixedPoint, Plan
 from nbldpc.decoders.result import DecodeResult
-from nbldpc.kernels.check_node.method import Method
+from nbldpc.kernels.check_node.rule import Method
 from nbldpc.kernels.check_node.semirings import hard_minimum, soft_minimum
-from nbldpc.kernels.rules.annealing import ANNEALING
-from nbldpc.kernels.rules.fast_lp import BLOCK, block_in_int16
+from nbldpc.kernels.rules.fast_lp import ANNEALING, BLOCK, block_in_int16
 
 OMEGA = 1.7
 # Duals and state metrics reach a few times the common costs. A rare large one may saturate them.
@@ -88,9 +87,8 @@ class FastLP(IterativeDecoder):
         first_kappa = _FIRST_KAPPA_PER_ITERATION * self.anneal_iterations
         extrapolations = np.zeros(self.anneal_iterations + 1)
         extrapolations[_EXTRAPOLATE_EVERY:-_EXTRAPOLATE_EVERY:_EXTRAPOLATE_EVERY] = _EXTRAPOLATION
-        extrapolations[_EXTRAPOLATE_EVERY : _EXTRAPOLATE_EVERY + 1] *= (
-            1e-9  # The way from u = 0 is no drift: only note u.
-        )
+        # The change from u = 0 is no drift, so the first extrapolation only records u.
+        extrapolations[_EXTRAPOLATE_EVERY : _EXTRAPOLATE_EVERY + 1] *= 1e-9
         plan = Plan(
             Method(soft_minimum, ANNEALING),
             self.anneal_iterations + _HARD_ITERATIONS,

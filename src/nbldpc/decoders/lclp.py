@@ -8,10 +8,9 @@ from nbldpc import _checks
 from nbldpc.codes.code import Code
 from nbldpc.decoders.iterative import IterativeDecoder
 from nbldpc.decoders.plan import Plan
-from nbldpc.kernels.check_node.method import Method
+from nbldpc.kernels.check_node.rule import Method
 from nbldpc.kernels.check_node.semirings import hard_minimum, soft_minimum
-from nbldpc.kernels.rules.exhaustive import EXHAUSTIVE
-from nbldpc.kernels.rules.lclp import ALTERNATIVE, COORDINATE
+from nbldpc.kernels.rules.lclp import ALTERNATIVE, COORDINATE, EXHAUSTIVE
 
 CHECK_NODES = {"trellis": COORDINATE, "alternative": ALTERNATIVE, "exhaustive": EXHAUSTIVE}
 _MOST_LOCAL_CODEWORDS = 2**20

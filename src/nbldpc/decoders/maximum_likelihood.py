@@ -6,17 +6,18 @@ from dataclasses import replace
 from typing import Any
 
 import numpy as np
+from numpy.typing import NDArray
 
 from nbldpc import _checks
 from nbldpc._waiting import is_watched, say_seldom, waiting_for
 from nbldpc.codes.code import Code
-from nbldpc.decoders.base import Decoder, Request, anchored, word_costs
+from nbldpc.decoders.base import Decoder, Frames, Request, anchored, word_costs
 from nbldpc.decoders.engine.engine import Engine
 from nbldpc.decoders.engine.threads import checked_threads, for_each
 from nbldpc.decoders.fast_lp import ascent_plan
 from nbldpc.decoders.plan import SEARCH_FRAMES, Plan
 from nbldpc.decoders.result import DecodeResult
-from nbldpc.decoders.search.branching import Brancher, check_searchable, sweep_seconds
+from nbldpc.decoders.search.branching import Brancher, SecondTry, check_searchable, sweep_seconds
 from nbldpc.decoders.search.candidates import Candidates, propagate, reprocess
 from nbldpc.decoders.search.listing import Listing
 from nbldpc.decoders.search.reencoder import Reencoder, size_fault
@@ -114,7 +115,7 @@ class MaximumLikelihood(Decoder):
         assert result.certified is not None
         assert result.lower_bound is not None
 
-        def search(frames: Any) -> None:
+        def search(frames: Frames) -> None:
             result._put(frames, self._searched(request.take(frames), result._take(frames), seconds))
 
         still_open = np.flatnonzero(~result.certified & (result.lower_bound < np.inf))
@@ -149,7 +150,7 @@ class MaximumLikelihood(Decoder):
 
     def _first_words(
         self, request: Request, ascent: DecodeResult, deadline: float
-    ) -> tuple[Candidates, Any]:
+    ) -> tuple[Candidates, NDArray[np.bool_]]:
         """Also gives the frames where iterating found a word, which is nearly always the best."""
         found, everyone = Candidates.none_for(request), np.arange(len(request.costs))
         found.consider(everyone, ascent.words, ascent.success)
@@ -161,25 +162,26 @@ class MaximumLikelihood(Decoder):
         return found, converged
 
     def _reprocess(
-        self, found: Candidates, frames: Any, request: Request, reencoder: Reencoder, **options: Any
+        self,
+        found: Candidates,
+        frames: Frames,
+        request: Request,
+        reencoder: Reencoder,
+        **options: Any,
     ) -> None:
         chunk = request.take(frames)
         more = Candidates.none_for(chunk)
         reprocess(more, chunk, self._engine, reencoder, self._iterations, **options)
         found.consider(frames, more.words, more.totals < np.inf)
 
-    def _second_try(self, found: Candidates, frame: int, request: Request, deadline: float) -> Any:
+    def _second_try(
+        self, found: Candidates, frame: int, request: Request, deadline: float
+    ) -> SecondTry:
         """A search that drags on may have a poor first word. Order 3 is tried on all beliefs."""
 
         def try_harder() -> float:
-            self._reprocess(
-                found,
-                np.array([frame]),
-                request,
-                self._reencoders[1],
-                deadline=deadline,
-                enough=math.inf,
-            )
+            frames, order_3 = np.array([frame]), self._reencoders[1]
+            self._reprocess(found, frames, request, order_3, deadline=deadline, enough=math.inf)
             return float(found.totals[frame])
 
         if len(self._reencoders) < 2:
@@ -187,7 +189,12 @@ class MaximumLikelihood(Decoder):
         return _PATIENCE * self._reencoders[1].seconds / sweep_seconds(self.code), try_harder
 
     def _close(
-        self, found: Candidates, frame: int, request: Request, deadline: float, second_try: Any
+        self,
+        found: Candidates,
+        frame: int,
+        request: Request,
+        deadline: float,
+        second_try: SecondTry,
     ) -> tuple[float, bool]:
         """Improve the frame's word. Gives a bound, and whether the search ran to its end.
 
@@ -216,7 +223,7 @@ class MaximumLikelihood(Decoder):
         request: Request,
         deadline: float,
         nodes: float,
-        second_try: Any,
+        second_try: SecondTry,
     ) -> tuple[float, bool]:
         costs = found.costs[frame]
         beyond_all = 2 * float(np.where(costs < np.inf, costs, 0).max(axis=1).sum()) or 1.0

@@ -11,7 +11,7 @@ from nbldpc.decoders.fast_lp import ascent_plan
 from nbldpc.decoders.iterative import IterativeDecoder
 from nbldpc.decoders.plan import Plan
 from nbldpc.decoders.result import DecodeResult
-from nbldpc.kernels.check_node.method import Method
+from nbldpc.kernels.check_node.rule import Method
 from nbldpc.kernels.check_node.semirings import log_odds, probabilities, soft_minimum
 from nbldpc.kernels.check_node.walsh_hadamard import can_transform
 from nbldpc.kernels.layouts.symbol_parallel.fft_bp import DEGREE_2_FFT_BP

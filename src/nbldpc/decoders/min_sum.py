@@ -21,7 +21,7 @@ from nbldpc.decoders.whole_numbers import (
     warn_of_step,
     whole_numbers,
 )
-from nbldpc.kernels.check_node.method import Method
+from nbldpc.kernels.check_node.rule import Method
 from nbldpc.kernels.check_node.semirings import (
     Semiring,
     hard_minimum,
@@ -89,11 +89,8 @@ class MinSumFamily(MessagePassing):
     @property
     def _is_signed(self) -> bool:
         """For bits, min-max and two kept are min-sum too, and it has a quicker form."""
-        return (
-            self.code.ring.q == 2
-            and self._engine.unit_coefficients
-            and getattr(self, "kept", 2) > 1
-        )
+        is_binary = self.code.ring.q == 2 and self._engine.unit_coefficients
+        return is_binary and getattr(self, "kept", 2) > 1
 
     @property
     def _can_tie(self) -> bool:

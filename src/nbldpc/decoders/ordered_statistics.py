@@ -7,7 +7,7 @@ import numpy as np
 
 from nbldpc import _checks
 from nbldpc.codes.code import Code
-from nbldpc.decoders.base import Request, word_costs
+from nbldpc.decoders.base import Frames, Request, word_costs
 from nbldpc.decoders.engine.threads import for_each
 from nbldpc.decoders.message_passing import MessagePassing, sum_product_plan
 from nbldpc.decoders.plan import SEARCH_FRAMES, Plan
@@ -89,7 +89,7 @@ class OrderedStatistics(MessagePassing):
         totals = word_costs(request.costs, result.words)
         result.list_costs[:, 0] = np.where(result.success, totals, np.inf)
 
-        def search(frames: Any) -> None:
+        def search(frames: Frames) -> None:
             chunk, settled = request.take(frames), result.success[frames]
             # With a second place, a tie is settled by the symbols and not by the order of trial.
             found = Candidates.none_for(chunk, max(self.list_size, 1 + always))

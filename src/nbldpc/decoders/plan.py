@@ -9,7 +9,7 @@ import numpy as np
 from numpy.typing import NDArray
 
 from nbldpc.decoders.base import Request
-from nbldpc.kernels.check_node.method import Method
+from nbldpc.kernels.check_node.rule import Method
 from nbldpc.kernels.lanes.records import Settings
 from nbldpc.kernels.layouts.layout import Layout
 

@@ -1,8 +1,6 @@
 """A compiled kernel with one code's graph, its working memory, and the threads that run it."""
 
-from collections.abc import Callable
 from concurrent.futures import ThreadPoolExecutor
-from functools import partial
 
 from nbldpc.decoders.engine.threads import available_cores, wait_for
 from nbldpc.kernels.drivers.frames import decoding_kernel
@@ -38,8 +36,12 @@ class BoundKernel:
             threads = 1
         if threads == 1 and size * settings.max_iterations < _LONG_CALL:
             self._work(batch, settings)
-        else:
-            _run_in_threads(partial(self._work, batch, settings), threads, batch)
+            return
+        with ThreadPoolExecutor(threads) as pool:
+            try:
+                wait_for([pool.submit(self._work, batch, settings) for _ in range(threads)])
+            finally:
+                batch.cursor[0] = batch.queued  # After Ctrl-C, no lane takes another frame.
 
     def _work(self, batch: Batch, settings: Settings) -> None:
         try:
@@ -48,11 +50,3 @@ class BoundKernel:
             memory = self.layout.allocate(self.graph)
         self._kernel(self.graph, batch, settings, memory)
         self._idle.append(memory)
-
-
-def _run_in_threads(work: Callable[[], None], threads: int, batch: Batch) -> None:
-    with ThreadPoolExecutor(threads) as pool:
-        try:
-            wait_for([pool.submit(work) for _ in range(threads)])
-        finally:
-            batch.cursor[0] = batch.queued  # After Ctrl-C, no lane takes another frame.

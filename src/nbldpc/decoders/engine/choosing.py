@@ -4,7 +4,6 @@ Work is counted in vector operations for one iteration, and `benchmarks/layouts.
 """
 
 import math
-from typing import Any
 
 import numpy as np
 
@@ -12,7 +11,7 @@ from nbldpc.codes.code import Code
 from nbldpc.kernels.lanes.records import Graph
 from nbldpc.kernels.layouts.intra_frame.layers import in_layers
 from nbldpc.kernels.layouts.intra_frame.layout import IntraFrame
-from nbldpc.kernels.layouts.intra_frame.places import SEGMENT_WORK, VALUE_WORK
+from nbldpc.kernels.layouts.intra_frame.places import SEGMENT_WORK, VALUE_WORK, Places
 from nbldpc.kernels.layouts.layout import Layout
 
 _LEAST_WORK = 15_000  # Less takes no longer than a call's overhead.
@@ -27,12 +26,8 @@ def _edge_work(layout: Layout) -> float:
     q = layout.q
     states = layout.states()
     semiring = layout.semiring
-    if (
-        q == 2
-        and layout.unit_coefficients
-        and semiring.is_anchored
-        and layout.lane.element != "float32"
-    ):
+    is_binary = q == 2 and layout.unit_coefficients and semiring.is_anchored
+    if is_binary and layout.lane.element != "float32":
         work = 14.0
     elif semiring.holds_costs and semiring.clips_messages:
         work = 42.0
@@ -40,16 +35,12 @@ def _edge_work(layout: Layout) -> float:
         work = q * (2 * math.log2(q) + 16)
     else:
         work = (90 if semiring.is_soft else 4) * q * q + 8 * q
-    return work * _vector_bytes(layout) / 32
-
-
-def _vector_bytes(layout: Layout) -> int:
-    return layout.lane.width * np.dtype(layout.lane.element).itemsize
+    return work * layout.lane.bytes / 32
 
 
 def _sweep_work(layout: Layout, edges: int, belief_rows: int) -> float:
     """So many vectors of edges and of beliefs."""
-    size = _vector_bytes(layout) * (edges * layout.states().stride + belief_rows)
+    size = layout.lane.bytes * (edges * layout.states().stride + belief_rows)
     penalty = next(penalty for least, penalty in _CACHES if size >= least)
     return edges * _edge_work(layout) + penalty * size
 
@@ -78,13 +69,10 @@ def arranged_intra_frame(layout: IntraFrame, code: Code, graph: Graph) -> Graph 
 
 def gains(inter_frame: Layout, intra_frame: Layout, graph: Graph, frames: int) -> bool:
     """`graph` is arranged in layers."""
-    own: Any = graph.own
+    own: Places = graph.own
     work = _sweep_work(intra_frame, int(own.starts[-1]), own.home_end // intra_frame.lane.width)
-    work += (
-        SEGMENT_WORK * len(own.segments) / 3
-        + VALUE_WORK * len(own.sources)
-        + _LAYER_WORK * own.layers
-    )
+    copying = SEGMENT_WORK * len(own.segments) / 3 + VALUE_WORK * len(own.sources)
+    work += copying + _LAYER_WORK * own.layers
     # Each kind of coefficient in a vector repeats three passes over its metric.
     kinds = np.diff(np.sort(own.coefficients.reshape(-1, intra_frame.lane.width)), prepend=-1) != 0
     work += 12 * intra_frame.q * int(kinds.sum())

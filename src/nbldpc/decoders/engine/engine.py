@@ -4,6 +4,7 @@ from functools import cached_property
 from typing import Any
 
 import numpy as np
+from numpy.typing import NDArray
 
 from nbldpc._once import computed_once
 from nbldpc.codes.circulants import grouped_rows
@@ -14,7 +15,7 @@ from nbldpc.decoders.engine.binding import BoundKernel, useful_threads
 from nbldpc.decoders.engine.conditioning import SPANS, narrowed
 from nbldpc.decoders.plan import Plan
 from nbldpc.decoders.result import DecodeResult, result_of
-from nbldpc.kernels.check_node.method import Method
+from nbldpc.kernels.check_node.rule import Method
 from nbldpc.kernels.lanes.records import (
     DECODED,
     FAILED,
@@ -26,7 +27,7 @@ from nbldpc.kernels.lanes.records import (
     LaneType,
     Settings,
 )
-from nbldpc.kernels.layouts.inter_frame.layout import InterFrame
+from nbldpc.kernels.layouts.inter_frame import InterFrame
 from nbldpc.kernels.layouts.intra_frame.layout import IntraFrame
 from nbldpc.kernels.layouts.layout import Layout
 from nbldpc.kernels.layouts.symbol_parallel.fft_bp import DEGREE_2_FFT_BP
@@ -111,13 +112,8 @@ class Engine:
         frames = 1 << (max(frames, 1 if is_retry else plan.usual_frames) - 1).bit_length()
         key = attempt, frames, request.kind
         if (prepared := plan.prepared.get(key)) is None:
-            wanted = (
-                *plan.arithmetics[attempt],
-                plan.is_grouped,
-                request.costs.dtype,
-                request.certify,
-                frames,
-            )
+            method, element = plan.arithmetics[attempt]
+            wanted = method, element, plan.is_grouped, request.costs.dtype, request.certify, frames
             if wanted not in self._layouts:
                 self._layouts[wanted] = self._layout(*wanted)
             layout = self._layouts[wanted]
@@ -127,7 +123,13 @@ class Engine:
         return prepared
 
     def _layout(
-        self, method: Method, element: str, is_grouped: bool, dtype: Any, certify: bool, frames: int
+        self,
+        method: Method,
+        element: str,
+        is_grouped: bool,
+        dtype: np.dtype,
+        certify: bool,
+        frames: int,
     ) -> Layout:
         code = self.code
         alphabet = tanner.alphabet_of(self.code.ring)
@@ -135,23 +137,18 @@ class Engine:
         options = method, unit_coefficients, dtype.name, certify
         if method.sweep is DEGREE_2_FFT_BP:
             return SymbolParallel(alphabet, LaneType(element, 1), *options)
-        inter_frame = InterFrame(
-            alphabet, InterFrame.lane_for(method, code.n, alphabet.q, element), *options
-        )
+        lane = InterFrame.lane_for(method, code.n, alphabet.q, element)
+        inter_frame = InterFrame(alphabet, lane, *options)
         if not choosing.may_gain(inter_frame, self._graph(is_grouped), frames):
             return inter_frame
-        intra_frame = IntraFrame(
-            alphabet, IntraFrame.lane_for(method, code.m, alphabet.q, element), *options
-        )
+        lane = IntraFrame.lane_for(method, code.m, alphabet.q, element)
+        intra_frame = IntraFrame(alphabet, lane, *options)
         graph = self._arranged(intra_frame, is_grouped)
-        return (
-            intra_frame
-            if graph and choosing.gains(inter_frame, intra_frame, graph, frames)
-            else inter_frame
-        )
+        is_faster = graph and choosing.gains(inter_frame, intra_frame, graph, frames)
+        return intra_frame if is_faster else inter_frame
 
     @computed_once
-    def _grouped_rows(self) -> Any:
+    def _grouped_rows(self) -> NDArray[np.intp]:
         return grouped_rows(self.code._rows, self.code._circulants)
 
     def _graph(self, is_grouped: bool) -> Graph:
@@ -198,7 +195,7 @@ class Engine:
         return result_of(arrays)
 
 
-def _beliefs(plan: Plan, request: Request, batch: Batch) -> Any:
+def _beliefs(plan: Plan, request: Request, batch: Batch) -> NDArray[np.float64]:
     if plan.whole_numbers:
         return (batch.beliefs - batch.beliefs[..., :1]).astype(np.float64)
     beliefs = batch.beliefs.astype(np.float64)

@@ -1,9 +1,9 @@
 """A code's graph and ring in the form that the kernels take."""
 
 from functools import cache
-from typing import Any
 
 import numpy as np
+from numpy.typing import NDArray
 
 from nbldpc._checks import Symbols
 from nbldpc.codes.code import Code
@@ -58,7 +58,9 @@ def largest_column_degree(code: Code) -> int:
     return int(np.bincount(code._rows.indices).max(initial=0))
 
 
-def is_stuck_on_light_columns(code: Code, words: Symbols, syndromes: Any) -> Any:
+def is_stuck_on_light_columns(
+    code: Code, words: Symbols, syndromes: Symbols | int
+) -> NDArray[np.bool_]:
     """Which words of a long nonbinary code break only a few checks, each at a column of weight 2.
 
     Sum-product is then undecided on a few light columns, while all other beliefs grow to their
@@ -72,7 +74,7 @@ def is_stuck_on_light_columns(code: Code, words: Symbols, syndromes: Any) -> Any
     return are_few & (has_light_column | ~unsatisfied).all(axis=1) & (code.ring.q > 2)
 
 
-def build_graph(code: Code, rows: Any = None) -> Graph:
+def build_graph(code: Code, rows: NDArray[np.intp] | None = None) -> Graph:
     """With its checks in the order of `rows`. A layout has yet to arrange it."""
     H = code._rows if rows is None else code._rows[rows]
     q = code.ring.q

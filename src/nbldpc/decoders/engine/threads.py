@@ -82,11 +82,7 @@ def wait_for(futures: Collection[Future[None]]) -> None:
             future.result()
 
 
-def for_each(
-    work: Callable[[Item], None],
-    items: Sequence[Item],
-    threads: int | None,
-) -> None:
+def for_each(work: Callable[[Item], None], items: Sequence[Item], threads: int | None) -> None:
     """Take the items in order. Ctrl-C, or an error in one thread, stops the others."""
     waiting = deque(items)
     stopped = threading.Event()

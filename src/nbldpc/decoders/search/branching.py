@@ -15,16 +15,17 @@ from nbldpc.codes.code import Code
 from nbldpc.decoders.engine import tanner
 from nbldpc.decoders.engine.threads import check_cancelled
 from nbldpc.decoders.search.workspace import Workspace
-from nbldpc.kernels.check_node.method import Method
+from nbldpc.kernels.check_node.rule import Method
 from nbldpc.kernels.check_node.semirings import hard_minimum
 from nbldpc.kernels.drivers.bounds import finest_grid
 from nbldpc.kernels.drivers.nodes import LISTED, NODES, Problem
 from nbldpc.kernels.drivers.tree import FINISHED, OUT_OF_MEMORY, PAUSED, tree_kernel
 from nbldpc.kernels.lanes.records import LaneType
-from nbldpc.kernels.layouts.inter_frame.layout import InterFrame
+from nbldpc.kernels.layouts.inter_frame import InterFrame
 from nbldpc.kernels.rules.fast_lp import BLOCK
 
 Floats = NDArray[np.float64]
+SecondTry = tuple[float, Callable[[], float]] | None
 
 _MOST_BRANCHES = 20_000_000
 _SECONDS_PER_CALL = 0.02
@@ -84,7 +85,7 @@ class Brancher:
         limit: float,
         deadline: float = math.inf,
         max_nodes: float = math.inf,
-        second_try: tuple[float, Callable[[], float]] | None = None,
+        second_try: SecondTry = None,
     ) -> Outcome:
         """`costs`, (n, q), are at least 0, and `limit` is finite and above 0.
 
@@ -100,7 +101,7 @@ class Brancher:
         exponent, grid = math.frexp(limit)[1], self._grid
         shares = np.ldexp(np.minimum(costs, limit), -exponent)
         whole = np.floor(shares * grid)
-        whole_step = _common_step(whole[~barred]) or grid
+        whole_step = float(np.gcd.reduce(whole[~barred].astype(np.int64))) or grid
 
         def on_grid(cost: float) -> float:
             # Rounding may have taken up to n off a word of that cost.
@@ -172,16 +173,8 @@ class Brancher:
         while status == PAUSED:
             check_cancelled()
             omegas, count = (_ROOT_OMEGAS, min(sweeps, at_root)) if at_root else (_OMEGAS, sweeps)
-            status = kernel(
-                self._graph,
-                workspace.memory,
-                problem,
-                workspace.tree,
-                has_syndromes,
-                omegas,
-                _AVERAGED,
-                count,
-            )
+            state = self._graph, workspace.memory, problem, workspace.tree
+            status = kernel(*state, has_syndromes, omegas, _AVERAGED, count)
             at_root = max(at_root - count, 0)
             if status == OUT_OF_MEMORY and workspace.grow():
                 status = PAUSED
@@ -206,7 +199,3 @@ class Brancher:
             max_nodes=int(min(max_nodes, 2**62)),
             lists=False,
         )
-
-
-def _common_step(costs: Floats) -> float:
-    return float(np.gcd.reduce(costs.astype(np.int64)))

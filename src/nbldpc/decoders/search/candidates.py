@@ -9,7 +9,7 @@ import numpy as np
 from numpy.typing import NDArray
 
 from nbldpc._checks import Symbols
-from nbldpc.decoders.base import Request, above_lowest, word_costs
+from nbldpc.decoders.base import Frames, Request, above_lowest, word_costs
 from nbldpc.decoders.engine.engine import Engine
 from nbldpc.decoders.engine.threads import check_cancelled
 from nbldpc.decoders.message_passing import sum_product_method
@@ -54,7 +54,7 @@ class Candidates:
     def totals(self) -> NDArray[np.float64]:
         return self.list_totals[:, 0]
 
-    def consider(self, frames: Any, words: Symbols, valid: Any) -> NDArray[np.float64]:
+    def consider(self, frames: Frames, words: Symbols, valid: Any) -> NDArray[np.float64]:
         """One word or several for each of these frames. Gives the cost of each frame's cheapest."""
         words = words if words.ndim == 3 else words[:, None]
         valid = np.reshape(valid, (*np.shape(valid), 1, 1)[:2])
@@ -108,7 +108,7 @@ def reprocess(
     mean, agreeing = np.zeros(found.costs.shape), np.zeros(len(found.costs), int)
     frames = np.arange(len(mean))
 
-    def try_order(beliefs: Any) -> Any:
+    def try_order(beliefs: NDArray[np.float64]) -> Frames:
         before = found.totals[frames]
         syndromes = None if request.syndromes is None else request.syndromes[frames]
         to_beat = np.nextafter(found.list_totals[frames, -1] * (1 + _SAME_COST), np.inf)

@@ -1,8 +1,7 @@
 """The memory of one branch-and-bound search."""
 
-from typing import Any
-
 import numpy as np
+from numpy.typing import NDArray
 
 from nbldpc.kernels.drivers.nodes import BUSY, WAITING, Tree
 from nbldpc.kernels.lanes.records import Graph, aligned_zeros
@@ -20,7 +19,7 @@ class Workspace:
         width, size, self._duals = self._width, graph.n * q, 4 * len(graph.slots)
         self._node_bytes = (self._duals + size + 63) & -64
         self.memory = layout.allocate(graph)._replace(totals=aligned_zeros(q * width, np.float64))
-        self._blocks: list[Any] = []
+        self._blocks: list[NDArray[np.uint8]] = []
         self.tree = Tree(
             counts=np.zeros(5, np.int64),
             barred=aligned_zeros(size * width, np.float32),
@@ -44,7 +43,7 @@ class Workspace:
     def is_worth_keeping(self) -> bool:
         return len(self._blocks) == 1 or self.bytes <= _BLOCK_BYTES
 
-    def plant(self, barred: Any, syndromes: Any) -> None:
+    def plant(self, barred: NDArray[np.bool_], syndromes: NDArray[np.uint8] | int) -> None:
         """Leave only the root waiting."""
         tree, root = self.tree, self._blocks[0][0]
         self.memory.syndromes.reshape(-1, self._width)[:] = syndromes

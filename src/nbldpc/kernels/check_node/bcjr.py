@@ -19,12 +19,8 @@ def forward_backward(states: States, rule: Rule) -> Kernel:
     ν is indexed by the sum of the edges that remain, so the paper's ν(s) is `nu[-s]`.
     """
     q, vector, symbols = states.rows, states.vector, states.semiring.lane.symbols
-    certain, copy, combine, normalize = (
-        states.certain,
-        states.copy,
-        states.combine,
-        states.normalize,
-    )
+    certain, copy = states.certain, states.copy
+    combine, normalize = states.combine, states.normalize
     branch_metrics, marginals = states.branches, states.marginals
     variable_to_check, update = rule.variable_to_check, rule.update
 

@@ -4,8 +4,6 @@ Each step of a check waits on its last, so one check leaves the CPU half idle. T
 degree and share no position take turns, which changes no result.
 """
 
-import numpy as np
-
 from nbldpc.kernels.check_node.bcjr import trellis_sweep
 from nbldpc.kernels.check_node.rule import WORK_METRICS, Rule
 from nbldpc.kernels.check_node.states import States
@@ -19,9 +17,8 @@ from nbldpc.kernels.lanes.simd import Rows, as_rows, scratch
 
 def _fits(states: States) -> bool:
     """Whether it takes minima of up to 4 symbols, each in one register."""
-    semiring, lane = states.semiring, states.semiring.lane
-    size = lane.width * np.dtype(lane.element).itemsize
-    is_small = states.rows <= 4 and size <= (64 if has_feature("avx512bw") else 32)
+    semiring = states.semiring
+    is_small = states.rows <= 4 and semiring.lane.bytes <= (64 if has_feature("avx512bw") else 32)
     takes_minima = semiring.holds_costs and not semiring.is_soft
     return states.walk is one_by_one and states.unit_coefficients and is_small and takes_minima
 

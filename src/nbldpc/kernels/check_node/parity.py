@@ -26,7 +26,7 @@ from nbldpc.kernels.lanes.simd import (
 def _make_accumulate(alphabet: Alphabet, lane: LaneType) -> Kernel:
     """total + symbols · h, lane by lane."""
     q, width, symbol_vector, add = alphabet.q, lane.width, lane.symbols, make_addition(alphabet)
-    in_bytes = vector_type("uint8", width * np.dtype(lane.element).itemsize)
+    in_bytes = vector_type("uint8", lane.bytes)
     bits, wraps = q.bit_length() - 1, q & (q - 1) == 0
 
     @inline

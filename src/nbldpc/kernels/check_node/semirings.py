@@ -27,9 +27,7 @@ class Semiring:
     holds_costs: bool
     is_anchored: bool = False
     is_soft: bool = False
-    clips_messages: bool = (
-        False  # whether messages are cut short, so that a frame may need more range
-    )
+    clips_messages: bool = False  # If so, a frame may need a second try with more range.
 
     @property
     def first_stored(self) -> int:
@@ -68,14 +66,12 @@ def _make_least_by_bits(lane: LaneType) -> Kernel:
 
 @cache
 def min_sum_from_lowest(lane: LaneType) -> Semiring:
-    return Semiring(
-        lane, _make_least_by_bits(lane), operator.add, _IMPOSSIBLE[lane.element], 0.0, True
-    )
+    return replace(hard_minimum(lane), plus=_make_least_by_bits(lane), is_anchored=False)
 
 
 @cache
 def min_max_from_lowest(lane: LaneType) -> Semiring:
-    return Semiring(lane, _make_least_by_bits(lane), maximum, _IMPOSSIBLE[lane.element], 0.0, True)
+    return replace(min_sum_from_lowest(lane), times=maximum)
 
 
 @cache

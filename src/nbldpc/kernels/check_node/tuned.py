@@ -23,12 +23,8 @@ def make_steps(states: States, rule: Rule, in_registers: bool = False) -> tuple[
     copy, certain, shift = states.copy, states.certain, states.shift
     to_branches, to_marginals = states.branches, states.marginals
     combine, normalize = states.combine, states.normalize
-    variable_to_check, update, overwrites_message = (
-        rule.variable_to_check,
-        rule.update,
-        rule.overwrites_message,
-    )
-    in_place = states.work_in_place
+    variable_to_check, update = rule.variable_to_check, rule.update
+    in_place, overwrites_message = states.work_in_place, rule.overwrites_message
     # An update that overwrites the edge's metric leaves nothing to make its branches from again.
     keeps_branches = in_place or overwrites_message
 

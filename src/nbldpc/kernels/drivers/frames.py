@@ -6,7 +6,7 @@ Sets of lanes are integers, with bit l for lane l.
 from functools import cache
 
 from nbldpc.kernels.check_node.clipping import lanes_at_limit
-from nbldpc.kernels.check_node.method import make_sweep
+from nbldpc.kernels.check_node.rule import make_sweep
 from nbldpc.kernels.drivers.refill import make_age, make_refill
 from nbldpc.kernels.drivers.retire import News, make_retire
 from nbldpc.kernels.lanes.compiling import Kernel, compiled, inline

@@ -126,13 +126,10 @@ def make_retire(layout: Layout) -> Kernel:
             improves = proved or (found and cost < lane_state.best_cost[lane])
             is_guess = last and batch.outcomes[frame] == FAILED
             if settings.keeps_nearest and not found:
-                unsatisfied = count_unsatisfied(
-                    graph, memory.symbols, lane, lane_state.fewest_unsatisfied[lane]
-                )
-                is_guess = unsatisfied <= lane_state.fewest_unsatisfied[lane]
-                lane_state.fewest_unsatisfied[lane] = min(
-                    unsatisfied, lane_state.fewest_unsatisfied[lane]
-                )
+                fewest = lane_state.fewest_unsatisfied[lane]
+                unsatisfied = count_unsatisfied(graph, memory.symbols, lane, fewest)
+                is_guess = unsatisfied <= fewest
+                lane_state.fewest_unsatisfied[lane] = min(unsatisfied, fewest)
             if improves or is_guess:
                 write_word(advance(batch.words, frame * n), memory.symbols, n, lane)
                 if settings.wants_beliefs:

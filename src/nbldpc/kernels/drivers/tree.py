@@ -9,8 +9,8 @@ from functools import cache
 
 import numpy as np
 
-from nbldpc.kernels.check_node.method import make_sweep
 from nbldpc.kernels.check_node.parity import make_satisfied
+from nbldpc.kernels.check_node.rule import make_sweep
 from nbldpc.kernels.drivers.bounds import make_bound
 from nbldpc.kernels.drivers.frames import SCHEDULE_ROWS, make_lanes
 from nbldpc.kernels.drivers.nodes import (

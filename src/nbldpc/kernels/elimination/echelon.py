@@ -79,9 +79,7 @@ class Vectors:
     entry: Kernel  # (vector, j)
     add_entry: Kernel  # (vector, j, value, modulus)
     leading: Kernel  # (vector, start, end): the first nonzero entry from `start` on, or `end`
-    add_multiple: (
-        Kernel  # (vector, other, factor, start, end, modulus), on at least those words or bytes
-    )
+    add_multiple: Kernel  # (vector, other, factor, start, end, modulus); it may pass either end
 
 
 @inline

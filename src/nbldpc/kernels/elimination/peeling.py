@@ -1,25 +1,26 @@
 """Ordering the checks so that each fixes one new symbol. It runs as plain Python on lists too."""
 
-from typing import Any, NamedTuple
+from typing import NamedTuple
 
 from nbldpc.kernels.lanes.compiling import compiled, inline
+from nbldpc.kernels.lanes.simd import Pointer
 
 
 class Peeling(NamedTuple):
-    row_starts: Any
-    columns: Any
-    is_unit: Any  # for each edge
-    column_starts: Any
-    rows: Any
-    is_known: Any  # for each column
-    unknowns: Any  # for each row
-    heap: Any  # unknowns × m + row, with room for an entry for each edge and row
-    pivots: Any  # for each row, the column that it fixes
-    order: Any
+    row_starts: Pointer
+    columns: Pointer
+    is_unit: Pointer  # for each edge
+    column_starts: Pointer
+    rows: Pointer
+    is_known: Pointer  # for each column
+    unknowns: Pointer  # for each row
+    heap: Pointer  # unknowns × m + row, with room for an entry for each edge and row
+    pivots: Pointer  # for each row, the column that it fixes
+    order: Pointer
 
 
 @inline
-def _push(heap: Any, size: int, key: int) -> None:
+def _push(heap: Pointer, size: int, key: int) -> None:
     while size and heap[(size - 1) >> 1] > key:
         heap[size] = heap[(size - 1) >> 1]
         size = (size - 1) >> 1
@@ -27,7 +28,7 @@ def _push(heap: Any, size: int, key: int) -> None:
 
 
 @inline
-def _drop_least(heap: Any, size: int) -> None:
+def _drop_least(heap: Pointer, size: int) -> None:
     """`size` is what is left."""
     key, place, child = heap[size], 0, 1
     while child < size:

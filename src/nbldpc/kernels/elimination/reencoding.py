@@ -111,16 +111,7 @@ def _make_reencode(binary: bool) -> Kernel:
         for slot in range(rank):
             cells.where[slot] = labels.positions[echelon.pivots[slot]]
             cells.scales[slot] = labels.places[echelon.pivots[slot]]
-        spread(
-            word,
-            cells.where,
-            cells.scales,
-            advance(vector, head),
-            1,
-            rank,
-            labels,
-            echelon,
-        )
+        spread(word, cells.where, cells.scales, advance(vector, head), 1, rank, labels, echelon)
         # A zero divisor can leave a pivot some freedom. Use it, on the most reliable first.
         for slot in range(0 if binary else rank - 1, 0 if binary else -1, -1):
             digit, best, times = echelon.pivots[slot], -1.0, 0

@@ -93,11 +93,7 @@ def row_steps(
     wraps = arithmetic == "modular" and q & (q - 1) == 0
     mode = _XOR if arithmetic == "xor" else _WRAPPING if wraps else _TABLE
     shape = np.broadcast_shapes((1, 1), np.shape(targets), np.shape(sources), np.shape(factors))
-    steps = (
-        _broadcast(targets, np.intp),
-        _broadcast(sources, np.intp),
-        _broadcast(factors, np.uint8),
-    )
+    steps = tuple(map(_broadcast, (targets, sources, factors), (np.intp, np.intp, np.uint8)))
     kernel = _kernel(mode, q == 2)
     return lambda rows: kernel(rows, shape, *steps, add, mul)
 

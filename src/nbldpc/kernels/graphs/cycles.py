@@ -50,12 +50,8 @@ def _extend(
                 continue
             column = graph.columns[entry]
             for end in range(graph.starts[column], graph.starts[column + 1]):
-                if (
-                    (end != entry)
-                    & (end != absent)
-                    & (not low <= end <= high)
-                    & (count < _MOST_WALKS)
-                ):
+                is_allowed = (end != entry) & (end != absent) & (not low <= end <= high)
+                if is_allowed & (count < _MOST_WALKS):
                     walks.entries[count], walks.ends[count] = entry, end
                     walks.lengths[count] = walks.lengths[parent] + walks.steps[column]
                     walks.parents[count], count = parent, count + 1

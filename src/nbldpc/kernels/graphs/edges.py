@@ -1,10 +1,11 @@
 """A Tanner graph whose edges can swap checks, which keeps every degree."""
 
-from typing import Any, NamedTuple
+from typing import NamedTuple
 
 import numpy as np
 
 from nbldpc.kernels.lanes.compiling import inline
+from nbldpc.kernels.lanes.records import Integers
 from nbldpc.kernels.lanes.simd import Pointer
 
 
@@ -19,7 +20,7 @@ class Edges(NamedTuple):
     check_starts: Pointer
 
 
-def edges_of(column_weights: Any, checks: Any, m: int) -> Edges:
+def edges_of(column_weights: Integers, checks: Integers, m: int) -> Edges:
     by_check = np.argsort(checks, kind="stable")
     degrees = column_weights, np.bincount(checks, minlength=m)
     columns = np.repeat(np.arange(len(column_weights)), column_weights)

@@ -145,10 +145,8 @@ def scale_columns(
         _gather(ring, terms, workspace, i, old)
         _price_scales(ring, terms, workspace, old)
         for index in range(ring.size):
-            pairs, loops = (
-                workspace.costs[ring.size + index],
-                workspace.costs[2 * ring.size + index],
-            )
+            pairs = workspace.costs[ring.size + index]
+            loops = workspace.costs[2 * ring.size + index]
             cost = workspace.costs[index] * pairs * pairs * math.sqrt(loops) * jitter(ring, noise)
             if cost < least:
                 least, best = cost, index

@@ -9,9 +9,11 @@ from math import isqrt
 from typing import Any, NamedTuple
 
 import numpy as np
-from numpy.typing import NDArray
+from numpy.typing import DTypeLike, NDArray
 
 from nbldpc.kernels.lanes.simd import Pointer, Rows, Vector, VectorType, vector_type
+
+Integers = NDArray[np.integer]
 
 # What became of a frame.
 FAILED, DECODED, PROVED, TOO_WIDE, INVALID = range(5)
@@ -27,6 +29,10 @@ class LaneType:
     @property
     def vector(self) -> VectorType:
         return vector_type(self.element, self.width)
+
+    @property
+    def bytes(self) -> int:
+        return self.width * np.dtype(self.element).itemsize
 
     @property
     def unsigned(self) -> str:
@@ -168,7 +174,7 @@ class Lanes(NamedTuple):
     symbol_of: Pointer
 
 
-def aligned_zeros(count: int, dtype: Any) -> NDArray[Any]:
+def aligned_zeros(count: int, dtype: DTypeLike) -> NDArray[Any]:
     """Zeros that start on a cache line, so that no vector straddles two."""
     size = count * np.dtype(dtype).itemsize
     raw = np.zeros(size + 64, np.uint8)

@@ -1,19 +1,17 @@
-"""What a driver needs from a way of laying frames out in vectors."""
+"""What a driver needs from a layout of frames in vectors, and which checks can run together."""
 
 from abc import ABC, abstractmethod
 from collections.abc import Hashable
 from dataclasses import dataclass
-from typing import Any
 
 import numpy as np
 
-from nbldpc.kernels.check_node.method import Method
-from nbldpc.kernels.check_node.rule import WORK_METRICS
+from nbldpc.kernels.check_node.rule import WORK_METRICS, Method
 from nbldpc.kernels.check_node.semirings import Semiring
 from nbldpc.kernels.check_node.states import States, direct_states
 from nbldpc.kernels.check_node.walsh_hadamard import can_transform, walsh_states
 from nbldpc.kernels.lanes.compiling import Kernel, inline
-from nbldpc.kernels.lanes.records import Alphabet, Graph, LaneType, Memory, aligned_zeros
+from nbldpc.kernels.lanes.records import Alphabet, Graph, Integers, LaneType, Memory, aligned_zeros
 from nbldpc.kernels.lanes.simd import as_rows
 from nbldpc.kernels.layouts.staging.intake import make_load
 
@@ -116,7 +114,7 @@ class Layout(ABC):
         stride, is_aligned, edge_place = self.states().stride, self.is_aligned, self.edge_place()
 
         @inline
-        def message_at(graph: Graph, memory: Memory, edge: int, symbol: int, lane: int) -> Any:
+        def message_at(graph: Graph, memory: Memory, edge: int, symbol: int, lane: int) -> float:
             state = graph.state_of[graph.coefficients[edge] * q + symbol] if is_aligned else symbol
             place = edge_place(graph, edge, lane)
             row = place // width * stride + state - first
@@ -124,16 +122,42 @@ class Layout(ABC):
 
         return message_at
 
-    def stored_order(self, graph: Graph) -> Any:
+    def stored_order(self, graph: Graph) -> Integers:
         """[h, k]: which of a position's stored values an edge with coefficient h stores k-th."""
         q, first = self.q, self.semiring.first_stored
         order = graph.symbol_of.reshape(q, q) if self.is_aligned else np.tile(np.arange(q), (q, 1))
         return order[:, first:].astype(np.int32) - first
 
-    def rows(self, count: int, element: str = "") -> Any:
+    def rows(self, count: int, element: str = "") -> np.ndarray:
         return aligned_zeros(count * self.lane.width, element or self.lane.element)
 
-    def work(self, graph: Graph) -> Any:
+    def work(self, graph: Graph) -> np.ndarray:
         """For two checks at a time."""
         count = 2 * WORK_METRICS * self.q * graph.largest_degree
         return self.rows(count, self.states().element).view(self.lane.element)
+
+
+def earlier_checks(graph: Graph) -> Integers:
+    """For each edge, the last check before its own at its position, or -1."""
+    by_column = np.argsort(graph.columns, kind="stable")
+    before = np.repeat(np.arange(graph.m, dtype=np.int32), np.diff(graph.starts))[by_column]
+    before = np.roll(before, 1)
+    before[np.diff(graph.columns[by_column], prepend=-1) != 0] = -1
+    earlier = np.empty_like(before)
+    earlier[by_column] = before
+    return earlier
+
+
+def highest_of_each(values: Integers, starts: Integers) -> Integers:
+    """Over each check's edges, or -1 if it has none."""
+    highest = np.full(len(starts) - 1, -1, values.dtype)
+    has_edges = np.diff(starts) > 0
+    highest[has_edges] = np.maximum.reduceat(values, starts[:-1][has_edges])
+    return highest
+
+
+def pairs_of(graph: Graph) -> Integers:
+    """For each check, 1 if the next has its degree and none of its positions."""
+    degrees = np.diff(graph.starts)
+    is_free = highest_of_each(earlier_checks(graph), graph.starts)[1:] < np.arange(graph.m - 1)
+    return np.append(is_free & (degrees[:-1] == degrees[1:]), False).astype(np.uint8)

@@ -12,15 +12,7 @@ from numpy.typing import NDArray
 
 from nbldpc.kernels.lanes.compiling import compiled, inline
 from nbldpc.kernels.lanes.machine import multiply_add_128
-from nbldpc.kernels.lanes.simd import (
-    Vector,
-    as_rows,
-    scalars,
-    scratch,
-    select,
-    splat,
-    vector_type,
-)
+from nbldpc.kernels.lanes.simd import Vector, as_rows, scalars, scratch, select, splat, vector_type
 
 Words = NDArray[np.uint64]
 

@@ -90,11 +90,6 @@ def _checks(states: States, layered: bool) -> Kernel:
     return paired_sweep(states, rule(states, layered))
 
 
-def _layered_sweep(states: States) -> Kernel:
-    """Each check sees the messages of the checks before it."""
-    return _checks(states, layered=True)
-
-
 def flooding(states: States, update_checks: Kernel, take_in: Kernel) -> Kernel:
     """All checks see the last iteration's beliefs, which are then rebuilt from the channel's."""
     vector, stride = states.row.vector, states.stride
@@ -140,5 +135,6 @@ def _flooding_sweep(states: States) -> Kernel:
     return flooding(states, _checks(states, layered=False), take_in)
 
 
-LAYERED = Sweep("layered", _layered_sweep)
+# In the layered schedule, each check sees the messages of the checks before it.
+LAYERED = Sweep("layered", lambda states: _checks(states, layered=True))
 FLOODING = Sweep("flooding", _flooding_sweep, remembers_channel=True)

@@ -35,25 +35,19 @@ def binary_checks(states: States, layered: bool, corrected: bool, saturates: boo
 
     @inline
     def update_check(lanes: Lanes, first: int, last: int, syndrome: Rows) -> None:
-        slots, messages, all_incoming = (
-            advance(lanes.slots, first),
-            lanes.messages + first,
-            lanes.work,
-        )
+        slots, messages = advance(lanes.slots, first), lanes.messages + first
         least = second = lanes.limit
         signs = syndrome[0] << top_bit
         for t in range(last + 1):
             incoming = saturate(lanes.beliefs[slots[t]] - recall(messages[t], lanes.kept), lanes)
-            all_incoming[t], size, signs = (
-                incoming,
-                magnitude(incoming),
-                signs ^ reinterpret(bits, incoming),
-            )
+            size = magnitude(incoming)
+            signs = signs ^ reinterpret(bits, incoming)
+            lanes.work[t] = incoming
             least, second = minimum(least, size), minimum(second, maximum(least, size))
         usual = with_sign(weakened(least, lanes), signs)
         for_the_least = with_sign(weakened(second, lanes), signs)
         for t in range(last + 1):
-            incoming = all_incoming[t]
+            incoming = lanes.work[t]
             message = with_sign(
                 select(magnitude(incoming) == least, for_the_least, usual), incoming
             )

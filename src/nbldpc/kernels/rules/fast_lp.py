@@ -1,23 +1,20 @@
-"""FastLP's rule: over-relaxed block ascent on the dual that `lclp.py` climbs."""
+"""FastLP's rule: over-relaxed block ascent on the dual that `lclp.py` climbs, and annealing."""
 
+from nbldpc.kernels.check_node.bcjr import trellis_sweep
 from nbldpc.kernels.check_node.paired import paired_sweep
 from nbldpc.kernels.check_node.rule import Rule, Sweep
 from nbldpc.kernels.check_node.states import States
-from nbldpc.kernels.lanes.compiling import inline
+from nbldpc.kernels.lanes.compiling import Kernel, inline
 from nbldpc.kernels.lanes.operations import times_fraction
 from nbldpc.kernels.lanes.records import Lanes
-from nbldpc.kernels.lanes.simd import Rows, scalars, scratch
-from nbldpc.kernels.rules.edges import make_bound_spread, make_take_fraction
+from nbldpc.kernels.lanes.simd import Rows, scalars, scratch, select
+from nbldpc.kernels.rules.edges import make_bound_spread, make_recall, make_take_fraction
 from nbldpc.kernels.rules.lclp import SLOT, make_recall_duals
 
 
 def block_ascent(states: States, rounds_from_zero: bool = False) -> Rule:
     """FastLP: move all of an edge's symbols at once, by ω/2 · (B - u - M)."""
-    q, unit_coefficients, vector = (
-        states.alphabet.q,
-        states.unit_coefficients,
-        states.semiring.lane.vector,
-    )
+    q, unit_coefficients, vector = states.alphabet.q, states.unit_coefficients, states.vector
     bound_spread, take_fraction = make_bound_spread(q), make_take_fraction(q, states.semiring.lane)
 
     @inline
@@ -50,3 +47,36 @@ def block_in_int16(q: int, omega: float) -> Sweep:
     steps, rounding from symbol 0 favours no word that 400,000 paired frames can show.
     """
     return _ROUGH_BLOCK if 2 < q <= 4 and omega > 1.68 else BLOCK
+
+
+def _annealing_sweep(states: States) -> Kernel:
+    """Block ascent for a rising κ, with extrapolation along the path that the optimum follows.
+
+    As κ rises, the soft optimum drifts, and sweeps alone trail ever further behind. Extrapolating
+    repeats a share of u's change since the last time. That is many sweeps ago, so the quick
+    oscillations of over-relaxation have died down and only the drift is repeated.
+    """
+    stored, recall = states.alphabet.q - 1, make_recall(states.semiring)
+    ascend = trellis_sweep(states, block_ascent(states))
+
+    @inline
+    def extrapolate_at(lanes: Lanes, first: int, last: int, syndrome: Rows) -> None:
+        share = lanes.extrapolation
+        for at in range(first * stored, (first + last + 1) * stored):
+            u, earlier = lanes.messages[at], recall(lanes.remembered[at], lanes.kept)
+            change = (u - earlier) * share
+            lanes.remembered[at] = select(share > 0, u, earlier)
+            lanes.messages[at] = u + change
+            lanes.beliefs[lanes.slots[at]] = lanes.beliefs[lanes.slots[at]] - change
+
+    extrapolate = states.walk(extrapolate_at)
+
+    @inline
+    def sweep(lanes: Lanes) -> None:
+        ascend(lanes)
+        extrapolate(lanes)
+
+    return sweep
+
+
+ANNEALING = Sweep("annealing", _annealing_sweep, remembers_messages=True)

@@ -25,8 +25,8 @@ _CACHED_BYTES, SLOT = 2**19, vector_type("int64", 1)
 
 @cache
 def make_recall_duals(semiring: Semiring, q: int) -> Kernel:
-    recall, lane = make_recall(semiring), semiring.lane
-    longest_cached = _CACHED_BYTES // (lane.width * np.dtype(lane.element).itemsize)
+    recall = make_recall(semiring)
+    longest_cached = _CACHED_BYTES // semiring.lane.bytes
 
     @inline
     def variable_to_check(lanes: Lanes, edge: int, u: Rows) -> None:
@@ -45,11 +45,7 @@ def coordinate_ascent(states: States) -> Rule:
 
     The rival at the check is -C_ᾱ of equation (5), as the sum over all other symbols of u + M.
     """
-    q, unit_coefficients, vector = (
-        states.alphabet.q,
-        states.unit_coefficients,
-        states.semiring.lane.vector,
-    )
+    q, unit_coefficients, vector = states.alphabet.q, states.unit_coefficients, states.vector
     plus, bound_spread = states.semiring.plus, make_bound_spread(q)
 
     @inline
@@ -117,6 +113,42 @@ def alternative_ascent(states: States) -> Rule:
     return Rule(make_recall_duals(states.semiring, q), update)
 
 
+def _exhaustive_sweep(states: States) -> Kernel:
+    """The check node that the trellis replaces: it sums the q^(d-1) terms of equation (2)."""
+    rule = coordinate_ascent(states)
+    q, vector, add = states.alphabet.q, states.semiring.lane.vector, states.add
+    plus, impossible = states.semiring.plus, states.semiring.zero
+    certain, combine, to_marginals = states.certain, states.combine, states.marginals
+    variable_to_check, update = rule.variable_to_check, rule.update
+
+    @inline
+    def update_check(lanes: Lanes, first: int, last: int, syndrome: Rows) -> None:
+        start, others, marginals = scratch(vector, q), scratch(vector, q), scratch(vector, q)
+        certain(start, syndrome[0])
+        settings = 1
+        for t in range(last + 1):
+            variable_to_check(lanes, first + t, lanes.work + q * t)
+            settings *= q if t else 1
+        for t in range(last + 1):
+            for s in range(q):
+                others[s] = impossible
+            for setting in range(settings):
+                digits, state, cost = setting, 0, lanes.work[0]  # u[0] is always 0
+                for other in range(last + 1):
+                    if other != t:
+                        digits, a = digits // q, digits % q
+                        state = add(
+                            state, lanes.state_of[lanes.coefficients[first + other] * q + a]
+                        )
+                        cost = cost + lanes.work[q * other + a]
+                others[state] = plus(others[state], cost, lanes.kappa)
+            combine(others, others, start, lanes.kappa)
+            to_marginals(marginals, others, lanes, first + t)
+            update(lanes, first + t, lanes.work + q * t, marginals, start, start)
+
+    return states.walk(update_check)
+
+
 COORDINATE = Sweep(
     "coordinate",
     lambda states: trellis_sweep(states, coordinate_ascent(states)),
@@ -126,4 +158,7 @@ ALTERNATIVE = Sweep(
     "alternative",
     lambda states: trellis_sweep(states, alternative_ascent(states)),
     gains_from_unit_coefficients=False,
+)
+EXHAUSTIVE = Sweep(
+    "exhaustive", _exhaustive_sweep, gains_from_unit_coefficients=False, reads_coefficients=True
 )

@@ -10,10 +10,9 @@ from nbldpc.kernels.check_node.rule import Rule, Sweep
 from nbldpc.kernels.check_node.states import States
 from nbldpc.kernels.lanes.compiling import Kernel, inline
 from nbldpc.kernels.lanes.machine import advance
-from nbldpc.kernels.lanes.operations import times_fraction
+from nbldpc.kernels.lanes.operations import sort_rows, times_fraction
 from nbldpc.kernels.lanes.records import Lanes
 from nbldpc.kernels.lanes.simd import Rows, maximum, minimum, scratch, select
-from nbldpc.kernels.lanes.sorting import sort_rows
 from nbldpc.kernels.rules.belief_propagation import flooding
 from nbldpc.kernels.rules.binary import binary_checks, make_saturate
 from nbldpc.kernels.rules.edges import make_lowest, make_recall
@@ -46,12 +45,8 @@ def _make_finish(states: States, truncates: bool) -> Kernel:
     A path's cost only grows, so what a circuit's lists drop on the way could never be among a
     marginal's cheapest. Truncating the marginal alone gives the same message.
     """
-    q, unit_coefficients, vector, lowest_of = (
-        states.rows,
-        states.unit_coefficients,
-        states.vector,
-        make_lowest(states.rows),
-    )
+    q, unit_coefficients, vector = states.rows, states.unit_coefficients, states.vector
+    lowest_of = make_lowest(q)
 
     @inline
     def finish(lanes: Lanes, message: Rows, M: Rows) -> None:

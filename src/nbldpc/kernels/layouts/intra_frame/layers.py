@@ -2,12 +2,11 @@
 
 from dataclasses import dataclass
 from itertools import pairwise
-from typing import Any
 
 import numpy as np
 
-from nbldpc.kernels.lanes.records import Graph
-from nbldpc.kernels.layouts.overlaps import earlier_checks, highest_of_each
+from nbldpc.kernels.lanes.records import Graph, Integers
+from nbldpc.kernels.layouts.layout import earlier_checks, highest_of_each
 
 _FULL_ENOUGH = 0.85
 _WORTH_REORDERING = 0.8  # Levels must spare a fifth of the work, as they break circulants up.
@@ -17,9 +16,9 @@ _WORTH_REORDERING = 0.8  # Levels must spare a fifth of the work, as they break 
 class Layers:
     """Layer b is order[cuts[b] : cuts[b + 1]]: checks of one degree that share no position."""
 
-    order: Any
-    cuts: Any
-    degrees: Any
+    order: Integers
+    cuts: Integers
+    degrees: Integers
     width: int
 
     @property
@@ -38,7 +37,7 @@ def in_layers(graph: Graph, width: int) -> Layers:
     return levels if levels.edges < _WORTH_REORDERING * rows.edges else rows
 
 
-def _levels(graph: Graph, earlier: Any) -> list[int]:
+def _levels(graph: Graph, earlier: Integers) -> list[int]:
     """One more than the highest among the checks that a check must wait for."""
     levels = [0] * (graph.m + 1)  # The last stands for no check.
     level_of, waits = levels.__getitem__, earlier.data
@@ -47,7 +46,7 @@ def _levels(graph: Graph, earlier: Any) -> list[int]:
     return levels[:-1]
 
 
-def _cut(graph: Graph, earlier: Any, order: Any, width: int) -> Layers:
+def _cut(graph: Graph, earlier: Integers, order: Integers, width: int) -> Layers:
     """Each layer goes on until it is full, the degree changes, or a check must wait for it."""
     places = np.arange(graph.m, dtype=np.int32)
     place_of = np.full(graph.m + 1, -1, np.int32)

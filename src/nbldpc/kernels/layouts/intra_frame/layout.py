@@ -1,22 +1,21 @@
 """The layout with one frame's checks in the lanes."""
 
 from collections.abc import Hashable
-from typing import Any
 
 import numpy as np
 
-from nbldpc.kernels.check_node.method import Method
+from nbldpc.kernels.check_node.rule import Method
 from nbldpc.kernels.check_node.states import States
 from nbldpc.kernels.lanes.compiling import Kernel, inline
 from nbldpc.kernels.lanes.machine import advance, has_feature, load_alone
-from nbldpc.kernels.lanes.records import Graph, LaneType, Memory, aligned_zeros
+from nbldpc.kernels.lanes.records import Graph, Integers, LaneType, Memory, aligned_zeros
 from nbldpc.kernels.lanes.simd import Pointer, as_rows, as_sliding_rows
-from nbldpc.kernels.layouts.intra_frame.coefficients import for_layers
 from nbldpc.kernels.layouts.intra_frame.layers import Layers, in_layers
 from nbldpc.kernels.layouts.intra_frame.places import Home, placed
 from nbldpc.kernels.layouts.intra_frame.stopping import make_test
+from nbldpc.kernels.layouts.intra_frame.walk import for_layers
 from nbldpc.kernels.layouts.layout import Layout
-from nbldpc.kernels.layouts.staging.shifting import staged_size
+from nbldpc.kernels.layouts.staging.survey import staged_size
 
 _CHECKS_FOR_WIDE_VECTORS = 2000
 
@@ -49,7 +48,7 @@ class IntraFrame(Layout):
     def arrange(self, graph: Graph) -> Graph:
         return self.arrange_in(graph, in_layers(graph, self.lane.width), np.arange(graph.n))
 
-    def arrange_in(self, graph: Graph, layers: Layers, ranks: Any) -> Graph:
+    def arrange_in(self, graph: Graph, layers: Layers, ranks: Integers) -> Graph:
         """`ranks` orders the positions so that circulants are runs."""
         order = self.stored_order(graph)
         # Planes serve where the next check mostly goes on to the next position, in the same order.

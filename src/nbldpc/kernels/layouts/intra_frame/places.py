@@ -1,11 +1,11 @@
 """Where each row of each layer finds its beliefs."""
 
 from dataclasses import dataclass
-from typing import Any, NamedTuple
+from typing import NamedTuple
 
 import numpy as np
 
-from nbldpc.kernels.lanes.records import Graph
+from nbldpc.kernels.lanes.records import Graph, Integers
 from nbldpc.kernels.lanes.simd import Pointer
 from nbldpc.kernels.layouts.intra_frame.layers import Layers
 
@@ -41,7 +41,7 @@ class Places(NamedTuple):
 class Home:
     """A vector's margin lies before and after it, then a row for idle lanes, and then the stage."""
 
-    ranks: Any  # of the positions
+    ranks: Integers  # of the positions
     stored: int
     in_planes: bool  # whether each symbol's values lie together, and not each position's
     width: int
@@ -51,7 +51,7 @@ class Home:
         return len(self.ranks) if self.in_planes else 1
 
     @property
-    def places(self) -> Any:
+    def places(self) -> Integers:
         return (self.width + self.ranks * (1 if self.in_planes else self.stored)).astype(np.int32)
 
     @property
@@ -59,7 +59,7 @@ class Home:
         return (-(-len(self.ranks) * self.stored // self.width) + 2) * self.width
 
 
-def placed(graph: Graph, layers: Layers, home: Home, order: Any, is_aligned: bool) -> Graph:
+def placed(graph: Graph, layers: Layers, home: Home, order: Integers, is_aligned: bool) -> Graph:
     """`order[h, k]` is the value at home that an edge with coefficient h stores k-th."""
     width, stored, homes = layers.width, home.stored, home.places
     starts = np.append(0, np.cumsum(layers.degrees))
@@ -70,9 +70,9 @@ def placed(graph: Graph, layers: Layers, home: Home, order: Any, is_aligned: boo
     parts = []
     size = max(_VALUES_AT_ONCE // (stored * width), 1)
     for first in range(0, len(edges), size):
-        own = edges[first : first + size]
-        places = homes[graph.columns[own]][..., None] + offsets[graph.coefficients[own]]
-        places = np.where(own[..., None] < 0, home.end, places).transpose(0, 2, 1)
+        part = edges[first : first + size]
+        places = homes[graph.columns[part]][..., None] + offsets[graph.coefficients[part]]
+        places = np.where(part[..., None] < 0, home.end, places).transpose(0, 2, 1)
         rows = slice(first * stored, (first + size) * stored)
         parts.append(_ways(places.reshape(-1, width), staged[rows], rows.start, home.end))
     slots, segments, scattered, sources = map(np.concatenate, zip(*parts, strict=True))
@@ -106,11 +106,11 @@ def placed(graph: Graph, layers: Layers, home: Home, order: Any, is_aligned: boo
     return graph._replace(slots=slots, own=own)
 
 
-def _flat(values: Any) -> Any:
+def _flat(values: Integers) -> Integers:
     return np.ascontiguousarray(values, np.int32).ravel()
 
 
-def _lanes(graph: Graph, layers: Layers, starts: Any) -> tuple[Any, Any, Any]:
+def _lanes(graph: Graph, layers: Layers, starts: Integers) -> tuple[Integers, Integers, Integers]:
     """Each check's and each edge's lane; and for the layers' [edge, lane], the graph's or -1."""
     width = layers.width
     sizes = np.diff(layers.cuts)
@@ -126,7 +126,7 @@ def _lanes(graph: Graph, layers: Layers, starts: Any) -> tuple[Any, Any, Any]:
     return of_checks, of_edges, edges.reshape(-1, width)
 
 
-def _ways(places: Any, staged: Any, first_row: int, idle: int) -> tuple[Any, ...]:
+def _ways(places: Integers, staged: Integers, first_row: int, idle: int) -> tuple[Integers, ...]:
     """For rows of places at home: their slots and segments, the scattered ones, and their places.
 
     A segment is its row, its lane 0's place, and its first lane × 256 + its end.

@@ -22,7 +22,7 @@ from nbldpc.kernels.lanes.simd import (
     splat,
     vector_type,
 )
-from nbldpc.kernels.layouts.intra_frame.copying import make_copies
+from nbldpc.kernels.layouts.intra_frame.walk import make_copies
 from nbldpc.kernels.layouts.layout import Layout
 
 

@@ -23,14 +23,14 @@ from nbldpc.kernels.lanes.simd import (
     splat,
     vector_type,
 )
-from nbldpc.kernels.layouts.staging.shifting import (
+from nbldpc.kernels.layouts.staging.survey import (
     RUN,
     has_nan,
     make_bit_shift,
     make_shift,
+    make_survey,
     staged_size,
 )
-from nbldpc.kernels.layouts.staging.survey import make_survey
 
 _STRETCH = 256
 
@@ -65,15 +65,8 @@ def make_load(semiring: Semiring, q: int, cost_type: str, whole: bool, looks_ahe
         shift(memory.shifted, costs, n)
         outcome, scale, finite = measure(shifted, runs, settings, least_peak)
         if outcome == DECODED:
-            stage(
-                advance(memory.staged, place * staged_size(n, q)),
-                shifted,
-                n,
-                runs,
-                settings,
-                scale,
-                as_rows(run, advance(costs, n * q)),
-            )
+            out = advance(memory.staged, place * staged_size(n, q))
+            stage(out, shifted, n, runs, settings, scale, as_rows(run, advance(costs, n * q)))
         return outcome, scale, finite
 
     return load

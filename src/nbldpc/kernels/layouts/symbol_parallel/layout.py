@@ -10,8 +10,7 @@ from nbldpc.kernels.lanes.compiling import Kernel, inline
 from nbldpc.kernels.lanes.machine import has_feature
 from nbldpc.kernels.lanes.records import Graph, LaneType, Memory, aligned_zeros
 from nbldpc.kernels.lanes.simd import Pointer
-from nbldpc.kernels.layouts.layout import Layout
-from nbldpc.kernels.layouts.overlaps import pairs_of
+from nbldpc.kernels.layouts.layout import Layout, pairs_of
 from nbldpc.kernels.layouts.symbol_parallel.decisions import (
     make_symbol_test,
     make_symbol_write_beliefs,

@@ -1,1 +1,0 @@
-"""Inter-frame parallelism: each lane of a vector holds a frame, so rules read like scalar code."""
