@@ -11,19 +11,10 @@ from numpy.typing import ArrayLike, NDArray
 from nbldpc import _checks
 from nbldpc._checks import Symbols
 
+# By q, read in base p. Chosen: the customary primitive polynomials for p = 2, and else Conway's.
 _BINARY_POLYNOMIALS = {4: 7, 8: 11, 16: 19, 32: 37, 64: 67, 128: 137, 256: 285}
-_CONWAY_POLYNOMIALS = {
-    9: 17,
-    25: 47,
-    27: 34,
-    49: 94,
-    81: 137,
-    121: 200,
-    125: 143,
-    169: 327,
-    243: 250,
-}
-_DEFAULT_POLYNOMIALS = _BINARY_POLYNOMIALS | _CONWAY_POLYNOMIALS
+_CONWAY = {9: 17, 25: 47, 27: 34, 49: 94, 81: 137, 121: 200, 125: 143, 169: 327, 243: 250}
+_DEFAULT_POLYNOMIALS = _BINARY_POLYNOMIALS | _CONWAY
 
 
 class Ring:
@@ -47,10 +38,10 @@ class Ring:
                 f"add and mul must be square tables of one size, not {add.shape} and {mul.shape}"
             )
         q = _checks.integer("the number of elements", len(add), 2, 256)
-        self._adopt(_checks.symbols("add", add, q), _checks.symbols("mul", mul, q))
+        self._set_tables(_checks.symbols("add", add, q), _checks.symbols("mul", mul, q))
         _check_axioms(self.add, self.mul)
 
-    def _adopt(self, add: NDArray[Any], mul: NDArray[Any]) -> None:
+    def _set_tables(self, add: NDArray[Any], mul: NDArray[Any]) -> None:
         self.q = len(add)
         self.add: Symbols = np.array(add, np.uint8, order="C")
         self.mul: Symbols = np.array(mul, np.uint8, order="C")
@@ -109,7 +100,7 @@ class Zmod(Ring):
 
     def __init__(self, q: int) -> None:
         elements = np.arange(_checks.integer("q", q, 2, 256))
-        self._adopt((elements[:, None] + elements) % q, (elements[:, None] * elements) % q)
+        self._set_tables((elements[:, None] + elements) % q, (elements[:, None] * elements) % q)
 
     @property
     def _name(self) -> str:
@@ -144,16 +135,11 @@ class GF(Ring):
         described = f"the polynomial of GF({q}), monic of degree {degree} and read in base {p},"
         polynomial = _checks.integer(described, polynomial, q, 2 * q - 1)
         self.polynomial = polynomial if degree > 1 else q
-        self._adopt(*_polynomial_tables(p, degree, polynomial))
+        self._set_tables(*_polynomial_tables(p, degree, polynomial))
         if not self.mul[1:, 1:].all():
             raise ValueError(
                 f"polynomial {polynomial} is reducible over GF({p}): it gives no field"
             )
-
-    @property
-    def _arguments(self) -> str:
-        usual = self.polynomial == _DEFAULT_POLYNOMIALS.get(self.q, self.q)
-        return f"{self.q}" if usual else f"{self.q}, polynomial={self.polynomial}"
 
     @property
     def _name(self) -> str:
@@ -163,7 +149,8 @@ class GF(Ring):
         return GF, (self.q, self.polynomial)
 
     def __repr__(self) -> str:
-        return f"GF({self._arguments})"
+        usual = self.polynomial == _DEFAULT_POLYNOMIALS.get(self.q, self.q)
+        return f"GF({self.q})" if usual else f"GF({self.q}, polynomial={self.polynomial})"
 
 
 def checked_ring(ring: Any) -> Ring:
@@ -214,9 +201,7 @@ def _check_axioms(add: Symbols, mul: Symbols) -> None:
     def require(holds: Any, law: str, *known: int) -> None:
         if not np.all(holds):
             place = (*known, *np.argwhere(~holds)[0])
-            where = ", ".join(
-                f"{name} = {value}" for name, value in zip("abc", place, strict=False)
-            )
+            where = ", ".join(map("{} = {}".format, "abc", place))
             raise ValueError(f"the tables are not a ring: {law} ({where})")
 
     elements = np.arange(len(add))

@@ -15,10 +15,10 @@ from samples import SEARCH_RINGS, units
 import nbldpc as nl
 from nbldpc.analysis.girth import girth
 from nbldpc.cli.display.design_report import _cells
+from nbldpc.design.columns import loops, pairs
 from nbldpc.design.graphs import short_cycles
 from nbldpc.design.labels import labelled
 from nbldpc.design.measure import Measure, Survey
-from nbldpc.design.near_codewords import loops, pairs
 
 QUICK = {"effort": 0.1}
 

@@ -7,20 +7,20 @@ from dataclasses import dataclass, replace
 from typing import Any
 
 import numpy as np
+from numpy.typing import NDArray
 
 from nbldpc import _checks
 from nbldpc._checks import Symbols
-from nbldpc.analysis.effort import Finder, checked_seconds, search_or_list
 from nbldpc.analysis.logicals import Logicals, checked_logicals
 from nbldpc.analysis.low_weight import LowWeightSearch
-from nbldpc.analysis.passes import Enough, Passes
+from nbldpc.analysis.passes import Enough, Finder, Passes, checked_seconds, search_or_list
 from nbldpc.analysis.weights import symbol_weights
 from nbldpc.analysis.words import sparse_words
 from nbldpc.codes.code import Code, checked_code
 from nbldpc.decoders.engine.threads import checked_threads
 from nbldpc.decoders.search.listing import Listing
 
-# Half of all codewords count, if any does. So these miss with a chance of 2^-64.
+# Random codewords to start from. Derived: half or more count if any does, so all miss at 2^-64.
 _FIRST_WORDS = 64
 
 
@@ -51,7 +51,7 @@ def minimum_distance(
         weight: "hamming" counts nonzero symbols, "bits" their ones, and "lee" adds min(a, q - a).
         modulo: a matrix of codewords, or a `Code` whose H that is. Only words outside its row
             space count, as for a quantum code's stabilisers.
-        observables: a matrix or `Code`. Only words that break one of its rows count.
+        observables: a matrix or `Code`. Only words that fail one of its rows' checks count.
         time_limit: seconds, once the kernels are compiled and a first word is found.
         progress: called with the bounds whenever one moves.
 
@@ -75,10 +75,10 @@ class _Search:
     def __init__(
         self,
         code: Code,
-        weights: Any,
+        weights: NDArray[np.float64],
         logicals: Logicals | None,
         threads: int | None,
-        progress: Any,
+        progress: Callable[[Distance], None],
     ) -> None:
         self.code, self.weights, self.logicals = code, weights, logicals
         self.threads, self.progress = threads, progress
@@ -96,19 +96,18 @@ class _Search:
         """Each pass proves the next weight impossible, or finds a word of it."""
         logicals = self.logicals
         passes = Passes(self.code, self.weights, False, logicals and logicals.positions)
-        low_weight = LowWeightSearch(
-            self.code, self.weights, 1, is_wanted=logicals.includes if logicals else None
-        )
+        is_wanted = logicals.includes if logicals else None
+        low_weight = LowWeightSearch(self.code, self.weights, 1, is_wanted=is_wanted)
 
         def consider_the_lightest() -> None:
             for word in low_weight.words.toarray():
-                self._consider_and_check(word)
+                self._consider_or_stop(word)
 
         finder = Finder(low_weight, consider_the_lightest)
         with suppress(Enough):
             self._raise_to(-(-self.bounds.lower // passes.step) * passes.step)
             while self.bounds.lower < self.bounds.upper:
-                passes.run(self.bounds.lower, self.threads, self._consider_and_check, finder)
+                passes.run(self.bounds.lower, self.threads, self._consider_or_stop, finder)
                 self._raise_to(self.bounds.lower + passes.step)
 
     def list_all(self) -> None:
@@ -118,8 +117,8 @@ class _Search:
             self._consider(self.listing.lowest(part, totals)[0])
         self._raise_to(self.bounds.upper)
 
-    def _classes_of_halves(self) -> tuple[Any, Any]:
-        """The sum of two words does not count if their classes are equal."""
+    def _classes_of_halves(self) -> tuple[NDArray[np.intp], NDArray[np.intp]]:
+        """A class for each word of the listing's halves. Two of one class sum to a trivial word."""
         first, second = self.listing.halves
         if self.logicals is None:
             return np.arange(len(first)), -np.arange(len(second))
@@ -128,9 +127,8 @@ class _Search:
         return classes[: len(first)], classes[len(first) :]
 
     def _counts(self, word: Symbols) -> bool:
-        return bool(
-            self.logicals.includes(sparse_words([word]))[0] if self.logicals else word.any()
-        )
+        logicals = self.logicals
+        return bool(logicals.includes(sparse_words([word]))[0] if logicals else word.any())
 
     def _weight(self, word: Symbols) -> int:
         return int(self.weights[np.arange(self.code.n), word].sum())
@@ -146,7 +144,7 @@ class _Search:
                 self.bounds = replace(self.bounds, upper=self._weight(word), word=word)
                 self.progress(self.bounds)
 
-    def _consider_and_check(self, word: Symbols) -> None:
+    def _consider_or_stop(self, word: Symbols) -> None:
         self._consider(word)
         if self.bounds.lower == self.bounds.upper:
             raise Enough

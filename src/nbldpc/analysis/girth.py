@@ -9,7 +9,7 @@ from scipy.sparse.csgraph import connected_components
 
 from nbldpc.codes.code import Code
 
-_WALKS_AT_ONCE = 4_000_000
+_WALKS_AT_ONCE = 4_000_000  # held in memory by one breadth-first search; chosen
 
 
 def girth(code: Code) -> int | None:

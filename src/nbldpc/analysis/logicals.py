@@ -1,38 +1,40 @@
 """Which codewords count towards a quantum code's or a circuit's distance.
 
-Either choice of them is the words on which some sum of digits is not 0. That holds over every ring,
-even where a row space is not all that its annihilators annihilate.
+With `modulo` or with `observables`, they are the words on which one of some linear forms in the
+digits is not 0. That holds over every ring, even where a row space is not the dual of its dual.
 """
 
 from typing import Any
 
 import numpy as np
 import scipy.sparse
+from numpy.typing import NDArray
 
 from nbldpc.analysis.words import Words
 from nbldpc.codes.code import Code
-from nbldpc.codes.digits import digits_of
+from nbldpc.codes.digits import digit_matrix, digits_of
 from nbldpc.decoders.search.reencoder import size_fault
 from nbldpc.kernels.elimination.echelon import DigitMatrix, relations_of
 
 
 class Logicals:
     def __init__(self, code: Code, sums: Any) -> None:
-        """`sums` is (count, digits of a word)."""
+        """`sums` holds the linear forms, with the shape (count, digits of a word)."""
         digits = digits_of(code.ring)
         values = digits.label_of[:, None] // digits.places % digits.radices
         factors = np.asarray(sums, np.int64).reshape(len(sums), code.n, len(digits.radices))
         table = np.einsum("kid,ad->iak", factors, values) % digits.modulus
         self.q, self.modulus = code.ring.q, digits.modulus
         self._table = table.reshape(code.n * self.q, len(sums)).astype(np.int32)
-        self.positions = np.flatnonzero(table.any(axis=(1, 2)))  # Each such word has one of these.
+        # Every word that counts is nonzero at one of these positions.
+        self.positions = np.flatnonzero(table.any(axis=(1, 2)))
 
     def signatures(self, words: Words) -> Any:
         places = np.ones(words.nnz, np.int32), words.indices * self.q + words.data, words.indptr
         chosen = scipy.sparse.csr_array(places, shape=(words.shape[0], len(self._table)))
         return chosen @ self._table % self.modulus
 
-    def includes(self, words: Words) -> Any:
+    def includes(self, words: Words) -> NDArray[np.bool_]:
         return self.signatures(words).any(axis=1)
 
 
@@ -41,8 +43,12 @@ def checked_logicals(code: Code, modulo: Any, observables: Any) -> Logicals | No
         raise ValueError("give either modulo or observables, not both")
     if observables is not None:
         rows = _checked_rows("observables", observables, code)
-        return Logicals(code, _dense(digits_of(code.ring).matrix(rows)))
-    return None if modulo is None else _outside(code, _checked_rows("modulo", modulo, code))
+        matrix = digits_of(code.ring).matrix(rows)
+        parts, shape = (matrix.values, matrix.indices, matrix.starts), (matrix.rows, matrix.columns)
+        return Logicals(code, scipy.sparse.csc_array(parts, shape=shape).toarray())
+    if modulo is None:
+        return None
+    return _outside_row_space(code, _checked_rows("modulo", modulo, code))
 
 
 def _checked_rows(name: str, rows: Any, code: Code) -> Any:
@@ -61,7 +67,7 @@ def _checked_rows(name: str, rows: Any, code: Code) -> Any:
     return matrix
 
 
-def _outside(code: Code, rows: Any) -> Logicals:
+def _outside_row_space(code: Code, rows: Any) -> Logicals:
     if fault := size_fault(code) or size_fault(Code(rows, code.ring)):
         raise ValueError(f"{fault} for modulo; observables takes any size")
     digits, rows = digits_of(code.ring), rows.toarray()
@@ -72,25 +78,14 @@ def _outside(code: Code, rows: Any) -> Logicals:
             "the two matrices do not commute"
         )
     N, multiples = digits.modulus, code.ring.mul[digits.symbol_of[digits.places]][:, rows]
-    spanning = digits.embedded(multiples).reshape(-1, code.n * len(digits.radices))
-    sums = _solutions(_sparse(spanning, N)) * np.tile(N // digits.radices, code.n) % N
+    generators = digits.embedded(multiples).reshape(-1, code.n * len(digits.radices))
+    sums = _null_space(digit_matrix(generators, N)) * np.tile(N // digits.radices, code.n) % N
     # Most of those are 0 on every codeword, or follow from the others there.
-    on_the_code = _solutions(digits.matrix(code._matrix)).astype(float) @ sums.T.astype(float) % N
-    return Logicals(code, sums[relations_of(_sparse(on_the_code, N), np.arange(len(sums)))[0]])
+    on_the_code = _null_space(digits.matrix(code._matrix)).astype(float) @ sums.T.astype(float) % N
+    return Logicals(code, sums[relations_of(digit_matrix(on_the_code, N), np.arange(len(sums)))[0]])
 
 
-def _sparse(dense: Any, modulus: int) -> DigitMatrix:
-    image = scipy.sparse.csc_array(dense)
-    arrays = (part.astype(np.int64) for part in (image.indptr, image.indices, image.data))
-    return DigitMatrix(modulus, *dense.shape, *arrays)
-
-
-def _dense(matrix: DigitMatrix) -> Any:
-    parts = matrix.values, matrix.indices, matrix.starts
-    return scipy.sparse.csc_array(parts, shape=(matrix.rows, matrix.columns)).toarray()
-
-
-def _solutions(matrix: DigitMatrix) -> Any:
+def _null_space(matrix: DigitMatrix) -> NDArray[np.uint8]:
     """Rows that generate all vectors which the matrix sends to 0."""
     pivots, multiples, relations = relations_of(matrix, np.arange(matrix.columns))
     rows = np.diag(multiples == 1).astype(np.uint8)

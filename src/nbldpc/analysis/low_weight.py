@@ -1,4 +1,4 @@
-"""The search for light codewords. It finds, and proves nothing.
+"""A random search for low-weight codewords by information sets. It proves no lower bound.
 
 An attempt eliminates the columns in some order. Each column that depends on earlier ones gives a
 codeword, and ordered statistics tries those alone and in pairs, as Lee and Brickell do. Two kinds
@@ -11,6 +11,7 @@ from collections.abc import Callable
 from typing import Any
 
 import numpy as np
+from numpy.typing import NDArray
 
 from nbldpc.analysis import words as sets
 from nbldpc.analysis.words import Words
@@ -20,9 +21,11 @@ from nbldpc.decoders.engine.threads import check_cancelled
 from nbldpc.decoders.search.reencoder import MOST_BITS, MOST_DIGITS, Reencoder
 from nbldpc.kernels.graphs.regions import grow_region, new_growth
 
-_SHORT = 0.4  # of the most digits that an elimination takes
-_SHORT_IF_SPARSE, _VERY_SHORT = 1200, 128
-_SECONDS_A_ROUND, _SURPLUS, _LISTED = 0.03, 12, 32
+_SHORT = 0.4  # the share of the re-encoder's largest size that one elimination may take; chosen
+_SHORT_IF_SPARSE = 1200  # digits; the same limit where no variable degree is above 2; chosen
+_VERY_SHORT = 128  # digits, up to which random orders alone may do; chosen
+_SECONDS_A_ROUND, _LISTED = 0.03, 32  # a round's estimated time; words from each order; chosen
+_SURPLUS = 12  # a region stops growing at this many more columns than checks; chosen
 
 
 class LowWeightSearch:
@@ -31,7 +34,7 @@ class LowWeightSearch:
     The seed and the number of rounds fix them.
 
     Args:
-        weights: (n, q).
+        weights: the weight of each symbol at each position, of shape (n, q).
         heaviest: no heavier word is wanted.
         is_wanted: says which of some words count at all.
     """
@@ -39,7 +42,7 @@ class LowWeightSearch:
     def __init__(
         self,
         code: Code,
-        weights: Any,
+        weights: NDArray[np.float64],
         kept: int,
         heaviest: float = math.inf,
         is_wanted: Callable[[Words], Any] | None = None,
@@ -105,20 +108,20 @@ class LowWeightSearch:
             reencoder = reencoder.with_order(1)  # Sums of unwanted words could fill the list.
         return sets.sparse_words(reencoder.lightest(weights, orders, listed, below))
 
-    def _random_order(self) -> Any:
-        """Light words mostly lie on columns of few checks, so every other order starts there."""
+    def _random_order(self) -> NDArray[np.intp]:
+        """Half of them start on variable nodes of low degree, as most low-weight codewords do."""
         keys = self._rng.random((self.code.n, self._digits))
         if self._rng.integers(2):
             keys *= self._degrees[:, None] ** 2
         return np.argsort(keys.ravel(), kind="stable")
 
-    def _region(self, surplus: int, most: int) -> Any:
-        """Each column has its turn at being the first."""
+    def _region(self, surplus: int, most: int) -> NDArray[np.integer]:
+        """A connected set of variable nodes. Each node has its turn at being the first."""
         self._starts = self._starts or self._rng.permutation(self.code.n).tolist()
         size = grow_region(self._graph, self._growth, self._starts.pop(), surplus, most)
         return self._growth.region[:size]
 
-    def _grown_order(self) -> Any:
+    def _grown_order(self) -> NDArray[np.intp]:
         n, region = self.code.n, self._region(self.code.n, self.code.n)
         columns = np.append(region, np.delete(np.arange(n), region))
         return (columns[:, None] * self._digits + np.arange(self._digits)).ravel()
@@ -126,9 +129,7 @@ class LowWeightSearch:
     def _in_a_region(self) -> Words:
         columns = self._region(_SURPLUS, self._most_columns).copy()
         H = self._by_columns[:, columns].tocsr()
-        H = H[np.diff(H.indptr) > 0]
+        reencoder = Reencoder(Code(H[np.diff(H.indptr) > 0], self.code.ring), 2)
         order = np.arange(len(columns) * self._digits)[None]
-        found = self._lightest(
-            Reencoder(Code(H, self.code.ring), 2), self.weights[columns], order, False
-        )
+        found = self._lightest(reencoder, self.weights[columns], order, False)
         return sets.with_entries(found, found.data, columns[found.indices], self.code.n)

@@ -1,6 +1,6 @@
-"""Near-codewords: sparse words that break few checks, on which iterative decoders get trapped.
+"""Near-codewords, or (a, b) trapping sets: a nonzero symbols that leave b checks unsatisfied.
 
-One beam holds the best words of each size, from all starts together. It finds, and proves nothing.
+A beam search grows the best of each size by one symbol. It does not prove its list complete.
 """
 
 from collections.abc import Iterator
@@ -17,38 +17,32 @@ from nbldpc.codes.code import Code
 from nbldpc.decoders.engine.threads import check_cancelled
 from nbldpc.kernels.graphs.beam import HASH_BITS, Beam, Children, extend
 
-# A broken check counts as much as 2.5 steps to a nearest symbol.
-_CHECK_SCORE, _STEP_SCORE = 20, 8
-_LARGEST, _LARGEST_OVER_BIG_RINGS = 20, 14
+_CHECK_SCORE, _STEP_SCORE = 20, 8  # for an unsatisfied check, and for a unit of distance; chosen
+_LARGEST, _LARGEST_OVER_BIG_RINGS = 20, 14  # the largest a, for q up to 8 and above; chosen
+# Caps on the beam's width: for each start, in all, and by edges visited at one size. Chosen.
 _WIDTH_A_POSITION, _WIDEST, _LOOKS_A_SIZE = 400, 10**6, 4e8
-_NEAREST, _MOST_STARTS = 1.5, 8
-_CODEWORD_ROUNDS, _CODEWORDS_KEPT = 24, 1000
+_NEAREST, _MOST_STARTS = 1.5, 8  # first symbols: distance over the least, and number; chosen
+_CODEWORD_ROUNDS, _CODEWORDS_KEPT = 24, 1000  # of the search for low-weight codewords; chosen
 
 
 def near_codewords(code: Code, weights: Any) -> Words:
-    """The best few thousand of each size, and light codewords of any.
+    """The best few thousand of each size, and low-weight codewords of any size.
 
-    `weights`, (n, q), are distances, of about 1 to a nearest symbol.
+    `weights`, of shape (n, q), are each symbol's distance from 0: about 1 for the nearest.
     """
     block, kept = cyclic_block(code), int(np.clip(2 * code.n, 2000, 4000))
-    found = [
-        _whole_orbits(words[:kept], block, kept) for words in _beams(code, weights, block, kept)
-    ]
-    found.append(_whole_orbits(_low_weight_codewords(code, weights), block, kept))
-    return sets.distinct(sets.stacked(*found))
+    groups = [words[:kept] for words in _beams(code, weights, block, kept)]
+    groups.append(_low_weight_codewords(code, weights))
+    return sets.distinct(sets.stacked(*(_whole_orbits(words, block, kept) for words in groups)))
 
 
 def _low_weight_codewords(code: Code, weights: Any) -> Words:
-    """With those of their multiples that are nearly as light."""
+    """The lightest codewords found, and those of their multiples that weigh little more."""
     low_weight = LowWeightSearch(code, weights, _CODEWORDS_KEPT)
     for _ in range(_CODEWORD_ROUNDS if code.n > 32 else 4):
         low_weight.search()
-    words = sets.stacked(
-        *(
-            sets.with_entries(low_weight.words, row[low_weight.words.data])
-            for row in code.ring.mul[1:]
-        )
-    )
+    found = low_weight.words
+    words = sets.stacked(*(sets.with_entries(found, row[found.data]) for row in code.ring.mul[1:]))
     totals = sets.totals_of(words, weights)
     order = np.argsort(totals, kind="stable")
     order = order[np.diff(words.indptr)[order] > 0]
@@ -56,11 +50,11 @@ def _low_weight_codewords(code: Code, weights: Any) -> Words:
 
 
 def _whole_orbits(words: Words, block: int, most: int) -> Words:
-    """The first words with all their turns, up to about so many."""
+    """The first words with all their quasi-cyclic shifts: about `most` in all."""
     if block == 1:
         return words[:most]
     words = words[: 4 * most // block + 64]
-    orbits = np.min([sets.hashes_of(sets.turned(words, block, k)) for k in range(block)], axis=0)
+    orbits = np.min([sets.hashes_of(sets.shifted(words, block, k)) for k in range(block)], axis=0)
     firsts = np.sort(np.unique(orbits, return_index=True)[1])
     return sets.with_all_turns(words[firsts[: max(most // block, 4)]], block)
 
@@ -71,12 +65,13 @@ def _beams(code: Code, weights: Any, block: int, kept: int) -> Iterator[Words]:
     each = weights.max(axis=0)
     lightest_first = 1 + np.argsort(each[1:], kind="stable")
     nearest = lightest_first[each[lightest_first] <= _NEAREST * each[1:].min()][:_MOST_STARTS]
-    menders = np.zeros((ring.q, ring.q), np.uint8)
+    cancelling = np.zeros((ring.q, ring.q), np.uint8)  # the lightest x that satisfies a check
     for symbol in lightest_first[::-1]:
-        menders[np.arange(ring.q), ring._negative[ring.mul[symbol]]] = symbol
+        cancelling[np.arange(ring.q), ring._negative[ring.mul[symbol]]] = symbol
     positions = np.repeat(np.arange(0, code.n, block, dtype=np.int32), len(nearest))[:, None]
     symbols = np.resize(nearest.astype(np.uint8), positions.shape)
     scores = np.rint(weights * _STEP_SCORE).astype(np.int64).ravel()
+    scoring = scores, _CHECK_SCORE, cancelling.ravel()
     buffers = [np.zeros(size, np.uint8) for size in (code.m, code.n, code.m)]
     looks = 4 * (H.nnz / code.n) ** 2 * H.nnz / max(code.m, 1) + 100
     width = int(min(_WIDTH_A_POSITION * code.n * len(nearest), _WIDEST, _LOOKS_A_SIZE / looks))
@@ -84,16 +79,7 @@ def _beams(code: Code, weights: Any, block: int, kept: int) -> Iterator[Words]:
         count = min(len(positions), kept)
         entries = symbols[:count].ravel(), positions[:count].ravel(), np.arange(count + 1) * size
         yield scipy.sparse.csr_array(entries, shape=(count, code.n)).sorted_indices()
-        beam = Beam(
-            len(positions),
-            size,
-            positions.ravel(),
-            symbols.ravel(),
-            scores,
-            _CHECK_SCORE,
-            menders.ravel(),
-            *buffers,
-        )
+        beam = Beam(len(positions), size, positions.ravel(), symbols.ravel(), *scoring, *buffers)
         parents, added, values = _best_children(graph, beam, width)
         if not len(parents):
             return

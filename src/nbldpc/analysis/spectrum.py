@@ -3,9 +3,10 @@
 import math
 import threading
 from collections import Counter
-from collections.abc import Callable
+from collections.abc import Callable, Mapping
 from dataclasses import dataclass
 from fractions import Fraction
+from functools import partial
 from typing import Any
 
 import numpy as np
@@ -13,14 +14,14 @@ import numpy as np
 from nbldpc import _checks
 from nbldpc._checks import Symbols
 from nbldpc.analysis import words as sets
-from nbldpc.analysis.effort import Finder, checked_seconds, search_or_list
 from nbldpc.analysis.low_weight import LowWeightSearch
-from nbldpc.analysis.passes import Passes
+from nbldpc.analysis.passes import Finder, Passes, checked_seconds, search_or_list
 from nbldpc.analysis.weights import symbol_weights, weight_keeping_units
 from nbldpc.codes.code import Code, checked_code
 from nbldpc.decoders.engine.threads import checked_threads
 from nbldpc.decoders.search.listing import Listing
 
+# Caps on words kept unproved, with and without their quasi-cyclic shifts. Chosen.
 _MOST_FOUND, _MOST_CLASSES = 2_000_000, 100_000
 
 
@@ -62,9 +63,8 @@ def weight_spectrum(
     weights, threads = symbol_weights(checked_code(code), weight), checked_threads(threads)
     max_weight, seconds = _checks.integer("max_weight", max_weight, 0), checked_seconds(time_limit)
     count = _Count(code, weights, max_weight, threads, _checks.hook("progress", progress))
-    search_or_list(
-        lambda: count.prove(seconds < math.inf), count.list_all, count.listing.seconds, seconds
-    )
+    prove = partial(count.prove, may_be_cut_short=seconds < math.inf)
+    search_or_list(prove, count.list_all, count.listing.seconds, seconds)
     return count.with_those_found()
 
 
@@ -100,28 +100,26 @@ class _Count:
         meanwhile = Finder(self.low_weight) if self.low_weight else lambda: None
         while self.proved.complete_to < self.max_weight:
             limit = -(-(self.proved.complete_to + 1) // passes.step) * passes.step
-            counts = (
-                self._count_up_to(passes, limit, meanwhile) if limit <= self.max_weight else None
-            )
+            counts: Mapping[int, int | Fraction] = self.proved.counts
+            if limit <= self.max_weight:
+                counts = self._count_up_to(passes, limit, meanwhile)
             reached = self.max_weight if limit >= heaviest else limit + passes.step - 1
-            self._publish((self.proved.counts if counts is None else counts).items(), reached)
+            self._publish(counts.items(), reached)
 
     def _count_up_to(self, passes: Passes, limit: int, meanwhile: Any) -> dict[int, Fraction]:
-        """A word stands for its multiples and its turns, shared with the turns that also come."""
+        """A word counts for its unit multiples and cyclic shifts. Listed shifts share the count."""
         counts: dict[int, Fraction] = {}
         lock, everywhere = threading.Lock(), np.arange(self.code.n)
-        multiples = [
-            len(set(each)) for each in weight_keeping_units(self.code.ring, self.weights).T
-        ]
+        units = weight_keeping_units(self.code.ring, self.weights)
+        multiples = [len(set(each)) for each in units.T]
 
         def add(first: int, words: list[Symbols]) -> None:
             with lock:
                 for word in words:
                     weight = int(self.weights[everywhere, word].sum())
-                    turns = Fraction(
-                        passes.block, int(np.count_nonzero(word[first:][: passes.block]))
-                    )
-                    counts[weight] = counts.get(weight, 0) + multiples[word[first]] * turns
+                    listed = int(np.count_nonzero(word[first:][: passes.block]))
+                    share = Fraction(multiples[word[first]] * passes.block, listed)
+                    counts[weight] = counts.get(weight, 0) + share
 
         def note(word: Symbols) -> None:
             if self.low_weight and len(self.seen) * self.code.n < 2**27:

@@ -18,18 +18,16 @@ from nbldpc.cli.commands import (
     decode,
     design,
     distance,
-    encode,
     estimate,
     info,
     paper,
     plot,
     simulate,
-    syndrome,
     threshold,
 )
 from nbldpc.cli.display.printing import tell
 
-BAD_INPUT, INTERRUPTED, READER_GONE = 2, 130, 141
+BAD_INPUT, INTERRUPTED, READER_GONE = 2, 130, 141  # exit statuses; the last two are 128 + a signal
 
 app = typer.Typer(
     add_completion=False,
@@ -46,8 +44,8 @@ for _command in (
     plot.plot,
     info.info,
     distance.distance,
-    encode.encode,
-    syndrome.syndrome,
+    convert.encode,
+    convert.syndrome,
     decode.decode,
     convert.convert,
 ):

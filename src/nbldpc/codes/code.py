@@ -24,7 +24,9 @@ if TYPE_CHECKING:
     from nbldpc.codes.encoder import Encoder
 
 LABELS = ("paper", "ones", "random")
+# Edges, and checks left for dense elimination, of an encoder found in seconds. Chosen.
 _MOST_QUICK_EDGES, _MOST_QUICK_LEFTOVER = 2_000_000, 3000
+# Past this length, try a triangular form with this gap; chosen.
 _VERY_LONG, _MOST_GAP = 70_000, 2000
 
 
@@ -193,16 +195,17 @@ class Code:
         return find_circulants(self._rows)
 
     def _with_punctured(self, costs: NDArray[Any]) -> NDArray[Any]:
-        """Frames of the transmitted positions alone get equal costs at the others."""
+        """Costs of the transmitted positions alone are padded with erasures at punctured ones."""
         if costs.shape[1] == self.n:
             return costs
         whole = np.zeros((len(costs), self.n, self.ring.q), costs.dtype)
         whole[:, self._transmitted] = costs
         return whole
 
-    def _encoder_leaving(
+    def _find_encoder(
         self, given: int, most_leftover: float = math.inf, deferred: Any = ()
     ) -> "Encoder":
+        """The arguments are those of `eliminate`."""
         # Imported here because it loads LLVM, which reading and writing a code do not need.
         from nbldpc.codes.elimination import eliminate
         from nbldpc.codes.encoder import Encoder
@@ -214,31 +217,29 @@ class Code:
     @computed_once
     def _sparsest_encoder(self) -> "Encoder":
         """Free to put the message anywhere, it is much cheaper to find and to run."""
-        return self._triangular_encoder or self._encoder_leaving(0)
+        return self._triangular_encoder or self._find_encoder(0)
 
     @computed_once
     def _triangular_encoder(self) -> "Encoder | None":
-        """If a very long code's last m columns can nearly all be solved one by one."""
-        from nbldpc.codes.elimination import TooDense, above_the_staircase
+        """For a very long code whose last m columns are nearly triangular, as an IRA code's are."""
+        from nbldpc.codes.elimination import TooDense, above_diagonal
 
         if self.n > max(_VERY_LONG, self.m):
             most = min(_MOST_GAP, MAX_DENSE_BYTES // 2 // self.n)
             for is_guided in False, True:
-                deferred = (
-                    above_the_staircase(self._matrix, self.circulant_size) if is_guided else ()
-                )
+                deferred = above_diagonal(self._matrix, self.circulant_size) if is_guided else ()
                 with suppress(TooDense):
-                    found = self._encoder_leaving(self.n - self.m, most, deferred)
+                    found = self._find_encoder(self.n - self.m, most, deferred)
                     return found if found.dimension <= self.n - self.m + 1 else None
         return None
 
     def _finds_sparsest_encoder(self, most_leftover: int) -> bool:
-        """Unless more checks than that would be left for the dense part."""
+        """Finds and keeps it, unless more checks than that are left for dense elimination."""
         from nbldpc.codes.elimination import TooDense
 
         with suppress(TooDense):
             if "_sparsest_encoder" not in vars(self):
-                found = self._triangular_encoder or self._encoder_leaving(0, most_leftover)
+                found = self._triangular_encoder or self._find_encoder(0, most_leftover)
                 vars(self)["_sparsest_encoder"] = found
         return "_sparsest_encoder" in vars(self)
 
@@ -252,7 +253,7 @@ class Code:
         given = len(self._sparsest_encoder.elimination.free)
         if self._triangular_encoder and given == self.n - self.m:
             return self._sparsest_encoder
-        return self._encoder_leaving(given, most_leftover)
+        return self._find_encoder(given, most_leftover)
 
     @computed_once
     def _encoder(self) -> "Encoder":

@@ -1,7 +1,7 @@
-"""Ways to make a sparse matrix. Each gives a binary code; `relabel` moves it to another ring."""
+"""Regular, PEG and quasi-cyclic binary codes, and the code that a generator matrix spans."""
 
 from collections import Counter
-from collections.abc import Sequence
+from collections.abc import Iterator, Sequence
 from contextlib import suppress
 from itertools import combinations
 from math import comb
@@ -12,11 +12,11 @@ from numpy.typing import ArrayLike, NDArray
 
 from nbldpc import _checks
 from nbldpc.codes.code import Code
-from nbldpc.codes.limits import check_size
+from nbldpc.codes.limits import check_dense, check_size
 from nbldpc.codes.sparse import SparseRows
 from nbldpc.rings import GF, Ring
 
-_SWAPS_WITHOUT_PROGRESS = 200_000
+_SWAPS_WITHOUT_PROGRESS = 200_000  # after this many, over the variable degree, give up; chosen
 
 
 def binary_code(rows: ArrayLike, columns: ArrayLike, m: int, n: int) -> Code:
@@ -54,7 +54,7 @@ def _remove_four_cycles(checks_of: list[list[int]], rng: np.random.Generator) ->
     """Swap edge ends until no two columns share a pair of checks. Degrees stay as they are."""
     uses: Counter[tuple[int, int]] = Counter()
 
-    def pairs(column: int) -> Any:
+    def pairs(column: int) -> Iterator[tuple[int, int]]:
         return combinations(sorted(checks_of[column]), 2)
 
     def tally(column: int, step: int) -> int:
@@ -92,7 +92,7 @@ def _remove_four_cycles(checks_of: list[list[int]], rng: np.random.Generator) ->
 def peg_code(n: int, m: int, column_weight: int | Sequence[int] = 3, seed: int = 0) -> Code:
     """A code by progressive edge growth (Hu, Eleftheriou and Arnold, 2005).
 
-    Each new edge goes to the check farthest from its column, and among those to the emptiest.
+    Each new edge goes to the check node farthest from its variable node, and of least degree.
     `column_weight` is one weight, or one for each column. The time grows as n².
 
     >>> peg_code(96, 48, column_weight=3).H.nnz
@@ -189,3 +189,25 @@ def _stacked(shifts: Any) -> NDArray[Any]:
     if base.ndim not in (2, 3):
         raise ValueError(f"shifts must be a matrix, not of shape {base.shape}")
     return np.atleast_3d(base)
+
+
+def generated_by(rows: Code) -> Code:
+    """The words Σ_r m_r · G[r], where G is the matrix of `rows`. Its checks are seldom sparse."""
+    ring, G = rows.ring, rows._matrix
+    # A check's entries multiply from the right, so they solve G in the opposite ring.
+    commutes = np.array_equal(ring.mul, ring.mul.T)
+    checks = Code(G, ring if commutes else Ring(ring.add, ring.mul.T))
+    # A free symbol's multiples follow from 1, but one with fewer values needs each of them.
+    places, values = list[int](), list[int]()
+    for place, size in enumerate(checks.message_ranges.tolist()):
+        own = [ring._one] if size == ring.q else range(1, size)
+        places += [place] * len(own)
+        values += own
+    check_dense(len(places), 8 * rows.n)
+    messages = np.zeros((len(places), len(checks.message_ranges)), np.uint8)
+    messages[np.arange(len(places)), places] = values
+    code = Code(checks.encode(messages), ring, punctured=rows.punctured)
+    spanned = rows.m - Code(G.T, ring).k if rows.m else 0
+    if code.k > spanned + 1e-9:
+        raise ValueError(f"over {ring._name}, no checks have just these rows' span as their code")
+    return code

@@ -15,7 +15,7 @@ from nbldpc.rings import Ring
 
 @dataclass(frozen=True)
 class Digits:
-    """The additive group as a sum of cycles. In GF(2^m) the digits are the bits.
+    """The additive group as a direct sum of cyclic groups. In GF(2^m) the digits are the bits.
 
     A symbol's *label* is its digits read as one number, the first being the least significant.
     """
@@ -47,14 +47,20 @@ class Digits:
         edge, own, other = np.nonzero(values)
         places = entries.row[edge] * count + other, entries.col[edge] * count + own
         m, n = (side * count for side in entries.shape)
-        image = scipy.sparse.csc_array((values[edge, own, other], places), shape=(m, n))
-        arrays = (part.astype(np.int64) for part in (image.indptr, image.indices, image.data))
-        return DigitMatrix(self.modulus, m, n, *arrays)
+        image = scipy.sparse.coo_array((values[edge, own, other], places), shape=(m, n))
+        return digit_matrix(image, self.modulus)
+
+
+def digit_matrix(matrix: Any, modulus: int) -> DigitMatrix:
+    """A dense or sparse matrix of digits, in the form that the elimination kernels take."""
+    image = scipy.sparse.csc_array(matrix)
+    arrays = (part.astype(np.int64) for part in (image.indptr, image.indices, image.data))
+    return DigitMatrix(modulus, *image.shape, *arrays)
 
 
 @cache
 def digits_of(ring: Ring) -> Digits:
-    """A longest cycle that meets the sum of those before it only in 0 is again a summand."""
+    """Greedily: a largest cyclic subgroup that meets the earlier ones' sum only in 0 is next."""
 
     def cycle(element: int) -> list[int]:
         multiples = [0]

@@ -1,7 +1,7 @@
 """Solving H c = 0 while keeping H sparse.
 
 Most checks can be ordered so that each fixes one new symbol (Richardson and Urbanke, "Efficient
-encoding of low-density parity-check codes"). Only the few checks left over become dense.
+encoding of low-density parity-check codes"). Only the few left over, their gap, become dense.
 """
 
 import math
@@ -22,8 +22,8 @@ from nbldpc.rings import Ring
 Indices = NDArray[np.intp]
 Steps = tuple[Indices, Indices, Symbols]  # c[target] += c[source] · factor, in order
 
-_SPARE_COLUMNS = 64
-_WORTH_COMPILING = 50_000  # edges
+_SPARE_COLUMNS = 64  # beyond a square block, where pivots are sought first; chosen
+_WORTH_COMPILING = 50_000  # edges, below which peeling runs as plain Python; chosen
 
 
 @dataclass(frozen=True)
@@ -70,14 +70,14 @@ def eliminate(
     transpose_into(core, by_column[unsolved])
 
     if len(leftover) > len(unsolved):
-        needed, columns, combinations, stubborn = _solve_tall(core, ring)
+        needed, columns, combinations, residual = _solve_tall(core, ring)
         leftover = leftover[needed]
     else:
-        columns, combinations, stubborn = _solve(core, ring)
+        columns, combinations, residual = _solve(core, ring)
     kept, checks = np.setdiff1d(np.arange(len(unsolved)), columns), H[leftover].tocoo()
     return Elimination(
         free=unsolved[kept],
-        levels=subgroup_levels(stubborn[:, kept], unsolved[kept], ring),
+        levels=subgroup_levels(residual[:, kept], unsolved[kept], ring),
         peeled=pivot_columns,
         substitutions=(targets, sources, factors),
         leftover_sums=(
@@ -90,10 +90,10 @@ def eliminate(
     )
 
 
-def above_the_staircase(H: Any, size: int) -> Indices:
-    """Those of the last m columns that break a triangle which winds through circulants of `size`.
+def above_diagonal(H: Any, size: int) -> Indices:
+    """Those of the last m columns with an entry above the diagonal, in the accumulator's order.
 
-    Left to itself, peeling may follow one light block row all the way, and never get a start.
+    Left to itself, peeling may follow one low-degree block row all the way, and never get a start.
     """
     m, n = H.shape
     square = H[:, n - m :].tocoo()
@@ -123,22 +123,19 @@ def _solve(core: Symbols, ring: Ring) -> tuple[Indices, Symbols, Symbols]:
         work = np.hstack([np.eye(height, dtype=np.uint8) * np.uint8(ring._one), core[:, start:]])
         rows, columns, _ = _reduce(work, ring, height)
         combinations, others = work[:, :height], np.delete(np.arange(height), rows)
-        stubborn = work[others, height:]
+        residual = work[others, height:]
         if start and len(others):
             stacked = np.vstack([core, np.zeros((len(others), width), np.uint8)])
-            steps = (
-                height + np.arange(len(others))[:, None],
-                np.arange(height),
-                combinations[others],
-            )
+            targets = height + np.arange(len(others))[:, None]
+            steps = targets, np.arange(height), combinations[others]
             accumulate(stacked, *steps, ring.add, ring.mul, ring._arithmetic)
-            stubborn = stacked[height:]
-        if not stubborn[:, :start].any():
+            residual = stacked[height:]
+        if not residual[:, :start].any():
             break
-    return columns - height + start, combinations[rows], stubborn.reshape(len(others), width)
+    return columns - height + start, combinations[rows], residual.reshape(len(others), width)
 
 
-def _peel(H: Any, ring: Ring, is_known: Any) -> tuple[Indices, Indices]:
+def _peel(H: Any, ring: Ring, is_known: NDArray[np.bool_]) -> tuple[Indices, Indices]:
     """Checks in solving order, and the symbol that each one fixes."""
     m = H.shape[0]
     by_column = H.tocsc()
@@ -154,9 +151,7 @@ def _peel(H: Any, ring: Ring, is_known: Any) -> tuple[Indices, Indices]:
     return rows, np.array(state.pivots, np.intp)[rows]
 
 
-def _substitutions(
-    H: Any, ring: Ring, rows: Indices, columns: Indices
-) -> tuple[Indices, Indices, Symbols]:
+def _substitutions(H: Any, ring: Ring, rows: Indices, columns: Indices) -> Steps:
     chosen = H[rows].tocoo()
     is_pivot = chosen.col == columns[chosen.row]
     inverses = ring._inverse[chosen.data[is_pivot]]

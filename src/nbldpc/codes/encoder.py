@@ -11,7 +11,7 @@ from nbldpc.kernels.elimination.row_operations import row_steps
 from nbldpc.kernels.elimination.transposing import transpose_into
 from nbldpc.rings import Ring
 
-# Frames are encoded side by side, in blocks small enough to stay in the cache.
+# Frames are encoded side by side, in blocks small enough to stay in the cache. Chosen.
 _BLOCK = 512
 
 
@@ -58,7 +58,7 @@ class Encoder:
             for index, level in self.levels:
                 level.choose(rows, block[index], ring)
             if len(plan.dense_targets):
-                # A first try shows what the leftover checks miss by, and so the dense symbols.
+                # With the gap's symbols at 0, the leftover checks' syndrome gives their values.
                 self._substitute(rows)
                 self._sum_leftovers(rows)
                 self._solve_dense(rows)

@@ -1,9 +1,10 @@
-"""Random codes with a given distribution of column weights, in linear time."""
+"""Random codes with a given variable degree distribution, in linear time."""
 
 from collections.abc import Mapping
 from typing import Any
 
 import numpy as np
+from numpy.typing import NDArray
 
 from nbldpc import _checks
 from nbldpc.codes.code import Code
@@ -12,8 +13,8 @@ from nbldpc.codes.limits import check_size
 from nbldpc.kernels.graphs.edges import Edges, edges_of, may_swap, swap
 from nbldpc.kernels.lanes.compiling import compiled, inline
 
-_SHUFFLES, _TRIES = 3, 16
-# Where 4-cycles cannot all go, the search for swaps ends after this many looks at an edge.
+_SHUFFLES, _TRIES = 3, 16  # passes of random swaps; partners tried for an edge on a 4-cycle; chosen
+# Removing 4-cycles ends after so many edge visits (plus some for each edge) or idle passes. Chosen.
 _LOOKS, _LOOKS_PER_EDGE, _IDLE_PASSES = 3e8, 3000, 40
 
 
@@ -32,17 +33,11 @@ def irregular_code(n: int, m: int, column_weights: Mapping[int, float], seed: in
     weights = rng.permutation(apportioned_weights(n, m, column_weights))
     check_size(m, n, edges := int(weights.sum()))
 
-    # Given out in turn, no column gets a check twice, and no swap will give it one twice.
+    # Checks are assigned in rotation, so there are no parallel edges, and no swap makes any.
     graph, marks = edges_of(weights, np.arange(edges) % m, m), np.zeros(m, np.int64)
     for _ in range(_SHUFFLES):
-        _swap_edges(
-            graph,
-            marks,
-            np.arange(edges),
-            rng.integers(edges, size=(edges, 1), dtype=np.int32),
-            False,
-            0.0,
-        )
+        partners = rng.integers(edges, size=(edges, 1), dtype=np.int32)
+        _swap_edges(graph, marks, np.arange(edges), partners, False, 0.0)
     suspects, looks, idle = np.arange(edges), _LOOKS + _LOOKS_PER_EDGE * edges, 0
     while len(suspects) and looks > 0 and idle < _IDLE_PASSES:
         partners = rng.integers(edges, size=(len(suspects), _TRIES), dtype=np.int32)
@@ -52,18 +47,18 @@ def irregular_code(n: int, m: int, column_weights: Mapping[int, float], seed: in
     return binary_code(graph.checks, graph.columns, m, n)
 
 
-def apportioned_weights(n: int, m: int, column_weights: Any) -> Any:
+def apportioned_weights(n: int, m: int, column_weights: Mapping[int, float]) -> NDArray[np.intp]:
     weights, shares = checked_shares("column_weights", column_weights, 1, m)
     return np.repeat(weights, apportioned(n, shares))
 
 
-def apportioned(count: int, shares: Any) -> Any:
-    """Whole numbers that add up to `count`."""
+def apportioned(count: int, shares: NDArray[np.float64]) -> NDArray[np.intp]:
+    """Integers in about these proportions that add up to `count`."""
     return np.diff(np.rint(np.cumsum(shares) / shares.sum() * count).astype(int), prepend=0)
 
 
 def checked_shares(name: str, given: Any, least: int, most: int) -> tuple[Any, Any]:
-    """The weights in rising order, and their shares."""
+    """The degrees of a degree distribution in rising order, and their fractions."""
     if not isinstance(given, Mapping) or not given:
         raise ValueError(f"{name} must map weights to shares, as in {{2: 0.4, 3: 0.6}}")
     what = f"a {name.partition('_')[0]}'s weight"
@@ -79,7 +74,7 @@ def checked_shares(name: str, given: Any, least: int, most: int) -> tuple[Any, A
 
 @inline
 def _cycles_through(graph: Edges, marks: Any, edge: int) -> tuple[int, int]:
-    """Also gives the number of edges looked at."""
+    """The number of 4-cycles through an edge, and the number of edges visited to count them."""
     columns, checks, by_check, _, starts, check_starts = graph
     own, cycles, looks = range(starts[columns[edge]], starts[columns[edge] + 1]), 0, 10
     for other in own:
@@ -97,16 +92,16 @@ def _cycles_through(graph: Edges, marks: Any, edge: int) -> tuple[int, int]:
 
 @compiled
 def _swap_edges(
-    graph: Edges, marks: Any, edges: Any, partners: Any, minds_cycles: bool, looks: float
+    graph: Edges, marks: Any, edges: Any, partners: Any, avoids_cycles: bool, looks: float
 ) -> float:
-    """Swap each edge's check with a partner's. Gives the looks that are left.
+    """Swap each edge's check with a partner's. Gives what is left of `looks`, the edge visits.
 
-    With `minds_cycles`, only edges on a 4-cycle move, and only to where the partner is on none and
+    With `avoids_cycles`, only edges on a 4-cycle move, and only to where the partner is on none and
     they are on no more than before. Those that end up on none are replaced by -1.
     """
     for index in range(len(edges)):
         edge, cycles = edges[index], 1
-        if minds_cycles:
+        if avoids_cycles:
             cycles, spent = _cycles_through(graph, marks, edge)
             looks -= spent
             if looks <= 0:
@@ -118,7 +113,7 @@ def _swap_edges(
             if not may_swap(graph, edge, partner):
                 continue
             swap(graph, edge, partner)
-            if minds_cycles:
+            if avoids_cycles:
                 (own, spent) = _cycles_through(graph, marks, edge)
                 (other, more) = _cycles_through(graph, marks, partner)
                 looks -= spent + more

@@ -1,8 +1,8 @@
 """The largest codes accepted. They are checked before anything is allocated."""
 
-MAX_SIDE = 10_000_000
-MAX_EDGES = 100_000_000
-MAX_DENSE_BYTES = 4 * 2**30
+MAX_SIDE = 10_000_000  # rows or columns; chosen
+MAX_EDGES = 100_000_000  # nonzero entries; chosen
+MAX_DENSE_BYTES = 4 * 2**30  # of one dense array; chosen
 WITHOUT_ENCODER = (
     'decoding needs none, and nor does simulating with words="coset" (--words coset) against '
     "Es/N0 or an error rate"

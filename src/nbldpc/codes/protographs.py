@@ -1,17 +1,18 @@
-"""A protograph counts the edges between each kind of check and each kind of column."""
+"""A protograph counts the edges between each type of check node and of variable node."""
 
 from typing import Any
 
 import numpy as np
 import scipy.sparse
+from numpy.typing import NDArray
 
 from nbldpc import _checks
 from nbldpc.codes.code import Code
 
-MOST_PARALLEL = 64
+MOST_PARALLEL = 64  # edges between two nodes of a protograph; chosen
 
 
-def checked_base(base: Any) -> Any:
+def checked_base(base: Any) -> NDArray[np.int64]:
     counts = _checks.real_array("base", base.toarray() if scipy.sparse.issparse(base) else base)
     if counts.ndim != 2 or not counts.size:
         raise ValueError(f"base must be a matrix, not of shape {counts.shape}")
@@ -28,7 +29,7 @@ def checked_base(base: Any) -> Any:
     return counts.astype(np.int64)
 
 
-def base_of(code: Code) -> tuple[Any, Any]:
+def base_of(code: Code) -> tuple[NDArray[np.int64], NDArray[np.float64]]:
     """The protograph of its circulants, and the share of each block column that is punctured."""
     found = code._circulants
     block_of = np.argsort(found.columns) // found.size
@@ -42,7 +43,7 @@ def base_of(code: Code) -> tuple[Any, Any]:
 def shuffled_within(kinds: Any, columns: Any, checks: Any, rng: np.random.Generator) -> Any:
     """Each edge's check, once edges of one kind have traded theirs at random. `kinds` must rise.
 
-    No column gets a check twice, if a few hundred rounds of trades can prevent it.
+    There are no parallel edges, if a few hundred rounds of trades can prevent them.
     """
     checks = checks[np.lexsort((rng.random(len(kinds)), kinds))]
     starts, ends = (np.searchsorted(kinds, kinds, side) for side in ("left", "right"))
@@ -58,7 +59,7 @@ def shuffled_within(kinds: Any, columns: Any, checks: Any, rng: np.random.Genera
 
 
 def permuted_copies(base: Any, copies: int, rng: np.random.Generator) -> tuple[Any, Any]:
-    """The checks and columns of a random lift's edges. A line's copies follow one another."""
+    """The checks and columns of a random lift's edges. A node's copies are consecutive."""
     cells = np.repeat(np.flatnonzero(base), base[base > 0])
     kinds = np.repeat(cells, copies)
     within = np.tile(np.arange(copies), len(cells))

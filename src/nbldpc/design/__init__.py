@@ -1,1 +1,1 @@
-"""New codes: a graph with few short cycles, and coefficients that leave few light words."""
+"""New codes: a graph with few short cycles, and labels that leave few low-weight codewords."""

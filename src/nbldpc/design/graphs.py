@@ -1,4 +1,4 @@
-"""A graph's short cycles, and graphs with few of them."""
+"""Listing a Tanner graph's short cycles, and removing them by simulated annealing of its edges."""
 
 from dataclasses import dataclass
 from typing import Any
@@ -11,10 +11,13 @@ from nbldpc.decoders.engine.threads import check_cancelled
 from nbldpc.kernels.graphs.cycles import anneal_edges, list_cycles, new_walks
 from nbldpc.kernels.graphs.edges import Edges, edges_of
 
+# Caps on a cycle's variable nodes, on the walks from an edge, and on the cycles listed. Chosen.
 _LONGEST, _MOST_WALKS, _MOST_CYCLES = 16, 1500, 400_000
-_CYCLES_AT_AN_EDGE = 3  # of the longest length that annealing sees
+_CYCLES_AT_AN_EDGE = 3  # annealing sees lengths up to that with so many cycles at an edge; chosen
+# Annealing's budget: walks and swaps for each edge, and walks in one call of the kernel. Chosen.
 _WALKS_AN_EDGE, _MOST_SWEEPS, _WALKS_A_CALL = 150_000, 600, 10**7
-_FALL, _HOTTEST, _COLDEST = 8, 0.5, 0.03
+_FALL = 8  # a cycle's cost falls by at least this factor with each variable node; chosen
+_HOTTEST, _COLDEST = 0.5, 0.03  # temperatures, relative to the longest cycles' costs; chosen
 
 
 def edges_in(code: Code) -> Edges:
@@ -23,16 +26,16 @@ def edges_in(code: Code) -> Edges:
 
 
 def steps_and_fall(graph: Edges) -> tuple[Any, float]:
-    """Each column's length, and the factor by which a cycle's cost falls with each unit of it.
+    """Each variable node's length, and the factor by which a cycle's cost falls with each unit.
 
-    Each further check of a column works against an error on its cycles. So it counts as longer.
+    A node of higher degree has more checks off the cycle to correct it, so it counts as longer.
     """
     ways = np.maximum(np.diff(graph.starts) - 1, 1)
-    falls = max(_FALL, 2 * _ways_through_a_check(graph)) * ways**2
+    falls = max(_FALL, 2 * _check_branching(graph)) * ways**2
     return np.rint(np.log(falls) / np.log(falls.min())).astype(np.int64), float(falls.min())
 
 
-def _ways_through_a_check(graph: Edges) -> float:
+def _check_branching(graph: Edges) -> float:
     degrees = np.diff(graph.check_starts)
     return int(degrees @ (degrees - 1)) / max(len(graph.checks), 1)
 
@@ -43,12 +46,10 @@ def _horizon(graph: Edges, steps: Any, cycles: float, most_walks: int) -> tuple[
     Also gives the number of walks that it takes to find them. Both are a random graph's.
     """
     degrees, edges = np.diff(graph.starts), max(len(graph.checks), 1)
-    ways = np.bincount(steps, degrees * (degrees - 1)) / edges * _ways_through_a_check(graph)
+    ways = np.bincount(steps, degrees * (degrees - 1)) / edges * _check_branching(graph)
     counts = [1.0]  # of walks, by length
     for length in range(1, _LONGEST + 1):
-        counts.append(
-            sum(way * counts[length - k] for k, way in enumerate(ways[: length + 1]) if k)
-        )
+        counts.append(sum(w * counts[length - k] for k, w in enumerate(ways[: length + 1]) if k))
 
     def walks(length: int) -> int:
         second = sum(counts[: (length - 1) // 2]) * (len(graph.checks) / len(degrees) - 1)
@@ -61,27 +62,25 @@ def _horizon(graph: Edges, steps: Any, cycles: float, most_walks: int) -> tuple[
 
 
 def annealed(code: Code, effort: float, rng: np.random.Generator) -> Code:
-    """A binary code with the same degrees."""
+    """A binary code with the same degrees and fewer short cycles."""
     graph = edges_in(code)
     (steps, fall), edges = steps_and_fall(graph), len(graph.checks)
     longest, work = _horizon(graph, steps, _CYCLES_AT_AN_EDGE, _MOST_WALKS)
     costs = np.cumprod(np.full(longest + 2 * steps.max() + 1, 1 / fall))
     tries = int(effort * edges * min(_WALKS_AN_EDGE / (work + 1), _MOST_SWEEPS))
     stages = max(tries * work // _WALKS_A_CALL, 32)
-    heats = np.geomspace(_HOTTEST * costs[longest - 1], _COLDEST * costs[longest], stages).astype(
-        np.float32
-    )
+    temperatures = np.geomspace(_HOTTEST * costs[longest - 1], _COLDEST * costs[longest], stages)
     walks, counter = new_walks(graph, longest, steps), rng.integers(2**62, size=1)
-    for heat in heats.tolist():
+    for temperature in temperatures.astype(np.float32).tolist():
         check_cancelled()
-        allowances = heat * rng.standard_exponential(tries // stages + 1)
+        allowances = temperature * rng.standard_exponential(tries // stages + 1)
         anneal_edges(graph, len(graph.checks), walks, costs, counter, allowances)
     return binary_code(graph.checks, graph.columns, code.m, code.n)
 
 
 @dataclass(frozen=True)
 class ShortCycles:
-    """All of up to `longest` columns. A row of `edges` goes round one, and is padded with -1."""
+    """All cycles of up to `longest` variable nodes. A row of `edges` is one, padded with -1."""
 
     graph: Edges
     longest: int

@@ -11,8 +11,9 @@ from nbldpc.design.graphs import ShortCycles, short_cycles, steps_and_fall
 from nbldpc.kernels.graphs.labels import Cycles, Units, cancel_cycles
 from nbldpc.rings import Ring
 
-_SWEEPS, _NOISE, _CYCLES_A_UNIT, _TRIES_AT_FULL_RANK = 30, 3.0, 4, 8
-_REDRAWINGS = 16
+_SWEEPS, _NOISE = 30, 3.0  # annealing's passes over the edges, and its first temperature; chosen
+_CYCLES_A_UNIT = 4  # cycles listed at an edge, for each unit of the ring; chosen
+_TRIES_AT_FULL_RANK, _REDRAWINGS = 8, 16  # fresh starts, and then partial ones; chosen
 
 
 def units_of(ring: Ring, rng: np.random.Generator) -> Units:
@@ -23,18 +24,23 @@ def units_of(ring: Ring, rng: np.random.Generator) -> Units:
 
 
 def has_odd_units(ring: Ring) -> bool:
-    """Whether the ring maps onto GF(2), so that no choice of units mends a binary matrix's rank."""
+    """Whether the ring maps onto GF(2), so that no units can raise a binary matrix's rank."""
     units = np.flatnonzero(ring._inverse)
     return not ring._inverse[ring.add[np.ix_(units, units)]].any()
 
 
 def labelled(code: Code, rng: np.random.Generator) -> Code:
-    """`code` gives the graph, the ring and the punctured columns."""
+    """`code` with new coefficients, which cancel as many of its short cycles as they can."""
     ring = units_of(code.ring, rng)
     if ring.size == 1:
         return code.relabel(code.ring)
     cycles = short_cycles(code, _CYCLES_A_UNIT * ring.size)
-    graph, listed, workspace, tried = cycles.graph, _listed(code.ring, cycles), np.zeros(ring.q), []
+    graph, listed, workspace, tried = (
+        cycles.graph,
+        _cycle_table(code.ring, cycles),
+        np.zeros(ring.q),
+        [],
+    )
     for _ in range(2 if has_odd_units(code.ring) else _TRIES_AT_FULL_RANK):
         labels = rng.choice(ring.units, len(graph.checks))
         for left in range(_SWEEPS, 0, -1):
@@ -49,7 +55,7 @@ def labelled(code: Code, rng: np.random.Generator) -> Code:
 
 
 def _with_more_rank(code: Code, units: Any, rng: np.random.Generator) -> Code:
-    """In a dense graph, cancelling cycles can tie rows together. Ever more labels are redrawn."""
+    """Cancelling cycles can make a dense graph's rows dependent. This redraws ever more labels."""
     edges = code._rows.nnz
     for count in np.geomspace(1, max(edges, 1), _REDRAWINGS).astype(int).repeat(2):
         if code.k <= max(code.n - code.m, 0) or not edges:
@@ -61,7 +67,7 @@ def _with_more_rank(code: Code, units: Any, rng: np.random.Generator) -> Code:
     return code
 
 
-def _listed(ring: Ring, cycles: ShortCycles) -> Cycles:
+def _cycle_table(ring: Ring, cycles: ShortCycles) -> Cycles:
     graph, edges = cycles.graph, cycles.edges
     steps, fall = steps_and_fall(graph)
     lengths = np.where(edges >= 0, steps[graph.columns[edges]], 0).sum(axis=1) // 2

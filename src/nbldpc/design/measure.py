@@ -1,4 +1,4 @@
-"""What a design is judged by: the union bound of the lightest words that a search finds."""
+"""What a design is judged by: the union bound from the low-weight codewords that a search finds."""
 
 import math
 from dataclasses import dataclass
@@ -15,15 +15,17 @@ from nbldpc.channels.modulations import BPSK, Modulation, squared_distances
 from nbldpc.codes.code import Code
 from nbldpc.kernels.graphs.scales import BLOCK, Weighing, weigh_multiples
 
-GRAIN = 16  # Weights are multiples of 1/16, so that their sums are exact on every machine.
-MOST_SYMBOLS = 32  # Words of more are too many for a list to stand for them.
-_HEAVIEST_SYMBOL, _SHORTNESS = 63, 15
-_KEPT, _FIRST_ROUNDS, _AT_ONCE = 1000, 6, 32
+GRAIN = 16  # weights are multiples of 1/16, so that sums are exact on every machine; chosen
+MOST_SYMBOLS = 32  # codewords of larger support are too many for a list to represent; chosen
+_HEAVIEST_SYMBOL = 63  # derived: MOST_SYMBOLS such weights, in grains, fit in an int16
+_SHORTNESS = 15  # the bound's SNR is 1 + this / √bits times the cutoff rate's; chosen
+_KEPT = 1000  # the lightest codewords that enter the bound; chosen
+_FIRST_ROUNDS, _AT_ONCE = 6, 32  # rounds of search before it may give up, and in a batch; chosen
 
 
 @dataclass(frozen=True)
 class Survey:
-    """`counts` has the words found of each weight, lightest first."""
+    """A code's dimension, the low end of its weight spectrum as found, and that union bound."""
 
     k: float
     counts: dict[float, int]
@@ -45,7 +47,7 @@ class Survey:
 class Measure:
     """A word of weight w adds exp(-steepness · w) to the bound.
 
-    That is Bhattacharyya's bound at a level in the floor: above the one whose cutoff rate is the
+    That is Bhattacharyya's bound at an SNR in the error floor: above that whose cutoff rate is the
     code's rate, and the further above, the shorter the code.
     """
 
@@ -59,9 +61,8 @@ class Measure:
             return float(probabilities.sum() - q ** (1 - rate))
 
         cutoff = brentq(excess, 1e-6, 10, xtol=1e-7) if excess(10) < 0 else 10
-        self.steepness = float(
-            f"{min(cutoff * (1 + _SHORTNESS / math.sqrt(code.n * math.log2(q))), 4):.2g}"
-        )
+        steepness = min(cutoff * (1 + _SHORTNESS / math.sqrt(code.n * math.log2(q))), 4)
+        self.steepness = float(f"{steepness:.2g}")
         weights = signal_weights(code, modulation, self.steepness)
         self.grains = np.rint(weights.clip(max=_HEAVIEST_SYMBOL) * GRAIN).astype(np.int16)
         self.weights = self.grains / GRAIN
@@ -73,7 +74,7 @@ class Measure:
         self.table = np.ascontiguousarray(self.table)
 
     def ebn0_db(self, rate: float) -> float:
-        """The level of the bound. A squared distance d² adds exp(-d² · Es/N0 / 4)."""
+        """The SNR of the bound. A squared distance d² adds exp(-d² · Es/N0 / 4)."""
         signals = self.modulation
         signals = BPSK(signals.q) if isinstance(signals, BitMapped) else signals
         distances = squared_distances(signals)
@@ -81,7 +82,7 @@ class Measure:
         return round(10 * math.log10(esn0 / (rate * signals._bits_per_use)), 2)
 
     def grains_of_multiples(self, words: Words) -> Any:
-        """int16 (words, units), padded to whole blocks with the largest value."""
+        """The weight of each unit multiple: int16 (words, units), padded with the largest value."""
         totals = np.zeros((words.shape[0], self.table.shape[1]), np.int16)
         totals[:, len(self.units) :] = np.iinfo(np.int16).max
         symbols = words.data * self.is_sent[words.indices]
@@ -113,7 +114,7 @@ class Measure:
 def lightest_found(
     code: Code, weights: Any, kept: int, rounds: int, seed: Any, heaviest: float = np.inf
 ) -> Words:
-    """Of up to `MOST_SYMBOLS`. It gives up if the first rounds show nothing near that."""
+    """Codewords of up to `MOST_SYMBOLS` symbols. It gives up if the first rounds find none near."""
     low_weight = LowWeightSearch(code, weights, kept, heaviest, seed=seed)
     low_weight.search(min(rounds, _FIRST_ROUNDS))
     if heaviest < np.inf or (np.diff(low_weight.words.indptr) <= 1.5 * MOST_SYMBOLS).any():

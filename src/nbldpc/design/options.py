@@ -1,7 +1,7 @@
 """The options that all designs share."""
 
+from collections.abc import Callable
 from dataclasses import dataclass
-from typing import Any
 
 from nbldpc import _checks
 from nbldpc.channels.modulations import Modulation, checked_modulation, usual_modulation
@@ -11,11 +11,11 @@ from nbldpc.rings import Ring
 
 @dataclass(frozen=True)
 class Options:
-    modulation: Any
+    modulation: Modulation | None
     effort: float
     seed: int
     threads: int | None
-    progress: Any
+    progress: Callable[[float], None] | None
 
     def __post_init__(self) -> None:
         _checks.number("effort", self.effort, 0, 10_000, "(]")

@@ -21,8 +21,8 @@ from nbldpc.design.options import Options
 from nbldpc.design.trials import Candidate, Trials
 from nbldpc.rings import Ring, checked_ring
 
-MOST_COLUMNS, MOST_EDGES = 30_000, 200_000
-_TRIES_AT_FULL_RANK = 8
+MOST_COLUMNS, MOST_EDGES = 30_000, 200_000  # past these, a design is a long one; chosen
+_TRIES_AT_FULL_RANK = 8  # graphs drawn; chosen
 
 
 def design_code(
@@ -40,11 +40,11 @@ def design_code(
     threads: int | None = None,
     progress: Callable[[float], None] | None = None,
 ) -> Code:
-    """A code of n symbols and m checks, with few short cycles and few light words.
+    """A code of n symbols and m checks, with few short cycles and few low-weight codewords.
 
     The seed and `effort` fix the result. It is the best that a search found, and nothing about it
     is proved. With "auto" weights, with a `size`, or past 30,000 columns or 200,000 edges, it is a
-    *long* design: its last m columns are a staircase, so it encodes in linear time.
+    *long* design: an IRA code, with m dual-diagonal last columns, that encodes in linear time.
     Otherwise the rows' weights differ by at most 1.
 
     Args:
@@ -93,10 +93,6 @@ class Design:
     before: Candidate | None = None
 
 
-def _trials(code: Code, options: Options) -> Trials:
-    return Trials(code.n, Measure(code, options.signals(code.ring)), options.effort, options.report)
-
-
 def new_design(
     n: int,
     m: int,
@@ -117,24 +113,20 @@ def new_design(
         check_capacity(channel, ring.q, 1 - m / n)
     if isinstance(column_weight, str):
         _checks.choice("column_weight, if no number or shares,", column_weight, ["auto"])
-        return long_design(n, m, ring, column_weight, size, largest, channel, options)
-    if not isinstance(column_weight, Mapping):
+    elif not isinstance(column_weight, Mapping):
         if (weight := _checks.integer("column_weight", column_weight, 2)) > m:
             raise ValueError(f"a column of weight {weight} needs that many checks, but m is {m}")
         column_weight = {weight: 1.0}
-    if (
-        size is not None
-        or n > MOST_COLUMNS
-        or apportioned_weights(n, m, column_weight).sum() > MOST_EDGES
-    ):
+    is_long = isinstance(column_weight, str) or size is not None or n > MOST_COLUMNS
+    if is_long or apportioned_weights(n, m, column_weight).sum() > MOST_EDGES:
         return long_design(n, m, ring, column_weight, size, largest, channel, options)
     return _short_design(n, m, ring, column_weight, options)
 
 
 def _short_design(n: int, m: int, ring: Ring, column_weight: Any, options: Options) -> Design:
     weights = apportioned_weights(n, m, column_weight)
-    trials = _trials(Code(scipy.sparse.csr_array((m, n)), ring), options)
-    # Over GF(2), the rows add up to nothing if all columns are even.
+    trials = Trials(Code(scipy.sparse.csr_array((m, n)), ring), options)
+    # Over GF(2), the rows sum to zero if all variable degrees are even.
     least_k = n - m + (not (weights % 2).any())
 
     def start(_: int, rng: np.random.Generator) -> Code:
@@ -147,31 +139,28 @@ def _short_design(n: int, m: int, ring: Ring, column_weight: Any, options: Optio
                 return labelled(graphs[-1].relabel(ring), rng)
         return labelled(min(graphs, key=lambda graph: graph.k).relabel(ring), rng)
 
-    return Design(trials.measure, trials.run(start, options.seed, options.threads)[0])
+    return Design(trials.measure, trials.run(start)[0])
 
 
 def new_labels(code: Code, ring: Ring | None, options: Options) -> Design:
-    _check_size(checked_code(code).n, code._rows.nnz)
-    ring = code.ring if ring is None else checked_ring(ring)
-    given = code if ring == code.ring else code.relabel(ring)
-    if not given.k:
-        raise ValueError("the code has no nonzero word, so there is nothing to improve")
-    trials = _trials(given, options)
-
-    def start(number: int, rng: np.random.Generator) -> Code:
-        # The last trial only scales the columns, which keeps whatever care went into the rest.
-        return given if given is code and 0 < number == trials.count - 1 else labelled(given, rng)
-
-    found = trials.run(start, options.seed, options.threads)
-    before = trials.judged(given)
-    better = (each for each in found if each.code.k and each.survey.is_as_good_as(before.survey))
-    return Design(trials.measure, next(better, before), before)
-
-
-def _check_size(n: int, edges: int) -> None:
+    n, edges = checked_code(code).n, code._rows.nnz
     for count, most, what in (n, MOST_COLUMNS, "columns"), (edges, MOST_EDGES, "edges"):
         if count > most:
             raise ValueError(
                 f"labels for {count:,} {what} are over the limit of {most:,}; random ones serve a "
                 "long code well"
             )
+    ring = code.ring if ring is None else checked_ring(ring)
+    given = code if ring == code.ring else code.relabel(ring)
+    if not given.k:
+        raise ValueError("the code has no nonzero word, so there is nothing to improve")
+    trials = Trials(given, options)
+
+    def start(number: int, rng: np.random.Generator) -> Code:
+        # The last trial only scales the columns, which keeps whatever care went into the rest.
+        return given if given is code and 0 < number == trials.count - 1 else labelled(given, rng)
+
+    found = trials.run(start)
+    before = trials.judged(given)
+    better = (each for each in found if each.code.k and each.survey.is_as_good_as(before.survey))
+    return Design(trials.measure, next(better, before), before)

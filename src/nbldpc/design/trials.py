@@ -4,7 +4,6 @@ import math
 import threading
 from collections.abc import Callable
 from dataclasses import dataclass
-from typing import Any
 
 import numpy as np
 
@@ -12,12 +11,13 @@ from nbldpc.codes.code import Code
 from nbldpc.decoders.engine.threads import for_each
 from nbldpc.design.columns import Choice, Scaling
 from nbldpc.design.measure import Measure, Survey
+from nbldpc.design.options import Options
 
-Start = Callable[[int, np.random.Generator], Code]
-
-_COLUMNS_IN_ALL, _MOST_TRIALS, _FINALISTS, _SWEEPS = 1600, 24, 4, 30
-_FIRST_TURNS, _LATER_TURNS, _FULL_SEARCHES = 6, (24, 120), 5
-_START_TURNS = 8  # A trial's start takes about as long as these.
+_COLUMNS_IN_ALL, _MOST_TRIALS = 1600, 24  # there are 1600 / n trials, and at most 24; chosen
+_FINALISTS, _FULL_SEARCHES = 4, 5  # trials that go on, and the searches of each one's best; chosen
+_FIRST_TURNS, _LATER_TURNS = 6, (24, 120)  # steps of a trial; a finalist's least and most; chosen
+_SWEEPS = 30  # passes over the columns in one step of annealing; chosen
+_START_TURNS = 8  # the steps that a trial's start counts for in the progress shown; chosen
 
 
 @dataclass(frozen=True)
@@ -27,8 +27,10 @@ class Candidate:
 
 
 class Trials:
-    def __init__(self, n: int, measure: Measure, effort: float, progress: Any) -> None:
-        self.measure, self.progress, self.depth = measure, progress, min(effort, 1)
+    def __init__(self, code: Code, options: Options) -> None:
+        n, effort = code.n, options.effort
+        self.measure = measure = Measure(code, options.signals(code.ring))
+        self.options, self.depth = options, min(effort, 1)
         size = max(n, len(measure.units) // 2)
         self.count = math.ceil(effort * np.clip(_COLUMNS_IN_ALL // size, 2, _MOST_TRIALS))
         self._turns = math.ceil(effort * np.clip(4 * _COLUMNS_IN_ALL // n, *_LATER_TURNS))
@@ -37,16 +39,16 @@ class Trials:
         self._steps = self.count * (_START_TURNS + _FIRST_TURNS) + self._finalists * self._turns
 
     def judged(self, code: Code) -> Candidate:
-        """By a search as long as a finalist gets."""
+        """The code with the result of a search for its codewords, as long as a finalist gets."""
         return Candidate(code, self.measure.survey(code, (4 + _FULL_SEARCHES) * self._rounds))
 
-    def run(self, start: Start, seed: int, threads: int | None) -> list[Candidate]:
+    def run(self, start: Callable[[int, np.random.Generator], Code]) -> list[Candidate]:
         """Best first. `start` gives a trial its code, from its number and its generator."""
-        leaders: list[tuple[Any, int, Scaling]] = []
+        leaders: list[tuple[tuple[float, ...], int, Scaling]] = []
         finished: dict[int, Candidate] = {}
 
         def begin(number: int) -> None:
-            rng = np.random.default_rng([seed, number])
+            rng = np.random.default_rng([self.options.seed, number])
             base = start(number, rng)
             self._advance(_START_TURNS // 2)
             scaling = Scaling(base, self.measure, self._rounds, rng)
@@ -60,8 +62,8 @@ class Trials:
             finished[place] = Candidate(leaders[place][2].code(best), best.survey)
 
         self._advance(0)
-        for_each(begin, range(self.count), threads)
-        for_each(finish, range(self._finalists), threads)
+        for_each(begin, range(self.count), self.options.threads)
+        for_each(finish, range(self._finalists), self.options.threads)
         return sorted((finished[place] for place in sorted(finished)), key=lambda x: x.survey.rank)
 
     def _improve(self, scaling: Scaling, turns: int, searches: int) -> Choice:
@@ -79,4 +81,4 @@ class Trials:
     def _advance(self, steps: int) -> None:
         with self._lock:
             self._done += steps
-            self.progress(self._done / self._steps)
+            self.options.report(self._done / self._steps)

@@ -9,7 +9,7 @@ from oracles import codewords
 from samples import SEARCH_RINGS, seeds
 
 import nbldpc as nl
-from nbldpc.codes.generated import generated_by
+from nbldpc.codes.constructions import generated_by
 
 HAMMING = Path(__file__).parents[2] / "files" / "small" / "hamming_gen.alist"
 

@@ -1,1 +1,1 @@
-"""One file for each command."""
+"""The commands. Their docstrings are the text of `--help`."""

@@ -8,7 +8,7 @@ from nbldpc.cli.display.printing import tell
 from nbldpc.cli.parsing import options
 from nbldpc.cli.parsing.code_options import CodeSource, expanded
 
-SOME_FAILED = 1
+SOME_FAILED = 1  # the exit status
 
 
 @expanded
@@ -62,10 +62,9 @@ def decode(
 
     from nbldpc.cli.display.outputs import FrameOutput
     from nbldpc.cli.parsing.code_specs import load_code
-    from nbldpc.cli.parsing.inputs import FrameInput
+    from nbldpc.cli.parsing.inputs import FrameInput, with_syndromes
     from nbldpc.cli.parsing.specs import make_decoder
     from nbldpc.cli.parsing.streams import processed
-    from nbldpc.cli.parsing.syndromes import paired
 
     loaded = load_code(code).code
     source = FrameInput(loaded, kind, error_rate, form, frame_length)
@@ -74,21 +73,16 @@ def decode(
     if syndromes == frames == "-":
         raise ValueError("frames and syndromes cannot both come from standard input")
     most = 2**22 // (loaded.n * loaded.ring.q)
-    total = 0
-    failed = 0
-    proved = 0
+    total = failed = proved = 0
     chunks = processed(frames, source.shape, most, source.costs, form)
-    work = ((chunk.place, costs, None) for chunk, costs in chunks)
-    for place, costs, syndrome in (
-        work if syndromes is None else paired(chunks, syndromes, loaded, most)
-    ):
+    for place, costs, syndrome in with_syndromes(chunks, syndromes, loaded, most):
         result = chosen.decode(costs, certify, sink.needs_beliefs, syndrome)
         sink.print(result)
         for frame in np.flatnonzero(~(result.certified if certify else result.success)).tolist():
             verdict = "is decoded, but not proved" if result.success[frame] else "failed"
             tell(f"{place(frame)} {verdict}")
-        total = total + len(result.words)
-        failed = failed + int((~result.success).sum())
+        total += len(result.words)
+        failed += int((~result.success).sum())
         proved += int(result.certified.sum()) if certify else 0
     if certify:
         tell(f"{proved} of {total} frames are proved maximum-likelihood")

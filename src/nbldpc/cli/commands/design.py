@@ -1,7 +1,6 @@
 """nbldpc design"""
 
 import json
-from dataclasses import replace
 from functools import partial
 from typing import Annotated, Any
 
@@ -48,7 +47,7 @@ def design(
     With --size, a new code is quasi-cyclic.
     """
     import nbldpc as nl
-    from nbldpc.analysis.effort import checked_seconds
+    from nbldpc.analysis.passes import checked_seconds
     from nbldpc.cli.display import design_report, long_report
     from nbldpc.cli.display.bar import Bar
     from nbldpc.cli.parsing.channel_specs import channel_family
@@ -90,9 +89,7 @@ def design(
     if isinstance(found, nl.Code):
         tell(f"wrote {out}; now finding its light words and its threshold")
         at_own_rate = channel_family(ring, lambda: found._design_rate, link)[0]
-        facts = long_report.facts_of(
-            found, at_own_rate, time_limit, replace(settings, progress=None)
-        )
+        facts = long_report.facts_of(found, at_own_rate, time_limit, effort, threads)
         print(json.dumps(facts, indent=2)) if as_json else long_report.print_facts(facts)
         return
     tell(f"wrote {out}; proving its lightest words for up to {time_limit:g} s")
@@ -110,7 +107,7 @@ def design(
 
 
 def _check_quasi_cyclic(given: Any, counts: Any, ring: Any, size: int) -> None:
-    """Before the work, and not when it is to be written."""
+    """Refuse a design that a .qc file cannot hold, before the search and not after it."""
     from nbldpc.design.long.lifts import first_copies
     from nbldpc.formats.matrices.readers.tables import quasi_cyclic_lines
 

@@ -4,26 +4,18 @@ import json
 import warnings
 from typing import Any
 
-from nbldpc.cli.display.printing import print_table
+from nbldpc.cli.display.printing import histogram, print_table
 from nbldpc.cli.parsing import options
 from nbldpc.cli.parsing.code_options import CodeSource, expanded
 
 
 @expanded
-def info(
-    code: CodeSource,
-    as_json: options.JsonOption = False,
-) -> None:
+def info(code: CodeSource, as_json: options.JsonOption = False) -> None:
     """Describe a code, and say how its file was read."""
     import numpy as np
 
     from nbldpc.analysis.girth import girth
     from nbldpc.cli.parsing.code_specs import load_code
-
-    def profile(degrees: Any) -> dict[int, int]:
-        return dict(
-            zip(*(each.tolist() for each in np.unique(degrees, return_counts=True)), strict=True)
-        )
 
     reading = load_code(code)
     loaded, H = reading.code, reading.code.H
@@ -41,8 +33,8 @@ def info(
         "rate": rate,
         "edges": H.nnz,
         "punctured": len(loaded.punctured),
-        "column_degrees": profile(np.bincount(H.indices, minlength=loaded.n)),
-        "row_degrees": profile(np.diff(H.indptr)),
+        "column_degrees": histogram(np.bincount(H.indices, minlength=loaded.n)),
+        "row_degrees": histogram(np.diff(H.indptr)),
         "circulant_size": loaded.circulant_size,
         "girth": girth(loaded),
         "layout": reading.layout,

@@ -56,9 +56,8 @@ def simulate(
     if approximation is not None:
         write_approximation(loaded, channels, approximation)
     efficiencies = _efficiencies(loaded, channels) if running.words == "coset" else {}
-    watcher = Watcher(
-        campaign.checked_goal(max_errors, max_frames, max_seconds, target_fer), loaded.n, opening
-    )
+    goal = campaign.checked_goal(max_errors, max_frames, max_seconds, target_fer)
+    watcher = Watcher(goal, loaded.n, opening)
     try:
         with resumable(running.out), watcher:
             campaign.simulate(
@@ -91,7 +90,7 @@ def simulate(
 
 
 def _efficiencies(code: Any, channels: list[Any]) -> dict[Any, float]:
-    """By error rate. Each check is disclosed, but a punctured symbol hides as much as one."""
+    """Reconciliation efficiency by error rate. A punctured symbol offsets a disclosed check."""
     from nbldpc.analysis.thresholds.capacity import efficiency
     from nbldpc.simulation.running.identity import levels_of
 

@@ -59,14 +59,10 @@ def threshold(
     channel_at, ends = channel_family(ensemble.ring, lambda: ensemble.rate, link)
     if len(ends) == 1:
         raise ValueError("a bracket needs two levels, such as 0,3; without any, one is found")
-    between = (
-        (min(ends), max(ends))
-        if ends
-        else widest_bracket(channel_at, ensemble.ring.q, ensemble.rate)
-    )
-    makers = {
-        x: partial(make_decoder, x, max_iterations=ITERATIONS) for x in decoder or ["sum-product"]
-    }
+    q, rate = ensemble.ring.q, ensemble.rate
+    between = (min(ends), max(ends)) if ends else widest_bracket(channel_at, q, rate)
+    specs = decoder or ["sum-product"]
+    makers = {spec: partial(make_decoder, spec, max_iterations=ITERATIONS) for spec in specs}
     probe, length = nl.Code([[1, 1]]).relabel(ensemble.ring), graph_length(ensemble, effort)
     for make in makers.values():  # A misspelt or unsuitable one should not wait for its turn.
         check_decoder(make(probe), length)
@@ -74,11 +70,9 @@ def threshold(
     try:
         for label, make in makers.items():
             with Bar(label) as bar:
-                settings: Any = {"effort": effort, "seed": seed, "threads": threads}
                 show = partial(bar.show_share, label)
-                found[label] = nl.threshold(
-                    ensemble, make, channel_at, between, progress=show, **settings
-                )
+                measure = partial(nl.threshold, effort=effort, seed=seed, threads=threads)
+                found[label] = measure(ensemble, make, channel_at, between, progress=show)
     finally:
         if found and as_json:
             print(json.dumps([{"decoder": k} | v.as_dict() for k, v in found.items()], indent=2))

@@ -9,7 +9,7 @@ from rich.table import Column
 
 from nbldpc.cli.display.printing import tell
 
-_LOG_SECONDS = 15
+_LOG_SECONDS = 15  # between lines of progress; chosen
 
 
 class Bar:

@@ -14,7 +14,7 @@ from nbldpc.design.graphs import short_cycles
 from nbldpc.design.measure import MOST_SYMBOLS, Measure
 from nbldpc.design.trials import Candidate
 
-_SHOWN, _CYCLES_AT_AN_EDGE = 2, 30
+_SHOWN, _CYCLES_AT_AN_EDGE = 2, 30  # lengths and weights shown; cycles listed at an edge; chosen
 _UNITS = {"bits": "bits", "hamming": "symbols", "lee": "Lee weight", None: "squared distance"}
 
 
@@ -50,7 +50,7 @@ def facts_of(
 
 
 def _weight_like(code: Code, measure: Measure) -> str | None:
-    """The weight, if any, that is the modulation's and that a search can prove."""
+    """The name of the weight, such as Lee's, that equals the modulation's distance, if any does."""
     for weight in sorted(WEIGHTS):
         with suppress(ValueError):
             if np.array_equal(symbol_weights(code, weight), measure.weights):

@@ -8,7 +8,7 @@ from nbldpc.cli.display.printing import print_prose, print_table
 from nbldpc.cli.display.progress import by_decoder, level_cells, level_text
 from nbldpc.simulation.rare.estimates import COUNTED, Estimate
 
-_EVENTS_SHOWN = 5
+_EVENTS_SHOWN = 5  # classes of trapping sets at each level; chosen
 _CAVEAT = (
     "Estimates are not counts, and both methods err low. Splitting can miss a floor that its "
     "first, noisy frames do not show. Importance sampling misses failures that lie near no pattern "

@@ -1,7 +1,6 @@
 """What `design` says of a long code, and which of it is proved."""
 
 import warnings
-from collections import Counter
 from functools import partial
 from typing import Any
 
@@ -12,17 +11,20 @@ from nbldpc.analysis.low_weight import LowWeightSearch
 from nbldpc.analysis.thresholds.capacity import widest_bracket
 from nbldpc.analysis.thresholds.search import ITERATIONS, threshold
 from nbldpc.analysis.weights import symbol_weights
-from nbldpc.cli.display.printing import print_prose, print_table
+from nbldpc.cli.display.printing import histogram, print_prose, print_table
 from nbldpc.cli.display.progress import LEVEL_NAMES
 from nbldpc.codes.code import Code
 from nbldpc.decoders.engine.threads import Deadline
 from nbldpc.decoders.message_passing import SumProduct
-from nbldpc.design.options import Options
 
-_LIGHT, _KEPT, _SHOWN, _THRESHOLD_EFFORT = 3, 200, 2, 0.4
+_LIGHT = 3  # codewords are sought on variable nodes of up to this degree, or the median; chosen
+_KEPT, _SHOWN = 200, 2  # codewords kept by the search, and weights shown; chosen
+_THRESHOLD_EFFORT = 0.4  # the share of the design's effort that its threshold gets; chosen
 
 
-def facts_of(code: Code, channel_at: Any, seconds: float, options: Options) -> dict[str, Any]:
+def facts_of(
+    code: Code, channel_at: Any, seconds: float, effort: float, threads: int | None
+) -> dict[str, Any]:
     columns = np.bincount(code._rows.indices, minlength=code.n)
     heaviest = max(_LIGHT, int(np.median(columns)))
     k = no_encoder = found = no_threshold = None
@@ -32,7 +34,7 @@ def facts_of(code: Code, channel_at: Any, seconds: float, options: Options) -> d
     except ValueError as error:
         no_encoder = str(error)
     try:
-        found = _threshold(code, channel_at, options)
+        found = _threshold(code, channel_at, _THRESHOLD_EFFORT * min(effort, 1), threads)
     except ValueError as error:
         no_threshold = str(error)
     return {
@@ -42,8 +44,8 @@ def facts_of(code: Code, channel_at: Any, seconds: float, options: Options) -> d
         "k": k,
         "why_no_encoder": no_encoder,
         "circulant_size": code.circulant_size,
-        "column_weights": dict(sorted(Counter(columns.tolist()).items())),
-        "row_weights": dict(sorted(Counter(np.diff(code._rows.indptr).tolist()).items())),
+        "column_weights": histogram(columns),
+        "row_weights": histogram(np.diff(code._rows.indptr)),
         "girth": girth(code),
         "searched_weight": heaviest,
         "lightest": _lightest(code.shorten(np.flatnonzero(columns > heaviest)), seconds),
@@ -54,52 +56,42 @@ def facts_of(code: Code, channel_at: Any, seconds: float, options: Options) -> d
 
 
 def _lightest(code: Code, seconds: float) -> dict[int, int]:
-    """In symbols, punctured ones included; a word's multiples count once."""
+    """Codewords found of the least Hamming weights, punctured symbols too. Multiples count once."""
     whole = Code(code._matrix, code.ring)
-    low_weight, deadline = (
-        LowWeightSearch(whole, symbol_weights(whole, "hamming"), _KEPT),
-        Deadline(seconds),
-    )
+    low_weight = LowWeightSearch(whole, symbol_weights(whole, "hamming"), _KEPT)
+    deadline = Deadline(seconds)
     low_weight.search()
     while not deadline.is_set():
         low_weight.search()
-    return dict(sorted(Counter(low_weight.totals.astype(int).tolist()).items())[:_SHOWN])
+    return dict(list(histogram(low_weight.totals.astype(int)).items())[:_SHOWN])
 
 
-def _threshold(code: Code, channel_at: Any, options: Options) -> dict[str, Any]:
+def _threshold(code: Code, channel_at: Any, effort: float, threads: int | None) -> dict[str, Any]:
     decoder = partial(SumProduct, max_iterations=ITERATIONS)
-    settings: Any = {
-        "effort": _THRESHOLD_EFFORT * min(options.effort, 1),
-        "threads": options.threads,
-    }
-    # Random codes with its degrees join the columns of weight 2 in cycles. A staircase does not.
-    is_staircase = _light_columns_form_a_chain(code)
+    # Random codes with these degrees have short cycles of degree-2 nodes. An accumulator has none.
+    is_degree_2 = np.bincount(code._matrix.indices, minlength=code.n) == 2
+    is_dual_diagonal = bool(np.diff(code._matrix[:, is_degree_2].indptr).max(initial=0) <= 2)
     with warnings.catch_warnings():
-        if is_staircase:
+        if is_dual_diagonal:
             warnings.filterwarnings("ignore", ".*ensemble unstable")
         between = widest_bracket(channel_at, code.ring.q, code._design_rate)
-        found = threshold(code, decoder, channel_at, between, **settings)
-    return found.as_dict() | {"is_stable": found.is_stable or is_staircase}
+        found = threshold(code, decoder, channel_at, between, effort=effort, threads=threads)
+    return found.as_dict() | {"is_stable": found.is_stable or is_dual_diagonal}
 
 
-def _light_columns_form_a_chain(code: Code) -> bool:
-    """Whether no check meets more than two columns of weight 2."""
-    H = code._matrix
-    is_light = np.bincount(H.indices, minlength=code.n) == 2
-    return bool(np.diff(H[:, is_light].indptr).max(initial=0) <= 2)
+def _counted(counts: dict[int, int]) -> list[str]:
+    return [f"{count:,} of weight {weight}" for weight, count in counts.items()]
 
 
 def print_facts(facts: dict[str, Any]) -> None:
-    def counted(counts: dict[int, int]) -> str:
-        return ", ".join(f"{count:,} of weight {weight}" for weight, count in counts.items())
 
     size = f"({facts['n']},{facts['k']:.10g})" if facts["k"] else f"n={facts['n']} m={facts['m']}"
     blocks = f", circulants of {facts['circulant_size']}" * (facts["circulant_size"] > 1)
     rows = [
         ("code", f"{size} over {facts['ring']}{blocks}"),
         *[("encoder", f"none, and k is at least {facts['n'] - facts['m']}")] * (facts["k"] is None),
-        ("columns", counted(facts["column_weights"])),
-        ("rows", counted(facts["row_weights"])),
+        ("columns", ", ".join(_counted(facts["column_weights"]))),
+        ("rows", ", ".join(_counted(facts["row_weights"]))),
         ("girth", f"{facts['girth'] or 'no cycle'}, proved"),
         ("lightest words", _lightest_text(facts["lightest"])),
         ("threshold", _threshold_text(facts["threshold"])),
@@ -116,7 +108,7 @@ def print_facts(facts: dict[str, Any]) -> None:
 
 
 def _lightest_text(counts: dict[int, int]) -> str:
-    parts = [f"{count:,} of weight {weight}" for weight, count in counts.items()]
+    parts = _counted(counts)
     if sum(counts.values()) < _KEPT:
         return f"{', '.join(parts) or 'none'} found; not proved"
     parts[-1] = f"at least {parts[-1]}"

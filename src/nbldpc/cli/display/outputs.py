@@ -15,7 +15,7 @@ _KINDS = ("symbols", "bits", "hex", "llrs")
 
 class FrameOutput:
     def __init__(self, code: Code, kind: str, messages: bool, decoder: Any) -> None:
-        # A quantized decoder's beliefs count its steps.
+        # A quantized decoder's LLRs are in units of its quantization step.
         self.unit = decoder.step if getattr(decoder, "bits", None) else 1.0
         self.code, self.kind = code, _checks.choice("--output", kind, _KINDS)
         self.messages, self.needs_beliefs, q = messages, kind == "llrs", code.ring.q
@@ -31,9 +31,8 @@ class FrameOutput:
         elif result.lists is None or result.list_costs is None or result.lists.shape[1] == 1:
             self._print_words(result.words)
         else:
-            for guess, words, costs in zip(
-                result.words, result.lists, result.list_costs, strict=True
-            ):
+            frames = zip(result.words, result.lists, result.list_costs, strict=True)
+            for guess, words, costs in frames:
                 self._print_words(words[costs < np.inf] if costs[0] < np.inf else guess[None])
                 print_lines([""])
 

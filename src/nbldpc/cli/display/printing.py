@@ -4,13 +4,14 @@ import re
 import shutil
 import sys
 import textwrap
+from collections import Counter
 from collections.abc import Collection, Iterable, Iterator, Sequence
 from contextlib import contextmanager
 from itertools import zip_longest
 from typing import Any
 
 Rows = Sequence[Sequence[str]]
-_GAP, _NARROWEST = "  ", 8
+_GAP, _NARROWEST = "  ", 8  # between columns; a wrapped column's least width; chosen
 
 
 def tell(message: str) -> None:
@@ -52,7 +53,7 @@ def _span(widths: list[int]) -> int:
 
 
 def _narrow(widths: list[int], count: int, room: int) -> None:
-    """The first so many, widest first."""
+    """Narrow the first `count` columns, widest first, until they fit in `room`."""
     while count and _span(widths[:count]) > room and max(widths[:count]) > _NARROWEST:
         widths[widths.index(max(widths[:count]))] -= 1
 
@@ -74,6 +75,11 @@ def _wrapped(cell: str, width: int) -> list[str]:
         return [cell]
     lines = textwrap.wrap(re.sub(r"([:,])(?=[a-z])", "\\1\0 ", cell), width, break_on_hyphens=False)
     return [line.replace("\0 ", "").replace("\0", "") for line in lines]
+
+
+def histogram(values: Any) -> dict[int, int]:
+    """How often each value of an integer array occurs, by rising value."""
+    return dict(sorted(Counter(values.tolist()).items()))
 
 
 def print_lines(lines: Iterable[str]) -> None:

@@ -60,7 +60,7 @@ def level_text(point: Any) -> str:
 
 
 def level_cells(point: Any) -> dict[str, str]:
-    """By their headings."""
+    """The point's SNRs or error rate, by their columns' headings."""
     return {
         LEVEL_NAMES[name]: f"{round(getattr(point, name), 3 if name.endswith('db') else 12):g}"
         for name in LEVELS
@@ -78,21 +78,13 @@ def print_points(points: list[Point], efficiencies: dict[Any, float]) -> None:
     first = points[0]
     print_prose(f"{first.code}; {first.channel}; {first.words} words; seed {first.seed}")
     heading = ["decoder", *level_cells(first), *["efficiency"] * bool(efficiencies)]
-    heading += ["frames", "errors", "FER"]
-    heading += [
-        "95% interval",
-        "SER",
-        "BER",
-        "message FER",
-        "message BER",
-        "undetected",
-        "iterations",
-        "frames/s",
-    ]
+    heading += ["frames", "errors", "FER", "95% interval", "SER", "BER"]
+    heading += ["message FER", "message BER", "undetected", "iterations", "frames/s"]
     any_unproved = any(point.unproved for point in points)
     rows = [heading + ["proved", "ML errors"] * first.certify + ["unproved"] * any_unproved]
     for point in by_decoder(points):
         low, high = point.fer_interval()
+        rates = point.ber, point.message_fer, point.message_ber
         rows.append(
             [
                 point.decoder,
@@ -103,10 +95,7 @@ def print_points(points: list[Point], efficiencies: dict[Any, float]) -> None:
                 f"{point.fer:.2e}" if point.frame_errors else f"<{high:.2e}",
                 f"{low:.1e}..{high:.1e}",
                 f"{point.ser:.2e}",
-                *(
-                    f"{rate:.2e}" if rate == rate else "-"
-                    for rate in (point.ber, point.message_fer, point.message_ber)
-                ),
+                *("-" if math.isnan(rate) else f"{rate:.2e}" for rate in rates),
                 str(point.undetected_errors),
                 f"{point.mean_iterations:.1f}" if point.iterations else "-",
                 f"{point.frames_per_second:.{0 if point.frames_per_second > 10 else 2}f}",

@@ -8,7 +8,7 @@ from nbldpc.cli.display.progress import LEVEL_NAMES
 
 
 def shares_text(shares: dict[int, float]) -> str:
-    """As the options take them."""
+    """A degree distribution, written as the options take it."""
     if len(shares) == 1:
         return str(*shares)
     return "/".join(f"{weight}:{share:.3g}" for weight, share in shares.items())
@@ -16,9 +16,8 @@ def shares_text(shares: dict[int, float]) -> str:
 
 def print_thresholds(ensemble: Ensemble, channel: str, found: dict[str, Threshold]) -> None:
     first = next(iter(found.values()))
-    family = (
-        f"columns {shares_text(ensemble.column_weights)}, rows {shares_text(ensemble.row_weights)}"
-    )
+    columns, rows_text = shares_text(ensemble.column_weights), shares_text(ensemble.row_weights)
+    family = f"columns {columns}, rows {rows_text}"
     if ensemble.base is not None:
         family = "a protograph of {} × {}".format(*ensemble.base.shape)
     print_prose(f"{family}; rate {ensemble.rate:.4g} over {ensemble.ring._name}; {channel}")

@@ -39,9 +39,8 @@ def channel_family(
     allowed = ["--ebn0", "--esn0"] if name in _GAUSSIAN else ["--error-rate"]
     given = {option: ",".join(texts) for option, texts in ranges.items() if texts}
     if not needs_levels <= len(given) <= 1 or given.keys() - allowed:
-        other = "; --error-rate is for --channel symmetric or erasure" * (
-            "--error-rate" in given.keys() - allowed
-        )
+        is_misplaced = "--error-rate" in given.keys() - allowed
+        other = "; --error-rate is for --channel symmetric or erasure" * is_misplaced
         raise ValueError(
             f"the {name} channel needs its levels from {' or '.join(allowed)} alone{other}"
         )
@@ -75,11 +74,9 @@ def make_modulation(
         return nl.BPSK(ring.q)
     else:
         points = _read_points(name, ring.q)
-    return (
-        points
-        if points.q == ring.q and seed is None
-        else nl.BitMapped(points, ring.q, interleaver=seed)
-    )
+    if points.q == ring.q and seed is None:
+        return points
+    return nl.BitMapped(points, ring.q, interleaver=seed)
 
 
 def _read_points(path: str, q: int) -> nl.Constellation:
@@ -89,9 +86,8 @@ def _read_points(path: str, q: int) -> nl.Constellation:
             f"points, not {path!r}"
         )
     with naming(path), open(path, "rb") as file:
-        blocks = read_frames(
-            file, FrameShape([2, 1], 1, "its real and imaginary part", noun="point")
-        )
+        shape = FrameShape([2, 1], 1, "its real and imaginary part", noun="point")
+        blocks = read_frames(file, shape)
         points = [complex(*row) for block in blocks for row in block.values.tolist()]
         if len(points) != q and (q & (q - 1) or len(points) & (len(points) - 1)):
             raise ValueError(

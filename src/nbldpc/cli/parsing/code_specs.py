@@ -8,6 +8,7 @@ from dataclasses import fields, replace
 from typing import Any
 
 import numpy as np
+from numpy.typing import NDArray
 
 import nbldpc as nl
 from nbldpc._waiting import waiting_for
@@ -41,7 +42,7 @@ def weights_of(name: str, text: str | None) -> Any:
     return text and (weight_shares(name, text) if ":" in text else option_value(text))
 
 
-def load_base(path: str, source: CodeSource) -> tuple[Any, Any]:
+def load_base(path: str, source: CodeSource) -> tuple[NDArray[np.int64], NDArray[np.intp]]:
     """A protograph's counts of edges, a row on each line; and the columns of `--puncture`."""
     counts, ambiguities = read_counts(path, MOST_PARALLEL)
     _warn_of_ambiguities(path, ambiguities)
@@ -113,12 +114,9 @@ def _read_or_construct(source: CodeSource, ring: nl.Ring | None) -> Reading:
             raise ValueError(
                 f"{spec}: no such file, nor a construction ({', '.join(_CONSTRUCTIONS)})"
             )
-        return read_matrix(
-            spec, ring, source.values, pattern_only=source.labels is not None, **options
-        )
-    if given := [
-        option for option, value in options.items() if value != getattr(CodeSource, option)
-    ]:
+        pattern_only = source.labels is not None
+        return read_matrix(spec, ring, source.values, pattern_only=pattern_only, **options)
+    if given := [key for key, value in options.items() if value != getattr(CodeSource, key)]:
         raise ValueError(f"--{given[0]} is for a file, and {name} is a construction")
     if source.values is not None:
         warnings.warn(f"--values is for a file, so it does nothing to {name}", stacklevel=1)
@@ -132,7 +130,7 @@ def _read_or_construct(source: CodeSource, ring: nl.Ring | None) -> Reading:
     return Reading(code, "construction", None, [], [])
 
 
-def _columns(option: str, texts: list[str] | None, n: int) -> Any:
+def _columns(option: str, texts: list[str] | None, n: int) -> NDArray[np.intp]:
     chosen = np.zeros(n, bool)
     for item in ",".join(texts).split(",") if texts else ():
         match = re.fullmatch(r"\s*(\d{1,18})\s*(?:-\s*(\d{1,18})\s*)?", item)

@@ -1,12 +1,16 @@
-"""What `decode --input` can be, and how each kind becomes costs."""
+"""The input of `decode`: how each kind of frame becomes costs, and is matched with a syndrome."""
 
+from collections.abc import Callable, Iterator
+from functools import partial
+from itertools import islice
 from typing import Any
 
 from nbldpc import _checks
 from nbldpc.channels import receiver
+from nbldpc.cli.parsing.streams import processed
 from nbldpc.codes.code import Code
 from nbldpc.decoders.base import first_fault
-from nbldpc.formats.frames.framing import FrameShape
+from nbldpc.formats.frames.framing import Block, FrameShape
 from nbldpc.formats.frames.packed import SYMBOL_FORMATS
 
 _KINDS = ("symbols", "llrs", "logits", "probabilities", "costs")
@@ -14,7 +18,7 @@ _KINDS = ("symbols", "llrs", "logits", "probabilities", "costs")
 
 class FrameInput:
     def __init__(
-        self, code: Code, kind: Any, error_rate: float, form: str, length: int | None
+        self, code: Code, kind: str | None, error_rate: float, form: str, length: int | None
     ) -> None:
         if form in SYMBOL_FORMATS and (kind := kind or "symbols") != "symbols":
             raise ValueError(f"--format {form} holds symbols, not {kind}")
@@ -47,3 +51,32 @@ class FrameInput:
         if self.kind == "costs" and (fault := first_fault(costs)):
             raise ValueError(fault)
         return self.code._with_punctured(costs)
+
+
+def with_syndromes(
+    chunks: Iterator[tuple[Block, Any]], path: str | None, code: Code, most: int
+) -> Iterator[tuple[Callable[[int], str], Any, Any]]:
+    """(what to call each result, costs, syndromes if any). A lone frame serves every syndrome."""
+    if path is None:
+        yield from ((chunk.place, costs, None) for chunk, costs in chunks)
+        return
+    q, total = code.ring.q, 0
+    shape = FrameShape([code.m], 1, "one symbol for each check", q - 1)
+    blocks = processed(path, shape, 4096, lambda rows: _checks.symbols("syndrome", rows, q))
+    syndromes = (row for _, rows in blocks for row in rows)
+    for chunk, costs in chunks:
+        own = list(islice(syndromes, len(costs)))
+        if len(own) < len(costs):
+            raise ValueError(f"{path}: there is no syndrome for {chunk.place(len(own))}")
+        yield chunk.place, costs, own
+        total += len(costs)
+    is_lone = total == 1
+    while own := list(islice(syndromes, max(most, 1))):
+        if not is_lone:
+            raise ValueError(f"{path}: it has more syndromes than the {total} frames")
+        yield partial(_numbered, total), costs, own
+        total += len(own)
+
+
+def _numbered(before: int, index: int) -> str:
+    return f"syndrome {before + index + 1}"

@@ -46,19 +46,6 @@ FormatOption = Annotated[
     ),
 ]
 
-ModulationOption = Annotated[
-    str | None,
-    Option(
-        metavar="NAME",
-        help="psk or qam with a point for each symbol; bpsk, qpsk, 8psk, 16qam, 64qam or "
-        "256qam for the word's bits; or a file with a line `real imaginary` for each point. "
-        "Default: bpsk for GF(2^m), and else psk.",
-    ),
-]
-LabellingOption = Annotated[
-    str | None, Option(metavar="gray|natural", help="Default: natural for psk, else gray.")
-]
-
 
 @dataclass(frozen=True)
 class Channels:
@@ -74,8 +61,18 @@ class Channels:
     channel: Annotated[
         str, Option(metavar="NAME", help="awgn, rayleigh, symmetric or erasure.")
     ] = "awgn"
-    modulation: ModulationOption = None
-    labelling: LabellingOption = None
+    modulation: Annotated[
+        str | None,
+        Option(
+            metavar="NAME",
+            help="psk or qam with a point for each symbol; bpsk, qpsk, 8psk, 16qam, 64qam or "
+            "256qam for the word's bits; or a file with a line `real imaginary` for each point. "
+            "Default: bpsk for GF(2^m), and else psk.",
+        ),
+    ] = None
+    labelling: Annotated[
+        str | None, Option(metavar="gray|natural", help="Default: natural for psk, else gray.")
+    ] = None
     interleaver: Annotated[
         int | None, Option(metavar="SEED", help="Shuffle the bits before they fill the points.")
     ] = None
@@ -83,7 +80,7 @@ class Channels:
 
 @dataclass(frozen=True)
 class Running:
-    """Those that `simulate` and `estimate` take under the same names in Python."""
+    """The options that `simulate` and `estimate` take under the same names in Python."""
 
     words: Annotated[
         str,

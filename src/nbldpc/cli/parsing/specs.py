@@ -1,7 +1,7 @@
 """Options, decoders and ranges as they are written in arguments. Nothing is evaluated as Python."""
 
 import inspect
-from collections.abc import Callable, Mapping
+from collections.abc import Callable
 from contextlib import suppress
 from decimal import Decimal
 from typing import Any
@@ -12,22 +12,12 @@ from nbldpc.cli.display.printing import tell
 from nbldpc.cli.display.progress import level_text
 from nbldpc.simulation.running.identity import is_cleaner
 
-_MOST_LEVELS = 1000
+_MOST_LEVELS = 1000  # in one range; chosen
+# The FER at which sum-product is tried, and on how many frames; chosen.
 _NEARLY_ALL, _TRIED = 0.9, 16
 _ABOUT_THE_DEFAULT = (
     "decoding with fast-lp, the default; --decoder sum-product usually makes far fewer errors, and "
     "min-sum:scale=0.875,schedule=layered is faster"
-)
-_DECODERS = (
-    "LCLP",
-    "FastLP",
-    "MinSum",
-    "ExtendedMinSum",
-    "MinMax",
-    "SumProduct",
-    "OrderedStatistics",
-    "ExactLP",
-    "MaximumLikelihood",
 )
 
 
@@ -60,25 +50,22 @@ def call_with_options(function: Callable[..., Any], spec: str, *leading: Any, **
     return function(*leading, **{key: usual[key] for key in usual if key in known} | options)
 
 
-def _named(what: str, spec: str, known: Mapping[str, Any]) -> Any:
-    return known[_checks.choice(what, spec.partition(":")[0].strip(), known)]
-
-
 def make_decoder(spec: str, code: nl.Code, **usual: Any) -> Any:
-    kinds = [getattr(nl, name) for name in _DECODERS]
-    return call_with_options(
-        _named("--decoder", spec, {kind._command_name: kind for kind in kinds}), spec, code, **usual
-    )
+    iterative = nl.LCLP, nl.FastLP, nl.MinSum, nl.ExtendedMinSum, nl.MinMax, nl.SumProduct
+    searching = nl.OrderedStatistics, nl.ExactLP, nl.MaximumLikelihood
+    kinds = {kind._command_name: kind for kind in (*iterative, *searching)}
+    name = _checks.choice("--decoder", spec.partition(":")[0].strip(), kinds)
+    return call_with_options(kinds[name], spec, code, **usual)
 
 
 def make_decoders(specs: list[str] | None, code: nl.Code) -> tuple[dict[str, Any], str]:
-    """By their labels, and what to say of the default if it is in use."""
+    """The decoders by their labels, and what to say of the default if it is in use."""
     decoders = {spec: make_decoder(spec, code) for spec in specs or ["fast-lp"]}
     return decoders, "" if specs else _ABOUT_THE_DEFAULT
 
 
 def suggest_sum_product(code: nl.Code, channels: list[Any], found: list[Any], words: str) -> None:
-    """Where the default decoder failed nearly every frame at every level."""
+    """If the default decoder failed nearly every frame at every level, say how BP does."""
     if len(found) < len(channels) or not all(each.fer >= _NEARLY_ALL for each in found):
         return
     channel = channels[0]

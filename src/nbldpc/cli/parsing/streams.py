@@ -3,7 +3,6 @@
 import sys
 from collections.abc import Callable, Iterator
 from contextlib import ExitStack
-from dataclasses import replace
 from typing import Any
 
 from nbldpc import _checks
@@ -45,9 +44,7 @@ def processed(
         for start in range(0, len(block.values), size):
             part = slice(start, start + size)
             lines = block.lines and block.lines[part]
-            chunk = replace(
-                block, values=block.values[part], first=block.first + start, lines=lines
-            )
+            chunk = Block(block.values[part], block.first + start, lines)
             try:
                 yield chunk, process(chunk.values)
             except ValueError as error:

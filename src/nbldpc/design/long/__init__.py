@@ -1,1 +1,1 @@
-"""Long codes: their column weights, their growth around a staircase, and lifts."""
+"""Long codes: degree distributions, irregular repeat-accumulate graphs, and protograph lifts."""

@@ -1,83 +1,85 @@
-"""Density evolution by populations of true messages, for codes with a staircase.
+"""Monte Carlo density evolution of belief propagation, for irregular repeat-accumulate codes.
 
-A population is (q, members) probabilities, counted from the symbol sent. Rolling it by a random
-offset stands for drawing other members, as the edges of a long graph would.
+A density is a population of messages: (q, members) probabilities, with the symbol sent as 0.
+Rolling it by a random offset stands for drawing other members, as a long graph's edges would.
 """
 
 from dataclasses import dataclass
 from typing import Any
 
 import numpy as np
+from numpy.typing import NDArray
 
 from nbldpc.analysis.thresholds.capacity import sampled, self_information
 from nbldpc.codes.digits import digits_of
 from nbldpc.decoders.engine.threads import check_cancelled
 from nbldpc.rings import Ring
 
-_DRAWS, _MOST_UNITS = 4, 16
+Population = NDArray[np.float32]
+
+_DRAWS, _MOST_UNITS = 4, 16  # channel samples for each member; labels drawn at once; chosen
+# Entropy falls by at least 4% a step, to 2% of its start or for 90 steps. Chosen.
 _LEAST_FALL, _END, _MOST_STEPS = 0.04, 0.02, 90
-_LEAST_PROBABILITY = np.float32(1e-9)
+_LEAST_PROBABILITY = np.float32(1e-9)  # keeps logarithms finite; chosen
 
 
 @dataclass(frozen=True)
 class Chart:
-    """At each step, the entropy of what columns send, and would send next, for each weight."""
+    """An EXIT chart: the entropy of variable-to-check messages at each iteration, and the next."""
 
-    entropies: Any
-    following: Any  # [step, weight - 2]
+    entropies: NDArray[np.float64]
+    following: NDArray[np.float64]  # [iteration, variable degree - 2]
 
 
 def channel_population(channel: Any, ring: Ring, members: int, rng: np.random.Generator) -> Any:
-    """At evenly spaced quantiles of the noise."""
+    """The channel's messages, at evenly spaced quantiles of the noise."""
     sent, costs = sampled(channel, ring.q, _DRAWS * members, int(rng.integers(2**62)))
-    chosen = rng.permutation(
-        np.argsort(self_information(sent, costs), kind="stable")[_DRAWS // 2 :: _DRAWS]
-    )
+    by_noise = np.argsort(self_information(sent, costs), kind="stable")
+    chosen = rng.permutation(by_noise[_DRAWS // 2 :: _DRAWS])
     costs = np.take_along_axis(costs[chosen], ring.add[sent[chosen]], axis=1)
     probabilities = np.exp(costs.min(axis=1, keepdims=True) - costs).astype(np.float32)
     return _normalized(np.ascontiguousarray(probabilities.T))
 
 
-def _normalized(probabilities: Any) -> Any:
+def _normalized(probabilities: Population) -> Population:
     probabilities /= probabilities.sum(axis=0)
     return np.maximum(probabilities, _LEAST_PROBABILITY, out=probabilities)
 
 
-def _entropy(probabilities: Any) -> float:
-    return (
-        -float((probabilities * np.log(probabilities)).sum(dtype=np.float64))
-        / probabilities.shape[1]
-    )
+def _entropy(messages: Population) -> float:
+    return -float((messages * np.log(messages)).sum(dtype=np.float64)) / messages.shape[1]
 
 
 class Evolution:
-    """Each check has two edges on the staircase, and `others` more, on average."""
+    """A check node has two edges to parity nodes, and a mean of `others` to information nodes."""
 
     def __init__(self, ring: Ring, channel: Any, others: float, rng: np.random.Generator) -> None:
         self.ring, self.channel, self.others, self.rng = ring, channel, others, rng
         self.members = channel.shape[1]
         digits = digits_of(ring)
         scaled = digits.embedded(np.arange(ring.q)).astype(int)
-        turns = (scaled // (digits.modulus // digits.radices)) @ scaled.T / digits.modulus
-        characters = np.exp(2j * np.pi * turns).astype(np.complex64)
+        phases = (scaled // (digits.modulus // digits.radices)) @ scaled.T / digits.modulus
+        characters = np.exp(2j * np.pi * phases).astype(np.complex64)
         self.characters = characters.real.copy() if digits.modulus == 2 else characters
 
     def _drawn(self, population: Any) -> Any:
         return np.roll(population, self.rng.integers(self.members), axis=1)
 
-    def _labelled(self, population: Any) -> Any:
+    def _labelled(self, population: Population) -> Population:
+        """The messages after they pass edges with random labels."""
         units = self.rng.permutation(np.flatnonzero(self.ring._inverse))[:_MOST_UNITS]
         parts = np.array_split(self._drawn(population), len(units), axis=1)
         return np.hstack([part[self.ring.mul[:, h]] for part, h in zip(parts, units, strict=True)])
 
-    def _spectra(self, population: Any) -> Any:
+    def _spectra(self, population: Population) -> Any:
+        """Their Fourier transforms, which a check node multiplies."""
         return self.characters @ self._labelled(population)
 
-    def _sent_by_checks(self, spectra: Any) -> Any:
+    def _check_to_variable(self, spectra: Any) -> Population:
         return self._labelled(_normalized((self.characters.conj().T @ spectra).real.clip(min=0)))
 
     def _power(self, spectra: Any, count: float) -> Any:
-        """Of so many edges together. A fraction is that share of members with one more."""
+        """The product over `count` edges. A fraction is that share of members with one more."""
         whole, part = divmod(count, 1)
         product = np.ones_like(spectra)
         some = round(part * self.members)
@@ -89,8 +91,8 @@ class Evolution:
         return self._drawn(product)
 
     def chart(self, shares: Any) -> Chart:
-        """`shares` are of the other edges, for weights from 2 up."""
-        stairs = sent = self.channel
+        """`shares` is λ for the information nodes' edges, for degrees from 2 up."""
+        parity = sent = self.channel
         whole, part = divmod(self.others, 1)
         beside = whole - 1 + part * (whole + 1) / self.others  # as an edge sees its check
         entropies = [_entropy(sent)]
@@ -100,18 +102,18 @@ class Evolution:
             spectra = self._spectra(sent)
             together = self._power(spectra, self.others)
             for _ in range(2 if following else 6):
-                along = self._sent_by_checks(self._drawn(together) * self._spectra(stairs))
-                stairs = _normalized(self._drawn(self.channel) * along)
-            ends = self._spectra(stairs) * self._spectra(stairs)
-            received = self._sent_by_checks(self._power(spectra, max(beside, 0)) * ends)
-            sent, by_weight = self._sent_by_columns(received, shares)
-            following.append(by_weight)
+                along = self._check_to_variable(self._drawn(together) * self._spectra(parity))
+                parity = _normalized(self._drawn(self.channel) * along)
+            ends = self._spectra(parity) * self._spectra(parity)
+            received = self._check_to_variable(self._power(spectra, max(beside, 0)) * ends)
+            sent, by_degree = self._variable_to_check(received, shares)
+            following.append(by_degree)
             sent = self._hastened(sent, received, (1 - _LEAST_FALL) * entropies[-1])
             entropies.append(_entropy(sent))
         return Chart(np.array(entropies[:-1]), np.array(following))
 
-    def _sent_by_columns(self, received: Any, shares: Any) -> tuple[Any, list[float]]:
-        """The mixture, and each weight's entropy."""
+    def _variable_to_check(self, received: Any, shares: Any) -> tuple[Any, list[float]]:
+        """The mixture over all variable degrees, and each degree's entropy."""
         product = self._drawn(self.channel)
         mixed = np.empty_like(received)
         entropies = []
@@ -123,7 +125,7 @@ class Evolution:
         return mixed[:, self.rng.permutation(self.members)], entropies
 
     def _hastened(self, sent: Any, received: Any, entropy: float) -> Any:
-        """Where decoding would crawl or stall, some members get a further message."""
+        """Where decoding would crawl or stall, extra messages bring the entropy down to this."""
         for _ in range(8):
             if (excess := _entropy(sent) - entropy) <= 0:
                 break

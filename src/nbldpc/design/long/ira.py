@@ -1,10 +1,9 @@
-"""An irregular repeat-accumulate (IRA) code: its last m columns are a staircase.
+"""An irregular repeat-accumulate (IRA) code: its last m columns are dual-diagonal.
 
-The other columns keep far from short cycles.
-
-The staircase winds through all the checks, and back to the first. So its only cycle has length m,
-and it encodes in linear time. A light word would be a few light columns whose checks lie close on
-it. An open end would be simpler, but leaves words of about weight 15, and a column of weight 1.
+The accumulator is tail-biting: it passes through all the checks and back to the first. So its only
+cycle has m variable nodes, and it encodes in linear time. An open end would be simpler, but leaves
+codewords of about weight 15, and a node of degree 1. The other edges are grown as in PEG, far from
+short cycles: a low-weight codeword is a few nodes of low degree with nearby checks on the chain.
 """
 
 from collections.abc import Callable
@@ -20,11 +19,11 @@ from nbldpc.decoders.engine.threads import check_cancelled
 from nbldpc.kernels.graphs.growth import FARTHEST, Growing, grow_columns
 from nbldpc.rings import Ring
 
-# Looks at a neighbour that the searches take in all, and in one call of the kernel.
-_WORK, _WORK_A_CALL = 1e9, 1e7
-_LIGHT, _LIGHT_FACTOR = 3, 6  # Columns of up to this weight get so many times the search.
+_WORK, _WORK_A_CALL = 1e9, 1e7  # edges visited in all, and in one call of the kernel; chosen
+_LIGHT, _LIGHT_FACTOR = 3, 6  # nodes of up to this degree get 6 times the search; chosen
+# Caps on a node's length in a path, and on the checks tried for an edge. Chosen.
 _LONGEST_STEP, _MOST_TRIES = 4, 4000
-# An encoder is left with about a window's checks to solve at once, whatever the length.
+# A parity node's further edges stay within a window, which bounds the encoder's gap. Chosen.
 _WINDOW_AN_EDGE = 100
 
 
@@ -37,15 +36,15 @@ def ira_code(
     rng: np.random.Generator,
     progress: Callable[[float], None] = lambda done: None,
 ) -> Code:
-    """`weights` are the block columns'. The lightest take the staircase."""
+    """`weights` are the block columns' degrees. The lowest go to the dual-diagonal part."""
     rising = np.sort(weights)
     steps = rng.permutation(rising[:block_rows])
     degrees = np.append(steps, rising[block_rows:])
     check_size(block_rows * size, len(degrees) * size, int(degrees.sum()) * size)
     most = _search_sizes(degrees, block_rows, size, effort)
-    graph = _with_a_staircase(degrees, block_rows, size, int(most.max()), rng)
+    graph = _dual_diagonal_graph(degrees, block_rows, size, int(most.max()), rng)
     work = np.cumsum(most * np.append(steps - 2, rising[block_rows:]).clip(min=0))
-    # A call's columns are all on the staircase, or have one weight.
+    # A call's columns are all dual-diagonal, or all of one degree.
     ends = np.searchsorted(work, np.arange(0, work[-1], _WORK_A_CALL))
     changes = block_rows + np.searchsorted(rising[block_rows:], np.unique(rising))
     ends = np.union1d(ends, [0, *changes, len(work)])
@@ -62,7 +61,7 @@ def ira_code(
 
 
 def _search_sizes(degrees: Any, rows: int, size: int, effort: float) -> Any:
-    """For each column's edges: a share of the work, but enough to see every 4-cycle."""
+    """How far to search for each column's edges: a share of the work, but past every 4-cycle."""
     pairs = (degrees - 1) @ degrees
     shares = np.where(degrees <= _LIGHT, _LIGHT_FACTOR, 1)
     most = np.minimum(effort * _WORK * shares / (shares @ degrees), pairs * size)
@@ -70,7 +69,7 @@ def _search_sizes(degrees: Any, rows: int, size: int, effort: float) -> Any:
     return np.maximum(most, 1.3 * neighbours + 20).astype(int)
 
 
-def _with_a_staircase(degrees: Any, rows: int, size: int, most: int, rng: Any) -> Growing:
+def _dual_diagonal_graph(degrees: Any, rows: int, size: int, most: int, rng: Any) -> Growing:
     starts = np.append(0, np.cumsum(degrees)).astype(np.int32)
     steps = np.arange(rows)
     on_diagonal = starts[:rows]

@@ -17,7 +17,8 @@ from nbldpc.design.long.shifts import Cycles, annealed, closed_walks
 from nbldpc.design.options import Options
 from nbldpc.rings import GF, Ring, checked_ring
 
-_COPIES, _LEAST_SIZE = range(16, 3, -1), 16
+_COPIES, _LEAST_SIZE = range(16, 3, -1), 16  # sizes of a first lift; least circulant; chosen
+# Annealing runs; caps on factors and on base rows for `_products`. Chosen.
 _SEARCHES, _MOST_PRODUCTS, _MOST_PRODUCT_ROWS = 2, 150, 5
 
 
@@ -49,7 +50,7 @@ def lift_code(
     counts = checked_base(base)
     size = _checks.integer("size", size, 1)
     ring = GF(2) if ring is None else checked_ring(ring)
-    hidden = checked_columns("punctured", punctured, counts.shape[1])
+    punctured_blocks = checked_columns("punctured", punctured, counts.shape[1])
     options = Options(None, effort, seed, threads, progress)
     check_size(len(counts) * size, counts.shape[1] * size, int(counts.sum()) * size)
     if size < counts.max():
@@ -59,21 +60,18 @@ def lift_code(
     if copies > 1:
         rows, columns = permuted_copies(counts, copies, rng)
     else:
-        rows, columns = np.divmod(
-            np.repeat(np.arange(counts.size), counts.ravel()), counts.shape[1]
-        )
+        cells = np.repeat(np.arange(counts.size), counts.ravel())
+        rows, columns = np.divmod(cells, counts.shape[1])
     shifts = _best_shifts(rows, columns, size // copies, options)
     labels = rng.choice(np.flatnonzero(ring._inverse), len(rows))
     shape = np.multiply(counts.shape, copies)
     code = lifted_code(rows, columns, shifts, labels, shape.tolist(), size // copies, ring)
-    return code.puncture((hidden[:, None] * size + np.arange(size)).ravel())
+    return code.puncture((punctured_blocks[:, None] * size + np.arange(size)).ravel())
 
 
 def first_copies(counts: Any, size: int) -> int:
-    """Of the lift by permutations, or 1 for none."""
-    fitting = (
-        x for x in _COPIES if size % x == 0 and size // x >= _LEAST_SIZE and x >= counts.max()
-    )
+    """The size of the first lift, which removes parallel edges by permutations, or 1 for none."""
+    fitting = (x for x in _COPIES if size % x == 0 and counts.max() <= x <= size // _LEAST_SIZE)
     return next(fitting, 1) if counts.max() > 1 else 1
 
 
@@ -102,16 +100,15 @@ def _improved(
         free = scipy.sparse.eye_array(len(rows), dtype=np.int64, format="csr")
         found[number] = annealed(known, free, start, size, options.effort, rng)
 
-    def harm(shifts: Any) -> list[float]:
-        return [float(each.harms @ each.surviving(shifts, size)) for each in known]
+    def cost(shifts: Any) -> list[float]:
+        return [float(each.costs @ each.surviving(shifts, size)) for each in known]
 
     for_each(search, range(_SEARCHES), options.threads)
-    best = min([start, *(found[number] for number in range(_SEARCHES))], key=harm)
-    if not any(harm(best)):
+    best = min([start, *(found[number] for number in range(_SEARCHES))], key=cost)
+    if not any(cost(best)):
         return best
-    return next(
-        (x for x in _products(rows, columns, size, known, options) if not any(harm(x))), best
-    )
+    products = _products(rows, columns, size, known, options)
+    return next((shifts for shifts in products if not any(cost(shifts))), best)
 
 
 def _products(

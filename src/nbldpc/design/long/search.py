@@ -15,12 +15,13 @@ from nbldpc.codes.irregular import apportioned, checked_shares
 from nbldpc.design.labels import has_odd_units, labelled
 from nbldpc.design.long.degree_distribution import Weights, candidate_weights, is_closed
 from nbldpc.design.long.ira import ira_code
-from nbldpc.design.long.selection import most_robust, rivals
+from nbldpc.design.long.selection import most_robust, shortlist
 from nbldpc.design.options import Options
 from nbldpc.rings import Ring
 
-_FEWEST_TO_CANCEL = 16  # symbols, for coefficients to keep words off most short cycles
-_SELECTION_EFFORT, _MOST_LABELLED, _TRIES_AT_FULL_RANK = 0.1, 30_000, 4
+_FEWEST_TO_CANCEL = 16  # the least q whose labels keep codewords off most short cycles; chosen
+_SELECTION_EFFORT = 0.1  # the share of the effort for each code that is only compared; chosen
+_MOST_LABELLED, _TRIES_AT_FULL_RANK = 30_000, 4  # largest n for cycle cancelling; graphs; chosen
 
 
 def long_design(
@@ -65,13 +66,12 @@ def long_design(
     progress(0)
     rng = np.random.default_rng([options.seed, 0])
     graph = ira_code(weights, rows, size, ring, options.effort, rng, progress)
-    # Over GF(2), the rows add up to nothing if all columns are even.
+    # Over GF(2), the rows sum to zero if all variable degrees are even.
     least_k = n - m + (has_odd_units(ring) and not (weights % 2).any())
     tried: list[Code] = []
     while len(tried) < _TRIES_AT_FULL_RANK:
-        tried.append(
-            _with_cycles_cancelled(graph, rng) if size == 1 and n <= _MOST_LABELLED else graph
-        )
+        cancels = size == 1 and n <= _MOST_LABELLED
+        tried.append(_with_cycles_cancelled(graph, rng) if cancels else graph)
         if tried[-1].k <= least_k:
             break
         graph = ira_code(weights, rows, size, ring, options.effort, rng)
@@ -84,16 +84,14 @@ def long_design(
 def _chosen_weights(
     n: int, m: int, ring: Ring, size: int, largest: int, channel: Any, options: Options
 ) -> Any:
-    """Of each block column."""
+    """Each block column's degree: by density evolution, and then by decoding at this length."""
     rows = m // size
     ratio = (n - m) / m
-    seed = options.seed
+    seed, threads = options.seed, options.threads
     link = channel or _gaussian_near_capacity(options.signals(ring), 1 - m / n)
     options.report(0)
-    candidates = candidate_weights(
-        ring, link, ratio, largest, options.effort, seed, options.threads
-    )
-    chosen = rivals(candidates, n * math.log2(ring.q))
+    candidates = candidate_weights(ring, link, ratio, largest, options.effort, seed, threads)
+    chosen = shortlist(candidates, n * math.log2(ring.q))
     if channel and is_closed(chosen[0], ratio):
         warnings.warn(
             f"no weights of up to {largest} were found that decode {channel!r} at this rate; the "
@@ -112,9 +110,8 @@ def _chosen_weights(
     rng = np.random.default_rng([seed, 5])
     codes = [ira_code(column_degrees(each), rows, size, ring, effort, rng) for each in chosen]
     options.report(0.4)
-    return column_degrees(
-        chosen[most_robust(codes, link, chosen[0].margin, options.effort, seed, options.threads)]
-    )
+    best = most_robust(codes, link, chosen[0].margin, options.effort, seed, threads)
+    return column_degrees(chosen[best])
 
 
 def _gaussian_near_capacity(signals: Any, rate: float) -> AWGN:
@@ -125,9 +122,9 @@ def _gaussian_near_capacity(signals: Any, rate: float) -> AWGN:
 
 
 def _with_cycles_cancelled(code: Code, rng: np.random.Generator) -> Code:
-    """Those of the columns of weight 2, if there are more of them than the staircase takes."""
+    """Relabels the variable nodes of degree 2, if there are more than the accumulator's m."""
     H = code.H
-    is_light = np.bincount(H.indices, minlength=code.n) <= 2
-    if is_light.sum() > code.m and code.ring.q > 2:
-        H.data[is_light[H.indices]] = labelled(Code(H[:, is_light], code.ring), rng).H.data
+    is_degree_2 = np.bincount(H.indices, minlength=code.n) <= 2
+    if is_degree_2.sum() > code.m and code.ring.q > 2:
+        H.data[is_degree_2[H.indices]] = labelled(Code(H[:, is_degree_2], code.ring), rng).H.data
     return Code(H, code.ring)

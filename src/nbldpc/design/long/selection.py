@@ -1,4 +1,4 @@
-"""Choosing among column weights at the true length, where lighter ones often do better."""
+"""Choosing among degree distributions at the true length, where lower degrees often do better."""
 
 import math
 from typing import Any
@@ -11,26 +11,28 @@ from nbldpc.decoders.engine.threads import check_cancelled
 from nbldpc.decoders.message_passing import SumProduct
 from nbldpc.design.long.degree_distribution import Weights
 
-# Beyond so many bits, the evolution's own noise matters more than the length does.
+# Beyond so many bits, density evolution's noise in a margin outweighs the length's effect. Chosen.
 _VERY_LONG, _NOISE = 200_000, 0.012
-_MOST_RIVALS, _CLOSE = 4, 6.0
+_SHORTLISTED, _CLOSE = 4, 6.0  # codes compared; their margins lie within 6 / √bits; chosen
+# Edges × q × frames to decode; caps on frames and on a batch's costs. Chosen.
 _WORK, _MOST_FRAMES, _COSTS_AT_ONCE = 1.2e8, 2000, 2**21
-_FEWEST_FRAMES = 12, 48  # The longest codes may overrun the work, to get so many.
-_FAILING, _HALVINGS, _KNOWN = 0.2, 5, 30.0
+_FEWEST_FRAMES = 12, 48  # the longest codes may overrun the work to get so many; chosen
+_FAILING, _HALVINGS = 0.2, 5  # the FER that bisection on the margin seeks, and its steps; chosen
+_KNOWN = 30.0  # the LLR of a revealed symbol; chosen
 
 
-def rivals(candidates: list[Weights], bits: float) -> list[Weights]:
-    """The best by evolution, and then those that come close enough to win at this length."""
+def shortlist(candidates: list[Weights], bits: float) -> list[Weights]:
+    """The best by density evolution, and then those close enough to win at this length."""
     best = max(candidates, key=lambda each: each.margin)
     if bits > _VERY_LONG:
-        ranked = sorted(candidates, key=lambda each: -each.margin)[:_MOST_RIVALS]
+        ranked = sorted(candidates, key=lambda each: -each.margin)[:_SHORTLISTED]
         return [each for each in ranked if each.margin > best.margin - _NOISE]
     close = [
         each
         for each in candidates[::-1]
         if each.mean < best.mean and each.margin > best.margin - _CLOSE / math.sqrt(bits)
     ]
-    chosen = np.unique(np.linspace(0, len(close) - 1, _MOST_RIVALS - 1).round()) if close else ()
+    chosen = np.unique(np.linspace(0, len(close) - 1, _SHORTLISTED - 1).round()) if close else ()
     return [best, *(close[int(place)] for place in chosen)]
 
 
@@ -43,25 +45,22 @@ def most_robust(
     frames = int(np.clip(affordable, np.clip(2.5 * affordable, *_FEWEST_FRAMES), _MOST_FRAMES))
     decoders = [SumProduct(code, threads=threads) for code in codes]
     reach = 12 / math.sqrt(first.n * math.log2(first.ring.q)) + 0.02
-    easier = margin - reach
-    harder = margin + reach / 2
+    easier, harder = margin - reach, margin + reach / 2
+    few = frames // 6
     for _ in range(_HALVINGS):
         middle = (easier + harder) / 2
-        if _failures(decoders[0], channel, middle, frames // 6, [seed, 3]) > _FAILING * (
-            frames // 6
-        ):
+        if _failures(decoders[0], channel, middle, few, [seed, 3]) > _FAILING * few:
             harder = middle
         else:
             easier = middle
-    return int(
-        np.argmin([_failures(each, channel, harder, frames, [seed, 4]) for each in decoders])
-    )
+    failures = [_failures(each, channel, harder, frames, [seed, 4]) for each in decoders]
+    return int(np.argmin(failures))
 
 
 def _failures(
     decoder: SumProduct, channel: Any, margin: float, frames: int, seed: list[int]
 ) -> int:
-    """With that share of the symbols erased as well, or revealed."""
+    """Frame errors when a share `margin` of the symbols is erased too, or revealed if negative."""
     code = decoder.code
     q = decoder.code.ring.q
     failed = 0

@@ -10,7 +10,7 @@ from numpy.typing import NDArray
 
 from nbldpc.formats.files import BadContent
 
-BLOCK_VALUES = 2**20
+BLOCK_VALUES = 2**20  # read at once, which bounds the memory; chosen
 
 
 @dataclass(frozen=True)
@@ -74,7 +74,7 @@ def cut_as_they_come(stream: Any, head: bytes, dtype: Any, width: int) -> Iterat
 
 
 def cut_once_counted(chunks: Iterable[bytes], dtype: Any, shape: FrameShape) -> Iterator[Block]:
-    """The values wait on disk until their count shows what the frames are."""
+    """Spool the values to disk, because only their total count shows a frame's length."""
     with tempfile.TemporaryFile() as spool:
         spool.writelines(chunks)
         width = whole_frames(shape, spool.tell() // np.dtype(dtype).itemsize)

@@ -12,21 +12,15 @@ from typing import Any
 import numpy as np
 
 from nbldpc.formats.files import BadContent
-from nbldpc.formats.frames.framing import (
-    BLOCK_VALUES,
-    Block,
-    FrameShape,
-    cut_as_they_come,
-    cut_once_counted,
-    whole_frames,
-)
+from nbldpc.formats.frames import framing
+from nbldpc.formats.frames.framing import BLOCK_VALUES, Block, FrameShape
 from nbldpc.formats.frames.reading import read_frames
 from nbldpc.formats.npy import NPY_MAGIC
 from nbldpc.formats.text.lines import encoding_of, line_blocks
 
 
 def _is_text(head: bytes) -> bool:
-    """Digits and separators, in no more than printable characters."""
+    """Whether the start is all printable, and has a digit followed by a separator."""
     text = head[:4096].decode(encoding_of(head), "replace")
     is_printable = re.fullmatch(r"[ -~\t\r\n]*", text)
     return bool(is_printable and re.search(r"\d[\s,;]", text))
@@ -45,26 +39,22 @@ def _raw_blocks(stream: Any, shape: FrameShape, dtype: str) -> Iterator[Block]:
         warnings.warn("the frames look like text, which needs no --format", stacklevel=1)
     if count is None and len(shape.widths) > 1:
         rest = iter(partial(stream.read1, BLOCK_VALUES), b"")
-        return cut_once_counted(chain([head], rest), dtype, shape)
-    return cut_as_they_come(stream, head, dtype, whole_frames(shape, count or 0))
+        return framing.cut_once_counted(chain([head], rest), dtype, shape)
+    return framing.cut_as_they_come(stream, head, dtype, framing.whole_frames(shape, count or 0))
 
 
-def _symbols(text: str, shape: FrameShape, bits_per_digit: int) -> Any:
-    """One line's. Hexadecimal may end with zero bits, up to a whole digit or byte."""
-    digits = re.sub(r"(?<!\S)0[xX]|\s" if bits_per_digit == 4 else r"\s", "", text)
-    if wrong := re.search(r"[^0-9a-fA-F]" if bits_per_digit == 4 else "[^01]", digits):
-        raise ValueError(
-            f"{wrong[0]!a} is no {'hexadecimal digit' if bits_per_digit == 4 else 'bit'}"
-        )
+def _symbols(text: str, shape: FrameShape, is_hex: bool) -> Any:
+    """One line's symbols. Hexadecimal may end with zero bits, up to a whole digit or byte."""
+    digits = re.sub(r"(?<!\S)0[xX]|\s" if is_hex else r"\s", "", text)
+    if wrong := re.search(r"[^0-9a-fA-F]" if is_hex else "[^01]", digits):
+        raise ValueError(f"{wrong[0]!a} is no {'hexadecimal digit' if is_hex else 'bit'}")
     bits: Any
-    if bits_per_digit == 4:
-        bits = np.unpackbits(
-            np.frombuffer(bytes.fromhex(digits + "0" * (len(digits) % 2)), np.uint8)
-        )
-        bits = bits[: 4 * len(digits)]
+    if is_hex:
+        packed = bytes.fromhex(digits + "0" * (len(digits) % 2))
+        bits = np.unpackbits(np.frombuffer(packed, np.uint8))[: 4 * len(digits)]
     else:
         bits = np.frombuffer(digits.encode(), np.uint8) & 1
-    each, units = shape.largest_value.bit_length(), (4, 8) if bits_per_digit == 4 else (1,)
+    each, units = shape.largest_value.bit_length(), (4, 8) if is_hex else (1,)
     sizes = [length * each for length in shape.lengths]
     fitting = [size for size in sizes if any(len(bits) == size + -size % unit for unit in units)]
     if not fitting:
@@ -78,7 +68,7 @@ def _symbols(text: str, shape: FrameShape, bits_per_digit: int) -> Any:
     return bits[: fitting[0]].reshape(-1, each) @ (1 << np.arange(each)[::-1])
 
 
-def _digit_blocks(stream: Any, shape: FrameShape, bits_per_digit: int) -> Iterator[Block]:
+def _digit_blocks(stream: Any, shape: FrameShape, is_hex: bool) -> Iterator[Block]:
     if shape.largest_value & (shape.largest_value + 1):
         raise BadContent(f"bits and hex need a power of two for q, not {shape.largest_value + 1}")
     first, line = 1, 0
@@ -88,7 +78,7 @@ def _digit_blocks(stream: Any, shape: FrameShape, bits_per_digit: int) -> Iterat
             line, text = line + 1, text.partition("#")[0]
             try:
                 if text.strip():
-                    rows.append(_symbols(text, shape, bits_per_digit))
+                    rows.append(_symbols(text, shape, is_hex))
                     shape = replace(shape, lengths=[len(rows[0])])
                     lines.append(line)
             except ValueError as error:
@@ -105,8 +95,8 @@ def _digit_blocks(stream: Any, shape: FrameShape, bits_per_digit: int) -> Iterat
 SYMBOL_FORMATS = ("bits", "hex")
 FORMATS: dict[str, Callable[[Any, FrameShape], Iterator[Block]]] = {
     "text": read_frames,
-    "bits": partial(_digit_blocks, bits_per_digit=1),
-    "hex": partial(_digit_blocks, bits_per_digit=4),
+    "bits": partial(_digit_blocks, is_hex=False),
+    "hex": partial(_digit_blocks, is_hex=True),
     "f32": partial(_raw_blocks, dtype="<f4"),
     "i8": partial(_raw_blocks, dtype="i1"),
 }

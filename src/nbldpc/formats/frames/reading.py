@@ -49,7 +49,7 @@ def _is_heading(row: list[float], reader: NumberLines, shape: FrameShape) -> boo
 
 
 def _is_unspaced(text: str, shape: FrameShape) -> bool:
-    """As long as a frame in bits, or too long to be a number."""
+    """Whether a line is unspaced digits: as long as a frame in bits, or too long for a number."""
     digits = text.strip()
     if len(digits) > 16:
         return bool(re.fullmatch(r"(0x)?[\da-f]+", digits, re.IGNORECASE))
@@ -63,7 +63,7 @@ def _fits_with_blanks(shape: FrameShape, width: int, text: str) -> bool:
 
 
 def _is_empty_frame(text: str, shape: FrameShape) -> bool:
-    """As pandas writes a frame of NaN."""
+    """Whether a line has separators alone, as pandas writes a frame of NaN."""
     only_separators = bool(text.strip(" ")) and not text.strip(',;\t" ')
     return only_separators and _fits_with_blanks(shape, 0, text.replace('"', ""))
 
@@ -71,9 +71,8 @@ def _is_empty_frame(text: str, shape: FrameShape) -> bool:
 def _fitted(shape: FrameShape, width: int, text: str, line: int) -> FrameShape:
     """The shape that later frames must have, once this one fits."""
     if width not in shape.widths:
-        hint = "; decimal commas need semicolons or tabs between values" * (
-            "," in text and width > max(shape.widths)
-        )
+        has_extra_commas = "," in text and width > max(shape.widths)
+        hint = "; decimal commas need semicolons or tabs between values" * has_extra_commas
         hint += "; a cell is empty" * _fits_with_blanks(shape, width, text)
         raise BadContent(shape.mismatch(f"its count of numbers is {width}") + hint, line)
     if len(shape.lengths) == 1:
@@ -86,7 +85,7 @@ def _fitted(shape: FrameShape, width: int, text: str, line: int) -> FrameShape:
 
 def _text_blocks(stream: Any, head: bytes, shape: FrameShape) -> Iterator[Block]:
     reader, first = NumberLines(), 1
-    empty_row, told = 0, False  # told of once a frame follows: at the very end it is only padding
+    empty_row, told = 0, False  # an empty row is warned of only if a frame follows it
     for texts in line_blocks(stream, head):
         rows: list[list[float]] = []
         lines, fault = [], None
@@ -102,12 +101,8 @@ def _text_blocks(stream: Any, head: bytes, shape: FrameShape) -> Iterator[Block]
                     empty_row = reader.line
                 if not row or (at_start and _is_heading(row, reader, shape)):
                     continue
-                if (
-                    len(row) == 1
-                    and 1 not in shape.widths
-                    and first + len(rows) == 1
-                    and shape.may_be_a_column
-                ):
+                is_lone_first = len(row) == 1 and first + len(rows) == 1
+                if is_lone_first and shape.may_be_a_column and 1 not in shape.widths:
                     shape = FrameShape([1], 1, "as the first", noun="line")
                 shape = _fitted(shape, len(row), reader.uncommented, reader.line)
                 if empty_row and not told:
@@ -147,9 +142,8 @@ def _array_chunks(stream: Any, shape: FrameShape) -> Iterator[NDArray[Any]]:
     whole = sizes + element.shape
     if element.base.kind not in "biuf":
         raise BadContent(f"it holds {dtype}, not real numbers")
-    one_frame = [(width,) for width in shape.widths] + [
-        (n, shape.per_position) for n in shape.lengths
-    ]
+    one_frame: list[tuple[int, ...]] = [(width,) for width in shape.widths]
+    one_frame += [(n, shape.per_position) for n in shape.lengths]
     if whole[1:] in one_frame:
         count = whole[0]
     elif whole in one_frame and not field:

@@ -13,7 +13,7 @@ from numpy.typing import NDArray
 
 from nbldpc import _checks
 from nbldpc.codes.code import Code, checked_code
-from nbldpc.codes.generated import generated_by
+from nbldpc.codes.constructions import generated_by
 from nbldpc.codes.limits import check_dense
 from nbldpc.codes.sparse import SparseRows
 from nbldpc.formats.files import BadContent, FilePath, checked_path, naming, replacing
@@ -75,16 +75,7 @@ def read_code(
             alist with more rows than columns are.
         generator: the file holds a generator matrix. The checks found for it are seldom sparse.
     """
-    reading = read_matrix(
-        path,
-        ring,
-        values,
-        layout=layout,
-        size=size,
-        length=length,
-        transpose=transpose,
-        generator=generator,
-    )
+    reading = read_matrix(path, ring, values, layout, size, length, transpose, generator)
     for ambiguity in reading.ambiguities:
         warnings.warn(f"{path}: {ambiguity}", stacklevel=2)
     return reading.code
@@ -94,13 +85,12 @@ def read_matrix(
     path: FilePath,
     ring: Ring | None,
     values: str | None,
-    *,
-    pattern_only: bool = False,
     layout: str | None = None,
     size: int | None = None,
     length: int | None = None,
     transpose: bool | None = None,
     generator: bool = False,
+    pattern_only: bool = False,
 ) -> Reading:
     """With `pattern_only`, every coefficient is read as 1."""
     file = checked_path(path)
@@ -160,13 +150,9 @@ def _binary_layout(path: Path, head: bytes) -> str | None:
     is_version_4 = path.suffix.lower() == ".mat" and b"\0\0" in head[:4]
     if b"\0" in head and (head.startswith(arrays.MATLAB_MAGIC) or is_version_4):
         return "mat"
-    return (
-        "npy"
-        if head.startswith(NPY_MAGIC)
-        else "npz"
-        if head.startswith(arrays.ZIP_MAGIC)
-        else None
-    )
+    if head.startswith(NPY_MAGIC):
+        return "npy"
+    return "npz" if head.startswith(arrays.ZIP_MAGIC) else None
 
 
 def _draft(path: Path, wanted: Wanted, may_give_size: bool = False) -> tuple[Draft, Stamp | None]:

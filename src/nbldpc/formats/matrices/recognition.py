@@ -20,7 +20,7 @@ _LIST_LAYOUTS: dict[tuple[bool, bool], Callable[[Numbers, Header], Draft]] = {
     (True, True): alist.read_alist,
     (True, False): read_row_lists,
 }
-# A dense matrix can pass for a list layout by chance, but not for one with this many lists.
+# A dense matrix can pass for a list layout by chance, but not for one with this many lists. Chosen.
 _BEYOND_CHANCE = 8
 
 

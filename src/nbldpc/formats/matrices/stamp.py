@@ -12,7 +12,7 @@ from nbldpc.codes.limits import MAX_SIDE
 from nbldpc.formats.files import BadContent
 from nbldpc.rings import GF, Ring, Zmod, named_ring
 
-FORMAT = 1
+FORMAT = 1  # the version of this line's syntax
 _START = re.compile(r"\W*nbldpc\W+format\b")
 
 

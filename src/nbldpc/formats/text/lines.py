@@ -8,9 +8,9 @@ from typing import Any, NamedTuple
 
 from nbldpc.formats.files import BadContent
 
-_CHUNK = 2**20
-_LONGEST_LINE = 2**30
-_MOST_TITLE_LINES = 20
+_CHUNK = 2**20  # bytes read at once; chosen
+_LONGEST_LINE = 2**30  # bytes; chosen
+_MOST_TITLE_LINES = 20  # before the first numbers; chosen
 _MARKS = (
     (codecs.BOM_UTF32_LE, "utf-32"),
     (codecs.BOM_UTF32_BE, "utf-32"),

@@ -12,7 +12,7 @@ from nbldpc.formats.files import BadContent
 from nbldpc.formats.text.lines import NumberLines, line_blocks
 
 Integers = NDArray[np.int64]
-_TEXTS_KEPT = 32
+_TEXTS_KEPT = 32  # lines kept as text, to look for blank cells; chosen
 _OCTAVE_VARIABLE = "# name: "
 _FIELD = re.compile(r'[\s"]*%+\s*field:\s*(GF.*)', re.IGNORECASE)
 _BANNER = re.compile(r'[\s"]*%%matrixmarket(.*)', re.IGNORECASE)

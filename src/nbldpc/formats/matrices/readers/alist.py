@@ -12,7 +12,7 @@ from nbldpc.formats.matrices.readers.headers import Header, check_claim
 from nbldpc.formats.text.numbers import Integers, Numbers
 
 # Padding a list to the longest is the custom. One very long list must not blow up the file.
-_MOST_PADDING = 10_000_000
+_MOST_PADDING = 10_000_000  # entries; chosen
 
 
 def read_alist(numbers: Numbers, header: Header) -> Draft:

@@ -12,7 +12,7 @@ import numpy as np
 from nbldpc.formats.files import BadContent
 from nbldpc.rings import GF, prime_power, primitive_powers
 
-# Where Conway's polynomial is not our default.
+# Conway's polynomials, for the q at which they are not our default.
 _CONWAY = {64: 91, 128: 131}
 _TERM = re.compile(r"([+-]?)(\d{0,9})\*?(x(?:\^(\d{1,2}))?)?")
 

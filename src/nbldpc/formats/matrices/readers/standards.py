@@ -15,7 +15,7 @@ from nbldpc.formats.text.numbers import Integers, Numbers
 _NR_SETS = {
     a << j: i for i, a in enumerate((2, 3, 5, 7, 9, 11, 13, 15)) for j in range(8) if a << j <= 384
 }
-DVB_GROUP = 360
+DVB_GROUP = 360  # the columns that share a line of addresses, as the DVB standards fix it
 _LEADING_BLANKS = re.compile(r'^(?:""(?=[,;\t])|[\s,;])+')
 _LONE_DASH = re.compile(r'(?<![^\s,;"])[-–—](?![^\s,;"])')
 
@@ -80,7 +80,7 @@ def read_nr_table(numbers: Numbers, size: int) -> Draft:
 
 
 def read_addresses(numbers: Numbers, length: int, group: int) -> Draft:
-    """DVB's tables: a line for each group of message columns, and then a staircase."""
+    """DVB's tables: a line for each group of message columns, and then the dual-diagonal part."""
     numbers.text.check_titles(int(numbers.widths[0]))
     if _start_with_counts(numbers):
         raise numbers.fault(0, "each line starts with its count, which is no address; delete those")
