@@ -148,7 +148,7 @@ def semirings(monkeypatch):
     return used
 
 
-def test_a_frame_that_is_stuck_on_light_columns_gets_no_slow_retry(semirings, monkeypatch):
+def test_a_frame_that_is_stuck_on_degree_2_gets_no_slow_retry(semirings, monkeypatch):
     graph = nl.irregular_code(4000, 1200, {2: 0.5, 3: 0.4, 8: 0.1}, seed=1)
     code, channel = graph.relabel(nl.GF(8), "random"), nl.QarySymmetric(8, 0.07)
     costs, decoder = channel.costs(channel.send(code.random_words(200, 0), 1)), nl.SumProduct(code)

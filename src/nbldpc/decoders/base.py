@@ -20,13 +20,13 @@ from nbldpc.decoders.result import DecodeResult
 Costs = NDArray[Any]
 Frames = NDArray[np.intp]  # indices into a batch
 
-# Costs that must be copied, to convert or to decode again, go in chunks of this many values.
+# Chosen: the most costs that are copied at once, and that a thread's search takes at once.
 _CHUNK, _SHARE = 2**22, 2**18
-# Frames with larger costs than this are decoded in a larger unit, so that no sum overflows.
+# Chosen: frames with larger costs are decoded in a larger unit, so that no sum overflows.
 _LARGEST_COST, _LARGE_UNIT = 2.0**960, 2.0**64
 _LARGEST = np.finfo(np.float64).max
 
-# Of all decoders. To assign one to a decoder that lacks it would change nothing, in silence.
+# The options of all decoders. Assigning one to a decoder that lacks it is refused.
 _OPTIONS = (
     *("anneal_iterations", "belief_bits", "bits", "check_node", "guesses", "kappa", "kept"),
     *("list_size", "max_iterations", "max_nodes", "offset", "omega", "order", "precision", "retry"),
@@ -43,11 +43,11 @@ class Request:
     certify: bool
     beliefs: bool
     unit: float = 1.0  # what a cost of 1 is in the caller's costs
-    nearest: bool = False  # a failure gives the iteration that broke the fewest checks
+    nearest: bool = False  # a failure gives the iteration with the fewest unsatisfied checks
 
     @property
     def kind(self) -> tuple[Any, ...]:
-        """All but the frames."""
+        """Everything about the request but its frames."""
         has_syndromes = self.syndromes is not None
         return self.costs.dtype, has_syndromes, self.certify, self.beliefs, self.unit, self.nearest
 

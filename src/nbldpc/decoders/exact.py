@@ -14,8 +14,7 @@ from nbldpc.decoders.reference import ReferenceLCLP
 from nbldpc.decoders.result import DecodeResult
 from nbldpc.decoders.search.flows import Floats, FlowModel, check_flow_count
 
-# HiGHS's duals meet the optimum only to within its tolerance. This is relative to the word's cost.
-_DUALITY_GAP = 1e-9
+_DUALITY_GAP = 1e-9  # Chosen: the relative gap allowed between HiGHS's duals and the word's cost.
 
 
 class ExactLP(Decoder):

@@ -15,14 +15,14 @@ from nbldpc.kernels.check_node.rule import Method
 from nbldpc.kernels.check_node.semirings import hard_minimum, soft_minimum
 from nbldpc.kernels.rules.fast_lp import ANNEALING, BLOCK, block_in_int16
 
-OMEGA = 1.7
-# Duals and state metrics reach a few times the common costs. A rare large one may saturate them.
+OMEGA = 1.7  # Measured: at or near the fewest iterations on each code of docs/performance.md.
+# Chosen: duals and state metrics reach a few times the usual costs. A rare large one may saturate.
 _FIXED_POINT = FixedPoint(peak=24_000, bulk=7000, limit=32767)
-# Annealing: κ is in units of the frame's median cost, so that the costs' scale does not matter.
-# The more iterations there are, the higher a κ they can keep up with.
+# Chosen: annealing's first κ for each iteration allowed, in units of 1 / the frame's median cost,
+# and the factors by which κ has risen at its end, and in the iterations that stand for κ = ∞.
 _FIRST_KAPPA_PER_ITERATION, _RISE, _HARD_RISE = 1 / 16, 400.0, 1e9
-_ANNEALING_OMEGA, _HARD_ITERATIONS = 1.5, 50
-# With ω = 1.8 this extrapolation would diverge.
+_ANNEALING_OMEGA, _HARD_ITERATIONS = 1.5, 50  # Chosen: its ω, and the iterations at κ = ∞.
+# Chosen: the share of u's drift that is repeated, and how often. With ω = 1.8 it would diverge.
 _EXTRAPOLATION, _EXTRAPOLATE_EVERY = 0.85, 12
 
 

@@ -14,14 +14,14 @@ from nbldpc.decoders.plan import Plan
 from nbldpc.decoders.result import DecodeResult
 
 PRECISIONS = ("auto", "float32", "int16")
-MOST_ITERATIONS = 10**7
+MOST_ITERATIONS = 10**7  # Chosen: the largest `max_iterations`.
 
 
 class IterativeDecoder(Decoder):
     stop_early: bool
     _fails_ties = True
     _usual_frames = 1
-    # At levels that are not the user's it gives no advice, and a failed frame gets no second try.
+    # While a search probes SNRs of its own, there are no warnings and no second tries.
     _is_probing = False
     # The sizes of ring, and the least length, for which precision="auto" means int16.
     _int16_codes = range(2, 9), 200

@@ -13,7 +13,7 @@ from nbldpc.kernels.check_node.semirings import hard_minimum, soft_minimum
 from nbldpc.kernels.rules.lclp import ALTERNATIVE, COORDINATE, EXHAUSTIVE
 
 CHECK_NODES = {"trellis": COORDINATE, "alternative": ALTERNATIVE, "exhaustive": EXHAUSTIVE}
-_MOST_LOCAL_CODEWORDS = 2**20
+_MOST_LOCAL_CODEWORDS = 2**20  # Chosen: the most that the exhaustive check node lists for an edge.
 
 
 class LCLP(IterativeDecoder):
@@ -21,7 +21,8 @@ class LCLP(IterativeDecoder):
 
     This is the decoder of Punekar and Flanagan, "Trellis-Based Check Node Processing for
     Low-Complexity Nonbinary LP Decoding". It treats symbol 0 specially, so its error rate depends
-    on the word sent; `FastLP` is both faster and better.
+    on the word sent; `FastLP` is both faster and better. `ReferenceLCLP` is the same decoder in
+    plain NumPy, and `kernels/rules/lclp.py` has the update rule that runs here.
 
     Args:
         kappa: the sharpness of the soft minimum, in inverse units of cost. inf is the minimum.

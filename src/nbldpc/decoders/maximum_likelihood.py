@@ -23,13 +23,12 @@ from nbldpc.decoders.search.listing import Listing
 from nbldpc.decoders.search.reencoder import Reencoder, size_fault
 from nbldpc.kernels.lanes.compiler.clock import working_seconds
 
-_ITERATIONS = 64
-# Under a time limit, each step that cannot be stopped midway must fit a share of it, and this.
+_ITERATIONS = 64  # Chosen: the most iterations of FastLP and of sum-product before the search.
+# Chosen: a step that cannot be stopped must fit this share of the time limit, plus these seconds.
 _SHARE, _GRACE = 0.2, 0.1
-_OVERRUN = 0.4
-# By these estimates, nodes take a few times as long as a second try before it is made.
-_PATIENCE = 8
-_LISTS_AT_ONCE = 1e-3  # seconds
+_OVERRUN = 0.4  # Chosen: the seconds by which a frame may pass its time limit.
+_PATIENCE = 8  # Chosen: order 3 is tried once branching has taken about so many times as long.
+_LISTS_AT_ONCE = 1e-3  # Chosen: if listing all codewords takes fewer seconds, it comes first.
 _HARD_FRAMES = "the ML search of hard frames, which time_limit or max_nodes can cut short"
 
 

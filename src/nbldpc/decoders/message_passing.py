@@ -18,8 +18,8 @@ from nbldpc.kernels.layouts.symbol_parallel.fft_bp import DEGREE_2_FFT_BP
 from nbldpc.kernels.rules.belief_propagation import FLOODING, LAYERED
 
 SCHEDULES = {"flooding": FLOODING, "layered": LAYERED, "grouped": LAYERED}
-_LEAST_PROOF_ITERATIONS = 64
-_LARGE_FIELD = 16
+_LEAST_PROOF_ITERATIONS = 64  # Chosen: FastLP gets at least so many to find a certificate.
+_LARGE_FIELD = 16  # Chosen: from this q up, a second try first uses a float64 transform.
 
 
 class MessagePassing(IterativeDecoder):

@@ -1,4 +1,4 @@
-"""Min-sum, and the two forms of it that circuits use over large rings."""
+"""Min-sum, and its two forms for hardware over large rings: extended min-sum and min-max."""
 
 import copy
 import math
@@ -31,11 +31,11 @@ from nbldpc.kernels.check_node.semirings import (
 from nbldpc.kernels.lanes.records import LaneType
 from nbldpc.kernels.rules.quantized import quantized_sweep
 
-_KEPT, _DROPPED_OFFSET = 20, 1.0
-# Measured over GF(4) to GF(64): the mean column weight from which extended min-sum needs a scale,
-# and about the best scale below each weight.
-_LIGHT, _SCALES = 2.2, ((2.8, 0.75), (3.5, 0.7), (math.inf, 0.55))
-_LARGE_RINGS = range(32, 257), 64
+_KEPT, _DROPPED_OFFSET = 20, 1.0  # Chosen: extended min-sum's default list length and offset.
+# Measured over GF(4) to GF(64): the mean variable degree from which extended min-sum needs a
+# scale, and about the best scale below each degree.
+_LOW_DEGREE, _SCALES = 2.2, ((2.8, 0.75), (3.5, 0.7), (math.inf, 0.55))
+_LARGE_RINGS = range(32, 257), 64  # Chosen: the q, and the least n, at which "auto" means int16.
 
 
 class MinSumFamily(MessagePassing):
@@ -74,7 +74,7 @@ class MinSumFamily(MessagePassing):
 
     @property
     def _offset_of_all(self) -> float:
-        """What every message loses."""
+        """The offset that is subtracted from every message."""
         return 0.0
 
     def _unsaturated(self) -> "MinSumFamily | None":
@@ -241,7 +241,7 @@ class ExtendedMinSum(MinSumFamily):
             )
         weight = code._rows.nnz / code.n
         is_untuned = (self.kept, self.offset, self.scale) == (_KEPT, _DROPPED_OFFSET, 1)
-        if is_untuned and weight > _LIGHT and code.ring.q > 2:
+        if is_untuned and weight > _LOW_DEGREE and code.ring.q > 2:
             scale = next(scale for below, scale in _SCALES if weight < below)
             warnings.warn(
                 "extended min-sum's defaults suit columns of weight 2, and make several times "

@@ -16,7 +16,7 @@ from nbldpc.decoders.search.candidates import Candidates, reprocess
 from nbldpc.decoders.search.reencoder import Reencoder, size_fault
 from nbldpc.kernels.elimination.flips import HIGHEST_ORDER
 
-_LONGEST_LIST = 4096
+_LONGEST_LIST = 4096  # Chosen: the largest `list_size`.
 
 
 class OrderedStatistics(MessagePassing):
@@ -29,7 +29,7 @@ class OrderedStatistics(MessagePassing):
 
     Args:
         order: how many reliable digits (bits, over GF(2^m)) may change at once, from 0 to 6.
-        guesses: further runs of sum-product on a failed frame, each with one doubtful position
+        guesses: further runs of sum-product on a failed frame, each with one unreliable position
             pinned to a likely symbol. About 64 help on longer codes over large fields.
         list_size: how many of the cheapest distinct codewords found go into `lists` and
             `list_costs`, for a CRC to choose among. They are not proved to be the cheapest.

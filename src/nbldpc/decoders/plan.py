@@ -13,11 +13,11 @@ from nbldpc.kernels.check_node.rule import Method
 from nbldpc.kernels.lanes.records import Settings
 from nbldpc.kernels.layouts.layout import Layout
 
-# In float32 a frame's largest finite cost is about 1, and an infinite one is this.
+# Chosen: an infinite cost in float32, where the largest finite one is about 1.
 _FLOAT_LIMIT = 256.0
-_LOG_ODDS_LIMIT = 4096.0  # Beside it, a message keeps three decimals.
-_ONE, _LARGEST_INT16 = 2**15, 2**15 - 1
-# A search's calls come in all sizes, and its codes are short. This many frames get one layout.
+_LOG_ODDS_LIMIT = 4096.0  # Chosen: an infinite LLR, beside which a message keeps three decimals.
+_ONE, _LARGEST_INT16 = 2**15, 2**15 - 1  # Derived: fixed-point fractions count 32768ths.
+# Chosen: a search's calls come in all sizes, and all get the layout for this many frames.
 SEARCH_FRAMES = 1024
 
 
@@ -31,7 +31,7 @@ class FixedPoint(NamedTuple):
 
 
 class WholeNumbers(NamedTuple):
-    """What 1 stands for, the most that a message and a belief hold, and the lanes that fit."""
+    """A quantizer: its step, the largest message and belief, and the integer type that fits."""
 
     step: float
     limit: int

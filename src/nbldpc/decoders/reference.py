@@ -1,7 +1,6 @@
 """The paper's decoder in plain float64 NumPy, for reading, teaching and testing."""
 
 import math
-from typing import Any
 
 import numpy as np
 from numpy.typing import ArrayLike, NDArray
@@ -19,7 +18,7 @@ class ReferenceLCLP:
     All metrics are costs: the paper's products are sums here, and its sums are soft minima. Edge
     t of check j is the t-th nonzero entry of row j.
 
-    Numbers in brackets are those of the paper's equations.
+    Numbers in brackets are those of the paper's equations. Its v is -u.
 
     Attributes:
         costs: λ, (n, q), shifted so that symbol 0 costs 0 wherever it is possible.
@@ -64,7 +63,7 @@ class ReferenceLCLP:
                 self._edges_at[i].append((j, t))
         self.u = [np.zeros((len(columns), q)) for columns in self._columns]
 
-    def soft_min(self, values: Floats, axis: int = -1) -> Any:
+    def soft_min(self, values: Floats, axis: int = -1) -> Floats:
         """-log(Σ exp(-κ·value)) / κ, and the minimum for κ = ∞."""
         if self.kappa == math.inf:
             return values.min(axis=axis)
@@ -91,7 +90,10 @@ class ReferenceLCLP:
         return np.array(metrics)
 
     def nu(self, j: int) -> Floats:
-        """ν of (4), (degree + 1, q): [t, s] is the cost of closing from state s at edge t."""
+        """ν, (degree + 1, q): [t, s] is the cost of ending the trellis from state s at edge t.
+
+        That is how (5) and (6) index it. (4) indexes it by the remaining edges' sum, which is -s.
+        """
         metrics = [self._only(self._syndrome[j])]
         for t in reversed(range(len(self.u[j]))):
             metrics.append(self.soft_min(self.u[j][t] + metrics[-1][self._successors(j, t)]))
@@ -112,7 +114,7 @@ class ReferenceLCLP:
         return -self.soft_min(paths, axis=0)
 
     def C_alpha_bar(self, j: int, t: int, *, alternative: bool = False) -> Floats:
-        """C_ᾱ of (5), for each α: minus the cost of the local words without α on edge t.
+        """C_ᾱ of (5), for each α: minus the cost of the local codewords without α on edge t.
 
         `alternative` finds it from μ̄, by (10).
         """
@@ -130,7 +132,7 @@ class ReferenceLCLP:
 
     @property
     def beliefs(self) -> Floats:
-        """B, (n, q): λ less the dual variables of each position's edges."""
+        """B, (n, q): λ less the dual variables of each variable node's edges."""
         return np.array([self._belief(i) for i in range(self.code.n)])
 
     def dual_value(self) -> float:
@@ -139,15 +141,15 @@ class ReferenceLCLP:
         return float(self.soft_min(self.beliefs).sum() + checks)
 
     def step(self, j: int, t: int, alpha: int) -> None:
-        """Move u[j][t, α] to where it maximises the dual."""
+        """Section III's update: set u[j][t, α] to ((V_ᾱ - V_α) - (C_ᾱ - C_α)) / 2."""
         u, B, C = self.u[j][t], self._belief(self._columns[j][t]), self.C_alpha(j, t)
         # A symbol that either side rules out would need an infinite step.
         impossible = np.isinf(B) | np.isinf(C)
         u[impossible] = B[impossible] = np.inf
         if not impossible[alpha] and (~impossible).sum() > 1:
-            at_symbol = B[alpha] - self._rivals(B)[alpha]
-            at_check = u[alpha] - C[alpha] + self.C_alpha_bar(j, t)[alpha]
-            u[alpha] += (at_symbol - at_check) / 2
+            at_variable = B[alpha] - self._rivals(B)[alpha]  # V_ᾱ - V_α - u
+            at_check = u[alpha] - C[alpha] + self.C_alpha_bar(j, t)[alpha]  # C_ᾱ - C_α + u
+            u[alpha] += (at_variable - at_check) / 2
 
     def iterate(self) -> None:
         """One iteration: checks in row order, edges in column order, and α = 1 … q-1."""

@@ -1,4 +1,4 @@
-"""Word lengths: the options `bits`, `step` and `belief_bits`."""
+"""Fixed-point quantization: the options `bits`, `step` and `belief_bits`."""
 
 import warnings
 from typing import Any
@@ -9,9 +9,9 @@ from nbldpc import _checks
 from nbldpc.decoders.base import Costs
 from nbldpc.decoders.plan import WholeNumbers
 
-STEP = 0.5
-_MOST_BITS, MOST_BELIEF_BITS = 12, 15
-_POSITIONS_SAMPLED = 256
+STEP = 0.5  # Chosen: the default quantization step, in the units of the costs.
+_MOST_BITS, MOST_BELIEF_BITS = 12, 15  # Chosen, so that messages and beliefs fit int16.
+_POSITIONS_SAMPLED = 256  # Chosen: about so many variable nodes are sampled to judge the step.
 
 
 def checked_word_lengths(
@@ -57,7 +57,7 @@ def whole_numbers(
 
 
 def warn_of_step(costs: Costs, numbers: WholeNumbers, unit: float = 1.0) -> None:
-    """Judged by each position's second lowest cost: far dearer symbols may well saturate."""
+    """Warn of a poor step. Only second lowest costs count, since unlikely symbols may saturate."""
     positions = costs.reshape(-1, costs.shape[2])
     lowest = np.partition(positions[:: len(positions) // _POSITIONS_SAMPLED | 1], 1)
     with np.errstate(invalid="ignore", over="ignore"):

@@ -7,9 +7,9 @@ from nbldpc.kernels.drivers.frames import decoding_kernel
 from nbldpc.kernels.lanes.records import Batch, Graph, Memory, Settings
 from nbldpc.kernels.layouts.layout import Layout
 
-# Less work than this, in edge-symbol updates per iteration, is not worth starting a thread.
+# Chosen: less work, in edge-symbol updates per iteration, is not worth starting a thread.
 _WORK_PER_THREAD = 2**17
-# More than this, over all iterations, leaves the calling thread free to notice Ctrl-C.
+# Chosen: with more, over all iterations, the calling thread stays free to notice Ctrl-C.
 _LONG_CALL = 2**31
 
 

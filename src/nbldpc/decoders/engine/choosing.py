@@ -14,10 +14,10 @@ from nbldpc.kernels.layouts.intra_frame.layout import IntraFrame
 from nbldpc.kernels.layouts.intra_frame.places import SEGMENT_WORK, VALUE_WORK, Places
 from nbldpc.kernels.layouts.layout import Layout
 
-_LEAST_WORK = 15_000  # Less takes no longer than a call's overhead.
-_LAYER_WORK = 20
-_SURE_GAIN = 0.95
-# Beyond so many bytes of messages and beliefs, each of an edge's costs this much more.
+_LEAST_WORK = 15_000  # Chosen: less work takes no longer than a call's overhead.
+_LAYER_WORK = 20  # Chosen: the overhead of a layer.
+_SURE_GAIN = 0.95  # Chosen: the intra-frame layout must promise to save 5%.
+# Chosen: beyond so many bytes of messages and beliefs, each byte costs this much more work.
 _CACHES = (2**24, 1.0), (2**20, 0.35), (0, 0.0)
 
 

@@ -5,13 +5,11 @@ from numpy.typing import NDArray
 
 from nbldpc.decoders.base import Costs, above_lowest
 
-# The spans, in powers of two, into which a frame's costs are narrowed: the second if the first
-# fails to decode. The first changes less, and the second leaves the small costs more digits.
+# Chosen: the ranges, in powers of two, into which a frame's costs are narrowed: the second if the
+# first fails to decode. The first changes less, and the second leaves small costs more digits.
 SPANS = (20, 12)
-# Costs this much larger than all below them dwarf those already.
-_WIDEST_GAP = 8.0
-# The smallest costs, up to this share of all, are strays that need no digits.
-_TAIL = 0.05
+_WIDEST_GAP = 8.0  # Chosen: costs 2^8 times all those below them dominate those already.
+_TAIL = 0.05  # Chosen: this share of the costs, the smallest, need not be resolved.
 
 
 def narrowed(costs: Costs, floors: NDArray[np.float64], span: float) -> Costs:

@@ -74,7 +74,7 @@ class Engine:
             wide = np.flatnonzero(batch.outcomes == TOO_WIDE)
             if plan.fallbacks and attempt == len(plan.arithmetics) - 2:
                 syndromes = 0 if request.syndromes is None else request.syndromes[wide]
-                is_stuck = tanner.is_stuck_on_light_columns(self.code, batch.words[wide], syndromes)
+                is_stuck = tanner.is_stuck_on_degree_2(self.code, batch.words[wide], syndromes)
                 batch.outcomes[wide[is_stuck]] = FAILED
                 if not len(wide := wide[~is_stuck]):
                     return self._result(plan, request, batch)

@@ -11,7 +11,7 @@ from nbldpc.kernels.lanes.records import Alphabet, Graph
 from nbldpc.rings import Ring
 
 _IN_ORDER = bytes(range(256))
-# A share of the checks. Below 200 it allows none, as on short codes more range often helps.
+# Chosen: a share of the checks. It allows none of under 200, where more range often helps.
 _FEW_CHECKS = 0.005
 
 
@@ -58,20 +58,18 @@ def largest_column_degree(code: Code) -> int:
     return int(np.bincount(code._rows.indices).max(initial=0))
 
 
-def is_stuck_on_light_columns(
-    code: Code, words: Symbols, syndromes: Symbols | int
-) -> NDArray[np.bool_]:
-    """Which words of a long nonbinary code break only a few checks, each at a column of weight 2.
+def is_stuck_on_degree_2(code: Code, words: Symbols, syndromes: Symbols | int) -> NDArray[np.bool_]:
+    """Which nonbinary words leave only a few checks unsatisfied, each at a variable of degree 2.
 
-    Sum-product is then undecided on a few light columns, while all other beliefs grow to their
+    Sum-product is then undecided on a few such variables, while all other beliefs grow to their
     limit. More range seldom decides it: see `benchmarks/floors.py retries`.
     """
     H = code._rows
-    at_light = np.append(0, np.cumsum(np.bincount(H.indices)[H.indices] == 2))
-    has_light_column = np.diff(at_light[H.indptr]) > 0
+    at_degree_2 = np.append(0, np.cumsum(np.bincount(H.indices)[H.indices] == 2))
+    has_degree_2 = np.diff(at_degree_2[H.indptr]) > 0
     unsatisfied = code.syndrome(words) != syndromes
     are_few = unsatisfied.any(axis=1) & (unsatisfied.sum(axis=1) <= _FEW_CHECKS * code.m)
-    return are_few & (has_light_column | ~unsatisfied).all(axis=1) & (code.ring.q > 2)
+    return are_few & (has_degree_2 | ~unsatisfied).all(axis=1) & (code.ring.q > 2)
 
 
 def build_graph(code: Code, rows: NDArray[np.intp] | None = None) -> Graph:

@@ -17,7 +17,7 @@ from nbldpc import _checks
 from nbldpc.kernels.lanes.compiler.clock import working_seconds
 
 Item = TypeVar("Item")
-WAKE_SECONDS = 0.5
+WAKE_SECONDS = 0.5  # Chosen: how often a waiting thread wakes to notice Ctrl-C.
 
 
 class Signal(Protocol):

@@ -27,11 +27,12 @@ from nbldpc.kernels.rules.fast_lp import BLOCK
 Floats = NDArray[np.float64]
 SecondTry = tuple[float, Callable[[], float]] | None
 
-_MOST_BRANCHES = 20_000_000
-_SECONDS_PER_CALL = 0.02
+_MOST_BRANCHES = 20_000_000  # Chosen: the most trellis branches in a code that is searched.
+_SECONDS_PER_CALL = 0.02  # Chosen: how long the kernel runs between checks for cancellation.
+# Chosen: ω in each of a node's sweeps, how many last sweeps are averaged, and ω at the root.
 _OMEGAS, _AVERAGED = np.array([1.8] * 7 + [1.0]), 5
 _ROOT_OMEGAS = np.array([1.7] * 30 + [1.0] * 2)
-# In units of the typical gap between a position's two best costs.
+# Chosen: floors in the branching rule, in units of the median gap between the two best costs.
 _LEAST_BELIEF_GAP, _LEAST_COST_GAP = 0.015, 0.17
 
 
@@ -110,7 +111,7 @@ class Brancher:
 
         ceiling = first_ceiling = on_grid(limit)
         problem = self._problem(whole, shares, whole_step, ceiling, max_nodes)
-        with self._planted(barred, syndrome) as workspace:
+        with self._at_root(barred, syndrome) as workspace:
             for status in self._slices(problem, workspace, syndrome):
                 nodes = int(workspace.tree.counts[NODES])
                 if second_try and status == PAUSED and nodes >= second_try[0]:
@@ -128,7 +129,7 @@ class Brancher:
     def words_below(
         self, weights: Floats, limit: int, step: int, discounts: Floats
     ) -> Generator[Symbols | None, None, bool]:
-        """Every codeword that is lighter, and None now and then. Returns whether that was all.
+        """Yield each codeword of weight below `limit`, or None at a pause. Returns True if done.
 
         `weights` are whole or infinite, and `step` divides `limit` and every word's weight. The
         sweeps see the weights times `discounts`, which breaks ties.
@@ -140,7 +141,7 @@ class Brancher:
         problem = self._problem(
             shares * self._grid, shares * discounts, step * scale, limit * scale, math.inf
         )
-        with self._planted(barred, None) as workspace:
+        with self._at_root(barred, None) as workspace:
             for status in self._slices(problem._replace(lists=True), workspace, None):
                 yield from problem.words[: workspace.tree.counts[LISTED] * n].reshape(-1, n).copy()
                 workspace.tree.counts[LISTED] = 0
@@ -150,13 +151,13 @@ class Brancher:
         return False
 
     @contextmanager
-    def _planted(self, barred: NDArray[np.bool_], syndrome: Symbols | None) -> Iterator[Workspace]:
+    def _at_root(self, barred: NDArray[np.bool_], syndrome: Symbols | None) -> Iterator[Workspace]:
         try:
             workspace = self._idle.pop()
         except IndexError:
             workspace = Workspace(self._layout, self._graph)
         states = 0 if syndrome is None else tanner.as_states(self.code.ring, syndrome)[:, None]
-        workspace.plant(barred, states)
+        workspace.reset(barred, states)
         try:
             yield workspace
         finally:

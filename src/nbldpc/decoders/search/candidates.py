@@ -19,13 +19,14 @@ from nbldpc.kernels.check_node.clipping import LARGEST_LOG_ODDS
 from nbldpc.kernels.check_node.semirings import log_odds
 from nbldpc.kernels.lanes.records import DECODED
 
-# A failed frame oscillates, so the beliefs after each of these iterations give another order.
+# Chosen: a failed frame oscillates, so the beliefs after each of these iterations give an order.
 _SNAPSHOTS = (1, 2, 3, 4, 6, 8, 12, 16, 32)
 # So does the mean of the beliefs so far, after these and after the last.
 _MEANS = (4, 16)
-# A cost that this many orders reach is seldom beaten: stopping halves the time, for 3% more errors.
+# Measured: stopping once 4 orders agree on a cost halves the time, for 3% more errors.
+# Chosen: the relative tolerance within which they agree.
 _AGREEING, _SAME_COST = 4, 1e-12
-_SYMBOLS_GUESSED, _GUESSES_AT_ONCE = 4, 64
+_SYMBOLS_GUESSED, _GUESSES_AT_ONCE = 4, 64  # Chosen: guesses for each position, and in a batch.
 
 
 @dataclass(frozen=True)
@@ -103,7 +104,7 @@ def reprocess(
 ) -> None:
     """Improve `found` by ordered statistics, and then by guesses. One order is always tried.
 
-    `by_channel` starts with the costs' own order, for beliefs that have settled hide every rival.
+    `by_channel` starts with the costs' own order, since converged beliefs hide other codewords.
     """
     mean, agreeing = np.zeros(found.costs.shape), np.zeros(len(found.costs), int)
     frames = np.arange(len(mean))
@@ -132,9 +133,9 @@ def reprocess(
         if not len(frames):
             return
     for frame in frames.tolist() if guesses else ():
-        pins = _pins(mean[frame], guesses)
+        pins = _guesses(mean[frame], guesses)
         for start in range(0, len(pins), _GUESSES_AT_ONCE):
-            pinned = _pinned(request, frame, pins[start : start + _GUESSES_AT_ONCE])
+            pinned = _with_guesses(request, frame, pins[start : start + _GUESSES_AT_ONCE])
             _follow_guesses(found, frame, pinned, engine, reencoder, iterations)
 
 
@@ -159,7 +160,7 @@ def _follow_guesses(
         found.consider(frames, *offered)
 
 
-def _pins(beliefs: NDArray[np.float64], count: int) -> NDArray[np.intp]:
+def _guesses(beliefs: NDArray[np.float64], count: int) -> NDArray[np.intp]:
     """(position, symbol): the likeliest symbols of the least reliable positions."""
     positions = np.argsort(beliefs.max(axis=1), kind="stable")[:count]
     symbols = np.argsort(-beliefs[positions], axis=1, kind="stable")[:, :_SYMBOLS_GUESSED]
@@ -167,7 +168,7 @@ def _pins(beliefs: NDArray[np.float64], count: int) -> NDArray[np.intp]:
     return pins[beliefs[pins[:, 0], pins[:, 1]] > 0][:count]
 
 
-def _pinned(request: Request, frame: int, pins: NDArray[np.intp]) -> Request:
+def _with_guesses(request: Request, frame: int, pins: NDArray[np.intp]) -> Request:
     copies, each = request.take(np.full(len(pins), frame)), np.arange(len(pins))
     copies.costs[each, pins[:, 0]] = np.inf
     copies.costs[each, pins[:, 0], pins[:, 1]] = 0

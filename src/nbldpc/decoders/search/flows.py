@@ -15,13 +15,12 @@ Floats = NDArray[np.float64]
 
 # Measured: the model, HiGHS's copies of it and its interior point take about this much.
 _BYTES_PER_FLOW = 1500
-_MOST_BYTES = 32 * 2**30  # HiGHS would take days over a larger model.
-# HiGHS's tolerances are absolute, so the largest cost is scaled to this.
-_PEAK = 1e5
-# An optimum this far below the largest cost is lost in them, and is sought again with a lower cap.
+_MOST_BYTES = 32 * 2**30  # Chosen: HiGHS would take days over a larger model.
+_PEAK = 1e5  # Chosen: HiGHS's tolerances are absolute, so the largest cost is scaled to this.
+# Chosen: an optimum below this share of the cap is sought again, with a cap so many times itself.
 _RESOLVED, _HEADROOM = 1e-4, 1e3
-_ZERO = 1e-7
-_OPTIMAL, _INFEASIBLE = 0, 2
+_ZERO = 1e-7  # Chosen: an indicator this near to 0 or 1 is rounded to it.
+_OPTIMAL, _INFEASIBLE = 0, 2  # `linprog`'s status codes
 
 
 class SolverError(RuntimeError, ValueError):

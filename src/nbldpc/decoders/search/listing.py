@@ -14,8 +14,8 @@ from nbldpc.codes.code import Code
 from nbldpc.decoders.base import Costs
 from nbldpc.decoders.engine.threads import check_cancelled
 
-_MOST_BITS, _MOST_SYMBOLS_HELD = 36, 2**25
-_SECONDS_A_SYMBOL, _AT_ONCE = 4e-10, 2**16
+_MOST_BITS, _MOST_SYMBOLS_HELD = 36, 2**25  # Chosen: the most message bits, and symbols in memory.
+_SECONDS_A_SYMBOL, _AT_ONCE = 4e-10, 2**16  # Chosen: a slow CPU's speed, and the costs in a step.
 
 
 class Listing:

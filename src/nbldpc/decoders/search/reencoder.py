@@ -14,9 +14,9 @@ from nbldpc.kernels.elimination.echelon import new_echelon
 from nbldpc.kernels.elimination.flips import Labels, new_cells, new_trials, sums_tried
 from nbldpc.kernels.elimination.reencoding import Attempts, reencoding_kernel, weigh_digits
 
-# At these sizes one elimination takes most of a second.
+# Chosen: at these sizes one elimination takes most of a second.
 MOST_BITS, MOST_DIGITS = 10_000, 2_500
-_SECONDS_PER_CALL = 0.2
+_SECONDS_PER_CALL = 0.2  # Chosen: how long the kernel runs between checks for cancellation.
 
 
 def size_fault(code: Code) -> str | None:

@@ -7,8 +7,8 @@ from nbldpc.kernels.drivers.nodes import BUSY, WAITING, Tree
 from nbldpc.kernels.lanes.records import Graph, aligned_zeros
 from nbldpc.kernels.layouts.layout import Layout
 
-MOST_BYTES = 2**30  # of waiting nodes
-_BLOCK_BYTES = 2**25
+MOST_BYTES = 2**30  # Chosen: the most memory for waiting nodes.
+_BLOCK_BYTES = 2**25  # Chosen: the most by which that memory grows at once.
 
 
 class Workspace:
@@ -43,7 +43,7 @@ class Workspace:
     def is_worth_keeping(self) -> bool:
         return len(self._blocks) == 1 or self.bytes <= _BLOCK_BYTES
 
-    def plant(self, barred: NDArray[np.bool_], syndromes: NDArray[np.uint8] | int) -> None:
+    def reset(self, barred: NDArray[np.bool_], syndromes: NDArray[np.uint8] | int) -> None:
         """Leave only the root waiting."""
         tree, root = self.tree, self._blocks[0][0]
         self.memory.syndromes.reshape(-1, self._width)[:] = syndromes

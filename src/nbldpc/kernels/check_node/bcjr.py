@@ -2,7 +2,8 @@
 
 It follows Section IV of Punekar and Flanagan, whose equation numbers these are. A trellis state is
 the partial sum of symbol × coefficient. In the semiring of probabilities this is the check node of
-belief propagation, and with the minimum it is that of min-sum and of LP decoding.
+belief propagation, and with the minimum it is that of min-sum and of LP decoding. `states.py` has
+the operations on metrics, and `rules/` what each decoder does with the extrinsic messages.
 """
 
 from nbldpc.kernels.check_node.rule import WORK_METRICS, Rule
@@ -14,9 +15,10 @@ from nbldpc.kernels.lanes.simd import Rows, scratch, splat
 
 
 def forward_backward(states: States, rule: Rule) -> Kernel:
-    """The recursions of the paper's lemma, at O(d q²) for a check of degree d.
+    """The recursions of the paper's lemma, at O(d q²) for a check of degree d = `last` + 1.
 
-    ν is indexed by the sum of the edges that remain, so the paper's ν(s) is `nu[-s]`.
+    As in (4), ν is indexed by the sum of the edges that remain, so the ν(s') of (5) and (6) is
+    `nu[-s']`. `combine` is a convolution over the ring's addition, and g is the branch metric.
     """
     q, vector, symbols = states.rows, states.vector, states.semiring.lane.symbols
     certain, copy = states.certain, states.copy
@@ -55,6 +57,7 @@ def forward_backward(states: States, rule: Rule) -> Kernel:
 
 
 def trellis_check(states: States, rule: Rule) -> Kernel:
+    """Most codes have unit coefficients, and so run the same recursions in their tuned form."""
     can_save = states.unit_coefficients or states.work_in_place or rule.overwrites_message
     return tuned_check(states, rule) if can_save else forward_backward(states, rule)
 

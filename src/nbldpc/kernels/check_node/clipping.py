@@ -12,21 +12,20 @@ from nbldpc.kernels.lanes.machine import advance
 from nbldpc.kernels.lanes.records import Graph, LaneType, Memory
 from nbldpc.kernels.lanes.simd import Pointer, Rows, Vector, lane_bits, minimum, reinterpret, splat
 
-# No belief falls to a zero that no message could lift.
-LEAST_BELIEF = 1e-30
-# What a position's beliefs add up to. They then span 124 nats, and a quotient still fits float32.
+LEAST_BELIEF = 1e-30  # Chosen: the floor of a probability, since no message could lift a zero.
+# Chosen: the sum of a variable's beliefs. They then span 124 nats, and a quotient fits float32.
 WHOLE_BELIEF = 2.0**80
-# The most that the channel says against a symbol, in nats; and a check against a bit, in bits.
+# Derived: the largest channel LLR, in nats, and the largest check message, in bits.
 LARGEST_COST = -math.log(LEAST_BELIEF)
 LARGEST_LOG_ODDS = -math.log2(LEAST_BELIEF)
-# The inverse Walsh transform cancels, so probabilities below its precision are noise.
+# Derived: the inverse transform cancels, so probabilities below its precision are noise.
 WALSH_RESOLUTIONS = {"float32": 2.0**-24, "float64": 2.0**-53}
-_NOISE_MARGIN = 16
-_LOG_ODDS_MARGIN = 10  # Each edge at the limit lowers the others' messages.
-# A message that reaches float64's floor against a weaker channel, in nats, has only fed on itself
-# around a cycle. More range would cost a thousand times as much, and mend it no more than chance.
+_NOISE_MARGIN = 16  # Chosen: a message within this factor of the resolution counts as clipped.
+_LOG_ODDS_MARGIN = 10  # Chosen: the same in bits, as each clipped edge lowers the others.
+# Chosen, in nats. A message that reaches float64's floor against a less reliable channel has only
+# fed on itself around a cycle. More range would cost a thousand times as much, and seldom help.
 _CONFIDENT = 9.0
-# A float32's bits are nearly its logarithm, so these less x's bits are nearly LEAST_BELIEF / x.
+# Derived: a float32's bits are nearly its logarithm, so these less x's are about LEAST_BELIEF / x.
 _QUOTIENT_BITS = round((2 * 127 + math.log2(LEAST_BELIEF)) * 2**23)
 
 
@@ -48,7 +47,7 @@ def make_least_message(lane: LaneType) -> Kernel:
 
 @inline
 def lanes_at_limit(beliefs: Rows, count: int) -> int:
-    """Those with a probability at the floor. Checks that came later could add nothing to it."""
+    """The lanes that have a probability at the floor, to which later checks could add nothing."""
     lowest = other = beliefs[max(count - 1, 0)]
     for row in range(0, count - 1, 2):
         lowest, other = minimum(lowest, beliefs[row]), minimum(other, beliefs[row + 1])
@@ -69,7 +68,7 @@ def make_clipping_tests(states: States, frames: int, message_at: Kernel) -> tupl
         return message_at(graph, memory, edge, symbol, lane) < _NOISE_MARGIN * resolution
 
     @inline
-    def defies_channel(graph: Graph, memory: Memory, costs: Pointer, lane: int) -> bool:
+    def contradicts_channel(graph: Graph, memory: Memory, costs: Pointer, lane: int) -> bool:
         for i in range(graph.n):
             own = costs[i * q + symbol_at(memory.symbols, i, lane)]
             lower = 0
@@ -80,21 +79,21 @@ def make_clipping_tests(states: States, frames: int, message_at: Kernel) -> tupl
         return False
 
     @inline
-    def defies_a_check(graph: Graph, memory: Memory, costs: Pointer, lane: int) -> bool:
+    def contradicts_a_check(graph: Graph, memory: Memory, costs: Pointer, lane: int) -> bool:
         for edge in range(graph.starts[graph.m]):
             i = np.int64(graph.columns[edge])
             if is_ruled_out(graph, memory, edge, symbol_at(memory.symbols, i, lane), lane) and (
-                not is_precise or _lead(advance(costs, i * q), q) >= _CONFIDENT
+                not is_precise or _reliability(advance(costs, i * q), q) >= _CONFIDENT
             ):
                 return True
         return False
 
-    return defies_channel, defies_a_check
+    return contradicts_channel, contradicts_a_check
 
 
 @inline
-def _lead(costs: Pointer, q: int) -> float:
-    """Of the cheapest symbol over the next."""
+def _reliability(costs: Pointer, q: int) -> float:
+    """The gap between the two lowest costs of a variable node."""
     lowest = second = math.inf
     for a in range(q):
         lowest, second = min(lowest, costs[a]), min(second, max(lowest, costs[a]))

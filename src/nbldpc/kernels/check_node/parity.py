@@ -1,4 +1,4 @@
-"""Testing the checks on a word in each lane."""
+"""The syndrome test: whether each lane's hard decisions satisfy every parity check."""
 
 from functools import cache
 

@@ -9,14 +9,14 @@ from nbldpc.kernels.check_node.states import States
 from nbldpc.kernels.lanes.compiling import Kernel
 from nbldpc.kernels.lanes.records import LaneType
 
-WORK_METRICS = 3  # for each edge of a check
+WORK_METRICS = 3  # Derived: each edge of a check keeps ν, its branch metric and its own metric.
 
 
 @dataclass(frozen=True)
 class Rule:
     # (lanes, edge, metric): write the metric that the edge brings to its check.
     variable_to_check: Kernel
-    # (lanes, edge, metric, marginals, forward, backward): update the edge. What it leaves in
+    # (lanes, edge, metric, extrinsic, forward, backward): update the edge. What it leaves in
     # `metric` is what the check's later edges see.
     update: Kernel
     # Whether `metric` lies where the edge's message is stored, which spares the cache. Later edges
@@ -43,12 +43,14 @@ class Sweep:
 
 @dataclass(frozen=True)
 class Method:
+    """A decoding algorithm: a semiring and a sweep."""
+
     semiring: Callable[[LaneType], Semiring]
     sweep: Sweep
     spectra: str = "float32"  # the precision of transforms, where there are any
-    whole: bool = False  # whether costs become whole numbers of a fixed step
+    whole: bool = False  # whether costs are quantized with a fixed step
 
-    def waits(self, q: int) -> bool:
+    def is_latency_bound(self, q: int) -> bool:
         """Whether each step waits on the last, so that two vectors cost little more than one."""
         is_serial = self.sweep.goes_symbol_by_symbol or self.semiring in (soft_minimum, log_odds)
         return is_serial and q <= 8

@@ -39,7 +39,7 @@ class Semiring:
         return -128 if self.lane.element == "int8" and not self.is_anchored else 0
 
 
-# Decoders subtract metrics, so their "impossible" is finite. Proofs, in float64, never do.
+# Chosen: decoders subtract metrics, so their "impossible" is finite. Proofs, in float64, never do.
 _IMPOSSIBLE = {"int8": 127, "int16": 32767, "float32": 1e30, "float64": math.inf}
 
 

@@ -1,4 +1,4 @@
-"""Going through the checks. A walk takes what to do at one, and gives sweep(lanes)."""
+"""The order of the checks. A walk takes the update of one check, and gives sweep(lanes)."""
 
 from nbldpc.kernels.lanes.compiling import Kernel, inline
 from nbldpc.kernels.lanes.records import Lanes

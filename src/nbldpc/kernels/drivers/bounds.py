@@ -27,9 +27,9 @@ from nbldpc.kernels.lanes.simd import (
     splat,
 )
 
-LARGEST_DUAL = 16.0  # in the guide's units
-_LARGEST_TERM = 2.0**51
-# Adding and subtracting these rounds to a whole number, and to a multiple of 2^26.
+LARGEST_DUAL = 16.0  # Chosen: dual variables are clipped here, in the units of `Problem.guide`.
+_LARGEST_TERM = 2.0**51  # Derived: `_WHOLE` rounds exactly up to this.
+# Derived: adding and subtracting these rounds to an integer, and to a multiple of 2^26.
 _WHOLE, _COARSE = 1.5 * 2.0**52, 1.5 * 2.0**78
 
 

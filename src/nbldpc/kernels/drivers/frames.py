@@ -7,8 +7,8 @@ from functools import cache
 
 from nbldpc.kernels.check_node.clipping import lanes_at_limit
 from nbldpc.kernels.check_node.rule import make_sweep
-from nbldpc.kernels.drivers.refill import make_age, make_refill
-from nbldpc.kernels.drivers.retire import News, make_retire
+from nbldpc.kernels.drivers.refill import make_count_iteration, make_refill
+from nbldpc.kernels.drivers.retire import LaneEvents, make_retire
 from nbldpc.kernels.lanes.compiling import Kernel, compiled, inline
 from nbldpc.kernels.lanes.machine import flush_denormals
 from nbldpc.kernels.lanes.operations import fractions
@@ -86,7 +86,7 @@ def decoding_kernel(layout: Layout) -> Kernel:
     holds_probabilities = not layout.semiring.holds_costs
     frames = layout.frames
     refill = make_refill(layout)
-    age = make_age(layout)
+    count_iteration = make_count_iteration(layout)
     lanes_of = make_lanes(layout)
     sweep = make_sweep(layout.method.sweep, layout.states())
     test = layout.test()
@@ -112,7 +112,7 @@ def decoding_kernel(layout: Layout) -> Kernel:
             busy = refill(graph, batch, settings, memory, lane_state, kept, busy)
             if not busy:
                 return
-            due = age(batch, settings, lane_state, schedule, busy)
+            due = count_iteration(batch, settings, lane_state, schedule, busy)
             lanes = lanes_of(
                 graph,
                 memory,
@@ -137,7 +137,7 @@ def decoding_kernel(layout: Layout) -> Kernel:
             if clips_messages:
                 flush_denormals(flushed)
             if valid | watched:
-                news = News(valid, due, watched, at_limit)
-                busy &= ~retire(graph, batch, settings, memory, lane_state, news)
+                events = LaneEvents(valid, due, watched, at_limit)
+                busy &= ~retire(graph, batch, settings, memory, lane_state, events)
 
     return compiled(decode, vectorize=False)

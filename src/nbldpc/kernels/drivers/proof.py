@@ -20,7 +20,7 @@ from nbldpc.kernels.lanes.simd import Pointer, scalars, scratch
 from nbldpc.kernels.layouts.layout import Layout
 
 _EXACT = LaneType("float64", 1)
-_EPSILON = 2.0**-52
+_EPSILON = 2.0**-52  # Derived: float64's machine epsilon.
 
 
 @cache

@@ -79,8 +79,8 @@ def make_refill(layout: Layout) -> Kernel:
 
 
 @cache
-def make_age(layout: Layout) -> Kernel:
-    """age(...) counts the coming iteration, and gives the lanes for which it is the last."""
+def make_count_iteration(layout: Layout) -> Kernel:
+    """The kernel counts the coming iteration, and gives the lanes for which it is the last."""
     frames, width = layout.frames, layout.lane.width
     soft, has_offset = layout.semiring.is_soft, layout.method.sweep.has_offset
     rounding = 0.0 if layout.lane.element == "float32" else 0.5
@@ -93,7 +93,7 @@ def make_age(layout: Layout) -> Kernel:
             scalars(schedule)[row * width + lane] = value
 
     @inline
-    def age(
+    def count_iteration(
         batch: Batch, settings: Settings, lane_state: LaneState, schedule: Rows, busy: int
     ) -> int:
         due = 0
@@ -115,4 +115,4 @@ def make_age(layout: Layout) -> Kernel:
             due |= 1 << lane if lane_state.age[lane] == settings.max_iterations else 0
         return due
 
-    return age
+    return count_iteration

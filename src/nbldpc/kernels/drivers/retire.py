@@ -31,12 +31,12 @@ from nbldpc.kernels.layouts.layout import Layout
 _LARGEST = sys.float_info.max
 
 
-class News(NamedTuple):
+class LaneEvents(NamedTuple):
     """Sets of lanes, after an iteration."""
 
     valid: int  # with a codeword
     due: int  # at their last iteration
-    watched: int  # whose words are wanted even if they break checks
+    watched: int  # whose words are wanted even with unsatisfied checks
     at_limit: int  # where a belief has met its floor, as an impossible symbol's does without harm
 
 
@@ -90,7 +90,7 @@ def make_retire(layout: Layout) -> Kernel:
     count_unsatisfied = _make_count_unsatisfied(layout.alphabet, width)
     write_word = make_write_word(q, width)
     write_beliefs = layout.write_beliefs()
-    defies_channel, defies_a_check = make_clipping_tests(
+    contradicts_channel, contradicts_a_check = make_clipping_tests(
         layout.states(), width, layout.message_at()
     )
 
@@ -101,15 +101,15 @@ def make_retire(layout: Layout) -> Kernel:
         settings: Settings,
         memory: Memory,
         lane_state: LaneState,
-        news: News,
+        events: LaneEvents,
     ) -> int:
         n = graph.n
         ended = 0
         for lane in range(width):
-            if not (news.valid | news.watched) >> lane & 1:
+            if not (events.valid | events.watched) >> lane & 1:
                 continue
-            found = news.valid >> lane & 1 != 0
-            last = news.due >> lane & 1 != 0
+            found = events.valid >> lane & 1 != 0
+            last = events.due >> lane & 1 != 0
             frame = lane_state.frame[lane]
             clipped = lane_state.clipped[lane]
             proved = False
@@ -144,9 +144,9 @@ def make_retire(layout: Layout) -> Kernel:
                     clips_messages
                     and settings.refuses_wide
                     and (
-                        (clipped and defies_channel(graph, memory, costs, lane))
-                        or (not found and not clipped and news.at_limit >> lane & 1 != 0)
-                        or (not found and defies_a_check(graph, memory, costs, lane))
+                        (clipped and contradicts_channel(graph, memory, costs, lane))
+                        or (not found and not clipped and events.at_limit >> lane & 1 != 0)
+                        or (not found and contradicts_a_check(graph, memory, costs, lane))
                     )
                 ):
                     batch.outcomes[frame] = TOO_WIDE

@@ -44,7 +44,7 @@ from nbldpc.kernels.layouts.layout import Layout
 # Why a call ended.
 FINISHED, PAUSED, OUT_OF_NODES, OUT_OF_MEMORY = range(4)
 
-_LIMIT = 4.0  # the largest spread of a check's marginals
+_LIMIT = 4.0  # Chosen: the largest range of a check's extrinsic message.
 
 
 @cache
@@ -72,7 +72,7 @@ def _make_restart(lane: LaneType, q: int) -> Kernel:
 
 @cache
 def _make_choose(lane: LaneType, q: int) -> Kernel:
-    """Decide each position among its open symbols, and choose the most doubtful one.
+    """Decide each position among its open symbols, and choose the least reliable one.
 
     The choice is n where no position has two. Both hold for any beliefs, even NaN.
     """

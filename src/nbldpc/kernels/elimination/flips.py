@@ -10,9 +10,9 @@ from nbldpc.kernels.lanes.compiling import Kernel, inline
 from nbldpc.kernels.lanes.machine import advance
 from nbldpc.kernels.lanes.simd import Pointer
 
-# Sums of 2, 3, … flips are drawn from this many of the likeliest.
+# Chosen: sums of 2, 3, … flips are drawn from this many of the likeliest.
 _WIDTHS = (300, 120, 60, 40, 32)
-BLOCK = 6  # cells come in whole blocks
+BLOCK = 6  # Chosen: the cells whose costs are added between tests against the best.
 HIGHEST_ORDER = len(_WIDTHS) + 1
 
 

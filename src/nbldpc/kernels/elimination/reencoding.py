@@ -258,7 +258,7 @@ def weigh_digits(
 ) -> None:
     """From each position's probabilities, the marginals of its digits and a decision.
 
-    Weights are relative to a digit's likeliest value, and its doubt is the second largest.
+    Weights are relative to a digit's likeliest value, and its unreliability is the second largest.
     """
     for i in range(len(costs)):
         likeliest, highest, decision = 0, -1.0, 0

@@ -13,7 +13,7 @@ from nbldpc.kernels.lanes.simd import Pointer, as_rows, vector_type
 Bytes = NDArray[np.uint8]
 _XOR, _WRAPPING, _TABLE = range(3)
 
-_SHORT_LENGTH = 16
+_SHORT_LENGTH = 16  # Derived: a row of so many bytes is one 128-bit vector.
 _SHORT = vector_type("uint8", _SHORT_LENGTH)
 
 

@@ -7,7 +7,7 @@ from nbldpc.kernels.lanes.compiling import compiled
 from nbldpc.kernels.lanes.operations import interleave
 from nbldpc.kernels.lanes.simd import as_sliding_rows, scratch, vector_type
 
-_SIDE = 16
+_SIDE = 16  # Derived: the bytes in a 128-bit vector.
 _BYTES = vector_type("uint8", _SIDE)
 
 

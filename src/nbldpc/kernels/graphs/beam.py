@@ -1,4 +1,4 @@
-"""One step of a beam search for sparse words that break few checks."""
+"""One step of a beam search for near-codewords: low-weight words with few unsatisfied checks."""
 
 from typing import Any, NamedTuple
 
@@ -9,7 +9,7 @@ from nbldpc.kernels.lanes.compiling import compiled, inline
 from nbldpc.kernels.lanes.machine import advance
 from nbldpc.kernels.lanes.simd import Pointer
 
-# A key is a word's score and then this much of its hash, so equal words have equal keys.
+# Chosen to fill an int64: a key is a word's score, and then so many bits of its hash.
 HASH_BITS, HIGHEST_SCORE = 48, 2**15 - 1
 
 
@@ -19,7 +19,7 @@ class Beam(NamedTuple):
     positions: Pointer  # [word, place]
     symbols: Pointer
     scores: Pointer  # [position, symbol]
-    check_score: int  # for each broken check
+    check_score: int  # for each unsatisfied check
     menders: Pointer  # [coefficient, sum]: a symbol that brings that sum to 0, or 0
     # These are 0 between calls.
     syndrome: Pointer
@@ -37,7 +37,7 @@ class Children(NamedTuple):
 
 
 @inline
-def _mend(
+def _add_children(
     graph: Incidence,
     beam: Beam,
     children: Children,
@@ -72,7 +72,7 @@ def _mend(
 def extend(
     graph: Incidence, beam: Beam, children: Children, start: int, count: int
 ) -> tuple[int, int]:
-    """Each child mends a broken check by one more symbol. Gives the next word, and their count."""
+    """Each child satisfies a check by one more symbol. Gives the next word, and their count."""
     for parent in range(start, beam.word_count):
         if count >= children.capacity:
             return parent, count
@@ -92,5 +92,7 @@ def extend(
                         beam.syndrome[check] = beam.is_visited[check] = beam.is_taken[i] = 0
                     elif beam.syndrome[check] and not beam.is_visited[check]:
                         beam.is_visited[check] = 1
-                        count = _mend(graph, beam, children, count, check, parent, score, own)
+                        count = _add_children(
+                            graph, beam, children, count, check, parent, score, own
+                        )
     return beam.word_count, count

@@ -1,7 +1,7 @@
-"""Listing light codewords by growing them, after Dumer, Kovalev and Pryadko.
+"""Listing low-weight codewords by growing them, after Dumer, Kovalev and Pryadko.
 
-A broken check needs one more nonzero symbol. Each branch chooses which of its open positions is the
-first such, so no word comes twice. The time is exponential in the weight, but for each first
+An unsatisfied check needs one more nonzero symbol. Each branch chooses which of its open positions
+is the first such, so no word comes twice. The time is exponential in the weight, but for each first
 position hardly depends on the length. All state is in arrays, so a call can end at any node.
 """
 
@@ -19,7 +19,7 @@ ANYWHERE = -1  # in place of a check: a codeword may be joined by another
 class Cluster(NamedTuple):
     weights: Pointer  # [position, symbol]
     limit: int  # the highest weight wanted
-    mends: int  # the most checks that a unit of weight mends; 0 if a symbol weighs nothing
+    mends: int  # the most checks that a unit of weight can satisfy; 0 if there is no bound
     joins: bool  # whether to go on from a codeword
     negatives: Pointer
     counts: Pointer
@@ -53,7 +53,7 @@ def _set_symbol(graph: Incidence, cluster: Cluster, i: int, symbol: int) -> None
 
 @inline
 def _tightest_check(graph: Incidence, cluster: Cluster, depth: int) -> int:
-    """The broken check with the fewest open positions."""
+    """The unsatisfied check with the fewest open positions."""
     tightest, fewest = ANYWHERE, graph.n + 1
     for level in range(depth + 1):
         i = cluster.positions[level]
@@ -70,11 +70,11 @@ def _next_symbol(graph: Incidence, cluster: Cluster, depth: int) -> int:
     i, check, q = cluster.positions[depth], cluster.checks[depth], graph.q
     old = wide(cluster.word[i])
     spare = cluster.limit - cluster.counts[WEIGHT] + cluster.weights[i * q + old]
-    must_mend = check != ANYWHERE and not cluster.open_counts[check]
+    must_satisfy = check != ANYWHERE and not cluster.open_counts[check]
     for symbol in range(old + 1, q):
         if cluster.weights[i * q + symbol] > spare:
             continue
-        if not must_mend:
+        if not must_satisfy:
             return symbol
         change = wide(graph.add[symbol * q + cluster.negatives[old]])
         h = graph.row_values[cluster.edges[depth] - 1]

@@ -12,7 +12,7 @@ from nbldpc.kernels.graphs.incidence import drawn_below
 from nbldpc.kernels.lanes.compiling import compiled, inline
 from nbldpc.kernels.lanes.simd import Pointer
 
-_MOST_WALKS = 2**18
+_MOST_WALKS = 2**18  # Chosen, to bound the memory for the walks from one edge.
 
 
 class Walks(NamedTuple):

@@ -1,4 +1,4 @@
-"""Progressive edge growth in a lifted graph, by distances in which light columns are short.
+"""Progressive edge growth in a lifted graph, where paths through low degrees count as short.
 
 A node is a block row × the size + an offset. Turning all offsets alike changes no distance, so
 one column of each block stands for them all. A size of 1 gives any graph.
@@ -10,7 +10,7 @@ from nbldpc.kernels.graphs.incidence import drawn_below, wide
 from nbldpc.kernels.lanes.compiling import compiled, inline
 from nbldpc.kernels.lanes.simd import Pointer
 
-FARTHEST = 62  # No distance beyond this is told apart.
+FARTHEST = 62  # Chosen: no distance beyond this is told apart.
 _FAR = FARTHEST + 1
 
 
@@ -22,7 +22,7 @@ class Growing(NamedTuple):
     starts: Pointer  # of each column's edges
     columns: Pointer
     lengths: Pointer  # of each column, as a step between its checks
-    window: int  # how far ahead on the staircase a step's further edges may lie
+    window: int  # how far ahead in the accumulator a parity column's other edges may lie
     rows: Pointer  # of each edge; -1 until it is placed
     shifts: Pointer
     newest: Pointer  # each row's last edge, or -1
@@ -91,11 +91,11 @@ def _survey(graph: Growing, column: int, end: int, looks: int) -> int:
 
 @inline
 def _farthest(graph: Growing, column: int, end: int, heaviest: float, tries: int) -> int:
-    """Of nodes drawn at random, the farthest in a light row that the column does not have."""
+    """Of nodes drawn at random, the farthest in a low-degree row that the column lacks."""
     best, best_score, attempt = -1, -(2**40), 0
     while attempt < tries or best < 0:
         attempt += 1
-        # The first columns are the staircase's steps, which pass each block row in each turn.
+        # The accumulator's columns come first, and pass each block row in each turn.
         reach = graph.window if column < graph.block_rows else graph.block_rows * graph.size
         turn, row = divmod(column + drawn_below(graph.counter, reach), graph.block_rows)
         node = row * graph.size + turn % graph.size

@@ -39,7 +39,7 @@ def plus_term(graph: Incidence, total: int, symbol: int, coefficient: int) -> An
 
 @inline
 def add_symbol(graph: Incidence, syndrome: Pointer, i: int, symbol: int) -> int:
-    """Gives the change in the number of broken checks."""
+    """Gives the change in the number of unsatisfied checks."""
     change = 0
     for edge in range(graph.column_starts[i], graph.column_starts[i + 1]):
         check = graph.column_rows[edge]

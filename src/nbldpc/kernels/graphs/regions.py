@@ -1,4 +1,4 @@
-"""Growing a connected set of columns that touches few checks, and so holds light codewords."""
+"""Growing a connected set of variable nodes with few checks, which holds low-weight codewords."""
 
 from typing import NamedTuple
 
@@ -8,8 +8,8 @@ from nbldpc.kernels.graphs.incidence import Incidence, drawn_below, wide
 from nbldpc.kernels.lanes.compiling import compiled, inline
 from nbldpc.kernels.lanes.simd import Pointer
 
-QUEUES = 8
-_DETOURS = 8  # One choice in so many passes over the best queue.
+QUEUES = 8  # Chosen: columns that would add 7 checks or more share the last queue.
+_DETOURS = 8  # Chosen: one choice in so many skips the best queue.
 
 
 class Growth(NamedTuple):

@@ -1,6 +1,6 @@
 """Choosing a unit for each column, to lower the union bound of some words and their multiples.
 
-Weights are small whole numbers. Few multiples are light enough to matter, and a block without one
+Weights are small whole numbers. Few multiples weigh little enough to matter. A block without one
 is passed over in a few vector instructions.
 """
 
@@ -15,8 +15,8 @@ from nbldpc.kernels.lanes.compiling import compiled, inline
 from nbldpc.kernels.lanes.machine import advance, trailing_zeros
 from nbldpc.kernels.lanes.simd import Pointer, Rows, as_rows, lane_bits, scalars, vector_type
 
-BLOCK = 16
-KINDS = 3  # of word: codewords, pairs that satisfy a check, and loops that break one
+BLOCK = 16  # Derived: the int16 weights in a 256-bit vector.
+KINDS = 3  # of word: codewords, pairs that satisfy a check, and cycles that leave one unsatisfied
 _VECTOR, _HEAVIEST = vector_type("int16", BLOCK), 2**15 - 1
 
 
@@ -30,15 +30,15 @@ class Terms(NamedTuple):
     totals: Pointer  # [word, unit]: the weight of unit · word
     weights: Pointer  # [symbol, unit]: the weight of unit · symbol
     probabilities: Pointer  # [weight]
-    factors: Pointer  # [symbol, unit]: the chance of symbol · unit
+    factors: Pointer  # [symbol, unit]: the probability of symbol · unit
 
 
 class Workspace(NamedTuple):
     """Each has a part for each kind."""
 
-    rests: Pointer  # [symbol]: the chances, without one column, of the multiples with it there
+    rests: Pointer  # [symbol]: the probabilities of the multiples that have it, less this column
     costs: Pointer  # [unit]: theirs, with that column so scaled
-    sums: Pointer  # of all chances
+    sums: Pointer  # of all probabilities
     heavy: Pointer  # the weight from which a word no longer matters
 
 

@@ -6,7 +6,7 @@ from nbldpc.kernels.graphs.incidence import drawn_below, wide
 from nbldpc.kernels.lanes.compiling import compiled, inline
 from nbldpc.kernels.lanes.simd import Pointer
 
-NOISES = 2**12
+NOISES = 2**12  # Chosen: the length of the table of Gumbel noise.
 
 
 class Sums(NamedTuple):
@@ -25,7 +25,7 @@ class Sums(NamedTuple):
     best: Pointer  # the values with the least harm so far
     harm: Pointer  # now, and the least
     costs: Pointer  # room for each value
-    noises: Pointer  # Gumbel's, by which the cheapest value is one from a heat bath
+    noises: Pointer  # Gumbel noise, with which the cheapest value is a Gibbs sample
     counter: Pointer
 
 

@@ -1,4 +1,4 @@
-"""For each of many sparse words: its lightest multiple, its hash, and the checks that it breaks."""
+"""For many sparse words: the multiple of least weight, its hash, and the unsatisfied checks."""
 
 import math
 from typing import Any
@@ -13,7 +13,7 @@ from nbldpc.kernels.lanes.compiling import compiled
 def choose_multiples(
     totals: Any, hashes: Any, starts: Any, columns: Any, symbols: Any, weights: Any, products: Any
 ) -> None:
-    """Replace each word by its lightest under the rows of `products`; of those, the least hash."""
+    """Replace each word by its multiple of least weight, and among those of least hash."""
     for word in range(len(totals)):
         totals[word], chosen = math.inf, 0
         for row in range(len(products)):

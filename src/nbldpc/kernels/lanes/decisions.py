@@ -23,7 +23,7 @@ from nbldpc.kernels.lanes.simd import (
     vector_type,
 )
 
-_RUN = 32
+_RUN = 32  # Derived: the symbols, of a byte each, in a 256-bit vector.
 
 
 @cache

@@ -9,12 +9,11 @@ from nbldpc.kernels.lanes.simd import Vector, convert, minimum, reinterpret, spl
 _LN2 = math.log(2)
 # 2^x - 1 on [-1/2, 1/2], fitted for the least relative error.
 _EXP2 = 0.693146978, 0.240222421, 0.0555073377, 0.00967151302, 0.00132647168
-# 2^x on [-1/2, 1/2] as (x² + a + bx) / (x² + a - bx).
-_EXP2_RATIO = 25.0391068, 8.67783889
-# log2((1 + x) / (1 - x)) on [-1/5, 1/5] as ax + bx³.
+_EXP2_RATIO = 25.0391068, 8.67783889  # Fitted: 2^x on [-1/2, 1/2] as (x² + a + bx) / (x² + a - bx).
+# Fitted: log2((1 + x) / (1 - x)) on [-1/5, 1/5] as ax + bx³.
 _LOG2_SERIES = 2.88508825, 0.991588358
-_ATANH_SERIES = tuple(2 / power for power in range(13, 0, -2))
-# Adding this to a small float32 rounds it, and leaves the integer in the low bits.
+_ATANH_SERIES = tuple(2 / power for power in range(13, 0, -2))  # Derived: Taylor series
+# Derived: adding this to a small float32 rounds it, and leaves the integer in the low bits.
 _ROUNDER = 1.5 * 2**23
 
 
@@ -89,9 +88,9 @@ def make_precise_pair(width: int) -> tuple[Kernel, Kernel]:
 
 @cache
 def make_odds_pair(width: int, largest: float) -> tuple[Kernel, Kernel]:
-    """From log2 of the odds against an event to its chance, of up to ½, and back; to about 1e-5.
+    """From log2 of the odds against an event to its probability, and back, to about 1e-5.
 
-    Odds above 2^`largest` count as that. Even odds and a chance of ½ give each other exactly.
+    Odds above 2^`largest` count as that. Even odds and a probability of ½ give each other exactly.
     """
     floats, bits = vector_type("float32", width), vector_type("uint32", width)
     integers = vector_type("int32", width)
@@ -110,7 +109,7 @@ def make_odds_pair(width: int, largest: float) -> tuple[Kernel, Kernel]:
     @inline
     def log_odds_of(probability: Vector) -> Vector:
         rest = 1.0 - probability
-        # A power of two brings the chance near the rest, where the series is short.
+        # A power of two brings the probability near its complement, where the series is short.
         shift = (reinterpret(bits, rest) - reinterpret(bits, probability) + (1 << 22)) & 0xFF800000
         near = reinterpret(floats, reinterpret(bits, probability) + shift)
         ratio = (rest - near) / (rest + near)

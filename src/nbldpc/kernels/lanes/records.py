@@ -73,7 +73,7 @@ class Graph(NamedTuple):
     m: int
     largest_degree: int
     starts: Pointer  # each check's first edge
-    columns: Pointer  # each edge's position
+    columns: Pointer  # each edge's variable node
     coefficients: Pointer  # each edge's entry of H
     slots: Pointer  # [edge, k]: the row of beliefs that matches the edge's k-th stored value
     state_of: Pointer  # [h, a]: the state a·h
@@ -104,14 +104,14 @@ class Settings(NamedTuple):
     stop_early: bool
     wants_beliefs: bool
     has_syndromes: bool
-    keeps_nearest: bool  # a failed frame gives the word that broke the fewest checks, not its last
+    keeps_nearest: bool  # a failed frame gives the word with the fewest unsatisfied checks
     refuses_wide: bool  # hand back frames whose costs span more than the lane type resolves
     gain: float  # the rule's step or scale, in lane units
     peak: float  # what a frame's largest finite cost becomes in lane units
     bulk: float  # unless its costs' mean, weighted by size, would then be above this
     limit: float  # what an infinite cost becomes, and the largest spread of a message
     ceiling: float  # the largest spread of a belief, where beliefs saturate
-    step: float  # what 1 stands for, where costs become whole numbers
+    step: float  # what 1 stands for, where costs are quantized
     offset: float  # in the costs' units, or in those steps
     list_length: int  # how many entries a truncated metric keeps
     # For soft minima, in each iteration: the factor on κ and the extrapolation. The last stay.
@@ -154,7 +154,7 @@ class Lanes(NamedTuple):
     belief_rows: int
     beliefs: Rows  # reached through `slots` alone, for a layout may count its rows in its own way
     remembered: Rows  # the beliefs before any message when flooding, or an earlier u when annealing
-    messages: Rows  # one metric per edge: dual variables, or check-to-symbol messages
+    messages: Rows  # one metric per edge: dual variables, or check-to-variable messages
     syndromes: Rows  # what each check must sum to
     has_syndromes: bool  # whether any of those may be other than 0
     work: Rows

@@ -26,7 +26,7 @@ from nbldpc.kernels.lanes.simd import (
 from nbldpc.kernels.layouts.layout import Layout, pairs_of
 from nbldpc.kernels.layouts.staging.survey import staged_size
 
-_ROWS_AT_ONCE = 128
+_ROWS_AT_ONCE = 128  # Chosen: so many rows stay in the cache while every new frame is copied.
 
 
 class Pairs(NamedTuple):
@@ -45,7 +45,7 @@ class InterFrame(Layout):
         if element != "float32":
             return LaneType(element, (64 if is_wide else 32) // np.dtype(element).itemsize)
         is_long = q >= 16 and method.semiring in (min_sum_from_lowest, min_max_from_lowest)
-        return LaneType(element, 16 if method.waits(q) or (is_long and is_wide) else 8)
+        return LaneType(element, 16 if method.is_latency_bound(q) or (is_long and is_wide) else 8)
 
     @property
     def arrangement(self) -> tuple[bool, int]:

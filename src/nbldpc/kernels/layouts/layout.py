@@ -132,7 +132,7 @@ class Layout(ABC):
         return aligned_zeros(count * self.lane.width, element or self.lane.element)
 
     def work(self, graph: Graph) -> np.ndarray:
-        """For two checks at a time."""
+        """Room for the metrics of two checks at a time."""
         count = 2 * WORK_METRICS * self.q * graph.largest_degree
         return self.rows(count, self.states().element).view(self.lane.element)
 

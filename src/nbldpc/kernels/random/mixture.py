@@ -6,7 +6,8 @@ from nbldpc.kernels.lanes.compiling import compiled
 from nbldpc.kernels.lanes.elementary import make_exp_minus
 from nbldpc.kernels.lanes.simd import Pointer, as_rows, maximum, splat, vector_type
 
-WIDTH = 16
+WIDTH = 16  # Chosen: the frames in a vector.
+# Chosen: e^±75 fits float32, with room to add.
 _LANES, _RANGE = vector_type("float32", WIDTH), 75.0
 _exp_minus = make_exp_minus(WIDTH, _RANGE)
 

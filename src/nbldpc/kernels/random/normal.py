@@ -18,8 +18,9 @@ from nbldpc.kernels.lanes.simd import (
     vector_type,
 )
 
-PAIRS = 16  # at a time
+PAIRS = 16  # Chosen: the pairs of normal values in a vector.
 _FLOATS, _BITS = vector_type("float32", PAIRS), vector_type("uint32", PAIRS)
+# Derived: Taylor coefficients of sin, cos and 2 atanh, highest first; and the float32 bits of √½.
 _SINE = tuple((-1) ** k / math.factorial(2 * k + 1) for k in range(5, -1, -1))
 _COSINE = tuple((-1) ** k / math.factorial(2 * k) for k in range(6, -1, -1))
 _ATANH = tuple(2 / power for power in range(9, 0, -2))

@@ -1,1 +1,1 @@
-"""What each decoder does with the marginals that the trellis gives an edge."""
+"""What each decoder does with the extrinsic messages that the check node gives an edge."""

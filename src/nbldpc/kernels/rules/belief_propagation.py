@@ -1,4 +1,8 @@
-"""Belief propagation in any semiring: min-sum on costs, sum-product on probabilities."""
+"""Belief propagation in any semiring: min-sum on costs, sum-product on probabilities.
+
+These are the variable node's rules and the schedules. The check node is `check_node/bcjr.py`, with
+`walsh_hadamard.py` for FFT-BP; for bits it is `binary.py`.
+"""
 
 from nbldpc.kernels.check_node.clipping import LEAST_BELIEF, WHOLE_BELIEF, make_least_message
 from nbldpc.kernels.check_node.paired import paired_sweep
@@ -9,13 +13,13 @@ from nbldpc.kernels.lanes.machine import advance
 from nbldpc.kernels.lanes.records import Lanes
 from nbldpc.kernels.lanes.simd import Rows, as_rows, maximum, scalars, scratch, splat
 from nbldpc.kernels.rules.binary import binary_checks, log_odds_checks
-from nbldpc.kernels.rules.edges import make_bound_spread, make_recall, make_take_fraction
+from nbldpc.kernels.rules.edges import make_clip_range, make_recall, make_scale_costs
 
 
 def _cost_rule(states: States, layered: bool) -> Rule:
     q, unit_coefficients = states.alphabet.q, states.unit_coefficients
-    recall, bound_spread = make_recall(states.semiring), make_bound_spread(q)
-    take_fraction = make_take_fraction(q, states.semiring.lane)
+    recall, clip_range = make_recall(states.semiring), make_clip_range(q)
+    scale_costs = make_scale_costs(q, states.semiring.lane)
 
     @inline
     def variable_to_check(lanes: Lanes, edge: int, own: Rows) -> None:
@@ -27,8 +31,8 @@ def _cost_rule(states: States, layered: bool) -> Rule:
 
     @inline
     def update(lanes: Lanes, edge: int, own: Rows, M: Rows, forward: Rows, backward: Rows) -> None:
-        bound_spread(M, lanes.limit)
-        take_fraction(M, lanes.gain)
+        clip_range(M, lanes.limit)
+        scale_costs(M, lanes.gain)
         for a in range(1, q):
             at = edge * (q - 1) + a - 1
             message = M[a]
@@ -90,16 +94,16 @@ def _checks(states: States, layered: bool) -> Kernel:
     return paired_sweep(states, rule(states, layered))
 
 
-def flooding(states: States, update_checks: Kernel, take_in: Kernel) -> Kernel:
+def flooding(states: States, update_checks: Kernel, add_message: Kernel) -> Kernel:
     """All checks see the last iteration's beliefs, which are then rebuilt from the channel's."""
     vector, stride = states.row.vector, states.stride
 
     @inline
-    def take_in_all(lanes: Lanes, first: int, last: int, syndrome: Rows) -> None:
+    def add_messages(lanes: Lanes, first: int, last: int, syndrome: Rows) -> None:
         for edge in range(first, first + last + 1):
-            take_in(lanes, edge, lanes.messages + edge * stride)
+            add_message(lanes, edge, lanes.messages + edge * stride)
 
-    rebuild = states.walk(take_in_all)
+    rebuild = states.walk(add_messages)
 
     @inline
     def sweep(lanes: Lanes) -> None:
@@ -118,7 +122,7 @@ def _flooding_sweep(states: States) -> Kernel:
     stored = q - semiring.first_stored
 
     @inline
-    def take_in(lanes: Lanes, edge: int, message: Rows) -> None:
+    def add_message(lanes: Lanes, edge: int, message: Rows) -> None:
         product, slots = scratch(vector, q), advance(lanes.slots, edge * stored)
         for a in range(stored):
             product[a] = times(lanes.beliefs[slots[a]], message[a])
@@ -132,7 +136,7 @@ def _flooding_sweep(states: States) -> Kernel:
         for a in range(stored):
             lanes.beliefs[slots[a]] = product[a]
 
-    return flooding(states, _checks(states, layered=False), take_in)
+    return flooding(states, _checks(states, layered=False), add_message)
 
 
 # In the layered schedule, each check sees the messages of the checks before it.

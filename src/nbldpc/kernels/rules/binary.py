@@ -1,7 +1,7 @@
-"""The check for q = 2, spelt out.
+"""The binary check node, for min-sum and for sum-product.
 
-With two states, a trellis step multiplies signs. Min-sum keeps the smaller magnitude, so every
-marginal follows from the two least. Sum-product keeps the probability that the product is wrong.
+With two states, a trellis step multiplies signs. Min-sum needs only the two least magnitudes.
+Sum-product tracks the probability that the product of signs is wrong, which is the tanh rule.
 """
 
 from nbldpc.kernels.check_node.clipping import LARGEST_LOG_ODDS
@@ -29,7 +29,7 @@ def binary_checks(states: States, layered: bool, corrected: bool, saturates: boo
     saturate, top_bit = make_saturate(saturates), bits.bits - 1
 
     @inline
-    def weakened(size: Vector, lanes: Lanes) -> Vector:
+    def scaled_and_offset(size: Vector, lanes: Lanes) -> Vector:
         scaled = times_fraction(size, lanes.gain)
         return maximum(scaled - lanes.offset, 0) if corrected else scaled
 
@@ -44,8 +44,8 @@ def binary_checks(states: States, layered: bool, corrected: bool, saturates: boo
             signs = signs ^ reinterpret(bits, incoming)
             lanes.work[t] = incoming
             least, second = minimum(least, size), minimum(second, maximum(least, size))
-        usual = with_sign(weakened(least, lanes), signs)
-        for_the_least = with_sign(weakened(second, lanes), signs)
+        usual = with_sign(scaled_and_offset(least, lanes), signs)
+        for_the_least = with_sign(scaled_and_offset(second, lanes), signs)
         for t in range(last + 1):
             incoming = lanes.work[t]
             message = with_sign(
@@ -59,8 +59,8 @@ def binary_checks(states: States, layered: bool, corrected: bool, saturates: boo
 
 
 @inline
-def _either(probability: Vector, other: Vector) -> Vector:
-    """That just one of two events happens. No term cancels, and ½ stays exactly ½."""
+def _exclusive_or(probability: Vector, other: Vector) -> Vector:
+    """The probability of just one of two events. No term cancels, and ½ stays exactly ½."""
     return probability * (1.0 - (other + other)) + other
 
 
@@ -80,11 +80,11 @@ def log_odds_checks(states: States, layered: bool) -> Kernel:
             signs = signs ^ reinterpret(bits, incoming)
             wrong = probability_of(magnitude(incoming))
             held[0], held[1], held[2] = incoming, wrong, earlier
-            earlier = _either(earlier, wrong)
+            earlier = _exclusive_or(earlier, wrong)
         for t in range(last, -1, -1):
             held = lanes.work + 3 * t
-            others = _either(held[2], later)
-            later = _either(held[1], later)
+            others = _exclusive_or(held[2], later)
+            later = _exclusive_or(held[1], later)
             incoming, size = held[0], log_odds_of(others)
             messages[t] = message = with_sign(size, signs ^ reinterpret(bits, incoming))
             if layered:

@@ -26,11 +26,11 @@ def make_recall(semiring: Semiring) -> Kernel:
 
 
 @cache
-def make_bound_spread(q: int) -> Kernel:
+def make_clip_range(q: int) -> Kernel:
     """Cut costs to at most `limit` above their minimum, then shift entry 0 to 0."""
 
     @inline
-    def bound_spread(metric: Rows, limit: Vector) -> None:
+    def clip_range(metric: Rows, limit: Vector) -> None:
         if q == 2:
             metric[1] = maximum(minimum(metric[1] - metric[0], limit), 0 - limit)
         else:
@@ -42,16 +42,16 @@ def make_bound_spread(q: int) -> Kernel:
                 metric[a] = minimum(metric[a], top) - minimum(metric[0], top)
         metric[0] = 0
 
-    return bound_spread
+    return clip_range
 
 
 @cache
-def make_take_fraction(q: int, lane: LaneType) -> Kernel:
+def make_scale_costs(q: int, lane: LaneType) -> Kernel:
     """Multiply costs whose entry 0 is 0, so that no rounding depends on which symbol that is."""
     from_lowest = q > 2 and lane.element == "int16"
 
     @inline
-    def take_fraction(metric: Rows, fraction: Vector) -> None:
+    def scale_costs(metric: Rows, fraction: Vector) -> None:
         if from_lowest:
             lowest = minimum(metric[1], 0)
             for a in range(2, q):
@@ -63,7 +63,7 @@ def make_take_fraction(q: int, lane: LaneType) -> Kernel:
             for a in range(1, q):
                 metric[a] = times_fraction(metric[a], fraction)
 
-    return take_fraction
+    return scale_costs
 
 
 @cache

@@ -8,20 +8,20 @@ from nbldpc.kernels.lanes.compiling import Kernel, inline
 from nbldpc.kernels.lanes.operations import times_fraction
 from nbldpc.kernels.lanes.records import Lanes
 from nbldpc.kernels.lanes.simd import Rows, scalars, scratch, select
-from nbldpc.kernels.rules.edges import make_bound_spread, make_recall, make_take_fraction
-from nbldpc.kernels.rules.lclp import SLOT, make_recall_duals
+from nbldpc.kernels.rules.edges import make_clip_range, make_recall, make_scale_costs
+from nbldpc.kernels.rules.lclp import SLOT, make_read_duals
 
 
 def block_ascent(states: States, rounds_from_zero: bool = False) -> Rule:
     """FastLP: move all of an edge's symbols at once, by ω/2 · (B - u - M)."""
     q, unit_coefficients, vector = states.alphabet.q, states.unit_coefficients, states.vector
-    bound_spread, take_fraction = make_bound_spread(q), make_take_fraction(q, states.semiring.lane)
+    clip_range, scale_costs = make_clip_range(q), make_scale_costs(q, states.semiring.lane)
 
     @inline
     def update(lanes: Lanes, edge: int, u: Rows, M: Rows, forward: Rows, backward: Rows) -> None:
         B, change, slots = scratch(vector, q), scratch(vector, q), scalars(scratch(SLOT, q))
         if not unit_coefficients:
-            bound_spread(M, lanes.limit)
+            clip_range(M, lanes.limit)
         for a in range(1, q):  # Read once: for all LLVM knows, each store below could change them.
             slots[a] = lanes.slots[edge * (q - 1) + a - 1]
             B[a] = lanes.beliefs[slots[a]]
@@ -30,23 +30,25 @@ def block_ascent(states: States, rounds_from_zero: bool = False) -> Rule:
             for a in range(1, q):
                 change[a] = times_fraction(change[a], lanes.gain)
         else:
-            take_fraction(change, lanes.gain)
+            scale_costs(change, lanes.gain)
         for a in range(1, q):
             lanes.beliefs[slots[a]] = B[a] - change[a]
             lanes.messages[edge * (q - 1) + a - 1] = u[a] = u[a] + change[a]
 
-    return Rule(make_recall_duals(states.semiring, q), update)
+    return Rule(make_read_duals(states.semiring, q), update)
 
 
 BLOCK = Sweep("block", lambda states: paired_sweep(states, block_ascent(states)))
-_ROUGH_BLOCK = Sweep("rough block", lambda states: paired_sweep(states, block_ascent(states, True)))
+_BLOCK_FROM_ZERO = Sweep(
+    "rough block", lambda states: paired_sweep(states, block_ascent(states, True))
+)
 
 
 def block_in_int16(q: int, omega: float) -> Sweep:
-    """Rounding from the lowest symbol takes a sixth of a sweep. With up to 4 symbols and long
-    steps, rounding from symbol 0 favours no word that 400,000 paired frames can show.
+    """Rounding relative to the likeliest symbol takes a sixth of a sweep. With q ≤ 4 and a large ω,
+    rounding relative to symbol 0 showed no bias towards any codeword in 400,000 paired frames.
     """
-    return _ROUGH_BLOCK if 2 < q <= 4 and omega > 1.68 else BLOCK
+    return _BLOCK_FROM_ZERO if 2 < q <= 4 and omega > 1.68 else BLOCK
 
 
 def _annealing_sweep(states: States) -> Kernel:

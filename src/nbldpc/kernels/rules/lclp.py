@@ -2,8 +2,12 @@
 
 The paper is Punekar and Flanagan, "Trellis-Based Check Node Processing for Low-Complexity Nonbinary
 LP Decoding". The messages are its dual variables u. The rule sets each u[α] to the maximiser,
-((V_ᾱ - V_α) - (C_ᾱ - C_α)) / 2. Here B is a variable node's belief, from which the V follow, and M
-is what `check_node/bcjr.py` finds by equation (6): M[α] = -C_α.
+((V_ᾱ - V_α) - (C_ᾱ - C_α)) / 2. Up to a constant on each side, which cancels,
+
+    V_α = -(B[α] + u[α])    V_ᾱ = -rival_B    B is the variable node's belief, λ - Σ u
+    C_α = -M[α]             C_ᾱ = -rival_P    M is from `check_node/bcjr.py`, and P = u + M
+
+where a rival is the (soft) minimum over all symbols but α.
 """
 
 from functools import cache
@@ -18,13 +22,14 @@ from nbldpc.kernels.lanes.compiling import Kernel, inline
 from nbldpc.kernels.lanes.machine import advance, prefetch
 from nbldpc.kernels.lanes.records import Lanes
 from nbldpc.kernels.lanes.simd import Rows, minimum, scalars, scratch, splat, vector_type
-from nbldpc.kernels.rules.edges import make_bound_spread, make_recall
+from nbldpc.kernels.rules.edges import make_clip_range, make_recall
 
-_CACHED_BYTES, SLOT = 2**19, vector_type("int64", 1)
+_CACHED_BYTES = 2**19  # Chosen: beliefs that take more memory than this are prefetched.
+SLOT = vector_type("int64", 1)
 
 
 @cache
-def make_recall_duals(semiring: Semiring, q: int) -> Kernel:
+def make_read_duals(semiring: Semiring, q: int) -> Kernel:
     recall = make_recall(semiring)
     longest_cached = _CACHED_BYTES // semiring.lane.bytes
 
@@ -41,43 +46,43 @@ def make_recall_duals(semiring: Semiring, q: int) -> Kernel:
 
 
 def coordinate_ascent(states: States) -> Rule:
-    """For α = 1 … q-1, give α the same margin over its rivals at the variable and the check.
+    """For α = 1 … q-1, set u[α] to the maximiser, with C_ᾱ of (5) and C_α of (6).
 
-    The rival at the check is -C_ᾱ of equation (5), as the sum over all other symbols of u + M.
+    That gives α the same margin over its rivals at the variable node and at the check node.
     """
     q, unit_coefficients, vector = states.alphabet.q, states.unit_coefficients, states.vector
-    plus, bound_spread = states.semiring.plus, make_bound_spread(q)
+    plus, clip_range = states.semiring.plus, make_clip_range(q)
 
     @inline
     def update(lanes: Lanes, edge: int, u: Rows, M: Rows, forward: Rows, backward: Rows) -> None:
-        B, C = scratch(vector, q), scratch(vector, q)
-        later_B, later_C = scratch(vector, q), scratch(vector, q)
+        B, P = scratch(vector, q), scratch(vector, q)
+        later_B, later_P = scratch(vector, q), scratch(vector, q)
         kappa, stored = lanes.kappa, edge * (q - 1) - 1
         slots = scalars(scratch(SLOT, q))
         if not unit_coefficients:
-            bound_spread(M, lanes.limit)
+            clip_range(M, lanes.limit)
         for a in range(1, q):
             slots[a] = lanes.slots[stored + a]
-            B[a], C[a] = lanes.beliefs[slots[a]], u[a] + M[a]
+            B[a], P[a] = lanes.beliefs[slots[a]], u[a] + M[a]
         # The rivals of α are the symbols before it, already moved, and those after it, not yet.
-        later_B[q - 1], later_C[q - 1] = B[q - 1], C[q - 1]
+        later_B[q - 1], later_P[q - 1] = B[q - 1], P[q - 1]
         for a in range(q - 2, 1, -1):
             later_B[a] = plus(B[a], later_B[a + 1], kappa)
-            later_C[a] = plus(C[a], later_C[a + 1], kappa)
-        earlier_B = earlier_C = splat(vector, 0)
+            later_P[a] = plus(P[a], later_P[a + 1], kappa)
+        earlier_B = earlier_P = splat(vector, 0)
         for a in range(1, q):
-            rival_B, rival_C = earlier_B, earlier_C
+            rival_B, rival_P = earlier_B, earlier_P
             if a < q - 1:
                 rival_B = plus(rival_B, later_B[a + 1], kappa)
-                rival_C = plus(rival_C, later_C[a + 1], kappa)
+                rival_P = plus(rival_P, later_P[a + 1], kappa)
             # Written around the midpoint, the next α waits for the fewest operations.
-            middle, lead = (B[a] + C[a]) * 0.5, (rival_C - rival_B) * 0.5
+            middle, lead = (B[a] + P[a]) * 0.5, (rival_P - rival_B) * 0.5
             lanes.beliefs[slots[a]] = middle - lead
             lanes.messages[stored + a] = u[a] = u[a] + (B[a] - (middle - lead))
             earlier_B = plus(earlier_B, middle - lead, kappa)
-            earlier_C = plus(earlier_C, middle + lead, kappa)
+            earlier_P = plus(earlier_P, middle + lead, kappa)
 
-    return Rule(make_recall_duals(states.semiring, q), update)
+    return Rule(make_read_duals(states.semiring, q), update)
 
 
 def alternative_ascent(states: States) -> Rule:
@@ -100,17 +105,17 @@ def alternative_ascent(states: States) -> Rule:
             own, u[a] = u[a], impossible
             to_branches(branches, u, lanes, edge)
             combine(mu_bar, forward, branches, kappa)
-            rival_B, rival_C = B[0], mu_bar[0] + backward[0]
+            rival_B, rival_P = B[0], mu_bar[0] + backward[0]
             for s in range(1, q):
-                rival_C = plus(rival_C, mu_bar[s] + backward[negatives[s]], kappa)
+                rival_P = plus(rival_P, mu_bar[s] + backward[negatives[s]], kappa)
                 if s != a:
                     rival_B = plus(rival_B, B[s], kappa)
-            margin = own + minimum(M[a], top) - minimum(rival_C, top)
+            margin = own + minimum(M[a], top) - minimum(rival_P, top)
             change = (B[a] - rival_B - margin) * 0.5
             lanes.beliefs[slots[a]] = B[a] = B[a] - change
             lanes.messages[stored + a] = u[a] = own + change
 
-    return Rule(make_recall_duals(states.semiring, q), update)
+    return Rule(make_read_duals(states.semiring, q), update)
 
 
 def _exhaustive_sweep(states: States) -> Kernel:

@@ -1,6 +1,6 @@
-"""Min-sum as circuits run it: with an offset, with truncated lists, and quantized.
+"""Min-sum as hardware runs it: with an offset, with truncated lists, and in fixed point.
 
-Every metric counts from its lowest, so no rounding, saturation or tie favours a symbol.
+Each metric is normalized to a minimum of 0, so no rounding, saturation or tie favours a symbol.
 """
 
 from functools import cache
@@ -39,17 +39,17 @@ def _make_absorb(states: States) -> Kernel:
     return absorb
 
 
-def _make_finish(states: States, truncates: bool) -> Kernel:
+def _make_to_message(states: States, truncates: bool) -> Kernel:
     """From marginals to a message. The offset is for dropped symbols, or else for all.
 
-    A path's cost only grows, so what a circuit's lists drop on the way could never be among a
+    A path's cost only grows, so what truncated lists drop on the way could never be among a
     marginal's cheapest. Truncating the marginal alone gives the same message.
     """
     q, unit_coefficients, vector = states.rows, states.unit_coefficients, states.vector
     lowest_of = make_lowest(q)
 
     @inline
-    def finish(lanes: Lanes, message: Rows, M: Rows) -> None:
+    def to_message(lanes: Lanes, message: Rows, M: Rows) -> None:
         if truncates:
             rising = scratch(vector, q)
             sort_rows(rising, M, q)
@@ -66,14 +66,14 @@ def _make_finish(states: States, truncates: bool) -> Kernel:
             scaled = times_fraction(message[a], lanes.gain)
             message[a] = scaled if truncates else maximum(scaled - lanes.offset, 0)
 
-    return finish
+    return to_message
 
 
 def _rule(states: States, layered: bool, truncates: bool) -> Rule:
     q, vector, semiring = states.rows, states.vector, states.semiring
     base, in_floats = semiring.base, states.element == "float32"
     recall, absorb = make_recall(semiring), _make_absorb(states)
-    finish, take_in = _make_finish(states, truncates), _make_take_in(states)
+    to_message, add_message = _make_to_message(states, truncates), _make_add_message(states)
 
     @inline
     def variable_to_check(lanes: Lanes, edge: int, own: Rows) -> None:
@@ -91,19 +91,19 @@ def _rule(states: States, layered: bool, truncates: bool) -> Rule:
 
     @inline
     def update(lanes: Lanes, edge: int, own: Rows, M: Rows, forward: Rows, backward: Rows) -> None:
-        finish(lanes, own, M)
+        to_message(lanes, own, M)
         if layered:
-            take_in(lanes, edge, own)
+            add_message(lanes, edge, own)
 
     return Rule(variable_to_check, update, overwrites_message=True, changes_beliefs=layered)
 
 
 @cache
-def _make_take_in(states: States) -> Kernel:
+def _make_add_message(states: States) -> Kernel:
     q, vector, absorb = states.rows, states.vector, _make_absorb(states)
 
     @inline
-    def take_in(lanes: Lanes, edge: int, message: Rows) -> None:
+    def add_message(lanes: Lanes, edge: int, message: Rows) -> None:
         belief, slots = scratch(vector, q), advance(lanes.slots, edge * q)
         for a in range(q):
             belief[a] = lanes.beliefs[slots[a]]
@@ -111,7 +111,7 @@ def _make_take_in(states: States) -> Kernel:
         for a in range(q):
             lanes.beliefs[slots[a]] = belief[a]
 
-    return take_in
+    return add_message
 
 
 def _binary_sweep(states: States, layered: bool) -> Kernel:
@@ -119,22 +119,22 @@ def _binary_sweep(states: States, layered: bool) -> Kernel:
     checks, saturate = binary_checks(states, layered, True, saturates), make_saturate(saturates)
 
     @inline
-    def take_in(lanes: Lanes, edge: int, message: Rows) -> None:
+    def add_message(lanes: Lanes, edge: int, message: Rows) -> None:
         slot = lanes.slots[edge]
         lanes.beliefs[slot] = saturate(lanes.beliefs[slot] + message[0], lanes)
 
-    return checks if layered else flooding(states, checks, take_in)
+    return checks if layered else flooding(states, checks, add_message)
 
 
 @cache
 def quantized_sweep(layered: bool, truncates: bool) -> Sweep:
-    """On costs from their lowest; or untruncated on anchored ones, for bits."""
+    """The sweep works on costs with a minimum of 0, or for bits on LLRs with no truncation."""
 
     def make(states: States) -> Kernel:
         if states.semiring.is_anchored:
             return _binary_sweep(states, layered)
         checks = trellis_sweep(states, _rule(states, layered, truncates))
-        return checks if layered else flooding(states, checks, _make_take_in(states))
+        return checks if layered else flooding(states, checks, _make_add_message(states))
 
     name = f"{'truncated' if truncates else 'corrected'} {'layered' if layered else 'flooding'}"
     return Sweep(name, make, remembers_channel=not layered, has_offset=True)

@@ -15,7 +15,7 @@ import platformdirs
 # Chosen: a few thousand kernels, where all the tests together need about a thousand.
 MOST_BYTES = 2**27
 _ENTRY = re.compile(r"[0-9a-f]{64}\.kernel(\.[0-9a-f]{16})?")
-_CHECKSUM_BYTES = 32
+_CHECKSUM_BYTES = 32  # Derived: the length of a SHA-256 digest.
 
 
 def folder() -> Path:

@@ -22,7 +22,7 @@ from nbldpc.kernels.lanes.compiler.types import FLOAT64, INT32, INT64, PointerTy
 from nbldpc.kernels.lanes.compiler.values import Value, bitcast, call, cast, type_of
 
 _TUPLE, _NONE, _BOOL, _INT, _NUMPY_INT, _FLOAT, _POINTER, _ARRAY = range(8)
-MOST_WORDS = 512
+MOST_WORDS = 512  # Chosen: room for a kernel's arguments, in 64-bit words.
 
 
 class Parameter(NamedTuple):
@@ -145,7 +145,7 @@ PYTHON_FUNCTIONS = {
     "PyEval_RestoreThread": None,
 }
 Dispatch = ctypes.PYFUNCTYPE(ctypes.c_bool, ctypes.py_object, ctypes.c_void_p, ctypes.c_void_p)
-_COLUMNS = 7
+_COLUMNS = 7  # Derived: the words in each row of the table that `dispatch` follows.
 
 
 def expectations(arguments: tuple, written: frozenset[int], address: int) -> NDArray[np.int64]:

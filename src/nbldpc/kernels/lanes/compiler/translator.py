@@ -29,7 +29,7 @@ Action = Callable[[], Any]
 
 # Measured: larger bodies take long to compile, and run no faster.
 _MOST_UNROLLED_STEPS, _MOST_UNROLLED_LINES = 16, 1200
-_MOST_STEPS_FOR_LLVM = 32
+_MOST_STEPS_FOR_LLVM = 32  # Chosen: LLVM unrolls longer loops only in part.
 # Hints to LLVM. To unroll a loop of unknown length, or all of a long one, is not worth the time.
 _UNROLL_IF_CONSTANT = '!"llvm.loop.unroll.runtime.disable"'
 _UNROLL_IN_PART = '!"llvm.loop.unroll.count", i32 4'

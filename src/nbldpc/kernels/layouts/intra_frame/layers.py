@@ -8,8 +8,8 @@ import numpy as np
 from nbldpc.kernels.lanes.records import Graph, Integers
 from nbldpc.kernels.layouts.layout import earlier_checks, highest_of_each
 
-_FULL_ENOUGH = 0.85
-_WORTH_REORDERING = 0.8  # Levels must spare a fifth of the work, as they break circulants up.
+_FULL_ENOUGH = 0.85  # Chosen: layers that fill this share of their lanes keep the row order.
+_WORTH_REORDERING = 0.8  # Chosen: reordering breaks up circulants, so it must save a fifth.
 
 
 @dataclass(frozen=True)
@@ -23,7 +23,7 @@ class Layers:
 
     @property
     def edges(self) -> int:
-        """Each is a vector of the graph's."""
+        """How many vectors of edges the layers have."""
         return int(self.degrees.sum())
 
 

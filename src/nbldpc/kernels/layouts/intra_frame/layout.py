@@ -17,7 +17,7 @@ from nbldpc.kernels.layouts.intra_frame.walk import for_layers
 from nbldpc.kernels.layouts.layout import Layout
 from nbldpc.kernels.layouts.staging.survey import staged_size
 
-_CHECKS_FOR_WIDE_VECTORS = 2000
+_CHECKS_FOR_WIDE_VECTORS = 2000  # Chosen: fewer checks would not fill 512-bit layers.
 
 
 class IntraFrame(Layout):
@@ -25,7 +25,7 @@ class IntraFrame(Layout):
     def lane_for(method: Method, m: int, q: int, element: str) -> LaneType:
         """One 256-bit vector; or 512 bits where they pay, and there are checks to fill them."""
         pays = has_feature("avx512bw") or (q, element) == (2, "float32")
-        is_wide = method.waits(q) or (pays and m >= _CHECKS_FOR_WIDE_VECTORS)
+        is_wide = method.is_latency_bound(q) or (pays and m >= _CHECKS_FOR_WIDE_VECTORS)
         return LaneType(element, (64 if is_wide else 32) // np.dtype(element).itemsize)
 
     @property

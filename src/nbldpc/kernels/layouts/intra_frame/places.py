@@ -9,9 +9,9 @@ from nbldpc.kernels.lanes.records import Graph, Integers
 from nbldpc.kernels.lanes.simd import Pointer
 from nbldpc.kernels.layouts.intra_frame.layers import Layers
 
-# In vector operations, there and back: a segment of a row, and one value.
+# Chosen: the vector operations that copy a segment of a row, and one value, there and back.
 SEGMENT_WORK, VALUE_WORK = 14, 3.5
-_VALUES_AT_ONCE = 2**18
+_VALUES_AT_ONCE = 2**18  # Chosen, to bound the memory that planning takes.
 
 
 class Places(NamedTuple):

@@ -1,4 +1,4 @@
-"""The stopping test: the layers first, as one of them soon breaks, and only then the word."""
+"""The stopping test: first the layers, since one is soon unsatisfied, and only then the word."""
 
 from functools import cache
 

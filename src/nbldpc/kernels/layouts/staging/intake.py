@@ -32,7 +32,7 @@ from nbldpc.kernels.layouts.staging.survey import (
     staged_size,
 )
 
-_STRETCH = 256
+_STRETCH = 256  # Chosen: the costs that become probabilities at a time.
 
 
 @cache

@@ -21,12 +21,12 @@ from nbldpc.kernels.lanes.simd import (
     vector_type,
 )
 
-RUN = 16
-# A sum's rounding depends on this, and so does a frame's scale.
+RUN = 16  # Chosen: the costs in a vector that runs along the frame.
+# Chosen: the lanes of a sum. Its rounding depends on this, and so does a frame's scale.
 _SUMMED = 8
 
-# A frame is too wide for a lane type if more than a share of its positive costs lie below a
-# fraction of the largest: ((fraction, share), (fraction, share)).
+# Chosen: a frame is too wide for a lane type if more than a share of its positive costs lie below
+# a fraction of the largest: ((fraction, share), (fraction, share)).
 _RESOLVES = {
     "int16": ((2.0**-4, 0.25), (2.0**-10, 0.02)),
     "float32": ((0.0, 1.0), (2.0**-14, 0.02)),

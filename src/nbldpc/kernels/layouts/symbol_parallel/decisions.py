@@ -18,8 +18,9 @@ from nbldpc.kernels.lanes.simd import (
     vector_type,
 )
 
+# Chosen: the symbols decided between tests of the checks, and the values compared at once.
 _DECIDED_AT_ONCE, _RUN = 8, vector_type("float32", 32)
-# The channel's floor times those of two messages would underflow.
+# Chosen: a factor and a floor, since the channel's floor times two messages' would underflow.
 _LIFT, _LEAST = np.float32(2**24), np.finfo(np.float32).tiny
 
 

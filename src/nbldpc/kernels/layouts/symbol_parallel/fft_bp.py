@@ -19,11 +19,10 @@ from nbldpc.kernels.lanes.simd import Rows, convert, maximum, reinterpret_rows, 
 from nbldpc.kernels.layouts.symbol_parallel.moves import make_move, make_row_at
 from nbldpc.kernels.layouts.symbol_parallel.spectra import make_symbol_transform
 
-# Beyond this, four metrics are far from fitting the registers.
-_MOST_ROWS_HELD = 8
+_MOST_ROWS_HELD = 8  # Chosen: with more rows, four metrics are far from fitting the registers.
 
 
-def _pass_on(states: States) -> Rule:
+def _degree_2_rule(states: States) -> Rule:
     lane, rows, resolution = states.row, states.rows, states.resolution
     vector, copy, move = lane.vector, states.copy, make_move(lane, states.alphabet.q)
     row_at = make_row_at(lane)
@@ -98,7 +97,7 @@ def _make_checks_of_four(states: States, rule: Rule) -> Kernel:
 
 
 def _fft_bp_sweep(states: States) -> Kernel:
-    rule = _pass_on(states)
+    rule = _degree_2_rule(states)
     any_check, checks_of_four = trellis_check(states, rule), _make_checks_of_four(states, rule)
     if states.rows > _MOST_ROWS_HELD:
         return one_by_one(any_check)

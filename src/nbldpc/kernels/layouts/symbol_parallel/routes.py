@@ -16,8 +16,8 @@ from nbldpc.kernels.lanes.records import aligned_zeros
 Indices = NDArray[np.intp]
 Route = tuple[Any, Indices]  # its bytes, and where each row then goes
 
-# A shuffle reads only the low bits of its 32-bit indices. So four vectors of indices share the
-# room of one, and each is loaded from its own byte.
+# Derived: a shuffle reads only the low bits of its 32-bit indices. So four vectors of indices share
+# the room of one, and each is loaded from its own byte.
 PACKED = 4
 STAYS = -1  # in place of a route that would move nothing
 
