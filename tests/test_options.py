@@ -7,7 +7,7 @@ import numpy as np
 import pytest
 
 import nbldpc as nl
-from nbldpc.decoders.base import _OPTIONS, Decoder
+from nbldpc.decoders.base import _OPTIONS, BuiltInDecoder
 
 CODE = nl.tanner_code()
 CHANNEL = nl.AWGN(nl.BPSK(), ebn0_db=2, rate=CODE.rate)
@@ -64,7 +64,9 @@ def test_a_refused_assignment_changes_nothing(thing, name, value, cause):
 
 def test_every_decoders_options_are_known():
     kinds = [x for name in nl.__all__ if inspect.isclass(x := getattr(nl, name))]
-    assert {name for x in kinds if issubclass(x, Decoder) for name in x._defaults()} == {*_OPTIONS}
+    assert {name for x in kinds if issubclass(x, BuiltInDecoder) for name in x._defaults()} == {
+        *_OPTIONS
+    }
 
 
 def test_what_users_already_assign_still_works():

@@ -13,7 +13,7 @@ from samples import RINGS, seeds
 
 import nbldpc as nl
 from nbldpc.analysis.girth import girth
-from nbldpc.design.long.density_evolution import Evolution, channel_population
+from nbldpc.design.long.ira_evolution import Evolution, channel_population
 from nbldpc.design.long.shifts import closed_walks
 
 BITS, SHARES = nl.GF(2), {2: 0.5, 3: 0.3, 8: 0.2}

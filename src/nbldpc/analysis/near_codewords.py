@@ -56,7 +56,7 @@ def _whole_orbits(words: Words, block: int, most: int) -> Words:
     words = words[: 4 * most // block + 64]
     orbits = np.min([sets.hashes_of(sets.shifted(words, block, k)) for k in range(block)], axis=0)
     firsts = np.sort(np.unique(orbits, return_index=True)[1])
-    return sets.with_all_turns(words[firsts[: max(most // block, 4)]], block)
+    return sets.with_all_shifts(words[firsts[: max(most // block, 4)]], block)
 
 
 def _beams(code: Code, weights: Any, block: int, kept: int) -> Iterator[Words]:

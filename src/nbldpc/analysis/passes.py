@@ -127,7 +127,7 @@ class Passes:
         cluster = Cluster(
             weights=weights.ravel(),
             limit=limit,
-            mends=0 if len(self.code.punctured) else largest_degree,
+            most_satisfied=0 if len(self.code.punctured) else largest_degree,
             joins=self.joins,
             negatives=self.code.ring._negative,
             counts=np.zeros(4, np.int64),

@@ -141,6 +141,6 @@ class _Count:
             wanted = (totals > proved.complete_to) & (totals <= self.max_weight)
             wanted &= np.diff(words.indptr) > 0
             found = sets.stacked(found, words[wanted])[: _MOST_FOUND // self.block]
-        totals = sets.totals_of(sets.with_all_turns(found, self.block), self.weights)
+        totals = sets.totals_of(sets.with_all_shifts(found, self.block), self.weights)
         beyond = sorted(Counter(totals.astype(int).tolist()).items())
         return Spectrum(_Counts([*proved.counts.items(), *beyond]), proved.complete_to)

@@ -70,7 +70,7 @@ def shifted(words: Words, block: int, places: int) -> Words:
     return with_entries(words, words.data, columns - columns % block + (columns + places) % block)
 
 
-def with_all_turns(words: Words, block: int) -> Words:
+def with_all_shifts(words: Words, block: int) -> Words:
     return distinct(stacked(*(shifted(words, block, places) for places in range(block))))
 
 

@@ -5,14 +5,14 @@ from abc import ABC, abstractmethod
 from collections.abc import Iterator
 from dataclasses import dataclass, replace
 from functools import cached_property
-from typing import Any, ClassVar
+from typing import Any, ClassVar, Protocol
 
 import numpy as np
 from numpy.typing import ArrayLike, NDArray
 
 from nbldpc import _checks
 from nbldpc._checks import Symbols
-from nbldpc._options import Configurable
+from nbldpc._options import Configurable, is_ours
 from nbldpc.codes.code import Code, checked_code
 from nbldpc.decoders.engine.threads import available_cores, checked_threads
 from nbldpc.decoders.result import DecodeResult
@@ -72,7 +72,14 @@ class InvalidCosts(ValueError):
     """Raised where bad costs are noticed; `decode` then finds and names the place."""
 
 
-class Decoder(Configurable, ABC):
+class Decoder(Protocol):
+    """Any object with this method serves as a decoder."""
+
+    def decode(self, costs: Any, /) -> Any:
+        """From costs (frames, n, q) to words (frames, n), or to an object like `DecodeResult`."""
+
+
+class BuiltInDecoder(Configurable, ABC):
     _command_name: ClassVar[str]
     _fails_ties: ClassVar[bool] = False  # rather than choose among words that tie
 
@@ -83,8 +90,7 @@ class Decoder(Configurable, ABC):
         if name == "threads" and name in vars(self):  # Nothing is built from it.
             vars(self)[name] = checked_threads(value)
             return
-        is_built_in = type(self).__module__.startswith("nbldpc.")
-        if is_built_in and name in _OPTIONS and name not in self._defaults():
+        if is_ours(self) and name in _OPTIONS and name not in self._defaults():
             raise ValueError(f"{type(self).__name__} has no option {name}")
         super().__setattr__(name, value)
 

@@ -9,7 +9,14 @@ import numpy as np
 from nbldpc._checks import Symbols
 from nbldpc._once import computed_once
 from nbldpc.codes.code import Code
-from nbldpc.decoders.base import Decoder, InvalidCosts, Request, above_lowest, anchored, word_costs
+from nbldpc.decoders.base import (
+    BuiltInDecoder,
+    InvalidCosts,
+    Request,
+    above_lowest,
+    anchored,
+    word_costs,
+)
 from nbldpc.decoders.reference import ReferenceLCLP
 from nbldpc.decoders.result import DecodeResult
 from nbldpc.decoders.search.flows import Floats, FlowModel, check_flow_count
@@ -17,7 +24,7 @@ from nbldpc.decoders.search.flows import Floats, FlowModel, check_flow_count
 _DUALITY_GAP = 1e-9  # Chosen: the relative gap allowed between HiGHS's duals and the word's cost.
 
 
-class ExactLP(Decoder):
+class ExactLP(BuiltInDecoder):
     """The LP relaxation of Flanagan, Skachek, Byrne and Greferath, solved to its optimum.
 
     The result's `pseudocodewords` hold the optimal point, and its `beliefs` their negative

@@ -6,8 +6,9 @@ from functools import cached_property
 from typing import Any
 
 from nbldpc import _checks
+from nbldpc._options import is_ours
 from nbldpc.codes.code import Code
-from nbldpc.decoders.base import Decoder, Request
+from nbldpc.decoders.base import BuiltInDecoder, Request
 from nbldpc.decoders.engine.engine import Engine
 from nbldpc.decoders.engine.threads import checked_threads
 from nbldpc.decoders.plan import Plan
@@ -17,7 +18,7 @@ PRECISIONS = ("auto", "float32", "int16")
 MOST_ITERATIONS = 10**7  # Chosen: the largest `max_iterations`.
 
 
-class IterativeDecoder(Decoder):
+class IterativeDecoder(BuiltInDecoder):
     stop_early: bool
     _fails_ties = True
     _usual_frames = 1
@@ -57,7 +58,7 @@ class IterativeDecoder(Decoder):
 
     def _iterate(self, request: Request) -> DecodeResult:
         # A user's subclass may compute its options.
-        is_usual = request.unit == 1 and type(self).__module__.startswith("nbldpc.")
+        is_usual = request.unit == 1 and is_ours(self)
         plan = self._usual_plan if is_usual else self._completed_plan(request.unit)
         return self._engine.run(plan, request, self.threads)
 

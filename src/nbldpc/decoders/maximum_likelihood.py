@@ -11,7 +11,7 @@ from numpy.typing import NDArray
 from nbldpc import _checks
 from nbldpc._waiting import is_watched, say_seldom, waiting_for
 from nbldpc.codes.code import Code
-from nbldpc.decoders.base import Decoder, Frames, Request, anchored, word_costs
+from nbldpc.decoders.base import BuiltInDecoder, Frames, Request, anchored, word_costs
 from nbldpc.decoders.engine.engine import Engine
 from nbldpc.decoders.engine.threads import checked_threads, for_each
 from nbldpc.decoders.fast_lp import ascent_plan
@@ -32,7 +32,7 @@ _LISTS_AT_ONCE = 1e-3  # Chosen: if listing all codewords takes fewer seconds, i
 _HARD_FRAMES = "the ML search of hard frames, which time_limit or max_nodes can cut short"
 
 
-class MaximumLikelihood(Decoder):
+class MaximumLikelihood(BuiltInDecoder):
     """The cheapest codeword, proved: by FastLP, or else by branch and bound on its dual.
 
     A code with few words has them listed instead, wherever that is quicker.

@@ -19,11 +19,12 @@ from nbldpc.analysis.thresholds.capacity import (
     efficiency,
 )
 from nbldpc.analysis.thresholds.ensemble import Ensemble, ensemble_of
+from nbldpc.analysis.thresholds.monte_carlo_evolution import Trial
 from nbldpc.analysis.thresholds.result import Threshold
 from nbldpc.analysis.thresholds.stability import growth
-from nbldpc.analysis.thresholds.trial import Trial
 from nbldpc.channels.base import BuiltInChannel, Channel
 from nbldpc.codes.code import Code
+from nbldpc.decoders.base import Decoder
 from nbldpc.decoders.engine.threads import checked_threads, for_each
 from nbldpc.decoders.exact import ExactLP
 from nbldpc.decoders.maximum_likelihood import MaximumLikelihood
@@ -43,7 +44,7 @@ _BIAS_A_SPREAD = 2.4
 
 def threshold(
     ensemble: Ensemble | Code,
-    decoder: Callable[[Code], Any],
+    decoder: Callable[[Code], Decoder],
     channel: Callable[[float], Channel],
     between: tuple[float, float],
     *,
@@ -154,7 +155,7 @@ def _ends(channel_at: Callable[[float], Any], q: int, between: Any) -> list[floa
 @dataclass(frozen=True)
 class _Search:
     ensemble: Ensemble
-    make_decoder: Any
+    make_decoder: Callable[[Code], Decoder]
     channel_at: Callable[[float], Channel]
     noisy: float
     clean: float

@@ -1,15 +1,14 @@
 """Whether columns of weight 2 let a few errors multiply, which leaves a floor at any length."""
 
-from typing import Any
-
 import numpy as np
 
 from nbldpc.analysis.thresholds.capacity import sampled
 from nbldpc.analysis.thresholds.ensemble import Ensemble
+from nbldpc.channels.base import Channel
 from nbldpc.rings import Ring
 
 
-def bhattacharyya(ring: Ring, labels: str, channel: Any) -> float:
+def bhattacharyya(ring: Ring, labels: str, channel: Channel) -> float:
     """Bhattacharyya's parameter for the worst difference, averaged over what labels make of it."""
     sent, costs = sampled(channel, ring.q, max(2**20 // ring.q, 2**13), 0)
     roots = np.exp((costs.min(axis=1, keepdims=True) - costs).astype(np.float64) / 2)
@@ -20,7 +19,7 @@ def bhattacharyya(ring: Ring, labels: str, channel: Any) -> float:
     return float(by_difference[ring.mul[1:, units]].mean(axis=1).max())
 
 
-def growth(ensemble: Ensemble, channel: Any) -> float:
+def growth(ensemble: Ensemble, channel: Channel) -> float:
     """The factor on a small error rate in each iteration of sum-product. Above 1 is unstable."""
     weights, shares = ensemble._weights, ensemble._shares
     if 2 not in weights:

@@ -37,7 +37,7 @@ def design(
     effort: options.EffortOption = 1.0,
     seed: Annotated[int, Option(metavar="S", help="With --effort, it fixes the result.")] = 0,
     time_limit: Annotated[
-        float, Option(metavar="T", help="Seconds for the report's search for light words.")
+        float, Option(metavar="T", help="Seconds for the report's search for low-weight codewords.")
     ] = 5.0,
     threads: options.WorkersOption = None,
     as_json: options.JsonOption = False,
@@ -87,7 +87,7 @@ def design(
             )
     nl.write_code(found if isinstance(found, nl.Code) else found.after.code, out)
     if isinstance(found, nl.Code):
-        tell(f"wrote {out}; now finding its light words and its threshold")
+        tell(f"wrote {out}; now finding its low-weight codewords and its threshold")
         at_own_rate = channel_family(ring, lambda: found._design_rate, link)[0]
         facts = long_report.facts_of(found, at_own_rate, time_limit, effort, threads)
         print(json.dumps(facts, indent=2)) if as_json else long_report.print_facts(facts)

@@ -1,8 +1,8 @@
 """Showing thresholds."""
 
 from nbldpc.analysis.thresholds.ensemble import Ensemble
+from nbldpc.analysis.thresholds.monte_carlo_evolution import MOST_WRONG
 from nbldpc.analysis.thresholds.result import Threshold
-from nbldpc.analysis.thresholds.trial import MOST_WRONG
 from nbldpc.cli.display.printing import print_prose, print_table
 from nbldpc.cli.display.progress import LEVEL_NAMES
 

@@ -8,8 +8,9 @@ from numpy.typing import NDArray
 from scipy.optimize import linprog
 
 from nbldpc.analysis.thresholds.stability import bhattacharyya
+from nbldpc.channels.base import Channel
 from nbldpc.decoders.engine.threads import for_each
-from nbldpc.design.long.density_evolution import Chart, Evolution, channel_population
+from nbldpc.design.long.ira_evolution import Chart, Evolution, channel_population
 from nbldpc.rings import Ring
 
 _VALUES, _FEWEST_MEMBERS = 120_000, 1500  # a population's probabilities; least messages; chosen
@@ -42,7 +43,7 @@ def _with_margin(population: Any, margin: float) -> Any:
 
 
 def candidate_weights(
-    ring: Ring, channel: Any, ratio: float, largest: int, effort: float, seed: int, threads: Any
+    ring: Ring, channel: Channel, ratio: float, largest: int, effort: float, seed: int, threads: Any
 ) -> list[Weights]:
     """The best for each of some mean degrees, lowest first. `ratio` is k / m."""
     members = max(int(min(effort, 4) * _VALUES) // ring.q, _FEWEST_MEMBERS)

@@ -9,6 +9,7 @@ import numpy as np
 
 from nbldpc import _checks
 from nbldpc.analysis.thresholds.capacity import capacity_limit
+from nbldpc.channels.base import Channel
 from nbldpc.channels.gaussian import AWGN
 from nbldpc.codes.code import Code
 from nbldpc.codes.irregular import apportioned, checked_shares
@@ -31,7 +32,7 @@ def long_design(
     column_weight: Any,
     size: Any,
     largest: Any,
-    channel: Any,
+    channel: Channel,
     options: Options,
 ) -> Code:
     size = 1 if size is None else _checks.integer("size", size, 1)
@@ -54,7 +55,7 @@ def long_design(
         weights = np.repeat(values, apportioned(columns, shares))
         if ring.q < _FEWEST_TO_CANCEL and (weights == 2).sum() > rows:
             warnings.warn(
-                f"over {ring._name}, more than m columns of weight 2 leave light words; give "
+                f"over {ring._name}, more than m columns of weight 2 leave low-weight words; give "
                 'column_weight="auto" (--column-weight auto)',
                 stacklevel=4,
             )
@@ -82,7 +83,7 @@ def long_design(
 
 
 def _chosen_weights(
-    n: int, m: int, ring: Ring, size: int, largest: int, channel: Any, options: Options
+    n: int, m: int, ring: Ring, size: int, largest: int, channel: Channel, options: Options
 ) -> Any:
     """Each block column's degree: by density evolution, and then by decoding at this length."""
     rows = m // size

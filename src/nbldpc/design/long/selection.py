@@ -6,6 +6,7 @@ from typing import Any
 import numpy as np
 
 from nbldpc.analysis.thresholds.capacity import sampled
+from nbldpc.channels.base import Channel
 from nbldpc.codes.code import Code
 from nbldpc.decoders.engine.threads import check_cancelled
 from nbldpc.decoders.message_passing import SumProduct
@@ -37,7 +38,7 @@ def shortlist(candidates: list[Weights], bits: float) -> list[Weights]:
 
 
 def most_robust(
-    codes: list[Code], channel: Any, margin: float, effort: float, seed: int, threads: Any
+    codes: list[Code], channel: Channel, margin: float, effort: float, seed: int, threads: Any
 ) -> int:
     """The one that fails least, on frames made so much harder that the first fails now and then."""
     first = codes[0]
@@ -58,7 +59,7 @@ def most_robust(
 
 
 def _failures(
-    decoder: SumProduct, channel: Any, margin: float, frames: int, seed: list[int]
+    decoder: SumProduct, channel: Channel, margin: float, frames: int, seed: list[int]
 ) -> int:
     """Frame errors when a share `margin` of the symbols is erased too, or revealed if negative."""
     code = decoder.code

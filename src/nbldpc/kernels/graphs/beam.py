@@ -20,7 +20,7 @@ class Beam(NamedTuple):
     symbols: Pointer
     scores: Pointer  # [position, symbol]
     check_score: int  # for each unsatisfied check
-    menders: Pointer  # [coefficient, sum]: a symbol that brings that sum to 0, or 0
+    satisfying: Pointer  # [coefficient, sum]: a symbol that brings that sum to 0, or 0
     # These are 0 between calls.
     syndrome: Pointer
     is_taken: Pointer  # [position]
@@ -49,7 +49,7 @@ def _add_children(
 ) -> int:
     for edge in range(graph.row_starts[check], graph.row_starts[check + 1]):
         i = wide(graph.row_columns[edge])
-        symbol = wide(beam.menders[graph.row_values[edge] * graph.q + beam.syndrome[check]])
+        symbol = wide(beam.satisfying[graph.row_values[edge] * graph.q + beam.syndrome[check]])
         if beam.is_taken[i] or not symbol:
             continue
         change = 0

@@ -19,7 +19,7 @@ ANYWHERE = -1  # in place of a check: a codeword may be joined by another
 class Cluster(NamedTuple):
     weights: Pointer  # [position, symbol]
     limit: int  # the highest weight wanted
-    mends: int  # the most checks that a unit of weight can satisfy; 0 if there is no bound
+    most_satisfied: int  # the most checks that a unit of weight can satisfy; 0 if there is no bound
     joins: bool  # whether to go on from a codeword
     negatives: Pointer
     counts: Pointer
@@ -119,7 +119,9 @@ def grow_clusters(graph: Incidence, cluster: Cluster, nodes: int) -> int:
             cluster.positions[depth] = -1
             continue
         unsatisfied, spare = counts[UNSATISFIED], cluster.limit - counts[WEIGHT]
-        has_room = not cluster.mends or max(unsatisfied, 1) <= cluster.mends * spare
+        has_room = (
+            not cluster.most_satisfied or max(unsatisfied, 1) <= cluster.most_satisfied * spare
+        )
         if has_room and (unsatisfied or cluster.joins):
             check = _tightest_check(graph, cluster, depth)
             counts[DEPTH] = depth = depth + 1

@@ -14,7 +14,7 @@ from nbldpc._checks import Symbols
 from nbldpc._options import is_ours
 from nbldpc.channels.base import Channel, costs_after
 from nbldpc.codes.code import Code
-from nbldpc.decoders.base import Costs
+from nbldpc.decoders.base import Costs, Decoder
 from nbldpc.decoders.engine.threads import check_cancelled
 from nbldpc.decoders.maximum_likelihood import MaximumLikelihood
 from nbldpc.decoders.message_passing import SumProduct
@@ -79,7 +79,7 @@ class Job:
     """All that a worker needs. It is sent to each worker once."""
 
     code: Code
-    decoders: list[Any]
+    decoders: list[Decoder]
     channels: list[Channel]
     streams: list[int]  # for each channel, what seeds its batches
     words: str

@@ -2,13 +2,14 @@
 
 import inspect
 import math
-from collections.abc import Callable, Iterable
+from collections.abc import Callable, Iterable, Mapping
 from typing import Any
 
 from nbldpc import _checks
 from nbldpc._options import is_ours
 from nbldpc.channels.base import Channel
 from nbldpc.codes.code import Code
+from nbldpc.decoders.base import Decoder
 from nbldpc.formats.files import FilePath, checked_path, naming
 from nbldpc.simulation.counting.batches import Job, revision_of
 from nbldpc.simulation.counting.results_file import Totals
@@ -22,7 +23,7 @@ from nbldpc.simulation.running.store import Store
 
 def simulate(
     code: Code,
-    decoders: Any,
+    decoders: Decoder | Iterable[Decoder] | Mapping[str, Decoder],
     channels: Channel | Iterable[Channel],
     *,
     words: str = "random",
@@ -123,7 +124,7 @@ def checked_goal(errors: Any, frames: Any, seconds: Any, target_fer: float | Non
     return Goal(errors, frames, seconds)
 
 
-def _takes(decoder: Any, option: str) -> bool:
+def _takes(decoder: Decoder, option: str) -> bool:
     try:
         inspect.signature(decoder.decode).bind(None, **{option: True})
     except TypeError:

@@ -1,7 +1,7 @@
 """Error rates too low to count."""
 
 import math
-from collections.abc import Callable, Iterable
+from collections.abc import Callable, Iterable, Mapping
 from contextlib import closing
 from dataclasses import dataclass, replace
 from typing import Any
@@ -11,6 +11,7 @@ import numpy as np
 from nbldpc import _checks
 from nbldpc.channels.base import Channel, is_built_in
 from nbldpc.codes.code import Code
+from nbldpc.decoders.base import Decoder
 from nbldpc.decoders.engine.threads import Deadline
 from nbldpc.decoders.min_sum import MinSumFamily
 from nbldpc.formats.files import FilePath
@@ -33,7 +34,7 @@ _MOST_RUNS = 10_000  # chosen
 
 def estimate(
     code: Code,
-    decoders: Any,
+    decoders: Decoder | Iterable[Decoder] | Mapping[str, Decoder],
     channels: Channel | Iterable[Channel],
     *,
     errors: str = "word",

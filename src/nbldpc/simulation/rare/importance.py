@@ -59,7 +59,7 @@ def _mixture(
     seen = seen[
         np.argsort(unsatisfied, kind="stable")[: max(_MOST_LEARNED // trapping_sets.block, 4)]
     ]
-    seen = sets.with_all_turns(seen, trapping_sets.block)
+    seen = sets.with_all_shifts(seen, trapping_sets.block)
     seen = seen[~np.isin(sets.hashes_of(seen), sets.hashes_of(trapping_sets.words))]
     words = sets.stacked(trapping_sets.words, seen)
     traits = (

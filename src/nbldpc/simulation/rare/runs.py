@@ -12,6 +12,7 @@ from nbldpc.analysis.near_codewords import near_codewords
 from nbldpc.analysis.weights import cyclic_block
 from nbldpc.analysis.words import no_words, unsatisfied_checks
 from nbldpc.codes.code import Code
+from nbldpc.decoders.base import Decoder
 from nbldpc.decoders.engine.threads import at_most
 from nbldpc.decoders.min_sum import MinSumFamily
 from nbldpc.kernels.lanes.compiler.clock import working_seconds
@@ -47,7 +48,7 @@ class Task:
 
 @dataclass(frozen=True)
 class Job:
-    decoders: list[Any]
+    decoders: list[Decoder]
     links: list[Link]
     streams: list[int]  # for each link, what seeds its frames
     message: Message | None

@@ -9,8 +9,8 @@ from numpy.typing import NDArray
 from nbldpc import _checks
 from nbldpc._checks import Symbols
 from nbldpc.codes.code import Code
-from nbldpc.codes.comparing import differing_rows
 from nbldpc.decoders.base import Costs, word_costs
+from nbldpc.kernels.lanes.compiling import compiled
 from nbldpc.simulation.point import Counts
 
 
@@ -47,12 +47,23 @@ def sent_words(code: Code, words: str, count: int, rng: np.random.Generator) -> 
     return np.zeros((count, code.n), np.uint8)
 
 
+@compiled
+def _mark_wrong(differs: NDArray[np.bool_], words: Symbols, others: Symbols) -> None:
+    """NumPy's two passes would take a tenth of a binary simulation."""
+    for frame in range(len(words)):
+        bits = np.uint8(0)
+        for i in range(words.shape[1]):
+            bits = np.uint8(bits | np.uint8(words[frame, i] ^ others[frame, i]))
+        differs[frame] = bits != 0
+
+
 def judged(code: Code, result: Any, sent: Symbols) -> tuple[Symbols, Any, Any]:
     """A decoder's words, which of them are wrong, and on which it claims success."""
     words = _checks.symbols("the decoder's words", getattr(result, "words", result), code.ring.q)
     if words.shape != sent.shape:
         raise ValueError(f"the decoder's words must have shape {sent.shape}, not {words.shape}")
-    wrong = differing_rows(words, sent)
+    wrong = np.empty(len(words), bool)
+    _mark_wrong(wrong, words, sent)
     success = getattr(result, "success", None)
     if success is None:
         success = ~wrong

@@ -20,7 +20,7 @@ import numpy as np
 from nbldpc._options import is_ours
 from nbldpc.channels.base import BuiltInChannel, Channel, is_built_in
 from nbldpc.codes.code import Code
-from nbldpc.decoders.base import Decoder
+from nbldpc.decoders.base import BuiltInDecoder
 from nbldpc.rings import Ring
 
 LEVELS = ("ebn0_db", "esn0_db", "error_rate")
@@ -68,7 +68,7 @@ def stream_of(channel: Channel, seed: int) -> int:
     return int(digest(type(channel).__qualname__, levels_of(channel), seed), 16)
 
 
-def _result_options(decoder: Decoder) -> dict[str, Any]:
+def _result_options(decoder: BuiltInDecoder) -> dict[str, Any]:
     """Defaults never change, so leaving them out keeps a hash valid when an option is added."""
     return {name: value for name, value in decoder._options().items() if name != "threads"}
 
@@ -92,7 +92,7 @@ def _described(thing: Any, parents: tuple[int, ...]) -> Any:
         return sorted(json.dumps(describe(item)) for item in items)
     if isinstance(thing, type | FunctionType | ModuleType):
         return [thing.__name__, _serial_number(thing)]
-    if is_ours(thing) and isinstance(thing, Decoder):
+    if is_ours(thing) and isinstance(thing, BuiltInDecoder):
         return describe([thing._command_name, thing.code, _result_options(thing)])
     if is_ours(thing) and hasattr(thing, "_name"):  # A channel's repr is its whole state.
         parts = _users_parts(thing)

@@ -8,6 +8,7 @@ import numpy as np
 
 from nbldpc import _checks
 from nbldpc._options import is_ours
+from nbldpc.channels.base import Channel
 from nbldpc.codes.code import checked_code
 from nbldpc.decoders.engine.threads import available_cores
 from nbldpc.formats.files import checked_path
@@ -91,7 +92,7 @@ class Setup:
 
         return closing(Cluster(job, self.cluster))
 
-    def names(self, channel: Any, decoder: int, settings: str) -> dict[str, Any]:
+    def names(self, channel: Channel, decoder: int, settings: str) -> dict[str, Any]:
         """A point's fields but for its key. `settings` hashes all but the channel and seed."""
         family = self.known_as(channel, identity.channel_family(channel))
         return identity.levels_of(channel) | {

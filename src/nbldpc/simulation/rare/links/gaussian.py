@@ -10,7 +10,7 @@ from nbldpc._checks import Symbols
 from nbldpc.analysis import words as sets
 from nbldpc.analysis.weights import signal_weights
 from nbldpc.analysis.words import Words
-from nbldpc.channels.gaussian import with_noise
+from nbldpc.channels.gaussian import AWGN, Rayleigh, with_noise
 from nbldpc.channels.modulations import signals_of
 from nbldpc.codes.code import Code
 from nbldpc.decoders.base import Costs
@@ -60,7 +60,7 @@ class GaussianLink(Link):
         return np.asarray(self.of_a_slot.modulate(labels))
 
     def _costs(self, modulation: Any, frames: Signals, level: float, n: int | None) -> Costs:
-        channel = type(self.channel)(modulation, esn0_db=level)
+        channel = (Rayleigh if self.fades else AWGN)(modulation, esn0_db=level)
         received = frames.noise * np.float32(_sigma(level))
         if not self.fades:
             received += frames.signals

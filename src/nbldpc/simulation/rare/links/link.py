@@ -13,6 +13,7 @@ import numpy as np
 
 from nbldpc._checks import Symbols
 from nbldpc.analysis.words import Words
+from nbldpc.channels.base import BuiltInChannel
 from nbldpc.codes.code import Code
 from nbldpc.decoders.base import Costs
 from nbldpc.simulation.running.errors import sent_words
@@ -56,7 +57,7 @@ class Link(ABC):
     moved: Any  # [label, difference]: the label that it becomes
     most_perturbations = 1  # that are worth trying on one frame
 
-    def __init__(self, code: Code, channel: Any, words: str) -> None:
+    def __init__(self, code: Code, channel: BuiltInChannel, words: str) -> None:
         self.code, self.channel, self.words = code, channel, words
         self.moved, self.places = code.ring.add, code._transmitted
 

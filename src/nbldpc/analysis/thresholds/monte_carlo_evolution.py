@@ -1,4 +1,4 @@
-"""One long graph with one draw of noise. Locally it is a tree, as in density evolution."""
+"""Monte Carlo density evolution: any decoder on one long graph, which locally is a tree."""
 
 import inspect
 from collections.abc import Callable
@@ -11,6 +11,7 @@ from nbldpc import _checks
 from nbldpc.analysis.thresholds.capacity import sampled, self_information
 from nbldpc.analysis.thresholds.ensemble import Ensemble
 from nbldpc.codes.code import Code
+from nbldpc.decoders.base import Decoder
 from nbldpc.decoders.engine.threads import check_cancelled
 from nbldpc.decoders.iterative import IterativeDecoder
 
@@ -48,10 +49,10 @@ class Trial:
         """
         n = self.code.n
         channel = self.channel_at(level)
-        harms = [
+        informations = [
             self_information(*sampled(channel, self.code.ring.q, n, seed)) for seed in self.streams
         ]
-        ranked = np.argsort(np.concatenate(harms), kind="stable")[
+        ranked = np.argsort(np.concatenate(informations), kind="stable")[
             self.rng.integers(_DRAWS) :: _DRAWS
         ]
         quantiles = np.empty(n)
@@ -88,7 +89,7 @@ class Trial:
         return bool(np.mean(words.ravel()[: code.n] != sent) <= most)
 
 
-def _takes_syndromes(decoder: Any) -> bool:
+def _takes_syndromes(decoder: Decoder) -> bool:
     try:
         return "syndrome" in inspect.signature(decoder.decode).parameters
     except ValueError:  # A compiled method may not show its signature.

@@ -11,6 +11,7 @@ import numpy as np
 from numpy.typing import NDArray
 
 from nbldpc.analysis.thresholds.capacity import sampled, self_information
+from nbldpc.channels.base import Channel
 from nbldpc.codes.digits import digits_of
 from nbldpc.decoders.engine.threads import check_cancelled
 from nbldpc.rings import Ring
@@ -31,7 +32,7 @@ class Chart:
     following: NDArray[np.float64]  # [iteration, variable degree - 2]
 
 
-def channel_population(channel: Any, ring: Ring, members: int, rng: np.random.Generator) -> Any:
+def channel_population(channel: Channel, ring: Ring, members: int, rng: np.random.Generator) -> Any:
     """The channel's messages, at evenly spaced quantiles of the noise."""
     sent, costs = sampled(channel, ring.q, _DRAWS * members, int(rng.integers(2**62)))
     by_noise = np.argsort(self_information(sent, costs), kind="stable")
