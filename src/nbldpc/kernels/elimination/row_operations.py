@@ -11,7 +11,7 @@ from nbldpc.kernels.lanes.compiling import Kernel, compiled, inline
 from nbldpc.kernels.lanes.simd import Pointer, as_rows, vector_type
 
 Bytes = NDArray[np.uint8]
-_XOR, _WRAPPING, _TABLE = range(3)
+_XOR, _WRAPPING, _MODULAR, _TABLE = range(4)
 
 _SHORT_LENGTH = 16  # Derived: a row of so many bytes is one 128-bit vector.
 _SHORT = vector_type("uint8", _SHORT_LENGTH)
@@ -50,6 +50,7 @@ def _kernel(mode: int, is_binary: bool) -> Kernel:
     ) -> None:
         q, length = len(add), rows.shape[1]
         mask = np.uint8(q - 1)
+        reciprocal = np.uint32(2**24 // q + 1)  # It divides any number below q² exactly.
         if length == _SHORT_LENGTH and (mode == _WRAPPING or is_binary):
             # A long code's batch. Skipping a row would cost more in mispredictions than adding it.
             short = as_rows(_SHORT, rows)
@@ -68,6 +69,10 @@ def _kernel(mode: int, is_binary: bool) -> Kernel:
                     for k in range(length):
                         # Integers widen to 64 bits; the casts let LLVM stay in bytes.
                         target[k] = np.uint8(target[k] + np.uint8(source[k] * factor)) & mask
+                elif mode == _MODULAR:
+                    for k in range(length):
+                        total = np.uint32(target[k] + source[k] * factor)
+                        target[k] = total - (np.uint32(total * reciprocal) >> 24) * q
                 elif mode == _XOR and is_binary:
                     for k in range(length):
                         target[k] ^= source[k]
@@ -90,8 +95,7 @@ def row_steps(
 ) -> Callable[[Bytes], None]:
     """For rows[target] += rows[source] · factor, in order, over arrays that broadcast together."""
     q = len(add)
-    wraps = arithmetic == "modular" and q & (q - 1) == 0
-    mode = _XOR if arithmetic == "xor" else _WRAPPING if wraps else _TABLE
+    mode = {"xor": _XOR, "modular": _MODULAR if q & (q - 1) else _WRAPPING}.get(arithmetic, _TABLE)
     shape = np.broadcast_shapes((1, 1), np.shape(targets), np.shape(sources), np.shape(factors))
     steps = tuple(map(_broadcast, (targets, sources, factors), (np.intp, np.intp, np.uint8)))
     kernel = _kernel(mode, q == 2)

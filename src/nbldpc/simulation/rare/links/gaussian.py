@@ -60,7 +60,7 @@ class GaussianLink(Link):
         return np.asarray(self.of_a_slot.modulate(labels))
 
     def _costs(self, modulation: Any, frames: Signals, level: float, n: int | None) -> Costs:
-        channel = (Rayleigh if self.fades else AWGN)(modulation, esn0_db=level)
+        channel: Any = (Rayleigh if self.fades else AWGN)(modulation, esn0_db=level)
         received = frames.noise * np.float32(_sigma(level))
         if not self.fades:
             received += frames.signals
