@@ -30,6 +30,7 @@ _HOMES = {
     "decoders.result": ["DecodeResult"],
     "decoders.lclp": ["LCLP"],
     "decoders.fast_lp": ["FastLP"],
+    "decoders.penalized_lp": ["PenalizedLP"],
     "decoders.message_passing": ["SumProduct"],
     "decoders.min_sum": ["ExtendedMinSum", "MinMax", "MinSum"],
     "decoders.ordered_statistics": ["OrderedStatistics"],
@@ -37,6 +38,8 @@ _HOMES = {
     "decoders.maximum_likelihood": ["MaximumLikelihood"],
     "analysis.distance": ["minimum_distance"],
     "analysis.spectrum": ["weight_spectrum"],
+    "analysis.pseudocodewords": ["minimum_pseudo_weight", "pseudo_weight"],
+    "analysis.trapping": ["trapping_sets"],
     "analysis.approximation": ["normal_approximation"],
     "analysis.thresholds.ensemble": ["Ensemble"],
     "analysis.thresholds.result": ["Threshold"],
@@ -70,10 +73,13 @@ def __dir__() -> list[str]:
 if TYPE_CHECKING:
     from nbldpc.analysis.approximation import normal_approximation as normal_approximation
     from nbldpc.analysis.distance import minimum_distance as minimum_distance
+    from nbldpc.analysis.pseudocodewords import minimum_pseudo_weight as minimum_pseudo_weight
+    from nbldpc.analysis.pseudocodewords import pseudo_weight as pseudo_weight
     from nbldpc.analysis.spectrum import weight_spectrum as weight_spectrum
     from nbldpc.analysis.thresholds.ensemble import Ensemble as Ensemble
     from nbldpc.analysis.thresholds.result import Threshold as Threshold
     from nbldpc.analysis.thresholds.search import threshold as threshold
+    from nbldpc.analysis.trapping import trapping_sets as trapping_sets
     from nbldpc.channels.bit_mapped import BitMapped as BitMapped
     from nbldpc.channels.discrete import QaryErasure as QaryErasure
     from nbldpc.channels.discrete import QarySymmetric as QarySymmetric
@@ -105,6 +111,7 @@ if TYPE_CHECKING:
     from nbldpc.decoders.min_sum import MinMax as MinMax
     from nbldpc.decoders.min_sum import MinSum as MinSum
     from nbldpc.decoders.ordered_statistics import OrderedStatistics as OrderedStatistics
+    from nbldpc.decoders.penalized_lp import PenalizedLP as PenalizedLP
     from nbldpc.decoders.reference import ReferenceLCLP as ReferenceLCLP
     from nbldpc.decoders.result import DecodeResult as DecodeResult
     from nbldpc.design.long.lifts import lift_code as lift_code

@@ -10,7 +10,7 @@ from samples import noisy_frames
 
 import nbldpc as nl
 
-LANE_DECODERS = [nl.LCLP, nl.FastLP, nl.MinSum, nl.SumProduct]
+LANE_DECODERS = [nl.LCLP, nl.FastLP, nl.MinSum, nl.SumProduct, nl.PenalizedLP]
 lane_decoder = pytest.mark.parametrize("kind", LANE_DECODERS)
 every_decoder = pytest.mark.parametrize(
     "kind", [*LANE_DECODERS, nl.OrderedStatistics, nl.ExactLP, nl.MaximumLikelihood]

@@ -37,6 +37,7 @@ def test_min_sum_in_int16_fails_on_the_same_frames(z4_code, q, schedule, scale):
         (nl.FastLP, {"precision": "float32"}),
         (nl.MinSum, {"precision": "float32", "scale": 0.5}),
         (nl.SumProduct, {}),
+        (nl.PenalizedLP, {"max_iterations": 40}),
     ],
     ids=str,
 )

@@ -26,6 +26,7 @@ DECODERS = [
     ),
     partial(nl.MinSum, schedule="layered", offset=0.5, precision="int16"),
     partial(nl.MinSum, bits=10),
+    nl.PenalizedLP,
 ]
 GRAPH = nl.regular_code(96, 2, 4)
 CODES = [GRAPH.relabel(ring, "random") for ring in (nl.GF(2), nl.GF(4), nl.Zmod(5), nl.GF(32))]

@@ -24,6 +24,7 @@ from nbldpc.cli.commands import (
     plot,
     simulate,
     threshold,
+    trapping_sets,
 )
 from nbldpc.cli.display.printing import tell
 
@@ -44,6 +45,7 @@ for _command in (
     plot.plot,
     info.info,
     distance.distance,
+    trapping_sets.trapping_sets,
     convert.encode,
     convert.syndrome,
     decode.decode,

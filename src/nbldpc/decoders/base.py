@@ -28,7 +28,8 @@ _LARGEST = np.finfo(np.float64).max
 
 # The options of all decoders. Assigning one to a decoder that lacks it is refused.
 _OPTIONS = (
-    *("anneal_iterations", "belief_bits", "bits", "check_node", "guesses", "kappa", "kept"),
+    *("anneal_iterations", "belief_bits", "bits", "check_node", "guesses", "jitter"),
+    *("kappa", "kept", "knee", "penalty"),
     *("list_size", "max_iterations", "max_nodes", "offset", "omega", "order", "precision", "retry"),
     *("scale", "schedule", "search", "step", "stop_early", "threads", "time_limit"),
 )

@@ -11,11 +11,12 @@ from nbldpc.decoders.fast_lp import ascent_plan
 from nbldpc.decoders.iterative import IterativeDecoder
 from nbldpc.decoders.plan import Plan
 from nbldpc.decoders.result import DecodeResult
-from nbldpc.kernels.check_node.rule import Method
+from nbldpc.kernels.check_node.rule import Method, Sweep
 from nbldpc.kernels.check_node.semirings import log_odds, probabilities, soft_minimum
 from nbldpc.kernels.check_node.walsh_hadamard import can_transform
 from nbldpc.kernels.layouts.symbol_parallel.fft_bp import DEGREE_2_FFT_BP
 from nbldpc.kernels.rules.belief_propagation import FLOODING, LAYERED
+from nbldpc.rings import Ring
 
 SCHEDULES = {"flooding": FLOODING, "layered": LAYERED, "grouped": LAYERED}
 _LEAST_PROOF_ITERATIONS = 64  # Chosen: FastLP gets at least so many to find a certificate.
@@ -87,11 +88,15 @@ def sum_product_method(engine: Engine, schedule: str = "layered") -> Method:
 def sum_product_plan(
     engine: Engine, schedule: str, iterations: int, stop_early: bool, unit: float
 ) -> Plan:
-    fast, safe = sum_product_method(engine, schedule), Method(soft_minimum, SCHEDULES[schedule])
+    fast = Plan(sum_product_method(engine, schedule), iterations, stop_early)
+    return with_retries(fast, engine.code.ring, SCHEDULES[schedule], unit)
+
+
+def with_retries(plan: Plan, ring: Ring, sweep: Sweep, unit: float) -> Plan:
+    """A frame that the plan's clipping may have harmed ends up on exact logarithms."""
+    exact = Method(soft_minimum, sweep)
     if unit != 1:
-        return Plan(safe, iterations, stop_early, kappa=unit)
+        return replace(plan, method=exact, kappa=unit)
     # A transform in float64 reaches twice as low, and is still far faster than logarithms.
-    ring = engine.code.ring
     between = ring.q >= _LARGE_FIELD and can_transform(alphabet_of(ring))
-    fallbacks = (replace(fast, spectra="float64"), safe) if between else (safe,)
-    return Plan(fast, iterations, stop_early, fallbacks=fallbacks)
+    return replace(plan, fallbacks=(*[replace(plan.method, spectra="float64")] * between, exact))

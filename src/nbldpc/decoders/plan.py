@@ -51,6 +51,7 @@ class Plan:
     kappa_growth: NDArray[np.float64] = field(default_factory=lambda: np.ones(1))
     extrapolations: NDArray[np.float64] = field(default_factory=lambda: np.zeros(1))  # as many
     offset: float = 0.0
+    jitter: float = 0.0
     list_length: int = 0
     whole_numbers: WholeNumbers | None = None
     is_grouped: bool = False  # whether the checks go in the order of `schedule="grouped"`
@@ -91,6 +92,7 @@ class Plan:
             ceiling=float(ceiling + layout.semiring.base),
             step=float(step / request.unit),
             offset=float(offset),
+            jitter=self.jitter,
             list_length=self.list_length,
             kappa_growth=self.kappa_growth,
             extrapolations=self.extrapolations,

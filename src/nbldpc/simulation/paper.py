@@ -1,7 +1,8 @@
-"""Punekar and Flanagan's experiment: LCLP against min-sum over Z4, with QPSK."""
+"""Punekar and Flanagan's experiment, LCLP against min-sum over Z4, with later decoders too."""
 
 import math
 from dataclasses import dataclass
+from functools import partial
 from itertools import count
 from pathlib import Path
 from typing import Any
@@ -12,7 +13,9 @@ from nbldpc.codes.code import Code
 from nbldpc.codes.constructions import regular_code
 from nbldpc.decoders.fast_lp import FastLP
 from nbldpc.decoders.lclp import LCLP
+from nbldpc.decoders.message_passing import SumProduct
 from nbldpc.decoders.min_sum import MinSum
+from nbldpc.decoders.penalized_lp import PenalizedLP
 from nbldpc.rings import Zmod
 from nbldpc.simulation.counting.campaign import simulate
 from nbldpc.simulation.figures.curves import crossing
@@ -25,6 +28,8 @@ _CURVES: tuple[tuple[str, Any, str], ...] = (
     ("FastLP", FastLP, "random"),
     ("LCLP", LCLP, "zero"),
     ("LCLP", LCLP, "random"),
+    ("BP (200 iterations)", partial(SumProduct, max_iterations=200), "random"),
+    ("PenalizedLP (200 iterations)", PenalizedLP, "random"),
 )
 _FIRST_DB, _LAST_DB, _STEP_DB, _FINE_DB = 1.5, 20.0, 0.25, 0.025  # chosen: the grid of Eb/N0
 # Chosen: a point stops so many times below the target, or a very steep curve might never end.
@@ -105,7 +110,7 @@ def draw_comparisons(comparisons: list[Comparison], path: Path) -> None:
     figure.legend(
         *legend,
         loc="outside lower center",
-        ncols=2 * len(panels),
+        ncols=len(panels) + 1,
         handlelength=3.5,
         fontsize="small",
     )

@@ -28,6 +28,9 @@ CASES = {
     "the transform, zero divisors": (nl.SumProduct, "triangular", False, False),
     "FastLP in int16": (partial(nl.FastLP, precision="int16"), "Z4", True, True),
     "annealing": (partial(nl.FastLP, anneal_iterations=40), "Z3", True, False),
+    "penalized, bits": (partial(nl.PenalizedLP, retry=False), "Z2", True, False),
+    "penalized": (partial(nl.PenalizedLP, retry=False), "GF4", True, False),
+    "penalized, zero divisors": (nl.PenalizedLP, "Z4", False, False),
     "LCLP": (nl.LCLP, "Z4", True, True),
     "soft LCLP": (partial(nl.LCLP, kappa=2, check_node="alternative"), "Z4", False, False),
     "extended min-sum": (partial(nl.ExtendedMinSum, kept=3, bits=5), "GF8", True, False),
@@ -98,7 +101,7 @@ def test_the_layouts_agree_bit_for_bit(name, seed):
     costs[:, 1] = 0
     if name == "LCLP":  # It has one kernel for costs of any size.
         costs[0] = mixed_costs(code, rng, 1)
-    options = {"max_iterations": 8, "stop_early": rng.random() < 0.8}
+    options = {"max_iterations": 23 if "penalized" in name else 8, "stop_early": rng.random() < 0.8}
     if "schedule" in vars(kind(code)) and kind(code).schedule == "layered":
         options["schedule"] = rng.choice(["layered", "grouped"]).item()
     syndromes, results = code.syndrome(words) if words.any() else None, []

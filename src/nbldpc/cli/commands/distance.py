@@ -26,16 +26,31 @@ def distance(
     observables: Annotated[
         str | None, Option(metavar="FILE", help="Count only words that break one of its rows.")
     ] = None,
+    pseudo: Annotated[
+        bool, Option("--pseudo", help="Search for the least pseudo-weight on Gaussian noise.")
+    ] = False,
+    modulation: Annotated[
+        str | None, Option(metavar="NAME", help="For --pseudo: psk, bpsk, qam or a file of points.")
+    ] = None,
+    effort: Annotated[float, Option(metavar="X", help="Multiplies the work of --pseudo.")] = 1.0,
+    seed: Annotated[int, Option(metavar="S", help="The seed of --pseudo.")] = 0,
     time_limit: Annotated[
         float | None, Option(metavar="T", help="Print the bounds reached after so many seconds.")
     ] = None,
     threads: options.WorkersOption = None,
     as_json: options.JsonOption = False,
 ) -> None:
-    """Prove the minimum distance or the weight spectrum, or bound them."""
+    """Prove the minimum distance or the weight spectrum, or bound them or the pseudo-weight."""
     import nbldpc as nl
     from nbldpc.cli.parsing.code_specs import load_beside, load_code
 
+    if pseudo:
+        if spectrum is not None or modulo or observables or weight != "hamming":
+            raise ValueError("--pseudo takes no --weight, --spectrum, --modulo or --observables")
+        search = {"effort": effort, "seed": seed, "time_limit": time_limit, "threads": threads}
+        return _search_pseudocodewords(load_code(code).code, modulation, as_json, search)
+    if modulation is not None or effort != 1 or seed:
+        raise ValueError("--modulation, --effort and --seed go with --pseudo")
     if spectrum is not None and (modulo or observables):
         raise ValueError(
             "--spectrum counts all codewords, so it takes no --modulo or --observables"
@@ -60,6 +75,28 @@ def distance(
     finally:
         if seen:  # After Ctrl-C too.
             (_print_bounds if spectrum is None else _print_counts)(seen[-1], weight, as_json)
+
+
+def _search_pseudocodewords(code: Any, modulation: str | None, as_json: bool, search: Any) -> None:
+    import nbldpc as nl
+    from nbldpc.cli.parsing.channel_specs import make_modulation
+
+    seen: list[Any] = []
+
+    def show(found: Any) -> None:
+        seen.append(found)
+        tell(f"the least pseudo-weight is at most {found.weight:.4f}")
+
+    signals = make_modulation(code.ring, modulation, None, None)
+    try:
+        seen.append(nl.minimum_pseudo_weight(code, signals, progress=show, **search))
+    finally:
+        if seen and as_json:
+            facts = {"pseudo_weight": seen[-1].weight, "proved": False}
+            print(json.dumps(facts | {"point": seen[-1].point.tolist()}))
+        elif seen:
+            print(f"pseudo-weight {seen[-1].weight:.4f} on {signals._name}")
+            print("It was found by a search, and so is an upper bound on the least.")
 
 
 def _print_bounds(bounds: Any, weight: str, as_json: bool) -> None:

@@ -24,8 +24,8 @@ MaxErrorsOption = Annotated[
 ]
 
 DECODER_HELP = (
-    "lclp, fast-lp, min-sum, ems, min-max, sum-product, osd, exact-lp or ml, with any of its "
-    "options: min-sum:scale=0.875,schedule=layered,max_iterations=30."
+    "lclp, fast-lp, penalized-lp, min-sum, ems, min-max, sum-product, osd, exact-lp or ml, with "
+    "any of its options: min-sum:scale=0.875,schedule=layered,max_iterations=30."
 )
 
 DecodersOption = Annotated[

@@ -16,8 +16,8 @@ _MOST_LEVELS = 1000  # in one range; chosen
 # The FER at which sum-product is tried, and on how many frames; chosen.
 _NEARLY_ALL, _TRIED = 0.9, 16
 _ABOUT_THE_DEFAULT = (
-    "decoding with fast-lp, the default; --decoder sum-product usually makes far fewer errors, and "
-    "min-sum:scale=0.875,schedule=layered is faster"
+    "decoding with fast-lp, the default; --decoder sum-product or penalized-lp usually makes far "
+    "fewer errors, and min-sum:scale=0.875,schedule=layered is faster"
 )
 
 
@@ -71,11 +71,12 @@ def suggest_sum_product(code: nl.Code, channels: list[Any], found: list[Any], wo
     channel = channels[0]
     for other in channels:
         channel = other if is_cleaner(other, channel) else channel
-    [point] = nl.simulate(code, nl.SumProduct(code), channel, words=words, max_frames=_TRIED)
+    others = [nl.SumProduct(code), nl.PenalizedLP(code)]
+    point, penalized = nl.simulate(code, others, channel, words=words, max_frames=_TRIED)
     tell(
         "fast-lp, the default, failed nearly every frame, and LP decoding suits some codes badly; "
         f"at {level_text(point)}, --decoder sum-product failed {point.frame_errors} of "
-        f"{point.frames}"
+        f"{point.frames}, and --decoder penalized-lp {penalized.frame_errors}"
     )
 
 

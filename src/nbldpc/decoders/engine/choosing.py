@@ -25,7 +25,7 @@ def _edge_work(layout: Layout) -> float:
     """For one vector of edges."""
     q = layout.q
     states = layout.states()
-    semiring = layout.semiring
+    semiring = states.semiring
     is_binary = q == 2 and layout.unit_coefficients and semiring.is_anchored
     if is_binary and layout.lane.element != "float32":
         work = 14.0

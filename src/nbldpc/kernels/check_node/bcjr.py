@@ -6,7 +6,7 @@ belief propagation, and with the minimum it is that of min-sum and of LP decodin
 the operations on metrics, and `rules/` what each decoder does with the extrinsic messages.
 """
 
-from nbldpc.kernels.check_node.rule import WORK_METRICS, Rule
+from nbldpc.kernels.check_node.rule import Rule
 from nbldpc.kernels.check_node.states import States
 from nbldpc.kernels.check_node.tuned import tuned_check
 from nbldpc.kernels.lanes.compiling import Kernel, inline
@@ -21,7 +21,7 @@ def forward_backward(states: States, rule: Rule) -> Kernel:
     `nu[-s']`. `combine` is a convolution over the ring's addition, and g is the branch metric.
     """
     q, vector, symbols = states.rows, states.vector, states.semiring.lane.symbols
-    certain, copy = states.certain, states.copy
+    certain, copy, work_rows = states.certain, states.copy, states.work_rows
     combine, normalize = states.combine, states.normalize
     branch_metrics, marginals = states.branches, states.marginals
     variable_to_check, update = rule.variable_to_check, rule.update
@@ -31,7 +31,7 @@ def forward_backward(states: States, rule: Rule) -> Kernel:
         nu, mu = scratch(vector, q), scratch(vector, q)
         certain(nu, splat(symbols, 0))
         for t in range(last, -1, -1):
-            nu_after = lanes.work + WORK_METRICS * q * t
+            nu_after = lanes.work + work_rows * t
             metric = nu_after + 2 * q
             g = scratch(vector, q)
             variable_to_check(lanes, first + t, metric)
@@ -42,7 +42,7 @@ def forward_backward(states: States, rule: Rule) -> Kernel:
                 normalize(nu)
         certain(mu, syndrome[0])
         for t in range(last + 1):
-            nu_after = lanes.work + WORK_METRICS * q * t
+            nu_after = lanes.work + work_rows * t
             metric = nu_after + 2 * q
             g, others, extrinsic = scratch(vector, q), scratch(vector, q), scratch(vector, q)
             combine(others, mu, nu_after, lanes.kappa)  # C_α, equation (6)

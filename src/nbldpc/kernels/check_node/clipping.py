@@ -54,17 +54,25 @@ def lanes_at_limit(beliefs: Rows, count: int) -> int:
     return lane_bits(minimum(lowest, other) < 2 * LEAST_BELIEF) if count else 0
 
 
-def make_clipping_tests(states: States, frames: int, message_at: Kernel) -> tuple[Kernel, Kernel]:
+def make_clipping_tests(
+    states: States, in_log_odds: bool, frames: int, message_at: Kernel
+) -> tuple[Kernel, Kernel]:
     """Whether a lane's word has a symbol that the channel, or a check, opposed beyond the floor."""
     q, resolution, is_precise = states.alphabet.q, states.resolution, states.element == "float64"
     symbol_at = make_symbol_at(q, frames)
-    in_log_odds = states.semiring.holds_costs
+    clipped_from = LARGEST_LOG_ODDS - _LOG_ODDS_MARGIN
+    if states.work_in_place:  # A transform's probabilities add up to q.
+        clipped_from = math.log2(q / (_NOISE_MARGIN * resolution))
 
     @inline
     def is_ruled_out(graph: Graph, memory: Memory, edge: int, symbol: int, lane: int) -> bool:
         if in_log_odds:
-            against = message_at(graph, memory, edge, 1, lane) * (2 * symbol - 1)
-            return against > LARGEST_LOG_ODDS - _LOG_ODDS_MARGIN
+            own = lowest = 0.0
+            for a in range(1, q):
+                message = float(message_at(graph, memory, edge, a, lane))
+                own = message if a == symbol else own
+                lowest = min(lowest, message)
+            return own - lowest > clipped_from
         return message_at(graph, memory, edge, symbol, lane) < _NOISE_MARGIN * resolution
 
     @inline

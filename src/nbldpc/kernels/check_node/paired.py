@@ -6,7 +6,7 @@ this, FastLP takes 1.26 times as long over Z4 and 1.24 over GF(2), and min-sum 1
 """
 
 from nbldpc.kernels.check_node.bcjr import trellis_sweep
-from nbldpc.kernels.check_node.rule import WORK_METRICS, Rule
+from nbldpc.kernels.check_node.rule import Rule
 from nbldpc.kernels.check_node.states import States
 from nbldpc.kernels.check_node.tuned import make_steps
 from nbldpc.kernels.check_node.walks import in_pairs, one_by_one
@@ -29,7 +29,7 @@ def paired_sweep(states: States, rule: Rule) -> Kernel:
     if not _fits(states):
         return trellis_sweep(states, rule)
     backward_step, forward_step = make_steps(states, rule, in_registers=True)
-    rows, vector, each = states.rows, states.vector, WORK_METRICS * states.rows
+    rows, vector, each = states.rows, states.vector, states.work_rows
 
     @inline
     def update_checks(lanes: Lanes, a: int, last: int, syndrome: Rows, two: int) -> None:

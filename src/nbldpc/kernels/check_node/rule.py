@@ -9,8 +9,6 @@ from nbldpc.kernels.check_node.states import States
 from nbldpc.kernels.lanes.compiling import Kernel
 from nbldpc.kernels.lanes.records import LaneType
 
-WORK_METRICS = 3  # Derived: each edge of a check keeps ν, its branch metric and its own metric.
-
 
 @dataclass(frozen=True)
 class Rule:
@@ -39,6 +37,7 @@ class Sweep:
     remembers_messages: bool = False
     reads_coefficients: bool = False  # by itself, so that all lanes must have the same
     has_offset: bool = False  # whether it reads `lanes.offset`
+    is_jittered: bool = False  # whether it reads `lanes.schedule` and `lanes.nodes`
 
 
 @dataclass(frozen=True)
@@ -49,11 +48,13 @@ class Method:
     sweep: Sweep
     spectra: str = "float32"  # the precision of transforms, where there are any
     whole: bool = False  # whether costs are quantized with a fixed step
+    # Where beliefs and messages are LLRs, whether the check node still works on probabilities.
+    exponentiates: bool = False
 
     def is_latency_bound(self, q: int) -> bool:
         """Whether each step waits on the last, so that two vectors cost little more than one."""
         is_serial = self.sweep.goes_symbol_by_symbol or self.semiring in (soft_minimum, log_odds)
-        return is_serial and q <= 8
+        return is_serial and q <= 8 and not self.exponentiates
 
 
 @cache

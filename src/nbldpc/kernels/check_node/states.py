@@ -54,6 +54,13 @@ class States:
     # Spectra are too large for registers, and too costly to make twice.
     work_in_place: bool = False
     walk: Kernel = one_by_one
+    spare_rows: int = 0  # after an edge's own metric in the work memory, as for its factor
+    has_edges_in_lanes: bool = False  # or else all lanes are at the same edge
+
+    @property
+    def work_rows(self) -> int:
+        """Each edge of a check keeps ν, its branch metric and its own metric."""
+        return 3 * self.rows + self.spare_rows
 
     @property
     def vector(self) -> VectorType:

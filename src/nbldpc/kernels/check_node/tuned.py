@@ -6,7 +6,7 @@ with AVX2 on a (504, 252) code of variable degree 3: the plain form, which round
 1.12 times as long for min-sum over GF(8), and 1.03 for LCLP over Z4.
 """
 
-from nbldpc.kernels.check_node.rule import WORK_METRICS, Rule
+from nbldpc.kernels.check_node.rule import Rule
 from nbldpc.kernels.check_node.states import States
 from nbldpc.kernels.lanes.compiling import Kernel, inline
 from nbldpc.kernels.lanes.records import Lanes
@@ -24,7 +24,7 @@ def make_steps(states: States, rule: Rule, in_registers: bool = False) -> tuple[
     vector, edge_vector, symbols = states.vector, states.row.vector, states.semiring.lane.symbols
     copy, certain, shift = states.copy, states.certain, states.shift
     to_branches, to_marginals = states.branches, states.marginals
-    combine, normalize = states.combine, states.normalize
+    combine, normalize, work_rows = states.combine, states.normalize, states.work_rows
     variable_to_check, update = rule.variable_to_check, rule.update
     in_place, overwrites_message = states.work_in_place, rule.overwrites_message
     # An update that overwrites the edge's metric leaves nothing to make its branches from again.
@@ -47,7 +47,7 @@ def make_steps(states: States, rule: Rule, in_registers: bool = False) -> tuple[
     def backward_step(
         lanes: Lanes, edge: int, work: Rows, running: Rows, is_first: bool, is_last: bool
     ) -> None:
-        before = work + -WORK_METRICS * rows if in_place else running
+        before = work + -work_rows if in_place else running
         branches = work + rows if keeps_branches else scratch(vector, rows)
         if is_last and not unit_coefficients:
             certain(work if in_place else running, splat(symbols, 0))
@@ -113,7 +113,7 @@ def make_steps(states: States, rule: Rule, in_registers: bool = False) -> tuple[
 
 def tuned_check(states: States, rule: Rule) -> Kernel:
     backward_step, forward_step = make_steps(states, rule)
-    rows, vector, each = states.rows, states.vector, WORK_METRICS * states.rows
+    rows, vector, each = states.rows, states.vector, states.work_rows
     starts_in_branches = states.work_in_place and states.unit_coefficients
 
     @inline

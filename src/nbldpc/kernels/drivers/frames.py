@@ -25,8 +25,8 @@ from nbldpc.kernels.lanes.simd import (
 )
 from nbldpc.kernels.layouts.layout import Layout
 
-# A row each for κ, 1/κ, the extrapolation and the offset, whose values differ between lanes.
-SCHEDULE_ROWS = 4
+# Derived: a row each for κ, 1/κ, the extrapolation and the offset, and six for `Lanes.schedule`.
+SCHEDULE_ROWS = 10
 
 
 @cache
@@ -64,6 +64,8 @@ def make_lanes(layout: Layout) -> Kernel:
             splat(vector, limit),
             splat(vector, ceiling),
             schedule[3],
+            schedule + 4,
+            memory.nodes,
             list_length,
             graph.columns,
             graph.slots,
@@ -104,6 +106,7 @@ def decoding_kernel(layout: Layout) -> Kernel:
         schedule = scratch(vector, SCHEDULE_ROWS)
         busy = 0
         schedule[0], schedule[1], schedule[2], schedule[3] = 1, 1, 0, 0
+        schedule[4], schedule[5] = 0, settings.jitter
         for check in range(memory.syndrome_rows):
             as_rows(symbols, memory.syndromes)[check] = 0
 

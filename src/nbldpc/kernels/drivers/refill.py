@@ -83,6 +83,7 @@ def make_count_iteration(layout: Layout) -> Kernel:
     """The kernel counts the coming iteration, and gives the lanes for which it is the last."""
     frames, width = layout.frames, layout.lane.width
     soft, has_offset = layout.semiring.is_soft, layout.method.sweep.has_offset
+    is_jittered = layout.method.sweep.is_jittered
     rounding = 0.0 if layout.lane.element == "float32" else 0.5
 
     @inline
@@ -111,6 +112,8 @@ def make_count_iteration(layout: Layout) -> Kernel:
             if has_offset and not lane_state.age[lane]:
                 offset = settings.offset * batch.scales[frame]
                 note(schedule, 3, lane, min(offset, settings.limit) + rounding)
+            if is_jittered:
+                note(schedule, 4, lane, lane_state.age[lane])
             lane_state.age[lane] += 1
             due |= 1 << lane if lane_state.age[lane] == settings.max_iterations else 0
         return due

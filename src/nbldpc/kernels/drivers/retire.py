@@ -91,7 +91,7 @@ def make_retire(layout: Layout) -> Kernel:
     write_word = make_write_word(q, width)
     write_beliefs = layout.write_beliefs()
     contradicts_channel, contradicts_a_check = make_clipping_tests(
-        layout.states(), width, layout.message_at()
+        layout.states(), layout.semiring.holds_costs, width, layout.message_at()
     )
 
     @inline

@@ -117,3 +117,39 @@ def make_odds_pair(width: int, largest: float) -> tuple[Kernel, Kernel]:
         return (ratio * ratio * cubic_term + linear_term) * ratio + exponent
 
     return probability_of, log_odds_of
+
+
+@cache
+def make_rough_pair(width: int, largest: float) -> tuple[Kernel, Kernel]:
+    """x ↦ 2^-min(x, largest) for x ≥ 0, and (x, y) ↦ log2(x / y), after Mitchell.
+
+    A float's bits are nearly its logarithm: exact at powers of two, and at most 0.087 too low.
+    """
+    floats, bits = vector_type("float32", width), vector_type("uint32", width)
+
+    @inline
+    def exp2_minus(x: Vector) -> Vector:
+        return reinterpret(floats, convert(bits, (127.0 - minimum(x, largest)) * 2.0**23))
+
+    @inline
+    def log2_ratio(x: Vector, y: Vector) -> Vector:
+        return convert(floats, reinterpret(bits, x) - reinterpret(bits, y)) * 2.0**-23
+
+    return exp2_minus, log2_ratio
+
+
+@cache
+def make_rough_odds_pair(width: int, largest: float) -> tuple[Kernel, Kernel]:
+    """As `make_odds_pair`, by Mitchell's approximation."""
+    exp2_minus, log2_ratio = make_rough_pair(width, largest)
+
+    @inline
+    def probability_of(log_odds: Vector) -> Vector:
+        odds = exp2_minus(log_odds)
+        return odds / (odds + 1.0)
+
+    @inline
+    def log_odds_of(probability: Vector) -> Vector:
+        return log2_ratio(1.0 - probability, probability)
+
+    return probability_of, log_odds_of

@@ -113,6 +113,7 @@ class Settings(NamedTuple):
     ceiling: float  # the largest spread of a belief, where beliefs saturate
     step: float  # what 1 stands for, where costs are quantized
     offset: float  # in the costs' units, or in those steps
+    jitter: float
     list_length: int  # how many entries a truncated metric keeps
     # For soft minima, in each iteration: the factor on κ and the extrapolation. The last stay.
     kappa_growth: Pointer
@@ -134,6 +135,9 @@ class Memory(NamedTuple):
     shifted: Pointer
     staged: Pointer
     totals: Pointer
+    # For a jittered rule: the key of each belief row's variable node, and then each edge's key and
+    # 1 / degree. Each is one uint32, or a vector where the lanes hold different edges.
+    nodes: Pointer = None
 
 
 class LaneState(NamedTuple):
@@ -153,7 +157,9 @@ class Lanes(NamedTuple):
     starts: Pointer
     belief_rows: int
     beliefs: Rows  # reached through `slots` alone, for a layout may count its rows in its own way
-    remembered: Rows  # the beliefs before any message when flooding, or an earlier u when annealing
+    remembered: (
+        Rows  # the beliefs before any message when flooding, and a second metric for each edge
+    )
     messages: Rows  # one metric per edge: dual variables, or check-to-variable messages
     syndromes: Rows  # what each check must sum to
     has_syndromes: bool  # whether any of those may be other than 0
@@ -165,6 +171,8 @@ class Lanes(NamedTuple):
     limit: Vector
     ceiling: Vector
     offset: Vector
+    schedule: Rows  # the iteration from 0, the jitter, and room for what a rule derives from them
+    nodes: Pointer
     list_length: int
     columns: Pointer
     slots: Pointer

@@ -58,12 +58,14 @@ class InterFrame(Layout):
     def allocate(self, graph: Graph) -> Memory:
         sweep, unsigned = self.method.sweep, self.lane.unsigned
         beliefs, frame = graph.n * self.stored, staged_size(graph.n, self.q)
-        remembered = beliefs * sweep.remembers_channel + len(graph.slots) * sweep.remembers_messages
+        nodes = None
+        if sweep.is_jittered:
+            nodes = self.nodes(graph, np.arange(beliefs) // self.stored, graph.columns)
         return Memory(
             belief_rows=beliefs,
             syndrome_rows=graph.m,
             beliefs=self.rows(beliefs),
-            remembered=self.rows(remembered),
+            remembered=self.remembered(beliefs, len(graph.columns)),
             messages=self.rows(len(graph.columns) * self.states().stride),
             symbols=self.rows(max(graph.n, 8), unsigned),
             syndromes=self.rows(graph.m, unsigned),
@@ -71,6 +73,7 @@ class InterFrame(Layout):
             shifted=aligned_zeros(frame, self.cost_type),
             staged=self.rows(frame),
             totals=aligned_zeros(frame if self.certify else 0, np.float64),
+            nodes=nodes,
         )
 
     def distribute(self) -> Kernel:

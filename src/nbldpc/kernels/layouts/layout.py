@@ -2,12 +2,12 @@
 
 from abc import ABC, abstractmethod
 from collections.abc import Hashable
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 
 import numpy as np
 
-from nbldpc.kernels.check_node.rule import WORK_METRICS, Method
-from nbldpc.kernels.check_node.semirings import Semiring
+from nbldpc.kernels.check_node.rule import Method
+from nbldpc.kernels.check_node.semirings import Semiring, probabilities
 from nbldpc.kernels.check_node.states import States, direct_states
 from nbldpc.kernels.check_node.walsh_hadamard import can_transform, walsh_states
 from nbldpc.kernels.lanes.compiling import Kernel, inline
@@ -51,10 +51,14 @@ class Layout(ABC):
         return self.unit_coefficients and not self.method.sweep.goes_symbol_by_symbol
 
     def states(self) -> States:
-        arguments = self.alphabet, self.semiring, self.unit_coefficients, self.is_aligned
-        if self.semiring.holds_costs or not can_transform(self.alphabet):
-            return direct_states(*arguments)
-        return walsh_states(*arguments, self.method.spectra)
+        exponentiates = self.method.exponentiates
+        semiring = probabilities(self.lane) if exponentiates else self.semiring
+        arguments = self.alphabet, semiring, self.unit_coefficients, self.is_aligned
+        if semiring.holds_costs or not can_transform(self.alphabet):
+            states = direct_states(*arguments)
+        else:
+            states = walsh_states(*arguments, self.method.spectra)
+        return replace(states, stride=self.stored, spare_rows=1) if exponentiates else states
 
     def view_of_beliefs(self) -> Kernel:
         """(vector, pointer) gives the rows that `slots` count."""
@@ -131,10 +135,28 @@ class Layout(ABC):
     def rows(self, count: int, element: str = "") -> np.ndarray:
         return aligned_zeros(count * self.lane.width, element or self.lane.element)
 
+    def remembered(self, belief_rows: int, edges: int) -> np.ndarray:
+        """Room for the channel's beliefs and a second metric for each edge, if the rule asks."""
+        sweep = self.method.sweep
+        message_rows = edges * self.stored * sweep.remembers_messages
+        return self.rows(belief_rows * sweep.remembers_channel + message_rows)
+
+    def nodes(self, graph: Graph, of_beliefs: Integers, of_edges: Integers) -> Integers:
+        """`Memory.nodes`, from each row's and edge's variable node in each lane, or -1 for none."""
+        keys = np.append(jitter_keys(graph.n), np.uint32(0))
+        degrees = np.maximum(np.bincount(graph.columns, minlength=graph.n + 1), 1)
+        shares = (1 / degrees).astype(np.float32).view(np.uint32)
+        return np.append(keys[of_beliefs], np.stack([keys[of_edges], shares[of_edges]], axis=1))
+
     def work(self, graph: Graph) -> np.ndarray:
         """Room for the metrics of two checks at a time."""
-        count = 2 * WORK_METRICS * self.q * graph.largest_degree
+        count = 2 * self.states().work_rows * graph.largest_degree
         return self.rows(count, self.states().element).view(self.lane.element)
+
+
+def jitter_keys(n: int) -> Integers:
+    """A random odd number for each variable node, the same in every release."""
+    return np.random.PCG64(0).random_raw(n).astype(np.uint32) | np.uint32(1)
 
 
 def earlier_checks(graph: Graph) -> Integers:

@@ -7,7 +7,7 @@ Sum-product tracks the probability that the product of signs is wrong, which is 
 from nbldpc.kernels.check_node.clipping import LARGEST_LOG_ODDS
 from nbldpc.kernels.check_node.states import States
 from nbldpc.kernels.lanes.compiling import Kernel, inline
-from nbldpc.kernels.lanes.elementary import make_odds_pair
+from nbldpc.kernels.lanes.elementary import make_odds_pair, make_rough_odds_pair
 from nbldpc.kernels.lanes.machine import advance
 from nbldpc.kernels.lanes.operations import magnitude, times_fraction, with_sign
 from nbldpc.kernels.lanes.records import Lanes
@@ -64,10 +64,18 @@ def _exclusive_or(probability: Vector, other: Vector) -> Vector:
     return probability * (1.0 - (other + other)) + other
 
 
-def log_odds_checks(states: States, layered: bool) -> Kernel:
-    """Sum-product on LLRs. Beliefs add up as logarithms, and so need no clipping."""
+def log_odds_checks(
+    states: States, layered: bool, variable_to_check: Kernel | None = None
+) -> Kernel:
+    """Sum-product on LLRs. Beliefs add up as logarithms, and so need no clipping.
+
+    Another rule may give `variable_to_check(lanes, edge, belief, message)`, which is otherwise the
+    difference. It then gets Mitchell's exponential and logarithm, which are quicker and rougher.
+    """
     vector, bits, recall = states.vector, states.row.symbols, make_recall(states.semiring)
-    probability_of, log_odds_of = make_odds_pair(states.row.width, LARGEST_LOG_ODDS)
+    make_pair = make_odds_pair if variable_to_check is None else make_rough_odds_pair
+    probability_of, log_odds_of = make_pair(states.row.width, LARGEST_LOG_ODDS)
+    rows = 3 if variable_to_check is None else 4
 
     @inline
     def update_check(lanes: Lanes, first: int, last: int, syndrome: Rows) -> None:
@@ -75,19 +83,22 @@ def log_odds_checks(states: States, layered: bool) -> Kernel:
         signs = syndrome[0] << 31
         earlier = later = splat(vector, 0)
         for t in range(last + 1):
-            held = lanes.work + 3 * t
-            incoming = lanes.beliefs[slots[t]] - recall(messages[t], lanes.kept)
+            held = lanes.work + rows * t
+            belief, message = lanes.beliefs[slots[t]], recall(messages[t], lanes.kept)
+            held[rows - 1] = incoming = belief - message
+            if variable_to_check is not None:
+                held[2] = incoming = variable_to_check(lanes, first + t, belief, message)
             signs = signs ^ reinterpret(bits, incoming)
             wrong = probability_of(magnitude(incoming))
-            held[0], held[1], held[2] = incoming, wrong, earlier
+            held[0], held[1] = earlier, wrong
             earlier = _exclusive_or(earlier, wrong)
         for t in range(last, -1, -1):
-            held = lanes.work + 3 * t
-            others = _exclusive_or(held[2], later)
+            held = lanes.work + rows * t
+            size = log_odds_of(_exclusive_or(held[0], later))
             later = _exclusive_or(held[1], later)
-            incoming, size = held[0], log_odds_of(others)
+            incoming, others = held[2], held[rows - 1]
             messages[t] = message = with_sign(size, signs ^ reinterpret(bits, incoming))
             if layered:
-                lanes.beliefs[slots[t]] = incoming + message
+                lanes.beliefs[slots[t]] = others + message
 
     return states.walk(update_check, layered)

@@ -70,15 +70,12 @@ class IntraFrame(Layout):
         home = own.home_end // width
         beliefs = self.rows(home + 1 + graph.largest_degree * self.stored)
         beliefs[:] = 1  # No margin may pass for a belief at its floor.
-        remembered = self.rows(edges * self.stored * self.method.sweep.remembers_messages)
-        if self.method.sweep.remembers_channel:
-            remembered = self.rows(home) + beliefs[: own.home_end]
         frame = staged_size(graph.n, self.q)
         return Memory(
             belief_rows=home,
             syndrome_rows=own.layers,
             beliefs=beliefs,
-            remembered=remembered,
+            remembered=self.remembered(home, edges),
             messages=self.rows(edges * states.stride),
             symbols=aligned_zeros(graph.n, np.uint8),
             syndromes=self.rows(own.layers, self.lane.unsigned),
@@ -86,7 +83,17 @@ class IntraFrame(Layout):
             shifted=aligned_zeros(frame, self.cost_type),
             staged=aligned_zeros(frame, self.lane.element),
             totals=aligned_zeros(frame if self.certify else 0, np.float64),
+            nodes=self._nodes_in_lanes(graph) if self.method.sweep.is_jittered else None,
         )
+
+    def _nodes_in_lanes(self, graph: Graph) -> Integers:
+        own = graph.own
+        of_beliefs = np.full(own.home_end, -1)
+        places = own.homes[:, None] + own.step * np.arange(self.stored)
+        of_beliefs[places] = np.arange(graph.n)[:, None]
+        of_edges = np.full((own.starts[-1], self.lane.width), -1)
+        of_edges.flat[own.lanes_of_edges] = graph.columns
+        return self.nodes(graph, of_beliefs, of_edges)
 
     def distribute(self) -> Kernel:
         vector, width, stored = self.lane.vector, self.lane.width, self.stored

@@ -84,7 +84,7 @@ def make_walk(lane: LaneType) -> Kernel:
 @cache
 def for_layers(states: States, is_aligned: bool) -> States:
     """In branch order no step reads a coefficient, for the slots have dealt with it."""
-    in_layers = replace(states, walk=make_walk(states.row))
+    in_layers = replace(states, walk=make_walk(states.row), has_edges_in_lanes=True)
     if is_aligned:
         return in_layers
     # With unit coefficients, anchored branches leave entry 0 out.
