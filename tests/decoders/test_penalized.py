@@ -137,3 +137,9 @@ def test_the_example_decodes_as_well_as_belief_propagation(capsys):
     )
     assert 5 < ours < bp
     assert admm < 1.2 * bp
+
+
+def test_the_command_line_has_it_and_suggests_it(cli):
+    output = cli("simulate", "tanner", "--decoder", "penalized-lp:knee=5", "--ebn0", 1)[1]
+    assert "penalized-lp:knee=5" in output
+    assert "--decoder penalized-lp" in cli("simulate", "tanner", "--ebn0", -2)[2]

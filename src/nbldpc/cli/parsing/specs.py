@@ -51,9 +51,10 @@ def call_with_options(function: Callable[..., Any], spec: str, *leading: Any, **
 
 
 def make_decoder(spec: str, code: nl.Code, **usual: Any) -> Any:
-    iterative = nl.LCLP, nl.FastLP, nl.MinSum, nl.ExtendedMinSum, nl.MinMax, nl.SumProduct
+    linear = nl.LCLP, nl.FastLP, nl.PenalizedLP
+    passing = nl.MinSum, nl.ExtendedMinSum, nl.MinMax, nl.SumProduct
     searching = nl.OrderedStatistics, nl.ExactLP, nl.MaximumLikelihood
-    kinds = {kind._command_name: kind for kind in (*iterative, *searching)}
+    kinds = {kind._command_name: kind for kind in (*linear, *passing, *searching)}
     name = _checks.choice("--decoder", spec.partition(":")[0].strip(), kinds)
     return call_with_options(kinds[name], spec, code, **usual)
 
