@@ -58,9 +58,10 @@ def test_a_time_limit_says_how_far_the_list_is_complete(monkeypatch):
     assert 2 <= found.complete_to < 40
     proved = {kind: n for kind, n in found.counts.items() if kind[0] <= found.complete_to}
     assert proved == nl.trapping_sets(code, found.complete_to, 2).counts
-    monkeypatch.setattr(trapping, "_MOST_ENTRIES", 100)
-    with pytest.raises(ValueError, match="too many trapping sets of size 4"):
-        nl.trapping_sets(nl.tanner_code(), 8, 4)
+    monkeypatch.setattr(trapping, "_MOST_ENTRIES", 5000)
+    with pytest.warns(UserWarning, match="too many trapping sets of size 7"):
+        found = nl.trapping_sets(nl.tanner_code(), 8, 3)
+    assert (found.counts, found.complete_to) == ({(5, 3): 155}, 6)
 
 
 def test_a_codeword_has_its_own_weight():
@@ -92,7 +93,7 @@ def test_the_weight_gives_the_chance_that_the_point_costs_less_than_the_word_sen
         (([[0.5, 0.4]],), "add up to 1"),
         ((np.eye(4),), "depends on the modulation"),
         ((np.eye(4), nl.PSK(8)), "carries 8 symbols"),
-        ((np.eye(2), nl.BitMapped(nl.QAM(16))), "no pseudo-weight"),
+        ((np.eye(2), nl.BitMapped(nl.QAM(16))), "a point for each symbol"),
     ],
 )
 def test_what_has_no_pseudo_weight_is_refused(arguments, reason):

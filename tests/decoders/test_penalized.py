@@ -38,7 +38,7 @@ def plain_beliefs(code, costs, iterations, exp, log, penalty, knee, jitter):
     checks, q = list(local_codes(code)), code.ring.q
     degrees = (code.H != 0).sum(axis=0).clip(min=1)[:, None]
     u, M = ([np.zeros((len(columns), q)) for columns, _ in checks] for _ in range(2))
-    total = np.zeros(costs.shape)
+    total, jitter = np.zeros(costs.shape), 1.3 * jitter  # as the code is short
     for t in range(iterations):
         draw, ramp = t // rule.REDRAW, min(t / rule.RAMP, 1)
         slopes = penalty + jitter * rule.SLOPE_JITTER * uniform(code.n, draw)

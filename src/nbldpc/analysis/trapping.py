@@ -1,5 +1,7 @@
 """Listing the small trapping sets of a Tanner graph, with no decoder."""
 
+import warnings
+from concurrent.futures import CancelledError
 from collections.abc import Callable
 from dataclasses import dataclass
 
@@ -65,7 +67,8 @@ def trapping_sets(
         code: its coefficients and puncturing are ignored.
         max_size: the largest a.
         max_unsatisfied: the largest b.
-        time_limit: seconds, not counting compilation. `complete_to` says how far the search got.
+        time_limit: seconds, not counting compilation or the sorting of what was found.
+            `complete_to` says how far the search got. Too many sets also end it, with a warning.
         threads: None is one for each core.
         progress: called with the result so far, whenever a size is complete.
 
@@ -73,7 +76,7 @@ def trapping_sets(
         A result with `counts` and `sets` by (a, b), and `complete_to`.
 
     Raises:
-        ValueError: if an argument is invalid, or the sets would not fit in memory.
+        ValueError: if an argument is invalid.
 
     >>> from nbldpc import tanner_code
     >>> trapping_sets(tanner_code(), 8, 3).counts
@@ -92,9 +95,17 @@ def trapping_sets(
             listing = _Listing(graph, block, size, max_unsatisfied)
             try:
                 for_each(listing.search_from, roots, threads)
-            finally:
+            except MemoryError:
+                warnings.warn(
+                    f"there are too many trapping sets of size {size} to keep, so the list ends at "
+                    f"size {size - 1}; lower max_unsatisfied to go further",
+                    stacklevel=2,
+                )
+                return result
+            except CancelledError:
                 result = TrappingSets(result.sets | listing.classes(), size - 1)
-            progress(result := TrappingSets(result.sets, size))
+                raise
+            progress(result := TrappingSets(result.sets | listing.classes(), size))
         result = TrappingSets(result.sets, max_size)
     return result
 
@@ -142,11 +153,7 @@ class _Listing:
     def _keep(self, rows: Sets) -> None:
         self.entries += rows.size * self.block
         if self.entries > _MOST_ENTRIES:
-            self.rows.clear()
-            raise ValueError(
-                f"there are too many trapping sets of size {self.size} to keep; lower max_size or "
-                "max_unsatisfied"
-            )
+            raise MemoryError
         if len(rows):
             self.rows.append(rows)
 

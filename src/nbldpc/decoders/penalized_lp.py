@@ -11,6 +11,10 @@ from nbldpc.kernels.check_node.rule import Method
 from nbldpc.kernels.check_node.semirings import log_odds
 from nbldpc.kernels.rules.penalized_lp import PENALIZED
 
+# Chosen: a short code's waterfall is wide and bears more jitter, which lowers its floor.
+_USUAL_BITS, _POWER, _FACTORS = 1000, 1 / 8, (0.75, 1.3)
+_MOST_JITTER = 1.8  # derived: no cost then changes its sign
+
 
 class PenalizedLP(MessagePassing):
     """LP decoding with a concave penalty that makes fractional points dear, over any ring.
@@ -60,6 +64,8 @@ class PenalizedLP(MessagePassing):
 
     def _plan(self, unit: float) -> Plan:
         is_binary = self._engine.unit_coefficients and self.code.ring.q == 2
+        bits = self.code.n * math.log2(self.code.ring.q)
+        by_length = min(max((_USUAL_BITS / bits) ** _POWER, _FACTORS[0]), _FACTORS[1])
         method = Method(log_odds, PENALIZED, exponentiates=not is_binary)
         plan = Plan(
             method,
@@ -67,7 +73,7 @@ class PenalizedLP(MessagePassing):
             self.stop_early,
             gain=self.penalty,
             offset=self.knee,
-            jitter=self.jitter,
+            jitter=min(self.jitter * by_length, _MOST_JITTER),
         )
         plan = with_retries(plan, self.code.ring, PENALIZED, unit)
         return plan if self.retry else replace(plan, fallbacks=())

@@ -55,7 +55,7 @@ def _print(found: Any, max_unsatisfied: int, lists_sets: bool, as_json: bool) ->
         (f"({a},{b})", str(count), "proved" if a <= found.complete_to else "at least")
         for (a, b), count in found.counts.items()
     ]
-    print_table([("(a,b)", "sets", ""), *rows])
+    print_table([("(a,b)", "sets", ""), *rows] if rows else [("No trapping set was found.",)])
     print_prose(f"Proved complete up to size {found.complete_to}, for b up to {max_unsatisfied}.")
     for (a, b), sets in found.sets.items() if lists_sets else ():
         for members in sets.tolist():

@@ -32,10 +32,10 @@ from nbldpc.kernels.rules.binary import log_odds_checks
 from nbldpc.kernels.rules.edges import make_clip_range, make_recall
 
 # Measured, on other codes than the benchmark's. The waterfall is flat around these values.
-STEP = 0.87  # of the way to its goal that a dual variable moves, after the first iteration
+STEP = 0.85  # of the way to its goal that a dual variable moves, after the first iteration
 RAMP, REDRAW = 70, 10  # iterations until the penalty is whole, and between draws of the jitter
-SLOPE_JITTER = 0.1  # the most that is added to a slope or taken from it
-COST_JITTER, COST_RAMP = 0.5, 80  # the same as a share of a cost, and the iterations until then
+SLOPE_JITTER = 0.25  # the most that is added to a slope or taken from it
+COST_JITTER, COST_RAMP = 0.55, 85  # the same as a share of a cost, and the iterations until then
 
 _ITERATION, _JITTER, _SLOPE, _SLOPE_JITTER, _SEED, _STEP = range(6)  # the rows of `lanes.schedule`
 _TO_UNIT = 2.0**-31  # derived: a signed 32-bit number becomes one from -1 to 1
