@@ -18,6 +18,19 @@ SHARED = Path(__file__).resolve().parents[2] / "shared"
 AR4JA = [[0, 0, 1, 0, 2], [1, 1, 0, 1, 3], [1, 2, 0, 2, 1]]  # Its last column is punctured.
 
 
+def low_rate_ensembles() -> dict[float, nl.Ensemble]:
+    """Richardson and Urbanke's of rate 0.1, and Jouguet and others' of rate 0.02."""
+    tenth = (
+        [(0.1, (3, 20, 0)), (0.025, (3, 25, 0)), (0.875, (0, 0, 1))],
+        [(0.025, (15, 0, 0)), (0.875, (0, 3, 1))],
+    )
+    fiftieth = (
+        [(0.0225, (2, 57, 0)), (0.0175, (3, 57, 0)), (0.96, (0, 0, 1))],
+        [(0.010625, (3, 0, 0)), (0.009375, (7, 0, 0)), (0.6, (0, 2, 1)), (0.36, (0, 3, 1))],
+    )
+    return {x.rate: x for x in (nl.Ensemble.multi_edge(nl.GF(2), *y) for y in (tenth, fiftieth))}
+
+
 def public_code(name: str, stand_in: Callable[[], nl.Code], **options: Any) -> nl.Code:
     if (path := SHARED / "data" / name).exists():
         return nl.read_code(path, **options)

@@ -3,11 +3,12 @@
 python benchmarks/long_designs.py [PART ...]
 """
 
+import resource
 from collections.abc import Iterator
 from typing import Any
 
 import numpy as np
-from common import AR4JA, dvb, public_code, qkd, run_parts, timed, z4
+from common import AR4JA, dvb, low_rate_ensembles, public_code, qkd, run_parts, timed, z4
 
 import nbldpc as nl
 from nbldpc.analysis.girth import girth
@@ -129,6 +130,40 @@ def constellation() -> Table:
     yield from waterfall("5G", five_g, nl.BitMapped(signals, interleaver=0), 5.5, 0.25, 1e-2)
 
 
+def efficiency_table(n: int, rate: float, betas: tuple[float, ...], frames: int) -> Table:
+    def channel_at(level: float) -> nl.AWGN:
+        return nl.AWGN(nl.BPSK(), ebn0_db=level, rate=rate)
+
+    code, seconds = timed(
+        nl.design_code, n, n - round(rate * n), BITS, column_weight="auto", threads=1
+    )
+    peak = resource.getrusage(resource.RUSAGE_SELF).ru_maxrss / 2**20
+    published = low_rate_ensembles()[rate]._draw(n, np.random.default_rng(0))[0]
+    levels = [10 * np.log10((4 ** (rate / beta) - 1) / 2 / rate) for beta in betas]
+    yield [
+        "code",
+        "threshold",
+        *(f"β = {x}, {y:.2f} dB" for x, y in zip(betas, levels, strict=True)),
+    ]
+    for name, each in (f"ours, in {seconds} s and {peak:.1f} GiB", code), ("published", published):
+        found = nl.threshold(each, nl.SumProduct, channel_at, (-1.6, 0))
+        decoder = nl.SumProduct(each, max_iterations=300)
+        points = nl.simulate(
+            each, decoder, map(channel_at, levels), words="coset", max_frames=frames
+        )
+        yield [name, f"{found.level:.3f}", *(f"{x.frame_errors} / {x.frames}" for x in points)]
+
+
+def rate_tenth() -> Table:
+    """Binary, rate 0.1 and length 200,000, layered BP with 300 iterations"""
+    yield from efficiency_table(200_000, 0.1, (0.93, 0.95), 64)
+
+
+def rate_fiftieth() -> Table:
+    """Binary, rate 0.02 and length 960,000, layered BP with 300 iterations"""
+    yield from efficiency_table(960_000, 0.02, (0.955,), 64)
+
+
 if __name__ == "__main__":
     run_parts(
         broadcast,
@@ -139,4 +174,6 @@ if __name__ == "__main__":
         protograph,
         girths,
         constellation,
+        rate_tenth,
+        rate_fiftieth,
     )

@@ -7,7 +7,7 @@ from collections.abc import Iterator
 from functools import partial
 from typing import Any
 
-from common import AR4JA, five_g, run_parts, timed, z4
+from common import AR4JA, five_g, low_rate_ensembles, run_parts, timed, z4
 
 import nbldpc as nl
 from nbldpc.analysis.thresholds.ensemble import ensemble_of
@@ -26,18 +26,18 @@ def gaussian(ensemble: Any, kind: Any = nl.SumProduct, **options: Any) -> nl.Thr
         ensemble,
         partial(kind, max_iterations=ITERATIONS),
         lambda level: nl.AWGN(signals, ebn0_db=level, rate=ensemble.rate),
-        (-1, 4),
+        (-1.6, 4),
         **options,
     )
 
 
-def hard(kind: Any) -> nl.Threshold:
+def hard(kind: Any, ensemble: nl.Ensemble = REGULAR) -> nl.Threshold:
     decoder = partial(nl.SumProduct, max_iterations=ITERATIONS)
-    return nl.threshold(REGULAR, decoder, partial(kind, 2), (0.01, 0.5))
+    return nl.threshold(ensemble, decoder, partial(kind, 2), (0.01, 0.5))
 
 
 def text(found: nl.Threshold) -> str:
-    return "{:.4f} ({:.4f}..{:.4f})".format(found.level, *found.interval)
+    return "{:.5f} ({:.5f}..{:.5f})".format(found.level, *found.interval)
 
 
 def published() -> Table:
@@ -48,13 +48,20 @@ def published() -> Table:
 
     columns, rows = {2: 0.30013, 3: 0.28395, 8: 0.41592}, {6: 0.22919, 7: 0.77081}
     irregular = nl.Ensemble(BITS, column_weights=columns, row_weights=rows, per_edge=True)
-    yield ["ensemble", "reference", "measured", "seconds"]
+    yield ["ensemble", "reference", "found", "seconds"]
     for name, reference, work in (
         ("(3,6)", 1.10, partial(gaussian, REGULAR)),
-        ("(3,6), effort=3", 1.10, partial(gaussian, REGULAR, effort=3)),
+        ("(3,6), by simulation", 1.10, partial(gaussian, REGULAR, method="simulation")),
         ("(3,6), min-sum", 1.70, partial(gaussian, REGULAR, nl.MinSum)),
         ("(3,6), symmetric", 0.0840, partial(hard, nl.QarySymmetric)),
-        ("(3,6), erasures", 0.4294, partial(hard, nl.QaryErasure)),
+        ("(3,6), erasures", 0.42944, partial(hard, nl.QaryErasure)),
+        *(
+            (f"a chain of {n}, erasures", 0.48815, partial(hard, nl.QaryErasure, chain))
+            for n in (20, 100)
+            for chain in [nl.Ensemble.coupled(BITS, 3, 6, n)]
+        ),
+        ("rate 0.1", -1.088, partial(gaussian, low_rate_ensembles()[0.1])),
+        ("rate 0.02", -1.452, partial(gaussian, low_rate_ensembles()[0.02])),
         ("(4,8)", 1.54, partial(gaussian, regular(BITS, 4))),
         ("weights 2, 3 and 8", 0.45, partial(gaussian, irregular)),
         ("AR4JA", 0.63, partial(gaussian, nl.Ensemble(BITS, base=AR4JA, punctured=[4]))),
@@ -68,8 +75,8 @@ def published() -> Table:
 
 
 def coverage() -> Table:
-    """How often the interval holds (3,6)'s threshold, at effort=0.5"""
-    found = [gaussian(REGULAR, seed=seed, effort=0.5) for seed in range(40)]
+    """How often simulation's interval holds (3,6)'s threshold, at effort=0.5"""
+    found = [gaussian(REGULAR, seed=seed, effort=0.5, method="simulation") for seed in range(40)]
     held = sum(low <= TRUE_DB <= high for low, high in (each.interval for each in found))
     yield ["seeds", "held", "mean level"]
     yield [str(len(found)), str(held), f"{sum(each.level for each in found) / len(found):.4f}"]

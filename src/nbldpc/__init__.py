@@ -41,6 +41,7 @@ _HOMES = {
     "analysis.pseudocodewords": ["minimum_pseudo_weight", "pseudo_weight"],
     "analysis.trapping": ["trapping_sets"],
     "analysis.approximation": ["normal_approximation"],
+    "analysis.density_evolution.evolution": ["density_evolution"],
     "analysis.thresholds.ensemble": ["Ensemble"],
     "analysis.thresholds.result": ["Threshold"],
     "analysis.thresholds.search": ["threshold"],
@@ -72,6 +73,7 @@ def __dir__() -> list[str]:
 
 if TYPE_CHECKING:
     from nbldpc.analysis.approximation import normal_approximation as normal_approximation
+    from nbldpc.analysis.density_evolution.evolution import density_evolution as density_evolution
     from nbldpc.analysis.distance import minimum_distance as minimum_distance
     from nbldpc.analysis.pseudocodewords import minimum_pseudo_weight as minimum_pseudo_weight
     from nbldpc.analysis.pseudocodewords import pseudo_weight as pseudo_weight

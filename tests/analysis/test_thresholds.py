@@ -1,4 +1,4 @@
-"""Thresholds against the exact recursion on the erasure channel. `benchmarks/` has the others."""
+"""Simulated thresholds against the exact recursion on the erasure channel."""
 
 import json
 import pickle
@@ -11,12 +11,13 @@ from samples import seeds
 
 import nbldpc as nl
 from nbldpc.analysis.thresholds.ensemble import ensemble_of
-from nbldpc.analysis.thresholds.search import _Search
-from nbldpc.analysis.thresholds.stability import growth
+from nbldpc.analysis.thresholds.on_graphs import GraphSearch
+from nbldpc.analysis.thresholds.stability import stability
 
 BITS, AR4JA = nl.GF(2), np.array([[0, 0, 1, 0, 2], [1, 1, 0, 1, 3], [1, 2, 0, 2, 1]])
 REGULAR = nl.Ensemble(BITS, column_weights=3, row_weights=6)
 ERASURES, DECODER = partial(nl.QaryErasure, 2), partial(nl.SumProduct, max_iterations=200)
+simulated = partial(nl.threshold, method="simulation")
 
 
 def largest(passes):
@@ -50,7 +51,7 @@ def protograph_passes(base, punctured, rate):
 def test_weights_meet_the_exact_recursion():
     columns, rows = {2: 0.2, 3: 0.4, 7: 0.4}, {6: 0.3, 7: 0.7}
     ensemble = nl.Ensemble(BITS, column_weights=columns, row_weights=rows, per_edge=True)
-    found = nl.threshold(ensemble, DECODER, ERASURES, (0.9, 0.1), effort=0.3)
+    found = simulated(ensemble, DECODER, ERASURES, (0.9, 0.1), effort=0.3)
     exact = largest(partial(weights_pass, columns, rows))
     assert found.level == pytest.approx(exact, abs=0.003)
     assert found.interval[0] < found.level < found.interval[1] < found.interval[0] + 0.01
@@ -62,7 +63,7 @@ def test_weights_meet_the_exact_recursion():
 
 def test_a_protograph_meets_the_exact_recursion():
     ensemble = nl.Ensemble(BITS, base=AR4JA, punctured=[4])
-    found = nl.threshold(ensemble, DECODER, ERASURES, (0.1, 0.9), effort=0.3)
+    found = simulated(ensemble, DECODER, ERASURES, (0.1, 0.9), effort=0.3)
     assert found.level == pytest.approx(largest(partial(protograph_passes, AR4JA, 4)), abs=0.003)
 
 
@@ -94,7 +95,7 @@ class OneSided:
 
 
 def test_a_users_decoder_and_channel():
-    found = nl.threshold(REGULAR, Peeling, OneSided, (0.2, 0.45), effort=0.2)
+    found = simulated(REGULAR, Peeling, OneSided, (0.2, 0.45), effort=0.2)
     assert (found.level, found.limit) == pytest.approx((0.4294, 0.5), abs=0.004)
     assert (found.iterations, found.efficiency, found.level_name) == (None, None, None)
 
@@ -104,7 +105,7 @@ def test_the_seed_alone_fixes_the_result():
         return nl.AWGN(nl.BPSK(), ebn0_db=level, rate=0.5)
 
     one, two, other = (
-        nl.threshold(REGULAR, DECODER, gaussian, (0.5, 3), effort=0.1, seed=seed, threads=threads)
+        simulated(REGULAR, DECODER, gaussian, (0.5, 3), effort=0.1, seed=seed, threads=threads)
         for seed, threads in ((0, 1), (0, 3), (1, 1))
     )
     assert one == two != other
@@ -115,15 +116,17 @@ def test_the_seed_alone_fixes_the_result():
 @pytest.mark.parametrize(("between", "what"), [((0.1, 0.3), "everything"), ((0.6, 0.5), "nothing")])
 def test_a_bracket_that_misses(between, what):
     with pytest.raises(ValueError, match=f"{what} in the bracket passes"):
-        nl.threshold(REGULAR, DECODER, ERASURES, between, effort=0.05)
+        simulated(REGULAR, DECODER, ERASURES, between, effort=0.05)
 
 
 def test_columns_of_weight_2_can_make_it_unstable():
     cycles = nl.Ensemble(BITS, column_weights=2, row_weights=4)
-    assert growth(cycles, ERASURES(0.2)) == pytest.approx(3 * 0.2, rel=0.02)
-    assert growth(nl.Ensemble(BITS, base=[[2, 2]]), ERASURES(0.2)) == pytest.approx(0.6, rel=0.02)
+    assert stability(cycles, ERASURES(0.2)).growth == pytest.approx(3 * 0.2, rel=0.02)
+    assert stability(nl.Ensemble(BITS, base=[[2, 2]]), ERASURES(0.2)).growth == pytest.approx(
+        0.6, rel=0.02
+    )
     with pytest.warns(UserWarning, match="unstable"):
-        assert not nl.threshold(cycles, DECODER, ERASURES, (0.1, 0.6), effort=0.2).is_stable
+        assert not simulated(cycles, DECODER, ERASURES, (0.1, 0.6), effort=0.2).is_stable
 
 
 @given(seed=seeds)
@@ -172,7 +175,9 @@ def test_what_is_no_ensemble_is_refused(options, reason):
 def test_the_command_finds_its_bracket_and_a_figure_marks_it(cli, tmp_path):
     (base := tmp_path / "base").write_text("3 3\n")
     link = "--channel", "symmetric"
-    status, output, _ = cli("threshold", "--base", base, *link, "--effort", 0.1, "--json")
+    status, output, _ = cli(
+        "threshold", "--base", base, *link, "--effort", 0.1, "--method", "simulation", "--json"
+    )
     [found] = json.loads(output)
     assert (status, found["iterations"]) == (0, 400)
     assert (found["level"], found["limit"]) == pytest.approx((0.084, 0.11), abs=0.002)
@@ -196,47 +201,51 @@ def test_the_command_finds_its_bracket_and_a_figure_marks_it(cli, tmp_path):
     assert "is not what" in cli("plot", counts, "--threshold", base, "--out", figure)[2]
     decoders = "--decoder", "sum-product", "--decoder", "sum-product:max_iterations=5"
     lines = cli("threshold", "tanner", *decoders, "--effort", 0.05)[1].splitlines()
-    assert [line.split()[-1] for line in lines[2:4]] == ["400", "5"]
-    assert "finite graphs" in lines[4]
+    assert [line.split()[-1] for line in lines[2:4]] == ["unlimited", "5"]
+    assert "finite graphs" in " ".join(lines[4:])
 
 
 def test_a_high_rate_stays_within_capacity_and_a_bracket_within_sense():
     ensemble = nl.Ensemble(BITS, column_weights=3, row_weights=150)
-    found = nl.threshold(ensemble, nl.SumProduct, partial(nl.QarySymmetric, 2), (1, 0), effort=0.1)
+    found = simulated(ensemble, nl.SumProduct, partial(nl.QarySymmetric, 2), (1, 0), effort=0.1)
     assert 0 < found.level < 0.8 * found.limit
 
 
 def test_a_narrow_bracket_around_the_threshold():
     decoder = partial(nl.SumProduct, max_iterations=400)
-    found = nl.threshold(REGULAR, decoder, ERASURES, (0.42, 0.43), effort=0.2)
+    found = simulated(REGULAR, decoder, ERASURES, (0.42, 0.43), effort=0.2)
     assert 0.425 < found.interval[0] < 0.42944 < found.interval[1] < 0.433
     assert found.limit == pytest.approx(0.5, abs=1e-4)
     with pytest.raises(ValueError, match="everything in the bracket passes"):
-        nl.threshold(REGULAR, decoder, ERASURES, (0.41, 0.42), effort=0.2)
+        simulated(REGULAR, decoder, ERASURES, (0.41, 0.42), effort=0.2)
 
 
 def test_a_bracket_past_the_useless_symmetric_channel():
     with pytest.raises(ValueError, match=r"carries nothing at an error rate of 0\.5"):
-        nl.threshold(REGULAR, DECODER, partial(nl.QarySymmetric, 2), (0.6, 0.9))
+        simulated(REGULAR, DECODER, partial(nl.QarySymmetric, 2), (0.6, 0.9))
 
 
 def test_an_exact_decoder_is_refused():
     with pytest.raises(ValueError, match="exact-lp is for short codes"):
-        nl.threshold(REGULAR, nl.ExactLP, ERASURES, (0.1, 0.6), effort=0.05)
+        simulated(REGULAR, nl.ExactLP, ERASURES, (0.1, 0.6), effort=0.05)
 
 
 @pytest.mark.parametrize(("noisy", "clean"), [(1.0, 0.0), (0.0, 1.0)])
 def test_the_interval_reaches_further_towards_the_noise(noisy, clean):
     """A finite graph's threshold is worse than its ensemble's."""
-    search = _Search(REGULAR, DECODER, ERASURES, noisy, clean, 1000, 1.0)
+    search = GraphSearch(REGULAR, DECODER, ERASURES, noisy, clean, 1000, 1.0)
     low, high = search.interval([0.49, 0.51] * 4)
     assert ((low + high) / 2 - 0.5) * (noisy - clean) > 0.003
 
 
 def test_stability_uses_bhattacharyyas_parameter():
     cycles = nl.Ensemble(BITS, column_weights=2, row_weights=4)
-    assert growth(cycles, nl.QarySymmetric(2, 0.1)) == pytest.approx(3 * 2 * 0.09**0.5, rel=0.01)
-    assert growth(cycles, nl.AWGN(nl.BPSK(), esn0_db=0)) == pytest.approx(3 / np.e, rel=0.01)
+    assert stability(cycles, nl.QarySymmetric(2, 0.1)).growth == pytest.approx(
+        3 * 2 * 0.09**0.5, rel=0.01
+    )
+    assert stability(cycles, nl.AWGN(nl.BPSK(), esn0_db=0)).growth == pytest.approx(
+        3 / np.e, rel=0.01
+    )
 
 
 @pytest.mark.parametrize(

@@ -12,8 +12,9 @@ from hypothesis import given, settings
 from samples import RINGS, seeds
 
 import nbldpc as nl
+from nbldpc.analysis.density_evolution.populations import channel_population
 from nbldpc.analysis.girth import girth
-from nbldpc.design.long.ira_evolution import Evolution, channel_population
+from nbldpc.design.long.exit_chart import Charter
 from nbldpc.design.long.shifts import closed_walks
 
 BITS, SHARES = nl.GF(2), {2: 0.5, 3: 0.3, 8: 0.2}
@@ -81,7 +82,7 @@ def test_light_columns_carry_no_light_word():
 def test_the_evolution_is_the_exact_recursion_on_erasures(ring):
     rng, rate = np.random.default_rng(0), 0.3
     channel = channel_population(nl.QaryErasure(ring.q, rate), ring, 40_000, rng)
-    chart = Evolution(ring, channel, 3.5, rng).chart(np.array([0, 1.0, 0]))
+    chart = Charter(ring, channel, 3.5, rng).chart(np.array([0, 1.0, 0]))
     stairs, kept = rate, (1 - rate) ** 3
     for _ in range(6):
         stairs = rate * (1 - (1 - stairs) * kept * (1 - rate / 2))
@@ -192,7 +193,8 @@ def test_from_a_design_to_a_reconciled_key_on_the_command_line(cli, tmp_path):
     (base := tmp_path / "base").write_text("1 1 1 1\n1 1 1 1\n1 1 1 0\n")
     report = cli("design", "--base", base, "--size", 30, "--puncture", 0, *quick)[1]
     assert all(
-        text in report for text in ("circulants of 30", ", proved", "not proved", "measured")
+        text in report
+        for text in ("circulants of 30", ", proved", "not proved", "by density evolution")
     )
     assert len(nl.read_code(code).punctured) == 30
 
@@ -222,7 +224,8 @@ def test_the_examples():
         return subprocess.check_output([sys.executable, EXAMPLES / name, *arguments], text=True)
 
     assert output("stream.py").startswith("200 of 200 messages")
-    assert output("reconcile.py", "3000").count(": agreed in round") == 6
+    reconciled = output("reconcile.py", "3000")
+    assert (reconciled.count(": agreed in round"), reconciled.count("continuous: agreed")) == (6, 3)
 
 
 @pytest.mark.parametrize(("q", "units"), [(4, {1, 3}), (6, {1, 5})])

@@ -91,7 +91,9 @@ def pseudo_weight(
     is_valid = (shares >= -_TOLERANCE).all(axis=-1) & (abs(shares.sum(axis=-1) - 1) <= _TOLERANCE)
     if not is_valid.all():
         place = _checks.first_place("point", ~is_valid)
-        raise ValueError(f"the shares at {place} must be from 0 to 1, and add up to 1; two axes are read as (n, q)")
+        raise ValueError(
+            f"the shares at {place} must be from 0 to 1, and add up to 1; two axes mean (n, q)"
+        )
     q = shares.shape[-1]
     if modulation is None and q > 2 and not q & (q - 1):
         raise ValueError(
@@ -108,7 +110,9 @@ def pseudo_weight(
 def _signals(modulation: Modulation, q: int) -> Floats:
     """[symbol, real dimension], in units of the least distance."""
     if checked_modulation(modulation)._packs_bits:
-        raise ValueError("a pseudo-weight needs BPSK, or a constellation with a point for each symbol")
+        raise ValueError(
+            "a pseudo-weight needs BPSK, or a constellation with a point for each symbol"
+        )
     if modulation.q != q:
         raise ValueError(f"{modulation!r} carries {modulation.q} symbols, and not {q}")
     least = squared_distances(modulation)[np.triu_indices(q, 1)].min()

@@ -1,8 +1,8 @@
 """Listing the small trapping sets of a Tanner graph, with no decoder."""
 
 import warnings
-from concurrent.futures import CancelledError
 from collections.abc import Callable
+from concurrent.futures import CancelledError
 from dataclasses import dataclass
 
 import numpy as np

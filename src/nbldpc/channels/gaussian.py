@@ -59,6 +59,11 @@ class _GaussianChannel(BuiltInChannel):
         """The noise density. Each real dimension has variance n0 / 2."""
         return 10 ** (-self.esn0_db / 10)
 
+    @property
+    def sigma(self) -> float:
+        """The noise's standard deviation in each real dimension."""
+        return math.sqrt(self.n0 / 2)
+
     def _costs(self, signals: Signals, gains: Signals | None, received: Any, n: Any) -> Costs:
         n = getattr(received, "n", None) if n is None else _checks.integer("n", n, 1)
         costs = self.modulation._costs(signals, gains, self.n0, n)

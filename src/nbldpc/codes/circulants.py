@@ -54,15 +54,15 @@ def _is_quasi_cyclic(H: SparseRows, size: int, is_dual_diagonal: bool) -> bool:
         found = _row_hashes(shifted(own.indices.astype(np.int64), n - m), own.indptr)
         wanted = _row_hashes(following.indices, following.indptr)
         if is_dual_diagonal:  # Row 0 lacks the last column.
-            found[rows == 0] += _mixed(shifted(np.array([n - 1]), n - m))
-            wanted[shifted(rows, 0) == 0] += _mixed(np.array([n - 1]))
+            found[rows == 0] += hashed(shifted(np.array([n - 1]), n - m))
+            wanted[shifted(rows, 0) == 0] += hashed(np.array([n - 1]))
         if not np.array_equal(found, wanted):
             return False
         start += len(rows)
     return True
 
 
-def _mixed(numbers: NDArray[np.integer]) -> NDArray[np.uint64]:
+def hashed(numbers: NDArray[np.integer]) -> NDArray[np.uint64]:
     """SplitMix64's finaliser: sums of these tell sets apart."""
     mixed = numbers.astype(np.uint64) + np.uint64(0x9E3779B97F4A7C15)
     for shift, factor in (30, 0xBF58476D1CE4E5B9), (27, 0x94D049BB133111EB):
@@ -72,7 +72,7 @@ def _mixed(numbers: NDArray[np.integer]) -> NDArray[np.uint64]:
 
 
 def _row_hashes(columns: Any, starts: Any) -> Any:
-    return np.diff(np.append(np.uint64(0), np.cumsum(_mixed(columns)))[starts])
+    return np.diff(np.append(np.uint64(0), np.cumsum(hashed(columns)))[starts])
 
 
 def grouped_rows(H: Any, circulants: Circulants) -> Any:

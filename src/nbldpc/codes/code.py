@@ -46,6 +46,9 @@ class Code:
     ([3, 1, 0, 3], [0, 0], [3, 1, 1])
     """
 
+    # The code before shortening, and the columns kept. It still knows the base graph.
+    _unshortened: "tuple[Code, NDArray[np.intp]] | None" = None
+
     def __init__(self, H: Any, ring: Ring | None = None, *, punctured: ArrayLike = ()) -> None:
         named = _ring_of(H, ring)
         self._ring, self._rows = named or GF(2), checked_matrix(H, named)
@@ -161,12 +164,16 @@ class Code:
         elif labels == "random":
             rng = np.random.default_rng(_checks.integer("seed", seed, 0))
             H.data[:] = rng.choice(np.flatnonzero(ring._inverse), H.nnz)
-        return Code(H, ring, punctured=self._punctured)
+        code = Code(H, ring, punctured=self._punctured)
+        code._unshortened = self._unshortened
+        return code
 
     def puncture(self, positions: ArrayLike) -> "Code":
         """The same code with these columns, too, not transmitted. Its rate rises."""
         columns = checked_columns("the positions to puncture", positions, self.n)
-        return Code(self._rows, self.ring, punctured=np.union1d(columns, self._punctured))
+        code = Code(self._rows, self.ring, punctured=np.union1d(columns, self._punctured))
+        code._unshortened = self._unshortened
+        return code
 
     def shorten(self, positions: ArrayLike) -> "Code":
         """The codewords that are 0 at these columns, without them. Later columns move up."""
@@ -175,7 +182,10 @@ class Code:
         if not len(kept):
             raise ValueError("every column is shortened, so nothing would be left")
         punctured = np.flatnonzero(np.isin(kept, self._punctured))
-        return Code(self._matrix[:, kept], self.ring, punctured=punctured)
+        code = Code(self._matrix[:, kept], self.ring, punctured=punctured)
+        whole, columns = self._unshortened or (self, np.arange(self.n))
+        code._unshortened = whole, columns[kept]
+        return code
 
     @property
     def _design_rate(self) -> float:

@@ -52,6 +52,8 @@ class Point(Counts):
         message_frames, message_bits: how many were checked for errors in the message alone. That
             is all, except for frames that were stored in format 1.
         message_frame_errors, message_bit_errors: the errors among those.
+        efficiency: with `words="coset"`, the reconciliation efficiency. On a Gaussian channel it is
+            β, below 1. On the others it is the syndrome's size over the least, above 1.
     """
 
     code: str
@@ -67,6 +69,7 @@ class Point(Counts):
     q: int
     key: str
     curve: str
+    efficiency: float | None = None
 
     def _per_frame(self, total: int) -> float:
         return total / self.frames if self.frames else math.nan
@@ -119,6 +122,8 @@ class Point(Counts):
         ]
         values = {name: getattr(self, name) for name in names}
         values["fer_low"], values["fer_high"] = self.fer_interval()
+        if self.efficiency == math.inf:
+            values["efficiency"] = None
         if not self.certify:
             values["certified"] = values["ml_errors"] = None
         return {name: value if value == value else None for name, value in values.items()}

@@ -6,6 +6,7 @@ from typing import Any
 
 import numpy as np
 from scipy.optimize import brentq
+from scipy.special import hyperu
 
 from nbldpc._checks import Symbols
 from nbldpc.channels.base import BuiltInChannel, Channel, costs_after, is_built_in
@@ -43,6 +44,17 @@ def efficiency(channel: Channel, rate: float) -> float | None:
         return None
     lost = 1 - capacity(channel, channel.q)
     return (1 - rate) / lost if lost > 1e-15 else math.inf
+
+
+def reconciliation_efficiency(channel: Any, rate: float) -> float | None:
+    """On a Gaussian channel it is β, the rate over the capacity with Gaussian inputs, below 1."""
+    if not is_built_in(channel) or channel._is_discrete:
+        return efficiency(channel, rate)
+    gaussian: Any = channel
+    dimensions = 2 if gaussian.modulation._points_of_a_use.imag.any() else 1
+    snr = 2 / dimensions / gaussian.n0
+    nats = hyperu(1, 1, 1 / snr) if channel._fades else math.log1p(snr)  # the mean, with fading
+    return float(rate * gaussian.modulation._bits_per_use * math.log(4) / dimensions / nats)
 
 
 def checked_channel(channel: Any, q: int) -> Channel:

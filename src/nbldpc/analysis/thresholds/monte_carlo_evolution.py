@@ -17,7 +17,7 @@ from nbldpc.decoders.iterative import IterativeDecoder
 
 # Chosen. Cycles of degree-2 nodes leave a few wrong symbols at any length, so it is not 0.
 MOST_WRONG = 0.002
-_MOST_LEFT = 0.05  # chosen: of the channel's own errors, which at high rates are as few as that
+MOST_LEFT = 0.05  # chosen: of the channel's own errors, which at high rates are as few as that
 _DRAWS = 6  # chosen: noise values for each position, from which quantiles are taken
 _KNOWN = 100.0  # chosen: the cost of a known symbol's rivals, in nats
 
@@ -85,7 +85,7 @@ class Trial:
             result = self.decoder.decode(np.concatenate([costs, known])[None])
         words = _checks.symbols("the decoder's words", getattr(result, "words", result), q)
         received_wrong = np.mean((costs.argmin(axis=1) != sent)[code._transmitted])
-        most = min(MOST_WRONG, _MOST_LEFT * received_wrong)
+        most = min(MOST_WRONG, MOST_LEFT * received_wrong)
         return bool(np.mean(words.ravel()[: code.n] != sent) <= most)
 
 

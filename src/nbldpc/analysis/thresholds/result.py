@@ -6,18 +6,24 @@ from typing import Any
 
 @dataclass(frozen=True, kw_only=True)
 class Threshold:
-    """It is measured on finite graphs, and not proved.
+    """The noisiest channel on which an ensemble's long codes decode. It is computed, not proved.
 
     Attributes:
-        level: the mean of the graphs' own thresholds.
-        interval: its 95% interval, in rising order. It allows for the graphs' finite length, but
-            not for more iterations.
+        level: the SNR or the error rate, in the units of the function that gave the channels.
+        interval: in rising order. By evolution it allows for the grid or the populations. By
+            simulation it is a 95% interval that allows for the graphs' length, but not for more
+            iterations.
         limit: the level at which the channel's capacity equals the rate; NaN if none was found.
         level_name: "ebn0_db", "esn0_db" or "error_rate", if the channel calls its level so.
         efficiency: on the symmetric and erasure channels, the syndrome's size over the least.
-        iterations: the decoder's `max_iterations`, if it has that.
-        is_stable: False if columns of weight 2 leave a floor of errors at this level.
-        length, graphs: the symbols in each graph, and the number of graphs.
+        iterations: by simulation, the decoder's `max_iterations`. Evolution has no limit.
+        is_stable: False if variable nodes of degree 1 or 2 leave errors at this level, or just
+            beyond it.
+        rate: the ensemble's.
+        length, graphs: the symbols in each graph, and the number of graphs; 0 by evolution.
+        method: "evolution" or "simulation".
+        sigma: on a Gaussian channel, the noise's standard deviation in each real dimension.
+        ensemble: what was evolved or drawn, in words.
     """
 
     level: float
@@ -30,6 +36,9 @@ class Threshold:
     rate: float
     length: int
     graphs: int
+    method: str = "simulation"
+    sigma: float | None = None
+    ensemble: str = ""
 
     @property
     def gap(self) -> float:
@@ -40,3 +49,12 @@ class Threshold:
         """Every field and the gap, ready for JSON."""
         values = asdict(self) | {"gap": self.gap}
         return {name: value if value == value else None for name, value in values.items()}
+
+
+def refusal(noisy: float, clean: float, is_passing: bool, cause: str = "") -> ValueError:
+    outcome, side = ("still passes", "noisier") if is_passing else ("fails even", "cleaner")
+    level, what = (noisy, "everything") if is_passing else (clean, "nothing")
+    return ValueError(
+        f"the decoder {outcome} at {level:g}{cause}, so {what} in the bracket passes; any "
+        f"threshold is {side}"
+    )

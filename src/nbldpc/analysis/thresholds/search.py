@@ -1,17 +1,21 @@
 """Finding the level at which a decoder begins to correct an ensemble's long codes."""
 
-import math
-import threading
 import warnings
 from collections.abc import Callable
 from contextlib import suppress
-from dataclasses import dataclass
 from typing import Any
 
 import numpy as np
-from scipy.special import stdtrit
 
 from nbldpc import _checks
+from nbldpc.analysis.density_evolution.evolution import (
+    checked_effort,
+    densities_for,
+    probe_of,
+    why_no_evolution,
+)
+from nbldpc.analysis.density_evolution.populations import Populations
+from nbldpc.analysis.thresholds.by_evolution import Bisection
 from nbldpc.analysis.thresholds.capacity import (
     capacity,
     capacity_limit,
@@ -19,27 +23,19 @@ from nbldpc.analysis.thresholds.capacity import (
     efficiency,
 )
 from nbldpc.analysis.thresholds.ensemble import Ensemble, ensemble_of
-from nbldpc.analysis.thresholds.monte_carlo_evolution import Trial
-from nbldpc.analysis.thresholds.result import Threshold
-from nbldpc.analysis.thresholds.stability import growth
-from nbldpc.channels.base import BuiltInChannel, Channel
+from nbldpc.analysis.thresholds.monte_carlo_evolution import MOST_WRONG
+from nbldpc.analysis.thresholds.on_graphs import GraphSearch, graph_length
+from nbldpc.analysis.thresholds.result import Threshold, refusal
+from nbldpc.analysis.thresholds.stability import stability
+from nbldpc.channels.base import BuiltInChannel, Channel, is_built_in
 from nbldpc.codes.code import Code
 from nbldpc.decoders.base import Decoder
-from nbldpc.decoders.engine.threads import checked_threads, for_each
-from nbldpc.decoders.exact import ExactLP
-from nbldpc.decoders.maximum_likelihood import MaximumLikelihood
+from nbldpc.decoders.engine.threads import checked_threads
 
 ITERATIONS = 400  # Measured: more would move (3,6)'s threshold by under 0.005 dB.
-# Chosen, as are the next five lines: the graphs, and those of them that search from afar.
-_GRAPHS, _SCOUTS = 8, 2
-_BINARY_LENGTH, _LEAST_LENGTH = 200_000, 1000  # of a graph, in symbols
-_USUAL_CHECKS = 0.125  # for each variable node; with fewer, the graphs are longer
-_PILOT_HALVINGS, _PILOT_SHARE = 9, 16  # a first bisection's steps, on a graph so many times shorter
-_LONGEST_EXACT = 2000  # of the graphs that an exact decoder is given
-_OVERSHOOT = 3  # how far beyond the bracket one graph's threshold may lie, in their usual spreads
-# A graph's threshold is worse than the ensemble's by β·n^(-2/3), and varies by α·n^(-1/2)
-# (Amraoui and others). This is β/α for (3,6), at a fixed count of erasures.
-_BIAS_A_SPREAD = 2.4
+METHODS = ("auto", "evolution", "simulation")
+_LEAST_FLOOR = 1e-6  # chosen: of the errors that nodes of degree 1 leave, for a warning
+_LOW_RATE = 0.15  # chosen: below it, a graph holds too few message symbols for its interval
 
 
 def threshold(
@@ -48,90 +44,141 @@ def threshold(
     channel: Callable[[float], Channel],
     between: tuple[float, float],
     *,
+    method: str = "auto",
     effort: float = 1.0,
     seed: int = 0,
     threads: int | None = None,
     progress: Callable[[float], None] | None = None,
 ) -> Threshold:
-    """The noisiest level at which the decoder leaves under 0.2% of a long code's symbols wrong.
+    """The noisiest level at which a decoder corrects an ensemble's long codes.
 
-    It must also mend 19 in 20 of the channel's errors, which matters at high rates. The level is
-    measured on 8 random graphs, and holds for the decoder's own iterations. Sum-product needs some
-    hundreds to reach its limit. The result does not depend on the threads.
+    Density evolution finds the level at which the error rate falls to 0, with no limit on the
+    iterations. It is for `SumProduct` and binary `MinSum` on nbldpc's own channels. Simulation
+    takes any decoder and channel, on 8 random graphs and with the decoder's own iterations. There a
+    level passes if under 0.2% of the symbols stay wrong, and under a twentieth of the channel's
+    errors. A warning says if variable nodes of degree 1 or 2 leave errors, or if the interval
+    cannot be trusted. The result does not depend on the threads.
 
     Args:
-        ensemble: a `Code` stands for its base graph, or else for its weights.
+        ensemble: a `Code` stands for its base graph, or else for the types that its graph shows.
         decoder: gives a decoder for a code. A user's needs `decode(costs)`, as in `simulate`.
         channel: gives a channel for a level. It must treat each symbol on its own.
         between: two levels, in either order.
-        effort: multiplies the graphs' length. Four times as much halves the interval.
+        method: "evolution" or "simulation". "auto" is evolution wherever it applies, unless the
+            decoder has fewer iterations than its default.
+        effort: multiplies the graphs' length or the populations' size. Four times as much halves
+            the interval.
+        seed: of the graphs or the populations.
+        threads: for simulation. None is one for each core.
         progress: called with the share of the work that is done.
+
+    Returns:
+        A `Threshold`.
+
+    Raises:
+        ValueError: if an argument is invalid, or the threshold is not between the two levels.
 
     >>> from functools import partial
     >>> import nbldpc as nl
     >>> regular = nl.Ensemble(nl.GF(2), column_weights=3, row_weights=6)
-    >>> found = threshold(regular, nl.SumProduct, partial(nl.QaryErasure, 2), (0, 1), effort=0.2)
-    >>> round(found.level, 2), round(found.limit, 2)
-    (0.43, 0.5)
+    >>> found = threshold(regular, nl.SumProduct, partial(nl.QaryErasure, 2), (0, 1))
+    >>> round(found.level, 4), round(found.limit, 4), found.method
+    (0.4294, 0.5, 'evolution')
     """
     ensemble = ensemble_of(ensemble)
     for name, given, takes in ("decoder", decoder, "a code"), ("channel", channel, "a level"):
         if not callable(given):
             raise ValueError(f"{name} must be a function from {takes} to a {name}, not {given!r}")
-    effort = _checks.number("effort", effort, 0, 50, "(]")
-    q, length = ensemble.ring.q, graph_length(ensemble, effort)
-    noisy, clean = _ends(channel, q, between)
-    search = _Search(ensemble, decoder, channel, noisy, clean, length, effort)
-    levels, last = search.run(
-        _checks.integer("seed", seed, 0),
-        checked_threads(threads),
-        _checks.hook("progress", progress),
-    )
-    level, (low, high) = float(np.mean(levels)), search.interval(levels)
-    if high < min(noisy, clean) or low > max(noisy, clean):
-        raise search.refusal(is_passing=abs(level - noisy) < abs(level - clean))
+    method, effort = _checks.choice("method", method, METHODS), checked_effort(effort)
+    seed, threads = _checks.integer("seed", seed, 0), checked_threads(threads)
+    progress = _checks.hook("progress", progress)
+    noisy, clean = _ends(channel, ensemble.ring.q, between)
+    facts: dict[str, Any] = {"iterations": None, "length": 0, "graphs": 0, "method": "evolution"}
+    is_unstable = has_floor = False
+    if (probe := evolving_decoder(ensemble, decoder, channel(noisy), method)) is not None:
+        densities = densities_for(ensemble, probe, channel(noisy), effort, seed)
+        bisection = Bisection(ensemble, densities, channel)
+        level, low, high = bisection.run(noisy, clean, progress)
+        is_unstable, has_floor = bisection.is_unstable, bisection.has_floor
+        is_sampled = isinstance(densities, Populations)
+    else:
+        length = graph_length(ensemble, effort)
+        search = GraphSearch(ensemble, decoder, channel, noisy, clean, length, effort)
+        levels, last = search.run(seed, threads, progress)
+        level, (low, high) = float(np.mean(levels)), search.interval(levels)
+        if high < min(noisy, clean) or low > max(noisy, clean):
+            raise refusal(noisy, clean, is_passing=abs(level - noisy) < abs(level - clean))
+        iterations = getattr(last.decoder, "max_iterations", None)
+        facts = {"iterations": iterations, "length": last.code.n, "graphs": len(levels)}
+        is_sampled = True
     at_level = channel(level)
-    if not (is_stable := growth(ensemble, at_level) <= 1):
-        warnings.warn(
-            f"at {level:.4g}, the columns of weight 2 make this ensemble unstable: at any length, "
-            "a floor of errors sets in before the waterfall would",
-            stacklevel=2,
-        )
+    flaws = _flaws(ensemble, at_level, is_unstable, has_floor)
+    reasons = _reasons_to_distrust(ensemble, "method" in facts) if is_sampled else []
+    for message in *(f"at {level:.4g}, {flaw}" for flaw in flaws), *reasons:
+        warnings.warn(message, stacklevel=2)
     names = (x for x in ("ebn0_db", "esn0_db", "error_rate") if getattr(at_level, x, None) == level)
     return Threshold(
         level=level,
         interval=(low, high),
-        limit=capacity_limit(channel, q, ensemble.rate, (level, search.noisy)),
+        limit=capacity_limit(channel, ensemble.ring.q, ensemble.rate, (level, noisy)),
         level_name=next(names, None),
         efficiency=efficiency(at_level, ensemble.rate),
-        iterations=getattr(last.decoder, "max_iterations", None),
-        is_stable=is_stable,
+        is_stable=not flaws,
         rate=ensemble.rate,
-        length=last.code.n,
-        graphs=len(levels),
+        sigma=getattr(at_level, "sigma", None),
+        ensemble=ensemble._name,
+        **facts,
     )
 
 
-def graph_length(ensemble: Ensemble, effort: float) -> int:
-    q = ensemble.ring.q
-    # Each symbol of a larger ring holds more, and costs far more.
-    usual = _BINARY_LENGTH if q == 2 else _BINARY_LENGTH / 2 / (q / 2) ** 0.62
-    length = max(round(_checks.number("effort", effort, 0, 50, "(]") * usual), _LEAST_LENGTH)
-    # A high rate needs a longer graph for its few checks.
-    return round(length * np.clip(_USUAL_CHECKS / (1 - ensemble._dimension), 1, 10))
+def evolving_decoder(
+    ensemble: Ensemble, make_decoder: Callable[[Code], Any], channel: Channel, method: str
+) -> Any:
+    """A decoder to evolve, or None if the method is simulation."""
+    if method == "evolution":
+        return make_decoder(probe_of(ensemble))
+    if method == "auto" and is_built_in(channel):
+        with suppress(Exception):  # A user's function need not work on the probe.
+            probe = make_decoder(probe_of(ensemble))
+            if not why_no_evolution(probe, channel):
+                return (
+                    probe if probe.max_iterations >= probe._defaults()["max_iterations"] else None
+                )
+    return None
 
 
-def check_decoder(decoder: Any, length: int) -> None:
-    """Exact decoders would take hours on each frame near the threshold of so long a code."""
-    is_unlimited_search = isinstance(decoder, MaximumLikelihood) and (
-        decoder.time_limit is None and decoder.max_nodes is None
-    )
-    is_exact = isinstance(decoder, MaximumLikelihood | ExactLP)
-    if is_unlimited_search or (is_exact and length > _LONGEST_EXACT):
-        raise ValueError(
-            f"{decoder._command_name} is for short codes, and a threshold is measured on codes of "
-            f"length {length:,}; for LP decoding try fast-lp, and otherwise sum-product"
+def _flaws(ensemble: Ensemble, channel: Channel, is_unstable: bool, has_floor: bool) -> list[str]:
+    growth, floor = stability(ensemble, channel)
+    flaws = []
+    if is_unstable:
+        flaws.append(
+            "the variable nodes of degree 2 make this ensemble unstable, which sets its threshold; "
+            "errors fall slowly from there, and codes will have a high floor"
         )
+    elif growth > 1:
+        flaws.append(
+            "the variable nodes of degree 2 make this ensemble unstable: at any length, a floor of "
+            "errors sets in before the waterfall would"
+        )
+    if floor > _LEAST_FLOOR or has_floor:
+        cause = "variable nodes of degree 1 or 0" if floor else "this decoder's weakened messages"
+        flaws.append(
+            f"{cause} leave errors at any length, so there is no true threshold; this is the level "
+            f"at which under {MOST_WRONG:.1%} of the symbols stay wrong"
+        )
+    return flaws
+
+
+def _reasons_to_distrust(ensemble: Ensemble, is_evolution: bool) -> list[str]:
+    advice = "raise effort" if is_evolution else 'use method="evolution" where it applies'
+    if ensemble._types.is_chain:
+        cause = "the noise of populations" if is_evolution else "finite length and iterations"
+        return [f"a coupled chain loses far more to {cause} than the interval allows; {advice}"]
+    if ensemble.rate < _LOW_RATE and not is_evolution:
+        return [
+            f"at so low a rate, length and iterations cost more than the interval allows; {advice}"
+        ]
+    return []
 
 
 def _ends(channel_at: Callable[[float], Any], q: int, between: Any) -> list[float]:
@@ -150,104 +197,3 @@ def _ends(channel_at: Callable[[float], Any], q: int, between: Any) -> list[floa
                 f"bracket must reach below that, and {between!r} does not"
             )
     return sorted(ends.tolist(), key=lambda end: capacity(channel_at(end), q))
-
-
-@dataclass(frozen=True)
-class _Search:
-    ensemble: Ensemble
-    make_decoder: Callable[[Code], Decoder]
-    channel_at: Callable[[float], Channel]
-    noisy: float
-    clean: float
-    length: int
-    effort: float
-
-    def run(self, seed: int, threads: int | None, progress: Any) -> tuple[list[float], Trial]:
-        """A short pilot comes near, two scouts nearer, and the other graphs start from there."""
-        progress(0)
-        pilot = self._trial(max(self.length // _PILOT_SHARE, _LEAST_LENGTH), [seed])
-        check_decoder(pilot.decoder, self.length)
-        span = abs(self.clean - self.noisy)
-        start = _bisected(pilot, self.noisy, self.clean, span / 2**_PILOT_HALVINGS)
-        unit = self._unit(start)
-        found = dict[int, float]()
-        kept = [pilot]
-        lock = threading.Lock()
-
-        def measure(number: int) -> None:
-            trial = self._trial(self.length, [seed, number + 1])
-            level = self._crossing(trial, start, unit if number < _SCOUTS else unit / 2, unit)
-            with lock:
-                found[number], kept[0] = level, trial
-                progress(len(found) / _GRAPHS)
-
-        for_each(measure, range(_SCOUTS), threads)
-        start = sum(found[number] for number in range(_SCOUTS)) / _SCOUTS
-        for_each(measure, range(_SCOUTS, _GRAPHS), threads)
-        return [found[number] for number in range(_GRAPHS)], kept[0]
-
-    def _trial(self, length: int, seed: list[int]) -> Trial:
-        return Trial(self.ensemble, self.make_decoder, self.channel_at, length, seed)
-
-    def _within(self, level: float) -> float:
-        return min(max(level, min(self.noisy, self.clean)), max(self.noisy, self.clean))
-
-    def _spread(self, level: float) -> float:
-        """Towards the clean end, about what graphs differ by at most: 0.06 dB at rate ½."""
-        span = self.clean - self.noisy
-        q = self.ensemble.ring.q
-        ends = [self._within(level + side * span / 64) for side in (-1, 1)]
-        lower, upper = (capacity(self.channel_at(end), q) for end in ends)
-        slope = max(upper - lower, 1e-12) / (ends[1] - ends[0])
-        return 0.01 * min(upper, 1 - lower) / slope
-
-    def _unit(self, level: float) -> float:
-        """That spread at this effort, as a step that suits the bracket."""
-        span = self.clean - self.noisy
-        share = self._spread(level) / span / math.sqrt(self.effort)
-        return span * min(max(share, 1e-4), 1 / 8)
-
-    def _crossing(self, trial: Trial, start: float, step: float, unit: float) -> float:
-        """Ever longer steps from near the start until the outcome changes, and then halving."""
-        trial.even_out(start)
-        # Off the grid at random, so that the spread includes the halving's own error.
-        level = self._within(start + step * (trial.rng.random() - 0.5))
-        passed = trial.passes(level)
-        while (following := self._within(level - step if passed else level + step)) != level:
-            if trial.passes(following) != passed:
-                ends = (following, level) if passed else (level, following)
-                return _bisected(trial, *ends, abs(unit) / 7)
-            level = following
-            step = 2 * step
-        # The ensemble's threshold may be just within the bracket, and this graph's just beyond.
-        reach = _OVERSHOOT * self._spread(level) / math.sqrt(self.effort)
-        beyond = level - reach if passed else level + reach
-        with suppress(ValueError):  # There may be no such channel.
-            if trial.passes(beyond) != passed:
-                ends = (beyond, level) if passed else (level, beyond)
-                return _bisected(trial, *ends, abs(unit) / 7)
-        raise self.refusal(passed)
-
-    def refusal(self, is_passing: bool) -> ValueError:
-        outcome, side = ("still passes", "noisier") if is_passing else ("fails even", "cleaner")
-        level, what = (self.noisy, "everything") if is_passing else (self.clean, "nothing")
-        return ValueError(
-            f"the decoder {outcome} at {level:g}, so {what} in the bracket passes; any threshold "
-            f"is {side}"
-        )
-
-    def interval(self, levels: list[float]) -> tuple[float, float]:
-        mean = float(np.mean(levels))
-        spread = float(np.std(levels, ddof=1))
-        reach = float(stdtrit(len(levels) - 1, 0.975)) * spread / math.sqrt(len(levels))
-        bias = _BIAS_A_SPREAD * spread * self.length ** (-1 / 6)
-        if self.noisy < self.clean:
-            return mean - reach - bias, mean + reach
-        return mean - reach, mean + reach + bias
-
-
-def _bisected(trial: Trial, failing: float, passing: float, tolerance: float) -> float:
-    while abs(passing - failing) > tolerance:
-        middle = (failing + passing) / 2
-        failing, passing = (failing, middle) if trial.passes(middle) else (middle, passing)
-    return (failing + passing) / 2

@@ -89,7 +89,7 @@ def design(
     if isinstance(found, nl.Code):
         tell(f"wrote {out}; now finding its low-weight codewords and its threshold")
         at_own_rate = channel_family(ring, lambda: found._design_rate, link)[0]
-        facts = long_report.facts_of(found, at_own_rate, time_limit, effort, threads)
+        facts = long_report.facts_of(found, at_own_rate, time_limit, effort)
         print(json.dumps(facts, indent=2)) if as_json else long_report.print_facts(facts)
         return
     tell(f"wrote {out}; proving its lightest words for up to {time_limit:g} s")

@@ -15,7 +15,7 @@ def plot(
         str | None,
         Option(
             "--x",
-            metavar="ebn0_db|esn0_db|error_rate",
+            metavar="ebn0_db|esn0_db|error_rate|efficiency",
             help="Default: the first that all points have.",
         ),
     ] = None,

@@ -1,8 +1,7 @@
 """nbldpc simulate"""
 
 import json
-import math
-from typing import Annotated, Any
+from typing import Annotated
 
 from typer import Option
 
@@ -55,7 +54,6 @@ def simulate(
     channels = make_channels(loaded, link)
     if approximation is not None:
         write_approximation(loaded, channels, approximation)
-    efficiencies = _efficiencies(loaded, channels) if running.words == "coset" else {}
     goal = campaign.checked_goal(max_errors, max_frames, max_seconds, target_fer)
     watcher = Watcher(goal, loaded.n, opening)
     try:
@@ -78,22 +76,8 @@ def simulate(
         # Whatever ended the run, the counts so far are worth having.
         if points := [point for point in watcher.points.values() if point.frames]:
             if as_json:
-                rows = [point.as_dict() for point in points]
-                for row in rows if efficiencies else ():
-                    value = efficiencies[row["error_rate"]]
-                    row["efficiency"] = value if value < math.inf else None
-                print(json.dumps(rows, indent=2))
+                print(json.dumps([point.as_dict() for point in points], indent=2))
             else:
-                print_points(points, efficiencies)
+                print_points(points)
     if not decoder:
         suggest_sum_product(loaded, channels, points, running.words)
-
-
-def _efficiencies(code: Any, channels: list[Any]) -> dict[Any, float]:
-    """Reconciliation efficiency by error rate. A punctured symbol offsets a disclosed check."""
-    from nbldpc.analysis.thresholds.capacity import efficiency
-    from nbldpc.simulation.running.identity import levels_of
-
-    rate = code._design_rate
-    found = {levels_of(each)["error_rate"]: efficiency(each, rate) for each in channels}
-    return {level: value for level, value in found.items() if value is not None}

@@ -1,7 +1,5 @@
 """What `design` says of a long code, and which of it is proved."""
 
-import warnings
-from functools import partial
 from typing import Any
 
 import numpy as np
@@ -9,7 +7,7 @@ import numpy as np
 from nbldpc.analysis.girth import girth
 from nbldpc.analysis.low_weight import LowWeightSearch
 from nbldpc.analysis.thresholds.capacity import widest_bracket
-from nbldpc.analysis.thresholds.search import ITERATIONS, threshold
+from nbldpc.analysis.thresholds.search import threshold
 from nbldpc.analysis.weights import symbol_weights
 from nbldpc.cli.display.printing import histogram, print_prose, print_table
 from nbldpc.cli.display.progress import LEVEL_NAMES
@@ -19,12 +17,10 @@ from nbldpc.decoders.message_passing import SumProduct
 
 _LIGHT = 3  # codewords are sought on variable nodes of up to this degree, or the median; chosen
 _KEPT, _SHOWN = 200, 2  # codewords kept by the search, and weights shown; chosen
-_THRESHOLD_EFFORT = 0.4  # the share of the design's effort that its threshold gets; chosen
+_THRESHOLD_EFFORT = 0.5  # the share of the design's effort that its threshold gets; chosen
 
 
-def facts_of(
-    code: Code, channel_at: Any, seconds: float, effort: float, threads: int | None
-) -> dict[str, Any]:
+def facts_of(code: Code, channel_at: Any, seconds: float, effort: float) -> dict[str, Any]:
     columns = np.bincount(code._rows.indices, minlength=code.n)
     heaviest = max(_LIGHT, int(np.median(columns)))
     k = no_encoder = found = no_threshold = None
@@ -34,7 +30,7 @@ def facts_of(
     except ValueError as error:
         no_encoder = str(error)
     try:
-        found = _threshold(code, channel_at, _THRESHOLD_EFFORT * min(effort, 1), threads)
+        found = _threshold(code, channel_at, _THRESHOLD_EFFORT * min(effort, 1))
     except ValueError as error:
         no_threshold = str(error)
     return {
@@ -66,17 +62,9 @@ def _lightest(code: Code, seconds: float) -> dict[int, int]:
     return dict(list(histogram(low_weight.totals.astype(int)).items())[:_SHOWN])
 
 
-def _threshold(code: Code, channel_at: Any, effort: float, threads: int | None) -> dict[str, Any]:
-    decoder = partial(SumProduct, max_iterations=ITERATIONS)
-    # Random codes with these degrees have short cycles of degree-2 nodes. An accumulator has none.
-    is_degree_2 = np.bincount(code._matrix.indices, minlength=code.n) == 2
-    is_dual_diagonal = bool(np.diff(code._matrix[:, is_degree_2].indptr).max(initial=0) <= 2)
-    with warnings.catch_warnings():
-        if is_dual_diagonal:
-            warnings.filterwarnings("ignore", ".*ensemble unstable")
-        between = widest_bracket(channel_at, code.ring.q, code._design_rate)
-        found = threshold(code, decoder, channel_at, between, effort=effort, threads=threads)
-    return found.as_dict() | {"is_stable": found.is_stable or is_dual_diagonal}
+def _threshold(code: Code, channel_at: Any, effort: float) -> dict[str, Any]:
+    between = widest_bracket(channel_at, code.ring.q, code._design_rate)
+    return threshold(code, SumProduct, channel_at, between, effort=effort).as_dict()
 
 
 def _counted(counts: dict[int, int]) -> list[str]:
@@ -84,7 +72,6 @@ def _counted(counts: dict[int, int]) -> list[str]:
 
 
 def print_facts(facts: dict[str, Any]) -> None:
-
     size = f"({facts['n']},{facts['k']:.10g})" if facts["k"] else f"n={facts['n']} m={facts['m']}"
     blocks = f", circulants of {facts['circulant_size']}" * (facts["circulant_size"] > 1)
     rows = [
@@ -97,10 +84,11 @@ def print_facts(facts: dict[str, Any]) -> None:
         ("threshold", _threshold_text(facts["threshold"])),
     ]
     print_table(rows, 2)
+    of_what = f", for {facts['threshold']['ensemble']}" if facts["threshold"] else ""
     print_prose(
         "Words are in symbols, and were sought among the columns of weight "
-        f"{facts['searched_weight']} or less. The threshold is sum-product's with {ITERATIONS} "
-        "iterations, on long random codes with this base graph or these weights.",
+        f"{facts['searched_weight']} or less. The threshold is sum-product's at infinite "
+        f"length{of_what}.",
         100,
     )
     for cause in filter(None, (facts["why_no_encoder"], facts["why_no_threshold"])):
@@ -121,6 +109,8 @@ def _threshold_text(found: dict[str, Any] | None) -> str:
     digits = 4 if found["efficiency"] else 2
     level, gap, limit = (f"{found[name]:.{digits}f}" for name in ("level", "gap", "limit"))
     efficiency = f", efficiency {found['efficiency']:.3f}" if found["efficiency"] else ""
-    floor = "" if found["is_stable"] else "; unstable, so errors remain at any length"
+    floor = "" if found["is_stable"] else "; beyond it unstable, so errors remain at any length"
     name = LEVEL_NAMES[found["level_name"]]
-    return f"{name} {level}, {gap} from capacity at {limit}{efficiency}; measured{floor}"
+    return (
+        f"{name} {level}, {gap} from capacity at {limit}{efficiency}; by density evolution{floor}"
+    )

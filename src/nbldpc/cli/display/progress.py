@@ -73,11 +73,13 @@ def by_decoder(points: list[Any]) -> list[Any]:
     return sorted(points, key=lambda point: order.index(point.decoder))
 
 
-def print_points(points: list[Point], efficiencies: dict[Any, float]) -> None:
-    """`efficiencies` are by error rate, if they are to be shown."""
+def print_points(points: list[Point]) -> None:
     first = points[0]
+    efficiency = [] if first.efficiency is None else ["efficiency"]
+    if first.esn0_db is not None:
+        efficiency = ["beta"] * len(efficiency)
     print_prose(f"{first.code}; {first.channel}; {first.words} words; seed {first.seed}")
-    heading = ["decoder", *level_cells(first), *["efficiency"] * bool(efficiencies)]
+    heading = ["decoder", *level_cells(first), *efficiency]
     heading += ["frames", "errors", "FER", "95% interval", "SER", "BER"]
     heading += ["message FER", "message BER", "undetected", "iterations", "frames/s"]
     any_unproved = any(point.unproved for point in points)
@@ -89,7 +91,7 @@ def print_points(points: list[Point], efficiencies: dict[Any, float]) -> None:
             [
                 point.decoder,
                 *level_cells(point).values(),
-                *([f"{efficiencies[point.error_rate]:.3f}"] if efficiencies else []),
+                *(f"{point.efficiency:.3f}" for _ in efficiency),
                 str(point.frames),
                 str(point.frame_errors),
                 f"{point.fer:.2e}" if point.frame_errors else f"<{high:.2e}",

@@ -60,7 +60,8 @@ def read_thresholds(paths: list[str]) -> dict[str, Threshold]:
                 for each in json.loads(Path(path).read_bytes()):
                     label = f"{Path(path).stem}, " * (len(paths) > 1) + each["decoder"]
                     each["limit"] = np.nan if each["limit"] is None else each["limit"]
-                    found[label] = Threshold(**{x.name: each[x.name] for x in fields(Threshold)})
+                    names = each.keys() & {field.name for field in fields(Threshold)}
+                    found[label] = Threshold(**{name: each[name] for name in names})
             except (KeyError, TypeError, ValueError):
                 raise ValueError("it is not what `nbldpc threshold --json` prints") from None
     return found

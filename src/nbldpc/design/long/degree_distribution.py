@@ -7,10 +7,11 @@ import numpy as np
 from numpy.typing import NDArray
 from scipy.optimize import linprog
 
+from nbldpc.analysis.density_evolution.populations import channel_population
 from nbldpc.analysis.thresholds.stability import bhattacharyya
 from nbldpc.channels.base import Channel
 from nbldpc.decoders.engine.threads import for_each
-from nbldpc.design.long.ira_evolution import Chart, Evolution, channel_population
+from nbldpc.design.long.exit_chart import Chart, Charter
 from nbldpc.rings import Ring
 
 _VALUES, _FEWEST_MEMBERS = 120_000, 1500  # a population's probabilities; least messages; chosen
@@ -80,8 +81,8 @@ def _best_at(
     margin = float(np.clip(1 - (1 - 0.92 / (1 + ratio)) / (1 - entropy), *_MARGINS))
     history = []
     for _ in range(_ROUNDS):
-        evolution = Evolution(ring, _with_margin(population, margin), mean * ratio, rng)
-        shares, worst = _optimized(_smoothed(evolution.chart(shares)), weights, mean, cap)
+        charter = Charter(ring, _with_margin(population, margin), mean * ratio, rng)
+        shares, worst = _optimized(_smoothed(charter.chart(shares)), weights, mean, cap)
         history.append((shares, margin + (1 - _OPENING - worst) / _slope(ratio)))
         margin = float(np.clip(history[-1][1], *_MARGINS))
     shares, margin = (np.mean(each, axis=0) for each in zip(*history[-2:], strict=True))

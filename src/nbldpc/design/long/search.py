@@ -3,25 +3,32 @@
 import math
 import warnings
 from collections.abc import Mapping
+from dataclasses import replace
 from typing import Any
 
 import numpy as np
 
 from nbldpc import _checks
 from nbldpc.analysis.thresholds.capacity import capacity_limit
-from nbldpc.channels.base import Channel
+from nbldpc.channels.base import Channel, is_built_in
 from nbldpc.channels.gaussian import AWGN
 from nbldpc.codes.code import Code
 from nbldpc.codes.irregular import apportioned, checked_shares
 from nbldpc.design.labels import has_odd_units, labelled
 from nbldpc.design.long.degree_distribution import Weights, candidate_weights, is_closed
 from nbldpc.design.long.ira import ira_code
+from nbldpc.design.long.raptor import extended
+from nbldpc.design.long.raptor_degrees import Shape, best_shape, row_degrees
 from nbldpc.design.long.selection import most_robust, shortlist
 from nbldpc.design.options import Options
 from nbldpc.rings import Ring
 
 _FEWEST_TO_CANCEL = 16  # the least q whose labels keep codewords off most short cycles; chosen
 _SELECTION_EFFORT = 0.1  # the share of the effort for each code that is only compared; chosen
+_EXTENDED_RATE = 0.35  # chosen; at 0.25, an extension is 0.35 dB nearer to capacity
+_FEWEST_ROWS_TO_EXTEND, _USUAL_LARGEST = 4, 16  # block rows; a lower cap rules it out; chosen
+_DENSEST_ROW = 12  # of the extension, as it costs time; chosen
+_CORE_EFFORT = 0.3  # a share; the extension adds to every codeword's weight; chosen
 _MOST_LABELLED, _TRIES_AT_FULL_RANK = 30_000, 4  # largest n for cycle cancelling; graphs; chosen
 
 
@@ -41,9 +48,12 @@ def long_design(
     rows = m // size
     columns = n // size
     if isinstance(column_weight, str):
-        largest = min(_checks.integer("largest_weight", largest, 3, 100), rows)
+        may_extend = _checks.integer("largest_weight", largest, 3, 100) >= _USUAL_LARGEST
+        largest = min(largest, rows)
         if rows < 3:
             raise ValueError(f"a design needs 3 block rows or more, and m / size is {rows}")
+        if may_extend and 1 - m / n < _EXTENDED_RATE and rows > _FEWEST_ROWS_TO_EXTEND:
+            return _extended_design(n, m, ring, size, channel, options)
         weights = _chosen_weights(n, m, ring, size, largest, channel, options)
     else:
         given = column_weight if isinstance(column_weight, Mapping) else {column_weight: 1}
@@ -59,7 +69,13 @@ def long_design(
                 'column_weight="auto" (--column-weight auto)',
                 stacklevel=4,
             )
-    begun = 0.7 if isinstance(column_weight, str) else 0.0
+    return _ira_design(weights, rows, size, ring, options, 0.7 * isinstance(column_weight, str))
+
+
+def _ira_design(
+    weights: Any, rows: int, size: int, ring: Ring, options: Options, begun: float
+) -> Code:
+    n, m = len(weights) * size, rows * size
 
     def progress(done: float) -> None:
         options.report(begun + (1 - begun) * done)
@@ -78,8 +94,26 @@ def long_design(
         graph = ira_code(weights, rows, size, ring, options.effort, rng)
     best = min(tried, key=lambda code: code.k)
     if best.k > n - m:
-        warnings.warn(f"these weights tie the checks together, so k is {best.k:.10g}", stacklevel=4)
+        warnings.warn(f"these weights tie the checks together, so k is {best.k:.10g}", stacklevel=5)
     return best
+
+
+def _extended_design(
+    n: int, m: int, ring: Ring, size: int, channel: Channel, options: Options
+) -> Code:
+    rows, message = m // size, (n - m) // size
+    link = channel if is_built_in(channel) else AWGN(options.signals(ring), esn0_db=0)
+    heaviest = min(_DENSEST_ROW, message + 3)
+    most = Shape(min(0.8 * rows / message, 4), heaviest, 0.6, heaviest, 4)
+    options.report(0)
+    shape = best_shape(ring, link, 1 - m / n, (n - m) * math.log2(ring.q), most, options)
+    core_rows = max(round(shape.core_checks * message), 3)
+    degrees = np.repeat([shape.message_degree, 2], [message, core_rows])
+    lighter = replace(options, effort=_CORE_EFFORT * options.effort)
+    core = _ira_design(degrees, core_rows, size, ring, lighter, 0.7)
+    loads = np.repeat([1, shape.parity_load], [message, core_rows])
+    rng = np.random.default_rng([options.seed, 6])
+    return extended(core, size, loads, row_degrees(shape, rows - core_rows, size), rng)
 
 
 def _chosen_weights(

@@ -3,6 +3,7 @@
 import inspect
 import math
 from collections.abc import Callable, Iterable, Mapping
+from dataclasses import replace
 from typing import Any
 
 from nbldpc import _checks
@@ -93,7 +94,7 @@ def simulate(
         copies=setup.copies,
     )
     setup.prepare(job.message)
-    store = Store(Totals(), setup.out)
+    store = Store(Totals(words == "coset"), setup.out)
     store.ledger.warn_of_gaps(setup.out)
     if folder is not None:
         with naming(folder):
@@ -148,4 +149,11 @@ def _blank(setup: Setup, job: Job, c: int, d: int, ledger: Totals) -> Point:
     # has this one under the key alone.
     if not is_ours(channel) and (not earlier or identity.levels_of(earlier) != levels):
         key = "k" + identity.digest(key, levels)
-    return Point(key=key, certify=job.certify, **setup.names(channel, d, settings))
+    blank = Point(key=key, certify=job.certify, **setup.names(channel, d, settings))
+    if job.words != "coset":
+        return blank
+    from nbldpc.analysis.thresholds.capacity import reconciliation_efficiency  # It loads SciPy.
+
+    # A punctured symbol offsets a disclosed check.
+    efficiency = reconciliation_efficiency(channel, job.code._design_rate)
+    return replace(blank, efficiency=efficiency and float(f"{efficiency:.9g}"))

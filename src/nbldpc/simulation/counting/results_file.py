@@ -10,7 +10,6 @@ from nbldpc.formats.files import BadContent, FilePath, checked_path, naming
 from nbldpc.formats.text.lines import encoding_of
 from nbldpc.simulation.counting.rows import (
     CHECK_LENGTH,
-    COLUMNS,
     COLUMNS_OF,
     FORMAT_COLUMN,
     Row,
@@ -19,7 +18,7 @@ from nbldpc.simulation.counting.rows import (
 from nbldpc.simulation.point import Point
 from nbldpc.simulation.running.store import HEAD
 
-_HEADER = (",".join(COLUMNS) + "\n").encode()
+_HEADERS = {number: (",".join(COLUMNS_OF[number]) + "\n").encode() for number in (2, 3)}
 # Files may be joined end to end, so a heading can come on any line. Unlike a row, it has no key.
 _KEY = re.compile(r"k[0-9a-f]{20}")
 
@@ -30,7 +29,8 @@ class Totals:
     It reads a file's lines in order, in whatever dialect a spreadsheet has left them.
     """
 
-    def __init__(self) -> None:
+    def __init__(self, has_efficiencies: bool = False) -> None:
+        self.header = _HEADERS[3 if has_efficiencies else 2]  # for a new file
         self.totals: dict[str, Point] = {}
         self._reached: dict[tuple[str, int], Point] = {}
         self.stranded = 0  # rows that follow a gap
@@ -51,11 +51,12 @@ class Totals:
 
     def lacking(self, other: "Totals") -> list[Row]:
         frames = {key: total.frames for key, total in self.totals.items()}
-        return [Row(x, 0) for key, x in other.totals.items() if frames.get(key, 0) < x.frames]
+        return [Row.of(x, 0) for key, x in other.totals.items() if frames.get(key, 0) < x.frames]
 
     def opening(self, head: bytes) -> bytes:
-        if _HEADER.startswith(head):
-            return _HEADER[len(head) :]
+        for header in self.header, *_HEADERS.values():
+            if header.startswith(head):
+                return header[len(head) :]
         advice = ", so it is left as it is; choose another name"
         if _checked_encoding(head, advice) != "utf-8-sig":
             raise BadContent("it was saved as UTF-16; to continue it, save it again as CSV")
@@ -121,8 +122,8 @@ class Totals:
         cells = row.cells()
         writer = csv.writer(text, delimiter=self.delimiter, lineterminator="\n")
         columns: Sequence[str] = self.columns
-        if not set(COLUMNS) <= set(columns):  # Earlier rows stay as they are, under their heading.
-            columns = COLUMNS
+        if not cells.keys() <= set(columns):  # Earlier rows stay as they are, under their heading.
+            columns = COLUMNS_OF[row.format]
             writer.writerow(columns)
         writer.writerow(cells.get(name, "") for name in columns)
         return text.getvalue().encode(errors="replace")
@@ -143,7 +144,7 @@ def read_results(path: FilePath) -> list[Point]:
     ledger = Totals()
     with naming(path), open(file, "rb") as stream:
         head = stream.read(HEAD)
-        if not _HEADER.startswith(head):
+        if not any(header.startswith(head) for header in _HEADERS.values()):
             text = io.TextIOWrapper(
                 io.BytesIO(head + stream.read()), _checked_encoding(head), "replace"
             )

@@ -154,7 +154,7 @@ class PointRun:
                     append_failures(
                         failures_path(context.failures, fresh), np.concatenate(failures)
                     )
-                append(Row(fresh, before.frames))
+                append(Row.of(fresh, before.frames))
         self.total = before._plus(fresh)
         self.waiting = {
             at: result for at, result in self.waiting.items() if at >= self.total.frames

@@ -13,10 +13,12 @@ import numpy as np
 from matplotlib.figure import Figure
 
 from nbldpc import _checks
+from nbldpc.analysis.density_evolution.evolution import Evolution
 from nbldpc.analysis.thresholds.result import Threshold
 from nbldpc.formats.files import FilePath, checked_path, replacing
 from nbldpc.simulation.counting.results_file import read_results
 from nbldpc.simulation.figures.curves import curves_of, estimated_curves_of, shared_level
+from nbldpc.simulation.figures.exit_charts import exit_chart
 from nbldpc.simulation.figures.line_styles import (
     DASHES,
     UNBOUNDED,
@@ -32,6 +34,7 @@ _LEVEL_NAMES = {
     "ebn0_db": "$E_b/N_0$ (dB)",
     "esn0_db": "$E_s/N_0$ (dB)",
     "error_rate": "Channel error rate",
+    "efficiency": "Reconciliation efficiency",
 }
 _RATE_NAMES = {
     "fer": "Frame error rate",
@@ -61,13 +64,20 @@ def plot(
     triangle at its upper bound. Estimates are open markers on a dotted line.
 
     Args:
-        results: a results or estimates file, or a list of files, `Point`s and `Estimate`s.
+        results: a results or estimates file, or a list of files, `Point`s and `Estimate`s. Or the
+            result of `density_evolution`, for its EXIT chart and its error rate by iteration.
         out: a .png, .svg or .pdf file to write.
-        x: "ebn0_db", "esn0_db" or "error_rate". None is the first that every point has.
+        x: "ebn0_db", "esn0_db" or "error_rate", and None is the first that every point has; or
+            "efficiency", for counts with `words="coset"`.
         y: "fer", "ser", "ber", "message_fer" or "message_ber"; or a list, for a panel each.
         curves: others to draw in grey in the first panel, as {label: (levels, rates)}.
         thresholds: one, or {label: threshold}, to mark with their capacity limits.
     """
+    if isinstance(results, Evolution):
+        figure = exit_chart(results, "" if title is None else _printable(str(title)))
+        if out is not None:
+            save(figure, figure_path(out))
+        return figure
     names: list[Any] = list(y) if isinstance(y, list | tuple) and y else [y]
     panels = {_checks.choice("y", name, _RATE_NAMES): None for name in names}
     return plot_panels(results, out, x, panels | {names[0]: curves}, title, thresholds)
@@ -120,6 +130,13 @@ def checked_level(points: list[Any], x: str | None) -> str:
     if not points:
         raise ValueError("there are no points to plot")
     x = shared_level(points) if x is None else _checks.choice("x", x, _LEVEL_NAMES)
+    if x == "efficiency" and not all(0 < (getattr(each, x, 0) or 0) < np.inf for each in points):
+        raise ValueError(
+            'only counts with words="coset" on a noisy channel have an efficiency; run an older '
+            "file's campaign on a little to store it"
+        )
+    if x == "efficiency" and len({each.error_rate is None for each in points}) > 1:
+        raise ValueError("the efficiencies of Gaussian and of discrete channels share no axis")
     if lacking := [point for point in points if getattr(point, x) is None]:
         raise ValueError(f"the channel {lacking[0].channel} has no {x}")
     return x
