@@ -9,7 +9,6 @@ from typing import Any
 from common import awgn, rate_of, run_parts, short_beidou, timed
 
 import nbldpc as nl
-from nbldpc.analysis.girth import girth
 
 Table = Iterator[list[str]]
 SEEDS = range(3)
@@ -49,7 +48,7 @@ def beidou() -> Table:
     yield ["code", "girth", "1.5 dB, counted", "3.5 dB, estimated", "seconds to design"]
     for name, (code, seconds) in codes.items():
         both = rates(code, awgn(code, 1.5), awgn(code, 3.5), runs=16)
-        yield [name, str(girth(code)), *both, seconds]
+        yield [name, str(code.girth), *both, seconds]
 
 
 def long() -> Table:

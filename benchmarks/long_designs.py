@@ -11,7 +11,6 @@ import numpy as np
 from common import AR4JA, dvb, low_rate_ensembles, public_code, qkd, run_parts, timed, z4
 
 import nbldpc as nl
-from nbldpc.analysis.girth import girth
 from nbldpc.simulation.figures.curves import crossing
 
 Table = Iterator[list[str]]
@@ -102,7 +101,7 @@ def papers_ring() -> Table:
 def protograph() -> Table:
     """AR4JA at (8192,4096), BPSK, 50 iterations"""
     code, seconds = timed(nl.lift_code, AR4JA, 2048, punctured=[4])
-    yield from (HEADING, [f"lifted in {seconds} s, girth {girth(code)}", "", "", ""])
+    yield from (HEADING, [f"lifted in {seconds} s, girth {code.girth}", "", "", ""])
     yield from waterfall("lifted", code, nl.BPSK(), 1.1, 0.1, 1e-3)
     standard = public_code("binary/AR4JA_4096_8192.qc", lambda: code)
     yield from waterfall("CCSDS", standard, nl.BPSK(), 1.1, 0.1, 1e-3)
@@ -113,7 +112,7 @@ def girths() -> Table:
     yield ["size", "girth", "seconds"]
     for size in 120, 100, 91:
         code, seconds = timed(nl.lift_code, np.ones((3, 6)), size)
-        yield [str(size), str(girth(code)), seconds]
+        yield [str(size), str(code.girth), seconds]
 
 
 def constellation() -> Table:

@@ -10,6 +10,9 @@ from typing import TYPE_CHECKING, Any
 from nbldpc._version import __version__ as __version__
 
 _HOMES = {
+    "_checks": ["NbldpcWarning"],
+    "channels.base": ["Channel"],
+    "decoders.base": ["Decoder"],
     "rings": ["GF", "Ring", "Zmod"],
     "codes.code": ["Code"],
     "codes.constructions": ["peg_code", "quasi_cyclic_code", "regular_code"],
@@ -26,7 +29,12 @@ _HOMES = {
     "channels.modulations": ["BPSK", "PSK", "QAM", "Constellation"],
     "channels.gaussian": ["AWGN", "Rayleigh"],
     "channels.discrete": ["QaryErasure", "QarySymmetric"],
-    "channels.receiver": ["costs_from_llrs", "costs_from_probabilities", "costs_from_symbols"],
+    "channels.receiver": [
+        "costs_from_llrs",
+        "costs_from_probabilities",
+        "costs_from_symbols",
+        "llrs_from_costs",
+    ],
     "decoders.result": ["DecodeResult"],
     "decoders.lclp": ["LCLP"],
     "decoders.fast_lp": ["FastLP"],
@@ -72,6 +80,7 @@ def __dir__() -> list[str]:
 
 
 if TYPE_CHECKING:
+    from nbldpc._checks import NbldpcWarning as NbldpcWarning
     from nbldpc.analysis.approximation import normal_approximation as normal_approximation
     from nbldpc.analysis.density_evolution.evolution import density_evolution as density_evolution
     from nbldpc.analysis.distance import minimum_distance as minimum_distance
@@ -82,6 +91,7 @@ if TYPE_CHECKING:
     from nbldpc.analysis.thresholds.result import Threshold as Threshold
     from nbldpc.analysis.thresholds.search import threshold as threshold
     from nbldpc.analysis.trapping import trapping_sets as trapping_sets
+    from nbldpc.channels.base import Channel as Channel
     from nbldpc.channels.bit_mapped import BitMapped as BitMapped
     from nbldpc.channels.discrete import QaryErasure as QaryErasure
     from nbldpc.channels.discrete import QarySymmetric as QarySymmetric
@@ -94,6 +104,7 @@ if TYPE_CHECKING:
     from nbldpc.channels.receiver import costs_from_llrs as costs_from_llrs
     from nbldpc.channels.receiver import costs_from_probabilities as costs_from_probabilities
     from nbldpc.channels.receiver import costs_from_symbols as costs_from_symbols
+    from nbldpc.channels.receiver import llrs_from_costs as llrs_from_costs
     from nbldpc.codes.code import Code as Code
     from nbldpc.codes.constructions import peg_code as peg_code
     from nbldpc.codes.constructions import quasi_cyclic_code as quasi_cyclic_code
@@ -104,6 +115,7 @@ if TYPE_CHECKING:
     from nbldpc.codes.named import tanner_code as tanner_code
     from nbldpc.codes.named import ternary_golay_code as ternary_golay_code
     from nbldpc.codes.named import z4_80_48_code as z4_80_48_code
+    from nbldpc.decoders.base import Decoder as Decoder
     from nbldpc.decoders.exact import ExactLP as ExactLP
     from nbldpc.decoders.fast_lp import FastLP as FastLP
     from nbldpc.decoders.lclp import LCLP as LCLP

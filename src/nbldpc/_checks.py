@@ -1,5 +1,6 @@
 """Argument checks shared by every layer. Each returns the clean value or raises ValueError."""
 
+import difflib
 import math
 import numbers
 from collections.abc import Callable, Collection
@@ -12,6 +13,15 @@ Symbols = NDArray[np.uint8]
 
 
 _BOOLEANS = bool, np.bool_
+
+
+class NbldpcWarning(UserWarning):
+    """The category of all of nbldpc's warnings.
+
+    >>> import warnings
+    >>> with warnings.catch_warnings():
+    ...     warnings.simplefilter("error", NbldpcWarning)
+    """
 
 
 def integer(name: str, value: Any, low: int, high: int | None = None) -> int:
@@ -38,8 +48,15 @@ def number(
 
 def choice(name: str, value: Any, allowed: Collection[str]) -> str:
     if not isinstance(value, str) or value not in allowed:
-        raise ValueError(f"{name} must be one of {', '.join(allowed)}, not {value!r}")
+        hint = nearest(value, allowed)
+        raise ValueError(f"{name} must be one of {', '.join(allowed)}, not {value!r}{hint}")
     return value
+
+
+def nearest(value: Any, allowed: Collection[str]) -> str:
+    """A hint for the end of a message, if an allowed name is like the value."""
+    close = difflib.get_close_matches(str(value).lower(), list(allowed), 1)
+    return f"; did you mean {close[0]}?" if close else ""
 
 
 def flag(name: str, value: Any) -> bool:

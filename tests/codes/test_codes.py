@@ -11,7 +11,6 @@ from samples import RINGS, SEARCH_RINGS, seeds, small_code
 from scipy.stats import chisquare
 
 import nbldpc as nl
-from nbldpc.analysis.girth import girth
 
 MORE_RINGS = SEARCH_RINGS | {"Z16": nl.Zmod(16)}
 
@@ -72,7 +71,7 @@ def test_peg_code_has_its_weights_and_a_large_girth():
     weights = [2] * 100 + [3] * 100
     code = nl.peg_code(200, 100, weights, seed=3)
     assert code.H.sum(axis=0).tolist() == weights
-    assert girth(code) >= 8
+    assert code.girth >= 8
 
 
 def test_paper_labels():
@@ -97,7 +96,7 @@ def test_named_codes_have_their_textbook_distance(code, n, k, weights, distance)
 
 def test_larger_named_codes():
     tanner, z4 = nl.tanner_code(), nl.z4_80_48_code()
-    assert (tanner.n, tanner.k, girth(tanner)) == (155, 64, 8)
+    assert (tanner.n, tanner.k, tanner.girth) == (155, 64, 8)
     assert (z4.n, z4.k) == (80, 48)
     assert z4.H.toarray()[5, [5, 13, 30, 46, 53]].tolist() == [1, 3, 3, 1, 1]
 
@@ -111,7 +110,7 @@ def test_girth_is_the_shortest_detour_round_an_edge(seed):
         cut[j, i] = False
         graph = np.block([[np.zeros((9, 9)), cut], [cut.T, np.zeros((12, 12))]])
         lengths.append(scipy.sparse.csgraph.shortest_path(graph, indices=j)[9 + i] + 1)
-    assert (girth(nl.Code(H, nl.GF(2))) or np.inf) == min(lengths, default=np.inf)
+    assert (nl.Code(H, nl.GF(2)).girth or np.inf) == min(lengths, default=np.inf)
 
 
 def test_a_code_pickles_and_keeps_its_matrix_to_itself():

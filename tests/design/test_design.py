@@ -13,7 +13,6 @@ from oracles import all_words, codewords
 from samples import SEARCH_RINGS, units
 
 import nbldpc as nl
-from nbldpc.analysis.girth import girth
 from nbldpc.cli.display.design_report import _cells
 from nbldpc.design.columns import loops, pairs
 from nbldpc.design.graphs import short_cycles
@@ -111,10 +110,10 @@ def test_degrees_and_rank(n, m, ring, weight, k):
 
 def test_designs_beat_the_constructions():
     assert bits(nl.design_code(16, 8, nl.GF(64), effort=0.3)) >= 11
-    assert girth(nl.design_code(96, 48, nl.GF(2), effort=0.5)) == 12
+    assert nl.design_code(96, 48, nl.GF(2), effort=0.5).girth == 12
     shares = {2: 0.5, 3: 0.3, 8: 0.2}
     code = nl.design_code(400, 200, nl.GF(2), column_weight=shares, effort=0.2)
-    assert girth(code) >= 6
+    assert code.girth >= 6
     assert bits(code) >= bits(nl.irregular_code(400, 200, shares)) + 2
 
 

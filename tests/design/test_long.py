@@ -13,7 +13,6 @@ from samples import RINGS, seeds
 
 import nbldpc as nl
 from nbldpc.analysis.density_evolution.populations import channel_population
-from nbldpc.analysis.girth import girth
 from nbldpc.design.long.exit_chart import Charter
 from nbldpc.design.long.shifts import closed_walks
 
@@ -74,7 +73,7 @@ def test_light_columns_carry_no_light_word():
         return nl.minimum_distance(light, time_limit=2).upper
 
     code = nl.design_code(4000, 2000, BITS, column_weight=SHARES, size=1, effort=0.2)
-    assert girth(code) >= 6
+    assert code.girth >= 6
     assert lightest(code) > 4 * lightest(nl.irregular_code(4000, 2000, SHARES))
 
 
@@ -135,20 +134,20 @@ def test_the_sums_of_shifts_give_the_lifted_girth(seed):
     surviving = [
         x for x, each in zip(lengths, walks, strict=False) if each.surviving(flat, size).any()
     ]
-    found = girth(nl.quasi_cyclic_code(shifts, size))
+    found = nl.quasi_cyclic_code(shifts, size).girth
     assert found == surviving[0] if surviving else found > lengths[len(walks) - 1]
 
 
 def test_a_lift_of_ones_has_girth_10():
     code = nl.lift_code(np.ones((3, 6)), 120)
-    assert (code.n, code.circulant_size, girth(code)) == (720, 120, 10)
+    assert (code.n, code.circulant_size, code.girth) == (720, 120, 10)
 
 
 def test_parallel_edges_are_lifted_twice():
     code = nl.lift_code(AR4JA, 256, nl.Zmod(4), punctured=[4], effort=0.02)
     assert (code.circulant_size, code.punctured.tolist()) == (16, list(range(1024, 1280)))
     assert ((code.H != 0).toarray().reshape(768, 5, 256).sum(axis=2) == AR4JA.repeat(256, 0)).all()
-    assert girth(code) >= 8
+    assert code.girth >= 8
     small = nl.lift_code(AR4JA, 5, effort=0.01)
     assert (small.circulant_size, small.H.sum()) == (5, 5 * AR4JA.sum())
 
@@ -178,7 +177,7 @@ def test_from_a_design_to_a_reconciled_key_on_the_command_line(cli, tmp_path):
     assert (facts["k"], facts["circulant_size"], facts["girth"]) == (
         1024,
         64,
-        girth(nl.read_code(code)),
+        nl.read_code(code).girth,
     )
     assert 0.085 < facts["threshold"]["level"] < facts["threshold"]["limit"]
     words = np.random.default_rng(0).integers(2, size=(2, 2048))

@@ -10,7 +10,6 @@ from hypothesis import given, settings
 from samples import seeds
 
 import nbldpc as nl
-from nbldpc.analysis.girth import girth
 from nbldpc.design.long.raptor import extended
 
 
@@ -29,7 +28,7 @@ def test_an_extension_keeps_its_degrees_and_its_loads_and_closes_no_4_cycle(seed
     H = (code.H != 0)[450:]
     assert np.array_equal(H[:, :900].sum(axis=1), degrees.repeat(size))
     assert np.array_equal(H[:, 900:].toarray(), np.eye(3000))
-    assert (code.k, code.circulant_size % size, girth(code) >= 6) == (450, 0, True)
+    assert (code.k, code.circulant_size % size, code.girth >= 6) == (450, 0, True)
     first_half = H[:1500, :900].sum(axis=0)[::size]
     assert first_half[loads == 2].mean() / first_half[loads == 1].mean() == pytest.approx(
         2, rel=0.25

@@ -9,6 +9,7 @@ import numpy as np
 from numpy.typing import NDArray
 
 from nbldpc import _checks
+from nbldpc._checks import NbldpcWarning
 from nbldpc.analysis.passes import checked_seconds
 from nbldpc.analysis.weights import cyclic_block
 from nbldpc.analysis.words import graph_of
@@ -99,6 +100,7 @@ def trapping_sets(
                 warnings.warn(
                     f"there are too many trapping sets of size {size} to keep, so the list ends at "
                     f"size {size - 1}; lower max_unsatisfied to go further",
+                    NbldpcWarning,
                     stacklevel=2,
                 )
                 return result

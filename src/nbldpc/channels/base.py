@@ -1,7 +1,7 @@
 """What a channel must do, and what our own channels also know about themselves."""
 
 from abc import ABC, abstractmethod
-from typing import Any, ClassVar, Protocol, Self, TypeGuard
+from typing import Any, ClassVar, Protocol, Self, TypeGuard, runtime_checkable
 
 import numpy as np
 from numpy.typing import ArrayLike
@@ -11,14 +11,43 @@ from nbldpc._options import Configurable, is_ours
 from nbldpc.channels.receiver import Costs
 
 
+@runtime_checkable
 class Channel(Protocol):
-    """Any object with these two methods serves as a channel."""
+    """What `simulate` and `threshold` need of a channel of your own. It need not inherit from this.
+
+    To be plotted, it also needs an attribute `ebn0_db`, `esn0_db` or `error_rate`. With a string
+    `simulation_key`, which you change whenever its behaviour changes, its stored counts continue.
+
+    >>> class Noiseless:
+    ...     def send(self, words, rng):
+    ...         return words
+    ...
+    ...     def costs(self, received):
+    ...         return 10.0 * (received[..., None] != [0, 1])
+    >>> isinstance(Noiseless(), Channel)
+    True
+    """
 
     def send(self, words: Any, rng: np.random.Generator, /) -> Any:
-        """What is received for `words`, (frames, n). All randomness must come from `rng`."""
+        """Send a batch of words through the channel.
+
+        Args:
+            words: int64 (frames, n).
+            rng: the source of all the channel's randomness.
+
+        Returns:
+            What is received, in any form that `costs` takes.
+        """
 
     def costs(self, received: Any, /) -> ArrayLike:
-        """The negative log-likelihoods of what `send` gave, (frames, n, q)."""
+        """Turn what was received into a decoder's input.
+
+        Args:
+            received: what `send` gave.
+
+        Returns:
+            Negative log-likelihoods in nats, floats of shape (frames, n, q).
+        """
 
 
 class BuiltInChannel(Configurable, Channel, ABC):

@@ -108,7 +108,14 @@ class BitMapped(Modulation):
             labels = labels << 1 | bits.take(column, axis=-1)
         return labels
 
-    def _costs(self, received: Signals, gains: Signals | None, n0: float, n: int | None) -> Costs:
+    def _costs(
+        self,
+        received: Signals,
+        gains: Signals | None,
+        n0: float,
+        n: int | None,
+        priors: Costs | None = None,
+    ) -> Costs:
         from nbldpc.channels.demapper import demap
 
         *batch, uses = received.shape
@@ -133,6 +140,7 @@ class BitMapped(Modulation):
                 self._points_of_a_use.copy(),
                 1 / n0,
                 plan,
+                None if priors is None else _probabilities(priors, costs.shape),
             )
         return costs
 
@@ -144,6 +152,12 @@ class BitMapped(Modulation):
     def __repr__(self) -> str:
         option = "" if self.interleaver is None else f", interleaver={self.interleaver}"
         return f"BitMapped({self.constellation!r}, {self.q}{option})"
+
+
+def _probabilities(priors: Costs, shape: tuple[int, ...]) -> Costs:
+    """float64 (frames, n, q), from costs that fit this shape."""
+    full = np.broadcast_to(priors, shape).reshape(-1, *shape[-2:]).astype(np.float64)
+    return np.exp(full.min(axis=2, keepdims=True) - full)
 
 
 @lru_cache(8)

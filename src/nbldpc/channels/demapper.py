@@ -78,9 +78,50 @@ def _far_cost(distances: Rows, count: int, of_label: Pointer, pattern: int) -> V
     return nearest - _log(total)
 
 
+@inline
+def _prior_costs(out: Rows, priors: Any, first: int, groups: Groups, group: int) -> None:
+    """Of each of a group's patterns, from its symbol's a priori probabilities."""
+    frames, _, q = priors.shape
+    kind, i = groups.kinds[group], groups.positions[group]
+    for pattern in range(groups.patterns[kind]):
+        out[pattern] = 1e-300
+    for lane in range(_WIDTH):
+        for a in range(q):
+            place = groups.of_symbol[kind * q + a] * _WIDTH + lane
+            scalars(out)[place] += priors[min(first + lane, frames - 1), i, a]
+    for pattern in range(groups.patterns[kind]):
+        out[pattern] = 0 - _log(out[pattern])
+
+
+@inline
+def _weigh(distances: Rows, likelihoods: Rows, count: int) -> None:
+    nearest = splat(_LANES, math.inf)
+    for label in range(count):
+        nearest = minimum(nearest, distances[label])
+    for label in range(count):
+        distances[label] = distances[label] - nearest
+        likelihoods[label] = _exp_minus(distances[label])
+
+
+@inline
+def _add_priors(
+    distances: Rows, count: int, priors: Any, first: int, groups: Groups, group: int, sign: float
+) -> None:
+    own = scratch(_LANES, 256)
+    _prior_costs(own, priors, first, groups, group)
+    of_label = advance(groups.of_label, groups.kinds[group] * count)
+    for label in range(count):
+        distances[label] = distances[label] + own[of_label[label]] * sign
+
+
 @compiled
-def demap(costs: Any, received: Any, gains: Any, points: Any, scale: float, groups: Groups) -> None:
-    """Add to `costs`, (frames, n, q). `received` and `gains` are (frames, channel uses)."""
+def demap(
+    costs: Any, received: Any, gains: Any, points: Any, scale: float, groups: Groups, priors: Any
+) -> None:
+    """Add to `costs`, (frames, n, q). `received` and `gains` are (frames, channel uses).
+
+    `priors` are None, or probabilities in the costs' shape. A group gets those of all the others.
+    """
     frames, _, q = costs.shape
     count = len(points)
     distances, likelihoods, sums = scratch(_LANES, 256), scratch(_LANES, 256), scratch(_LANES, 256)
@@ -92,7 +133,6 @@ def demap(costs: Any, received: Any, gains: Any, points: Any, scale: float, grou
                 gain = gains[min(first + lane, frames - 1), use]
                 for k, value in enumerate((y.real, y.imag, gain.real, gain.imag)):
                     scalars(parts)[k * _WIDTH + lane] = value
-            nearest = splat(_LANES, math.inf)
             for label in range(count):
                 x, y_part = points[label].real, points[label].imag
                 real = parts[0] - (parts[2] * x - parts[3] * y_part)
@@ -100,11 +140,15 @@ def demap(costs: Any, received: Any, gains: Any, points: Any, scale: float, grou
                 distances[label] = minimum((real * real + imaginary * imaginary) * scale, 1e300)
                 if label & groups.padding[use]:
                     distances[label] = math.inf
-                nearest = minimum(nearest, distances[label])
-            for label in range(count):
-                distances[label] = distances[label] - nearest
-                likelihoods[label] = _exp_minus(distances[label])
+            if priors is None:
+                _weigh(distances, likelihoods, count)
+            else:
+                for group in range(groups.starts[use], groups.starts[use + 1]):
+                    _add_priors(distances, count, priors, first, groups, group, 1.0)
             for group in range(groups.starts[use], groups.starts[use + 1]):
+                if priors is not None:
+                    _add_priors(distances, count, priors, first, groups, group, -1.0)
+                    _weigh(distances, likelihoods, count)
                 kind, i = groups.kinds[group], groups.positions[group]
                 of_label = advance(groups.of_label, kind * count)
                 for pattern in range(groups.patterns[kind]):
@@ -121,3 +165,5 @@ def demap(costs: Any, received: Any, gains: Any, points: Any, scale: float, grou
                     for a in range(q):
                         pattern = groups.of_symbol[kind * q + a]
                         costs[first + lane, i, a] += scalars(sums)[pattern * _WIDTH + lane]
+                if priors is not None:
+                    _add_priors(distances, count, priors, first, groups, group, 1.0)

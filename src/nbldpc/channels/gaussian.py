@@ -11,7 +11,7 @@ from nbldpc._checks import Symbols
 from nbldpc.channels.base import BuiltInChannel
 from nbldpc.channels.bit_mapped import with_length
 from nbldpc.channels.modulations import Modulation, Signals, checked_modulation
-from nbldpc.channels.receiver import Costs
+from nbldpc.channels.receiver import Costs, checked_costs
 
 _FADED = np.dtype([("signal", np.complex64), ("gain", np.complex64)])
 _LARGEST_DB = 200  # chosen: costs then stay within float32
@@ -24,6 +24,7 @@ class _GaussianChannel(BuiltInChannel):
     modulation: Modulation
     rate: float | None
     esn0_db: float
+    sigma: float
     ebn0_db: float | None
 
     def __init__(
@@ -33,10 +34,14 @@ class _GaussianChannel(BuiltInChannel):
         ebn0_db: float | None = None,
         rate: float | None = None,
         esn0_db: float | None = None,
+        sigma: float | None = None,
     ) -> None:
         checked_modulation(modulation)
-        if (ebn0_db is None) == (esn0_db is None):
-            raise ValueError("give either ebn0_db (with rate) or esn0_db")
+        if sum(each is not None for each in (ebn0_db, esn0_db, sigma)) != 1:
+            raise ValueError("give either ebn0_db (with rate) or esn0_db or sigma")
+        if sigma is not None:
+            sigma = _checks.number("sigma", sigma, 1e-9, 1e9, "[]")
+            esn0_db = -10 * math.log10(2 * sigma**2)
         if esn0_db is None and rate is None:
             raise ValueError("ebn0_db counts information bits, so it needs rate=code.rate")
         rate = None if rate is None else _checks.number("rate", rate, 1e-9, 1e3)
@@ -46,12 +51,14 @@ class _GaussianChannel(BuiltInChannel):
         if rate is not None:
             bits_db = 10 * math.log10(rate * modulation._bits_per_use)
             levels = {"ebn0_db": level - bits_db, "esn0_db": level + bits_db, name: level}
+        levels["sigma"] = sigma or sigma_at(levels["esn0_db"] or 0.0)
         # All at once, since to assign one of them would run this constructor again.
         vars(self).update(levels, modulation=modulation, q=modulation.q, rate=rate, _given=name)
 
     def _arguments_with(self, name: str, value: Any) -> dict[str, Any]:
-        """A new level replaces both. With a new rate or modulation, the level last given stays."""
-        level = {} if name in ("ebn0_db", "esn0_db") else {self._given: getattr(self, self._given)}
+        """A new level replaces all. With a new rate or modulation, the level last given stays."""
+        is_level = name in ("ebn0_db", "esn0_db", "sigma")
+        level = {} if is_level else {self._given: getattr(self, self._given)}
         return {"modulation": self.modulation, "rate": self.rate, **level, name: value}
 
     @property
@@ -59,14 +66,22 @@ class _GaussianChannel(BuiltInChannel):
         """The noise density. Each real dimension has variance n0 / 2."""
         return 10 ** (-self.esn0_db / 10)
 
-    @property
-    def sigma(self) -> float:
-        """The noise's standard deviation in each real dimension."""
-        return math.sqrt(self.n0 / 2)
+    def __setstate__(self, state: dict[str, Any]) -> None:
+        vars(self).update({"sigma": sigma_at(state["esn0_db"])} | state)  # Old pickles lack it.
 
-    def _costs(self, signals: Signals, gains: Signals | None, received: Any, n: Any) -> Costs:
+    def _costs(
+        self, signals: Signals, gains: Signals | None, received: Any, n: Any, priors: Any
+    ) -> Costs:
         n = getattr(received, "n", None) if n is None else _checks.integer("n", n, 1)
-        costs = self.modulation._costs(signals, gains, self.n0, n)
+        known = {}
+        if priors is not None:
+            priors = _checked_priors(priors, signals.shape[:-1], self.q)
+            n = priors.shape[-2] if n is None else n
+            if n != priors.shape[-2]:
+                raise ValueError(f"priors has {priors.shape[-2]} positions, but the words have {n}")
+            # Where symbols share no channel use, the others' priors say nothing about one.
+            known = {"priors": priors} if self.modulation._packs_bits else {}
+        costs = self.modulation._costs(signals, gains, self.n0, n, **known)
         if n not in (None, costs.shape[-2]):
             raise ValueError(f"received holds {costs.shape[-2]} symbols, not n = {n}")
         return costs
@@ -107,12 +122,14 @@ class AWGN(_GaussianChannel):
         noisy = with_noise(np.asarray(sent), self.n0, _checks.generator(rng))
         return with_length(noisy, getattr(sent, "n", None))
 
-    def costs(self, received: ArrayLike, *, n: int | None = None) -> Costs:
+    def costs(
+        self, received: ArrayLike, priors: ArrayLike | None = None, *, n: int | None = None
+    ) -> Costs:
         """(frames, n, q), or (n, q) for one frame. float32 if `received` is single precision.
 
         Give `n` if `BitMapped` words end within a point, and `received` is not from `send`.
         """
-        return self._costs(_finite("received", received), None, received, n)
+        return self._costs(_finite("received", received), None, received, n, priors)
 
     def _costs_after_sending(self, words: Symbols, rng: np.random.Generator) -> Costs:
         """The same bits as costs(send(words, rng)), for valid words."""
@@ -149,7 +166,9 @@ class Rayleigh(_GaussianChannel):
         received["signal"], received["gain"] = with_noise(faded, self.n0, rng), gains
         return with_length(received, getattr(marked, "n", None))
 
-    def costs(self, received: Any, *, n: int | None = None) -> Costs:
+    def costs(
+        self, received: Any, priors: ArrayLike | None = None, *, n: int | None = None
+    ) -> Costs:
         """(frames, n, q) from what `send` gives, or from a dict with the same two keys."""
         try:
             signals, gains = received["signal"], received["gain"]
@@ -159,7 +178,22 @@ class Rayleigh(_GaussianChannel):
         if signals.shape != gains.shape:
             raise ValueError(f"signal has shape {signals.shape}, but gain has {gains.shape}")
         marked = received if hasattr(received, "n") else received["signal"]
-        return self._costs(signals, gains, marked, n)
+        return self._costs(signals, gains, marked, n, priors)
+
+
+def sigma_at(esn0_db: float) -> float:
+    return math.sqrt(10 ** (-esn0_db / 10) / 2)
+
+
+def _checked_priors(priors: ArrayLike, batch: tuple[int, ...], q: int) -> Costs:
+    values = checked_costs("priors", priors)
+    if values.shape[:-2] not in (batch, ()) or values.shape[-1] != q:
+        raise ValueError(
+            f"priors must have the costs' shape, {(*batch, 'n', q)}, not {values.shape}"
+        )
+    if (empty := values.min(axis=-1) == np.inf).any():
+        raise ValueError(f"every symbol is impossible at {_checks.first_place('priors', empty)}")
+    return values
 
 
 def with_noise(signals: Signals, n0: float, rng: np.random.Generator) -> Signals:

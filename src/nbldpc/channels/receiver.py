@@ -101,3 +101,43 @@ def costs_from_symbols(symbols: ArrayLike, q: int, error_rate: ArrayLike) -> Cos
     costs = np.where(decisions[..., None] == np.arange(q), agrees[..., None], differs[..., None])
     costs[erased] = 0
     return costs
+
+
+def llrs_from_costs(costs: ArrayLike) -> Costs:
+    """Each bit's log-likelihood ratio, log p(0)/p(1), in the order that `costs_from_llrs` takes.
+
+    The sum over the symbols is exact, and not the max-log approximation.
+
+    Args:
+        costs: (..., n, q) with q = 2^b, such as a result's `beliefs` or `extrinsic`.
+
+    Returns:
+        Floats of shape (..., n·b), with each symbol's most significant bit first. A known bit is
+        ±inf, and a position with no possible symbol is 0.
+
+    Raises:
+        ValueError: if q is no power of two, or a cost is NaN or -inf.
+
+    >>> llrs_from_costs([[1.0, 0.0, 4.0, 3.0]]).round(6).tolist()
+    [3.0, -1.0]
+    """
+    values = checked_costs("costs", costs)
+    q = values.shape[-1]
+    bits = bits_per_symbol(q, "llrs_from_costs")
+    is_one = np.arange(q) >> np.arange(bits)[::-1, None] & 1 > 0
+    zeros, ones = (
+        np.stack([np.logaddexp.reduce(-values[..., each], axis=-1) for each in chosen], axis=-1)
+        for chosen in (~is_one, is_one)
+    )
+    with np.errstate(invalid="ignore"):
+        llrs = np.where(zeros == ones, 0, zeros - ones)
+    return llrs.reshape(*values.shape[:-2], values.shape[-2] * bits)
+
+
+def checked_costs(name: str, costs: ArrayLike) -> Costs:
+    values = _floats(name, costs)
+    if values.ndim < 2:
+        raise ValueError(f"{name} must have shape (..., n, q), not {values.shape}")
+    if (wrong := ~(values > -np.inf)).any():
+        raise ValueError(f"{_checks.first_place(name, wrong)} is {values[wrong][0]}")
+    return values

@@ -93,6 +93,13 @@ class Code:
         """The largest size of circulant blocks in H's pattern, or 1. DVB's, regrouped, count."""
         return self._circulants.size
 
+    @cached_property
+    def girth(self) -> int | None:
+        """The length of the shortest cycle in the Tanner graph, or None if it has no cycle."""
+        from nbldpc.codes.girth import girth
+
+        return girth(self._matrix)
+
     @property
     def message_positions(self) -> NDArray[np.intp]:
         """Where each message symbol stands in its codeword: first, whenever H allows."""

@@ -5,7 +5,7 @@ from abc import ABC, abstractmethod
 from collections.abc import Iterator
 from dataclasses import dataclass, replace
 from functools import cached_property
-from typing import Any, ClassVar, Protocol
+from typing import Any, ClassVar, Protocol, runtime_checkable
 
 import numpy as np
 from numpy.typing import ArrayLike, NDArray
@@ -73,11 +73,33 @@ class InvalidCosts(ValueError):
     """Raised where bad costs are noticed; `decode` then finds and names the place."""
 
 
+@runtime_checkable
 class Decoder(Protocol):
-    """Any object with this method serves as a decoder."""
+    """What `simulate`, `estimate` and `threshold` need of a decoder of your own.
+
+    It need not inherit from this. Each thread gets a deep copy of it. With a string attribute
+    `simulation_key`, which you change whenever its behaviour changes, its stored counts continue.
+
+    >>> class HardDecision:
+    ...     def decode(self, costs):
+    ...         return costs.argmin(axis=-1)
+    >>> isinstance(HardDecision(), Decoder)
+    True
+    """
 
     def decode(self, costs: Any, /) -> Any:
-        """From costs (frames, n, q) to words (frames, n), or to an object like `DecodeResult`."""
+        """Decode a batch of frames.
+
+        For `words="coset"` it must also take `syndrome`, uint8 (frames, m). For `certify=True` it
+        must take that argument, and its result must have `certified`.
+
+        Args:
+            costs: negative log-likelihoods in nats, floats of shape (frames, n, q).
+
+        Returns:
+            The words, integers of shape (frames, n). Or an object with `words`, and perhaps with
+            `success` and `iterations`, as a `DecodeResult` has.
+        """
 
 
 class BuiltInDecoder(Configurable, ABC):
@@ -118,20 +140,36 @@ class BuiltInDecoder(Configurable, ABC):
         certify: bool = False,
         beliefs: bool = False,
         syndrome: ArrayLike | None = None,
+        *,
+        extrinsic: bool = False,
     ) -> DecodeResult:
         """Decode a batch of frames, or one.
 
         Args:
-            costs: (frames, n, q), or (n, q) for one frame: -log p(y | a), plus any constant per
-                position. +inf marks an impossible symbol. Contiguous float32 is fastest.
-                The punctured positions may be left out; the result has all n.
+            costs: negative log-likelihoods, -log p(y | a) plus any constant for each position.
+                The shape is (..., n, q), with any leading batch axes. +inf marks an impossible
+                symbol. The punctured positions may be left out. Contiguous float32 is fastest.
             certify: also fill `lower_bound` and `certified`.
             beliefs: also fill `beliefs`.
-            syndrome: (frames, m), or (m,) for all frames: what the checks must sum to, if not 0.
-                One frame of costs serves any number of syndromes. The result has a frames axis
-                unless the costs have none and there is just one syndrome.
+            syndrome: what the checks must sum to, if not 0. The shape is (..., m), and its batch
+                axes broadcast against those of `costs`.
+            extrinsic: also fill `extrinsic`.
+
+        Returns:
+            A `DecodeResult` with the same batch axes. One frame of shape (n, q) has none, unless
+            there are several syndromes.
+
+        Raises:
+            ValueError: if a shape is wrong, a cost is NaN or -inf, or a position allows no symbol.
         """
         given = _checks.real_array("costs", costs)
+        if given.ndim > 3 or (syndrome is not None and np.ndim(syndrome) > 2):
+            return self._decode_over_axes(given, syndrome, certify, beliefs, extrinsic)
+        if extrinsic is not False and _checks.flag("extrinsic", extrinsic):
+            result = BuiltInDecoder.decode(self, given, certify, True, syndrome)
+            added = self._extrinsic(result.beliefs, given)
+            kept = result.beliefs if _checks.flag("beliefs", beliefs) else None
+            return replace(result, extrinsic=added, beliefs=kept)
         batch, syndromes = given[None] if given.ndim == 2 else given, None
         if batch.shape[1:] != self._frame_shape:
             batch = self._completed(batch, given.shape)
@@ -145,6 +183,42 @@ class BuiltInDecoder(Configurable, ABC):
         except InvalidCosts:
             raise ValueError(first_fault(given) or "costs changed during the call") from None
         return result if given.ndim == 3 or len(batch) != 1 else result._take(0)
+
+    def _decode_over_axes(
+        self, costs: Costs, syndrome: Any, certify: bool, beliefs: bool, extrinsic: bool
+    ) -> DecodeResult:
+        axes = costs.shape[:-2]
+        if syndrome is not None:
+            syndrome = _checks.real_array("syndrome", syndrome)
+            try:
+                axes = np.broadcast_shapes(axes, syndrome.shape[:-1])
+            except ValueError:
+                raise ValueError(
+                    f"the batch axes of costs, {axes}, do not fit a syndrome of {syndrome.shape}"
+                ) from None
+            syndrome = _flattened(syndrome, axes, 1)
+        flat = _flattened(costs, axes, 2)
+        result = BuiltInDecoder.decode(self, flat, certify, beliefs, syndrome, extrinsic=extrinsic)
+        arrays = result._arrays().items()
+        return replace(result, **{name: x.reshape(*axes, *x.shape[1:]) for name, x in arrays})
+
+    def _extrinsic(self, beliefs: Any, costs: Costs) -> NDArray[np.float64]:
+        """The beliefs less the costs that went into them, and 0 for an impossible symbol."""
+        costs = self.code._with_punctured(costs.reshape(-1, *costs.shape[-2:]))
+        costs = above_lowest(costs).reshape(
+            beliefs.shape[-2:] if len(costs) == 1 else beliefs.shape
+        )
+        held, unit = self._as_held(costs)
+        with np.errstate(invalid="ignore"):
+            added = (beliefs - held) * unit
+            # Count from the likeliest symbol, whose entry is finite unless no word is possible.
+            added -= np.take_along_axis(added, beliefs.argmin(axis=-1)[..., None], -1)
+        added = np.where(np.isinf(costs) | np.isnan(added), 0, added)
+        return added - np.where(np.isinf(added[..., :1]), 0, added[..., :1])
+
+    def _as_held(self, costs: Costs) -> tuple[Costs, float]:
+        """Lowered costs as its beliefs start from them, and what 1 stands for in those."""
+        return costs, 1.0
 
     @cached_property
     def _frame_shape(self) -> tuple[int, int]:
@@ -243,6 +317,11 @@ class BuiltInDecoder(Configurable, ABC):
     def __repr__(self) -> str:
         options = "".join(f", {name}={value!r}" for name, value in self._options().items())
         return f"{type(self).__name__}({self.code!r}{options})"
+
+
+def _flattened(array: NDArray[Any], axes: tuple[int, ...], rank: int) -> NDArray[Any]:
+    own = array.shape[-rank:]
+    return np.broadcast_to(array, (*axes, *own)).reshape(math.prod(axes), *own)
 
 
 def _huge_frames(costs: Costs) -> list[int]:

@@ -8,7 +8,7 @@ from typing import Any
 from nbldpc import _checks
 from nbldpc._options import is_ours
 from nbldpc.codes.code import Code
-from nbldpc.decoders.base import BuiltInDecoder, Request
+from nbldpc.decoders.base import BuiltInDecoder, Costs, Request
 from nbldpc.decoders.engine.engine import Engine
 from nbldpc.decoders.engine.threads import checked_threads
 from nbldpc.decoders.plan import Plan
@@ -61,6 +61,9 @@ class IterativeDecoder(BuiltInDecoder):
         is_usual = request.unit == 1 and is_ours(self)
         plan = self._usual_plan if is_usual else self._completed_plan(request.unit)
         return self._engine.run(plan, request, self.threads)
+
+    def _as_held(self, costs: Costs) -> tuple[Costs, float]:
+        return self._usual_plan.as_held(costs)
 
     def _decode(self, request: Request) -> DecodeResult:
         return self._iterate(request)

@@ -8,6 +8,7 @@ from dataclasses import replace
 from typing import Any
 
 from nbldpc import _checks
+from nbldpc._checks import NbldpcWarning
 from nbldpc.codes.code import Code
 from nbldpc.decoders.base import Costs, Request
 from nbldpc.decoders.iterative import PRECISIONS
@@ -237,6 +238,7 @@ class ExtendedMinSum(MinSumFamily):
             warnings.warn(
                 f"kept={self.kept} drops none of the {code.ring.q} symbols, so offset has no "
                 "effect; lower kept, or use scale",
+                NbldpcWarning,
                 stacklevel=2,
             )
         weight = code._rows.nnz / code.n
@@ -247,6 +249,7 @@ class ExtendedMinSum(MinSumFamily):
                 "extended min-sum's defaults suit columns of weight 2, and make several times "
                 f"too many errors on this code, whose mean weight is {weight:.3g}; try "
                 f"scale={scale} (--decoder ems:scale={scale})",
+                NbldpcWarning,
                 stacklevel=2,
             )
 

@@ -8,8 +8,10 @@ from typing import Any, NamedTuple
 import numpy as np
 from numpy.typing import NDArray
 
-from nbldpc.decoders.base import Request
+from nbldpc.decoders.base import Costs, Request
+from nbldpc.kernels.check_node.clipping import LARGEST_COST
 from nbldpc.kernels.check_node.rule import Method
+from nbldpc.kernels.check_node.semirings import log_odds, probabilities
 from nbldpc.kernels.lanes.records import Settings
 from nbldpc.kernels.layouts.layout import Layout
 
@@ -65,6 +67,17 @@ class Plan:
             return [(self.method, self.whole_numbers.element)]
         narrow = [(self.fixed_point.method or self.method, "int16")] if self.fixed_point else []
         return narrow + [(method, "float32") for method in (self.method, *self.fallbacks)]
+
+    def as_held(self, costs: Costs) -> tuple[Costs, float]:
+        """Lowered costs after the quantization or the clipping of the first arithmetic."""
+        if self.whole_numbers:
+            step, limit = self.whole_numbers[:2]
+            return np.floor(np.minimum(costs / step, limit) + 0.5), step
+        largest: dict[Any, float] = {
+            probabilities: LARGEST_COST,
+            log_odds: _LOG_ODDS_LIMIT * math.log(2),
+        }
+        return np.minimum(costs, largest.get(self.method.semiring, math.inf)), 1.0
 
     def settings(self, layout: Layout, request: Request) -> Settings:
         gain, peak, bulk, limit = self.gain, 1.0, 1.0, _FLOAT_LIMIT

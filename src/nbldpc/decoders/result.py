@@ -9,14 +9,15 @@ from numpy.typing import NDArray
 
 @dataclass(frozen=True, eq=False)
 class DecodeResult:
-    """The outcome of `decode`. For one frame, of shape (n, q), the frames axis is left out.
+    """The outcome of `decode`. Here `frames` stands for the batch axes of its costs.
 
     Attributes:
         words: uint8 (frames, n). A failed frame holds each position's best guess.
         success: bool (frames,). The word meets every check, with no symbol undecided or impossible.
         iterations: int64 (frames,).
-        beliefs: float64 (frames, n, q), with `beliefs=True`. Costs after decoding, relative to
-            symbol 0, or to the best symbol where symbol 0 is impossible.
+        beliefs: float64 (frames, n, q), with `beliefs=True`. A posteriori costs, relative to
+            symbol 0, or to the best symbol where symbol 0 is impossible. With `bits`, they count
+            quantization steps.
         lower_bound: float64 (frames,), with `certify=True`. No codeword costs less.
         certified: bool (frames,), with `certify=True`. The word is proved maximum-likelihood.
         pseudocodewords: float64 (frames, n, q), from `ExactLP`. The LP's optimal point.
@@ -24,6 +25,9 @@ class DecodeResult:
         lists: uint8 (frames, list_size, n), from `OrderedStatistics`. The cheapest distinct
             codewords found, cheapest first.
         list_costs: float64 (frames, list_size). Their costs; +inf marks an empty place.
+        extrinsic: float64 (frames, n, q), with `extrinsic=True`. What the checks add to the
+            channel's costs, in the costs' own units and relative to symbol 0. It is 0 throughout
+            at a known symbol.
     """
 
     words: NDArray[np.uint8]
@@ -36,6 +40,7 @@ class DecodeResult:
     searched: NDArray[np.bool_] | None = None
     lists: NDArray[np.uint8] | None = None
     list_costs: NDArray[np.float64] | None = None
+    extrinsic: NDArray[np.float64] | None = None
 
     def _arrays(self) -> dict[str, Any]:
         return {name: value for name, value in vars(self).items() if value is not None}

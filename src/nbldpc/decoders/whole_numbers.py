@@ -6,6 +6,7 @@ from typing import Any
 import numpy as np
 
 from nbldpc import _checks
+from nbldpc._checks import NbldpcWarning
 from nbldpc.decoders.base import Costs
 from nbldpc.decoders.plan import WholeNumbers
 
@@ -30,6 +31,7 @@ def checked_word_lengths(
             warnings.warn(
                 f"belief_bits={belief_bits} leaves no room above bits, so one message can erase "
                 "a belief, and many frames may fail; give 2 more",
+                NbldpcWarning,
                 stacklevel=4,
             )
     return bits, step, belief_bits
@@ -68,4 +70,6 @@ def warn_of_step(costs: Costs, numbers: WholeNumbers, unit: float = 1.0) -> None
         (gaps >= numbers.limit + 0.5, "saturates most of the costs", "a larger step or more bits"),
     ):
         if 2 * is_lost.sum() > len(gaps):
-            warnings.warn(f"step={numbers.step:g} {fate}; try {remedy}", stacklevel=1)
+            warnings.warn(
+                f"step={numbers.step:g} {fate}; try {remedy}", NbldpcWarning, stacklevel=1
+            )

@@ -103,6 +103,14 @@ class Point(Counts):
     def frames_per_second(self) -> float:
         return self.frames / self.seconds if self.seconds else math.nan
 
+    @property
+    def mbit_per_second(self) -> float:
+        """The throughput, in millions of message bits a second. NaN if there is no message."""
+        if not self.message_frames:
+            return math.nan
+        symbols = self.message_bits / self.message_frames / (self.q - 1).bit_length()
+        return symbols * math.log2(self.q) * self.frames_per_second / 1e6
+
     def fer_interval(self, confidence: float = 0.95) -> tuple[float, float]:
         """Clopper and Pearson's interval. With no errors it runs from 0 to an upper bound."""
         return binomial_interval(self.frame_errors, self.frames, confidence)
@@ -119,6 +127,7 @@ class Point(Counts):
             "message_ber",
             "mean_iterations",
             "frames_per_second",
+            "mbit_per_second",
         ]
         values = {name: getattr(self, name) for name in names}
         values["fer_low"], values["fer_high"] = self.fer_interval()

@@ -202,7 +202,7 @@ def test_paper_shows_the_gap_and_the_all_zero_effect(cli, tmp_path):
         ("simulate tanner --ebn0 3:2:0.5", "range"),
         ("simulate tanner --ebn0 1:2:0", "range"),
         ("simulate tanner --ebn0 nan", "range"),
-        ("simulate tanner --ebn0 1 --decoder bp", "sum-product"),
+        ("simulate tanner --ebn0 1 --decoder sum-prod", "did you mean sum-product?"),
         ("simulate tanner --ebn0 1 --decoder min-sum:scale=big", "scale"),
         ("simulate tanner --ebn0 1 --max-frames 0.5", "--max-frames"),
         ("simulate tanner --ebn0 1 --out missing/a.csv", "No such file"),

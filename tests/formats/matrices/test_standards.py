@@ -9,7 +9,6 @@ import pytest
 from oracles import codewords
 
 import nbldpc as nl
-from nbldpc.analysis.girth import girth
 
 FILES = Path(__file__).parents[2] / "files"
 SMALL = FILES / "small"
@@ -183,7 +182,7 @@ def test_irregular_code_has_its_weights_and_no_four_cycles(n, shares):
     weights, counts = np.unique(code.H.sum(axis=0), return_counts=True)
     assert dict(zip(weights, counts / n, strict=True)) == shares
     assert np.ptp(code.H.sum(axis=1)) <= 1
-    assert girth(code) >= 6
+    assert code.girth >= 6
     assert (
         code == nl.irregular_code(n, n // 2, shares, seed=1) != nl.irregular_code(n, n // 2, shares)
     )

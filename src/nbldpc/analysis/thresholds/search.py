@@ -8,6 +8,7 @@ from typing import Any
 import numpy as np
 
 from nbldpc import _checks
+from nbldpc._checks import NbldpcWarning
 from nbldpc.analysis.density_evolution.evolution import (
     checked_effort,
     densities_for,
@@ -115,7 +116,7 @@ def threshold(
     flaws = _flaws(ensemble, at_level, is_unstable, has_floor)
     reasons = _reasons_to_distrust(ensemble, "method" in facts) if is_sampled else []
     for message in *(f"at {level:.4g}, {flaw}" for flaw in flaws), *reasons:
-        warnings.warn(message, stacklevel=2)
+        warnings.warn(message, NbldpcWarning, stacklevel=2)
     names = (x for x in ("ebn0_db", "esn0_db", "error_rate") if getattr(at_level, x, None) == level)
     return Threshold(
         level=level,

@@ -4,6 +4,7 @@ import json
 import warnings
 from typing import Any
 
+from nbldpc._checks import NbldpcWarning
 from nbldpc.cli.display.printing import histogram, print_table
 from nbldpc.cli.parsing import options
 from nbldpc.cli.parsing.code_options import CodeSource, expanded
@@ -14,7 +15,6 @@ def info(code: CodeSource, as_json: options.JsonOption = False) -> None:
     """Describe a code, and say how its file was read."""
     import numpy as np
 
-    from nbldpc.analysis.girth import girth
     from nbldpc.cli.parsing.code_specs import load_code
 
     reading = load_code(code)
@@ -23,7 +23,7 @@ def info(code: CodeSource, as_json: options.JsonOption = False) -> None:
     try:
         k, rate = loaded.k, loaded.rate
     except ValueError as error:
-        warnings.warn(str(error), stacklevel=1)
+        warnings.warn(str(error), NbldpcWarning, stacklevel=1)
     facts = {
         "ring": loaded.ring._name,
         "q": loaded.ring.q,
@@ -36,7 +36,7 @@ def info(code: CodeSource, as_json: options.JsonOption = False) -> None:
         "column_degrees": histogram(np.bincount(H.indices, minlength=loaded.n)),
         "row_degrees": histogram(np.diff(H.indptr)),
         "circulant_size": loaded.circulant_size,
-        "girth": girth(loaded),
+        "girth": loaded.girth,
         "layout": reading.layout,
         "values": reading.coding,
         "assumed": reading.ambiguities + reading.assumptions,

@@ -5,7 +5,6 @@ from typing import Any
 
 import numpy as np
 
-from nbldpc.analysis.girth import girth
 from nbldpc.analysis.spectrum import weight_spectrum
 from nbldpc.analysis.weights import WEIGHTS, symbol_weights
 from nbldpc.cli.display.printing import print_prose, print_table
@@ -38,7 +37,7 @@ def facts_of(
         "ring": code.ring._name,
         "n": code.n,
         "k": code.k,
-        "girth": girth(code),
+        "girth": code.girth,
         "cycles": dict(zip((2 * lengths[:_SHOWN]).tolist(), cycles[:_SHOWN].tolist(), strict=True)),
         "weight": _UNITS[weight],
         "lightest": {f"{each:g}": counts[each] for each in sorted(counts)[:_SHOWN]},

@@ -4,7 +4,6 @@ from typing import Any
 
 import numpy as np
 
-from nbldpc.analysis.girth import girth
 from nbldpc.analysis.low_weight import LowWeightSearch
 from nbldpc.analysis.thresholds.capacity import widest_bracket
 from nbldpc.analysis.thresholds.search import threshold
@@ -42,7 +41,7 @@ def facts_of(code: Code, channel_at: Any, seconds: float, effort: float) -> dict
         "circulant_size": code.circulant_size,
         "column_weights": histogram(columns),
         "row_weights": histogram(np.diff(code._rows.indptr)),
-        "girth": girth(code),
+        "girth": code.girth,
         "searched_weight": heaviest,
         "lightest": _lightest(code.shorten(np.flatnonzero(columns > heaviest)), seconds),
         "most_words_kept": _KEPT,

@@ -5,7 +5,7 @@ from typing import Any
 import numpy as np
 
 from nbldpc import _checks
-from nbldpc.channels.receiver import bits_per_symbol
+from nbldpc.channels.receiver import bits_per_symbol, llrs_from_costs
 from nbldpc.cli.display.printing import print_lines, print_words
 from nbldpc.codes.code import Code
 from nbldpc.decoders.result import DecodeResult
@@ -49,13 +49,5 @@ class FrameOutput:
 
     def _print_llrs(self, beliefs: Any) -> None:
         beliefs = beliefs[:, self.code.message_positions] if self.messages else beliefs
-        beliefs = beliefs * self.unit
-        zeros, ones = (
-            np.stack(
-                [np.logaddexp.reduce(-beliefs[..., has == bit], -1) for has in self.bits_of.T], -1
-            )
-            for bit in (0, 1)
-        )
-        with np.errstate(invalid="ignore"):
-            llrs = np.where(zeros == ones, 0, zeros - ones).reshape(len(beliefs), -1)
+        llrs = llrs_from_costs(beliefs * self.unit)
         print_lines(" ".join(f"{value:.6g}" for value in row) for row in llrs.tolist())

@@ -81,7 +81,7 @@ def print_points(points: list[Point]) -> None:
     print_prose(f"{first.code}; {first.channel}; {first.words} words; seed {first.seed}")
     heading = ["decoder", *level_cells(first), *efficiency]
     heading += ["frames", "errors", "FER", "95% interval", "SER", "BER"]
-    heading += ["message FER", "message BER", "undetected", "iterations", "frames/s"]
+    heading += ["message FER", "message BER", "undetected", "iterations", "frames/s", "Mbit/s"]
     any_unproved = any(point.unproved for point in points)
     rows = [heading + ["proved", "ML errors"] * first.certify + ["unproved"] * any_unproved]
     for point in by_decoder(points):
@@ -101,6 +101,7 @@ def print_points(points: list[Point]) -> None:
                 str(point.undetected_errors),
                 f"{point.mean_iterations:.1f}" if point.iterations else "-",
                 f"{point.frames_per_second:.{0 if point.frames_per_second > 10 else 2}f}",
+                f"{point.mbit_per_second:.3g}" if point.message_frames else "-",
                 *[f"{point.certified / point.frames:.2%}", str(point.ml_errors)] * point.certify,
                 *[str(point.unproved)] * any_unproved,
             ]

@@ -17,6 +17,7 @@ from nbldpc.formats.frames.reading import read_frames
 
 _GAUSSIAN = {"awgn": nl.AWGN, "rayleigh": nl.Rayleigh}
 _DISCRETE = {"symmetric": nl.QarySymmetric, "erasure": nl.QaryErasure}
+_DISCRETE |= {"bsc": nl.QarySymmetric, "qsc": nl.QarySymmetric, "bec": nl.QaryErasure}
 
 
 def make_channels(code: nl.Code, wanted: Channels) -> list[Any]:
@@ -35,6 +36,9 @@ def channel_family(
 ) -> tuple[Callable[[float], Any], list[float]]:
     """The channel at any level, and the levels given. The rate is asked for only if needed."""
     name = _checks.choice("--channel", wanted.channel.lower(), [*_GAUSSIAN, *_DISCRETE])
+    if name in ("bsc", "bec") and ring.q > 2:
+        other = "qsc" if name == "bsc" else "erasure"
+        raise ValueError(f"{name} is for bits; for the symbols of {ring._name}, give {other}")
     ranges = {"--ebn0": wanted.ebn0, "--esn0": wanted.esn0, "--error-rate": wanted.error_rate}
     allowed = ["--ebn0", "--esn0"] if name in _GAUSSIAN else ["--error-rate"]
     given = {option: ",".join(texts) for option, texts in ranges.items() if texts}

@@ -11,6 +11,7 @@ import numpy as np
 from numpy.typing import NDArray
 
 import nbldpc as nl
+from nbldpc._checks import NbldpcWarning, nearest
 from nbldpc._waiting import waiting_for
 from nbldpc.cli.parsing.code_options import CodeSource
 from nbldpc.cli.parsing.specs import call_with_options, option_value
@@ -103,7 +104,7 @@ def load_beside(path: str | None, source: CodeSource, code: nl.Code) -> nl.Code 
 
 def _warn_of_ambiguities(name: str, ambiguities: list[str]) -> None:
     for ambiguity in ambiguities:
-        warnings.warn(f"{name}: {ambiguity}", stacklevel=1)
+        warnings.warn(f"{name}: {ambiguity}", NbldpcWarning, stacklevel=1)
 
 
 def _read_or_construct(source: CodeSource, ring: nl.Ring | None) -> Reading:
@@ -113,13 +114,16 @@ def _read_or_construct(source: CodeSource, ring: nl.Ring | None) -> Reading:
         if not os.path.exists(spec) and name.replace("-", "").isalnum():
             raise ValueError(
                 f"{spec}: no such file, nor a construction ({', '.join(_CONSTRUCTIONS)})"
+                + nearest(name, _CONSTRUCTIONS)
             )
         pattern_only = source.labels is not None
         return read_matrix(spec, ring, source.values, pattern_only=pattern_only, **options)
     if given := [key for key, value in options.items() if value != getattr(CodeSource, key)]:
         raise ValueError(f"--{given[0]} is for a file, and {name} is a construction")
     if source.values is not None:
-        warnings.warn(f"--values is for a file, so it does nothing to {name}", stacklevel=1)
+        warnings.warn(
+            f"--values is for a file, so it does nothing to {name}", NbldpcWarning, stacklevel=1
+        )
     code = call_with_options(_CONSTRUCTIONS[name], spec)
     if ring is not None and source.labels is None:
         if code.ring.q not in (2, ring.q):

@@ -24,8 +24,9 @@ MaxErrorsOption = Annotated[
 ]
 
 DECODER_HELP = (
-    "lclp, fast-lp, penalized-lp, min-sum, ems, min-max, sum-product, osd, exact-lp or ml, with "
-    "any of its options: min-sum:scale=0.875,schedule=layered,max_iterations=30."
+    "lclp, fast-lp, penalized-lp, min-sum, ems, min-max, sum-product (or bp, or spa), osd, "
+    "exact-lp or ml, with any of its options: "
+    "min-sum:scale=0.875,schedule=layered,max_iterations=30."
 )
 
 DecodersOption = Annotated[
@@ -59,7 +60,7 @@ class Channels:
         list[str] | None, Option(metavar="RANGE", help="For the symmetric and erasure channels.")
     ] = None
     channel: Annotated[
-        str, Option(metavar="NAME", help="awgn, rayleigh, symmetric or erasure.")
+        str, Option(metavar="NAME", help="awgn, rayleigh, symmetric (bsc, qsc) or erasure (bec).")
     ] = "awgn"
     modulation: Annotated[
         str | None,

@@ -55,6 +55,7 @@ def make_decoder(spec: str, code: nl.Code, **usual: Any) -> Any:
     passing = nl.MinSum, nl.ExtendedMinSum, nl.MinMax, nl.SumProduct
     searching = nl.OrderedStatistics, nl.ExactLP, nl.MaximumLikelihood
     kinds = {kind._command_name: kind for kind in (*linear, *passing, *searching)}
+    kinds |= {"bp": nl.SumProduct, "spa": nl.SumProduct}
     name = _checks.choice("--decoder", spec.partition(":")[0].strip(), kinds)
     return call_with_options(kinds[name], spec, code, **usual)
 

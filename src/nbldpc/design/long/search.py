@@ -9,6 +9,7 @@ from typing import Any
 import numpy as np
 
 from nbldpc import _checks
+from nbldpc._checks import NbldpcWarning
 from nbldpc.analysis.thresholds.capacity import capacity_limit
 from nbldpc.channels.base import Channel, is_built_in
 from nbldpc.channels.gaussian import AWGN
@@ -67,6 +68,7 @@ def long_design(
             warnings.warn(
                 f"over {ring._name}, more than m columns of weight 2 leave low-weight words; give "
                 'column_weight="auto" (--column-weight auto)',
+                NbldpcWarning,
                 stacklevel=4,
             )
     return _ira_design(weights, rows, size, ring, options, 0.7 * isinstance(column_weight, str))
@@ -94,7 +96,11 @@ def _ira_design(
         graph = ira_code(weights, rows, size, ring, options.effort, rng)
     best = min(tried, key=lambda code: code.k)
     if best.k > n - m:
-        warnings.warn(f"these weights tie the checks together, so k is {best.k:.10g}", stacklevel=5)
+        warnings.warn(
+            f"these weights tie the checks together, so k is {best.k:.10g}",
+            NbldpcWarning,
+            stacklevel=5,
+        )
     return best
 
 
@@ -131,6 +137,7 @@ def _chosen_weights(
         warnings.warn(
             f"no weights of up to {largest} were found that decode {channel!r} at this rate; the "
             "design comes as near as it can",
+            NbldpcWarning,
             stacklevel=4,
         )
     options.report(0.3)

@@ -11,6 +11,7 @@ from typing import Any
 
 import numpy as np
 
+from nbldpc._checks import NbldpcWarning
 from nbldpc.formats.files import BadContent
 from nbldpc.formats.frames import framing
 from nbldpc.formats.frames.framing import BLOCK_VALUES, Block, FrameShape
@@ -36,7 +37,9 @@ def _raw_blocks(stream: Any, shape: FrameShape, dtype: str) -> Iterator[Block]:
     if head.startswith(NPY_MAGIC):
         raise BadContent("it is a .npy file, which needs no --format")
     if _is_text(head):
-        warnings.warn("the frames look like text, which needs no --format", stacklevel=1)
+        warnings.warn(
+            "the frames look like text, which needs no --format", NbldpcWarning, stacklevel=1
+        )
     if count is None and len(shape.widths) > 1:
         rest = iter(partial(stream.read1, BLOCK_VALUES), b"")
         return framing.cut_once_counted(chain([head], rest), dtype, shape)

@@ -10,6 +10,7 @@ from typing import Any
 import numpy as np
 from numpy.typing import NDArray
 
+from nbldpc._checks import NbldpcWarning
 from nbldpc.formats.files import BadContent
 from nbldpc.formats.frames.framing import BLOCK_VALUES, Block, FrameShape, cut_once_counted
 from nbldpc.formats.npy import NPY_MAGIC, npy_header, read_npy_body
@@ -39,12 +40,14 @@ def _is_heading(row: list[float], reader: NumberLines, shape: FrameShape) -> boo
     """For the first line of numbers. Whatever is skipped, up to and with it, gets a warning."""
     reader.check_titles(len(row))
     for title in reader.titles:
-        warnings.warn(f"line {title.line} was skipped as a heading", stacklevel=1)
+        warnings.warn(f"line {title.line} was skipped as a heading", NbldpcWarning, stacklevel=1)
     if numbers_columns := is_column_numbering(row, shape.largest_value):
-        warnings.warn(f"line {reader.line} numbers the columns, and was skipped", stacklevel=1)
+        warnings.warn(
+            f"line {reader.line} numbers the columns, and was skipped", NbldpcWarning, stacklevel=1
+        )
     elif counts_up(row, 4):
         cause = "counts up, but was read as a frame; delete it if it is a heading"
-        warnings.warn(f"line {reader.line} {cause}", stacklevel=1)
+        warnings.warn(f"line {reader.line} {cause}", NbldpcWarning, stacklevel=1)
     return numbers_columns
 
 
@@ -79,7 +82,7 @@ def _fitted(shape: FrameShape, width: int, text: str, line: int) -> FrameShape:
         return shape
     if _fits_with_blanks(shape, width, text):
         cause = "its empty cells were skipped, and it was read without the punctured positions"
-        warnings.warn(f"line {line}: {cause}", stacklevel=1)
+        warnings.warn(f"line {line}: {cause}", NbldpcWarning, stacklevel=1)
     return FrameShape([width // shape.per_position], shape.per_position, "as the first frame")
 
 
@@ -107,7 +110,7 @@ def _text_blocks(stream: Any, head: bytes, shape: FrameShape) -> Iterator[Block]
                 shape = _fitted(shape, len(row), reader.uncommented, reader.line)
                 if empty_row and not told:
                     cause = "has only empty cells; such lines are not counted as frames"
-                    warnings.warn(f"line {empty_row} {cause}", stacklevel=1)
+                    warnings.warn(f"line {empty_row} {cause}", NbldpcWarning, stacklevel=1)
                     told = True
                 rows.append(row)
                 lines.append(reader.line)
@@ -131,7 +134,11 @@ def _npy_blocks(stream: Any, shape: FrameShape) -> Iterator[Block]:
             first += len(values)
         head = stream.read(len(NPY_MAGIC))
     if head:
-        warnings.warn(f"what follows frame {first - 1} is no array, and was skipped", stacklevel=1)
+        warnings.warn(
+            f"what follows frame {first - 1} is no array, and was skipped",
+            NbldpcWarning,
+            stacklevel=1,
+        )
 
 
 def _array_chunks(stream: Any, shape: FrameShape) -> Iterator[NDArray[Any]]:

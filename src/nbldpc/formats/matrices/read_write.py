@@ -12,6 +12,7 @@ import numpy as np
 from numpy.typing import NDArray
 
 from nbldpc import _checks
+from nbldpc._checks import NbldpcWarning
 from nbldpc.codes.code import Code, checked_code
 from nbldpc.codes.constructions import generated_by
 from nbldpc.codes.limits import check_dense
@@ -77,7 +78,7 @@ def read_code(
     """
     reading = read_matrix(path, ring, values, layout, size, length, transpose, generator)
     for ambiguity in reading.ambiguities:
-        warnings.warn(f"{path}: {ambiguity}", stacklevel=2)
+        warnings.warn(f"{path}: {ambiguity}", NbldpcWarning, stacklevel=2)
     return reading.code
 
 

@@ -114,7 +114,8 @@ class Job:
         is_exact = isinstance(decoder, MaximumLikelihood)
         asked: dict[str, Any] = {"certify": True} if self.certify or is_exact else {}
         if self.words == "coset":
-            asked["syndrome"] = self.code.syndrome(sent)
+            # Our decoders may have the checks in another order.
+            asked["syndrome"] = (decoder if is_ours(decoder) else self).code.syndrome(sent)
         result = decoder.decode(given, **asked)
         counts, failed = count(self.code, self.message, result, sent, costs, self.certify)
         if is_exact:

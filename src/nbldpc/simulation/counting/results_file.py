@@ -6,6 +6,7 @@ import re
 import warnings
 from collections.abc import Sequence
 
+from nbldpc._checks import NbldpcWarning
 from nbldpc.formats.files import BadContent, FilePath, checked_path, naming
 from nbldpc.formats.text.lines import encoding_of
 from nbldpc.simulation.counting.rows import (
@@ -65,7 +66,11 @@ class Totals:
     def warn_of_gaps(self, path: FilePath | None) -> None:
         if self.stranded:
             cause = "because rows before them are missing"
-            warnings.warn(f"{path}: {self.stranded} rows are not counted, {cause}", stacklevel=3)
+            warnings.warn(
+                f"{path}: {self.stranded} rows are not counted, {cause}",
+                NbldpcWarning,
+                stacklevel=3,
+            )
 
     def _cells(self, line: str) -> list[str]:
         try:

@@ -13,6 +13,7 @@ import numpy as np
 from matplotlib.figure import Figure
 
 from nbldpc import _checks
+from nbldpc._checks import NbldpcWarning
 from nbldpc.analysis.density_evolution.evolution import Evolution
 from nbldpc.analysis.thresholds.result import Threshold
 from nbldpc.formats.files import FilePath, checked_path, replacing
@@ -200,7 +201,7 @@ def _estimates_of(points: list[Any], y: str) -> list[Estimate]:
         cause = f"estimates are of {_RATE_OF[others[0].errors]}, but y is {y}"
         if len(others) == len(points):
             raise ValueError(f"these {cause}")
-        warnings.warn(f"{len(others)} {cause}, so they are left out", stacklevel=4)
+        warnings.warn(f"{len(others)} {cause}, so they are left out", NbldpcWarning, stacklevel=4)
     return [each for each in fitting if each.fer]
 
 
@@ -213,14 +214,16 @@ def _counted_curves(points: list[Point], x: str, y: str, has_others: bool) -> li
         cause = f"have no {y}, which results files of format 1 do not hold"
         if uncounted == len(points) and not has_others:
             raise ValueError(f"these points {cause}; continue them, or plot fer")
-        warnings.warn(f"{uncounted} points {cause}", stacklevel=4)
+        warnings.warn(f"{uncounted} points {cause}", NbldpcWarning, stacklevel=4)
         points = [point for point in points if point.message_frames]
     if not y.endswith("fer") and (hidden := sum(not getattr(point, y) for point in points)):
         if hidden == len(points):
             raise ValueError(
                 f"no point has errors, so there is no {y} to plot; fer has upper bounds"
             )
-        warnings.warn(f"{hidden} points have no errors, and so no {y} to draw", stacklevel=4)
+        warnings.warn(
+            f"{hidden} points have no errors, and so no {y} to draw", NbldpcWarning, stacklevel=4
+        )
     if not (points or has_others):
         raise ValueError("no estimate has a rate above 0 to plot")
     return curves_of(points, x)

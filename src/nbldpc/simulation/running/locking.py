@@ -10,6 +10,7 @@ from collections.abc import Iterator
 from contextlib import contextmanager, suppress
 from pathlib import Path
 
+from nbldpc._checks import NbldpcWarning
 from nbldpc._waiting import waiting_for
 from nbldpc.formats.files import FileError, naming
 
@@ -59,6 +60,7 @@ def locked(path: Path) -> Iterator[io.FileIO]:
                 raise
             warnings.warn(
                 f"{path}: this file system has no locks, so let only one run at a time write to it",
+                NbldpcWarning,
                 stacklevel=1,
             )
         yield file

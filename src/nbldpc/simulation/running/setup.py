@@ -9,7 +9,7 @@ import numpy as np
 from nbldpc import _checks
 from nbldpc._options import is_ours
 from nbldpc.channels.base import Channel
-from nbldpc.codes.code import checked_code
+from nbldpc.codes.code import Code, checked_code
 from nbldpc.decoders.engine.threads import available_cores
 from nbldpc.formats.files import checked_path
 from nbldpc.simulation.running import identity, warnings
@@ -63,7 +63,7 @@ class Setup:
     def _check_fit(self) -> None:
         q = self.code.ring.q
         for decoder in filter(is_ours, self.decoders):
-            if decoder.code != self.code:
+            if decoder.code != self.code and _in_order(decoder.code) != _in_order(self.code):
                 raise ValueError(f"{decoder!r} was made for another code than the one simulated")
         for channel in filter(is_ours, self.channels):
             if channel.q != q:
@@ -105,6 +105,14 @@ class Setup:
             "q": self.code.ring.q,
             "curve": "v" + identity.digest(settings, family)[:12],
         }
+
+
+def _in_order(code: Code) -> Any:
+    """What codes share if they differ only in the order of their checks."""
+    H = code._rows
+    entries = H.indices.astype(np.int64) * code.ring.q + H.data
+    rows = sorted(row.tobytes() for row in np.split(entries, H.indptr[1:-1]))
+    return code.ring, H.shape, code.punctured.tolist(), rows
 
 
 def _listed(things: Any, name: str, methods: tuple[str, ...]) -> list[Any]:

@@ -8,6 +8,7 @@ from contextlib import ExitStack, contextmanager, suppress
 from pathlib import Path
 from typing import Any, Generic, Protocol, TypeVar
 
+from nbldpc._checks import NbldpcWarning
 from nbldpc.simulation.running.locking import FileInUse, locked, wait_until_writable, write_from
 
 HEAD = 4096  # chosen: the bytes that tell a file's format and encoding
@@ -51,7 +52,9 @@ class Store(Generic[L]):
             try:
                 append = stack.enter_context(self._in_file(self.path)) if self.path else append
             except FileInUse as error:
-                warnings.warn(f"{error}; the counts are kept until then", stacklevel=1)
+                warnings.warn(
+                    f"{error}; the counts are kept until then", NbldpcWarning, stacklevel=1
+                )
             yield append
 
     def _keep(self, entry: Any) -> None:
@@ -71,7 +74,11 @@ class Store(Generic[L]):
             with suppress(FileInUse), self._in_file(self.path):
                 return
             if not may_wait:
-                warnings.warn(f"{self.path} is in use, so the last counts are lost", stacklevel=1)
+                warnings.warn(
+                    f"{self.path} is in use, so the last counts are lost",
+                    NbldpcWarning,
+                    stacklevel=1,
+                )
                 return
 
     @contextmanager

@@ -5,6 +5,7 @@ from typing import Any
 
 import numpy as np
 
+from nbldpc._checks import NbldpcWarning
 from nbldpc._options import is_ours
 from nbldpc.channels.modulations import BPSK, squared_distances
 from nbldpc.codes.code import Code
@@ -23,6 +24,7 @@ def warn_of_fresh_start(things: list[Any]) -> None:
             f"{name} starts afresh and no later run will continue it, because an edit to it could "
             "go unnoticed; to continue its counts, give it an attribute simulation_key, a string "
             "that you change whenever its behaviour changes",
+            NbldpcWarning,
             stacklevel=4,
         )
 
@@ -32,6 +34,7 @@ def warn_of_guessed_message(message: Message) -> None:
         warnings.warn(
             f"the message error rates count the first {message.length:,} symbols, which may not be "
             "where code.message has it: finding that would take long on this code",
+            NbldpcWarning,
             stacklevel=4,
         )
 
@@ -40,6 +43,7 @@ def warn_of_too_little_time(decoder: str, seconds: float) -> None:
     warnings.warn(
         f"one run of {decoder} will take {seconds:.2g} s or far more, and less than that is left "
         "of max_seconds (--max-seconds); levels too low to count will get no run",
+        NbldpcWarning,
         stacklevel=4,
     )
 
@@ -53,18 +57,27 @@ def warn_of_unreliable_estimates(estimates: list[Any], runs: int) -> None:
                 f"{place} fails through saturation of its beliefs, on frames that both methods "
                 "find badly, so its true rate may be several times higher; count it with "
                 "simulate, or raise belief_bits",
+                NbldpcWarning,
                 stacklevel=3,
             )
         if each.runs < runs:
-            warnings.warn(f"{place} had time for only {each.runs} of {runs} runs", stacklevel=3)
+            warnings.warn(
+                f"{place} had time for only {each.runs} of {runs} runs", NbldpcWarning, stacklevel=3
+            )
         elif each._is_unreliable and not each.fer:
-            warnings.warn(f"{place} has a rate too low to estimate, and is given 0", stacklevel=3)
+            warnings.warn(
+                f"{place} has a rate too low to estimate, and is given 0",
+                NbldpcWarning,
+                stacklevel=3,
+            )
         elif each._is_unreliable:
             cause = (
                 "has runs that disagree widely" if runs > 1 else "has one run, and so no interval"
             )
             warnings.warn(
-                f"{place} {cause}; its rate may be far off, so ask for more runs", stacklevel=3
+                f"{place} {cause}; its rate may be far off, so ask for more runs",
+                NbldpcWarning,
+                stacklevel=3,
             )
 
 
@@ -73,6 +86,7 @@ def warn_of_zero_word(code: Code, decoders: list[Any], channels: list[Any]) -> N
         warnings.warn(
             f'the all-zero word may give too few errors: {cause}; send words="random" '
             "(--words random) for the true rates",
+            NbldpcWarning,
             stacklevel=4,
         )
 

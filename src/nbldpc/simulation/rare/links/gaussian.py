@@ -10,7 +10,7 @@ from nbldpc._checks import Symbols
 from nbldpc.analysis import words as sets
 from nbldpc.analysis.weights import signal_weights
 from nbldpc.analysis.words import Words
-from nbldpc.channels.gaussian import AWGN, Rayleigh, with_noise
+from nbldpc.channels.gaussian import AWGN, Rayleigh, sigma_at, with_noise
 from nbldpc.channels.modulations import signals_of
 from nbldpc.codes.code import Code
 from nbldpc.decoders.base import Costs
@@ -61,7 +61,7 @@ class GaussianLink(Link):
 
     def _costs(self, modulation: Any, frames: Signals, level: float, n: int | None) -> Costs:
         channel: Any = (Rayleigh if self.fades else AWGN)(modulation, esn0_db=level)
-        received = frames.noise * np.float32(_sigma(level))
+        received = frames.noise * np.float32(sigma_at(level))
         if not self.fades:
             received += frames.signals
             return channel.costs(received, n=n)
@@ -126,7 +126,7 @@ class GaussianLink(Link):
         each = self.table.shape[1]
         way = (
             self.table[self.moved[labels, differences[rows, slots]]] - self.table[labels]
-        ) / _sigma(level)
+        ) / sigma_at(level)
         uses = rows[:, None], slots[:, None] * each + np.arange(each)
         if self.fades:
             frames.gains[uses] /= np.sqrt(1 + tilts * (1 - tilts) * abs(way) ** 2 / 2)
@@ -135,7 +135,9 @@ class GaussianLink(Link):
         return frames
 
     def log_normalisers(self, tilt: float, level: float) -> Any:
-        gaps = abs(self.table[self.moved] - self.table[:, None]).astype(np.float64) / _sigma(level)
+        gaps = abs(self.table[self.moved] - self.table[:, None]).astype(np.float64) / sigma_at(
+            level
+        )
         exponents = tilt * (1 - tilt) * gaps**2 / 2
         return -(np.log1p(exponents) if self.fades else exponents).sum(axis=2)
 
@@ -146,10 +148,6 @@ class GaussianLink(Link):
     def bytes_a_frame(self) -> int:
         uses = self._signals(self.labels(np.zeros((1, self.code.n), np.uint8))).size
         return int(self.code.n + uses * (2 * self.table.itemsize + 8 * self.fades))
-
-
-def _sigma(level: float) -> float:
-    return math.sqrt(10 ** (-level / 10) / 2)
 
 
 def _amplitudes(gains: Any) -> Any:

@@ -7,16 +7,14 @@ import numpy as np
 import scipy.sparse
 from scipy.sparse.csgraph import connected_components
 
-from nbldpc.codes.code import Code
-
 _WALKS_AT_ONCE = 4_000_000  # held in memory by one breadth-first search; chosen
 
 
-def girth(code: Code) -> int | None:
+def girth(H: Any) -> int | None:
     """None if the graph has no cycle."""
-    pattern = (code.H != 0).astype(np.int32)
+    pattern = (H != 0).astype(np.int32)
     graph = scipy.sparse.block_array([[None, pattern], [pattern.T, None]], format="csr")
-    shortest, checks_left, block = math.inf, code.m, 1
+    shortest, checks_left, block = math.inf, H.shape[0], 1
     while shortest > 4 and _has_cycle(graph):
         # Every cycle passes through a check, and a check once searched can leave the graph.
         block = min(block, checks_left)
