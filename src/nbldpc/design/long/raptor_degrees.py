@@ -47,7 +47,7 @@ class Shape(NamedTuple):
     message_degree: int = 3  # in the core
 
 
-_LEAST = Shape(0.1, 1, 1e-7, 1, 0.1)  # chosen
+_LEAST = Shape(0.12, 1, 1e-7, 1, 0.7)  # measured: a lower load on parity nodes leaves a high floor
 # Chosen. A core's low-weight codewords grow as 1 / (bits × core_checks³), and this bounds that.
 _CORE_WORDS = 20
 
@@ -195,7 +195,7 @@ def best_shape(
     def improve(start: Shape) -> None:
         found.append(search.improved(search.bounded(start[:-1]), rounds))
 
-    starts = [Shape(0.1, 2.4 + 3 * rate, 0.3, 7.5, 0.6), Shape(0.3, 2.5 + 3 * rate, 0.1, 6, 0.5)]
+    starts = [Shape(0.1, 2.4 + 3 * rate, 0.3, 7.5, 0.7), Shape(0.3, 2.5 + 3 * rate, 0.1, 6, 0.8)]
     for_each(improve, starts, options.threads)
     shape = min(found)[1]
     options.report(0.3)
