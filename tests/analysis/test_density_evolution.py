@@ -251,3 +251,24 @@ def test_the_command(cli, tmp_path):
     )
     assert (found["level"], found["method"]) == (pytest.approx(0.48815, abs=1e-4), "evolution")
     assert "needs it" in cli("threshold", *weights, "--decoder", "lclp", "--exit-chart", chart)[2]
+
+
+def test_a_chain_shows_in_a_graph_with_no_circulants():
+    chain = nl.Ensemble.coupled(BITS, 3, 6, 30)
+    code = chain._draw(6000, np.random.default_rng(0))[0]
+    found = nl.threshold(code, nl.SumProduct, ERASURES, (0, 1))
+    assert found.level == pytest.approx(0.48815, abs=1e-4)
+    with pytest.warns(UserWarning, match="looks like a coupled chain"):
+        nl.threshold(code.relabel(nl.GF(4)), nl.SumProduct, partial(nl.QaryErasure, 4), (0, 1))
+
+
+def test_layered_min_sum_is_simulated_as_its_threshold_is_not_floodings():
+    layered, channel = partial(nl.MinSum, schedule="layered"), partial(nl.QarySymmetric, 2)
+    found = nl.threshold(REGULAR, layered, channel, (0.01, 0.1), effort=0.05)
+    assert (found.method, found.level > 0.055) == ("simulation", True)
+
+
+def test_decoding_means_no_errors_and_stability():
+    assert nl.density_evolution(REGULAR, nl.QarySymmetric(2, 0), decoder=nl.MinSum).decodes
+    cycles = nl.Ensemble(BITS, column_weights=2, row_weights=4)
+    assert not nl.density_evolution(cycles, ERASURES(0.334)).decodes

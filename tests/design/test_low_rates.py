@@ -2,6 +2,7 @@
 
 import json
 import shutil
+import warnings
 from pathlib import Path
 
 import numpy as np
@@ -77,7 +78,7 @@ def test_efficiencies_are_stored_and_drawn(channel, expected, tmp_path):
     assert nl.read_results(out)[0].efficiency == pytest.approx(expected)
     assert nl.plot(out, x="efficiency").axes[0].get_xlabel() == "Reconciliation efficiency"
     nl.simulate(code, nl.SumProduct(code), channel, max_frames=64, out=out)
-    with pytest.raises(ValueError, match="coset"):
+    with pytest.warns(nl.NbldpcWarning, match="1 are left out"):
         nl.plot(out, x="efficiency")
 
 
@@ -91,3 +92,10 @@ def test_results_written_in_format_3_still_open_and_continue(cli, tmp_path):
     )
     assert (heading[3], row[2:4]) == ("beta", ["0.735", "128"])
     assert [x.frames for x in nl.read_results(out)] == [128, 64]
+
+
+@pytest.mark.parametrize(("n", "m", "size"), [(640, 448, 64), (200, 198, 1), (7, 5, 1)])
+def test_a_narrow_core_gets_an_extension_too(n, m, size):
+    with warnings.catch_warnings(action="ignore"):  # Such small cores may lack rank.
+        code = nl.design_code(n, m, nl.GF(2), column_weight="auto", size=size, effort=0.05)
+    assert (code.n, code.m, code.H.max()) == (n, m, 1)

@@ -44,7 +44,7 @@ def design_code(
 
     The seed and `effort` fix the result. It is the best that a search found, and nothing about it
     is proved. With "auto" weights, with a `size`, or past 30,000 columns or 200,000 edges, it is a
-    *long* design: an IRA code, with m dual-diagonal last columns, that encodes in linear time.
+    *long* design: an IRA code, perhaps with an extension, that encodes in linear time.
     Otherwise the rows' weights differ by at most 1.
 
     Args:

@@ -18,7 +18,6 @@ from nbldpc.codes.circulants import hashed
 Integers = NDArray[np.integer]
 
 _NODES_A_CLASS = 25  # chosen: refinement stops before a graph's classes are smaller, on average
-_MOST_ROUNDS = 4  # chosen: of a graph's refinement, beyond its degrees
 _CHAIN_DEPTH = 8  # chosen: standards' protographs need up to 4 rounds to tell their types apart
 
 
@@ -130,19 +129,22 @@ def of_graph(H: Any, sent: Any, row_colours: Integers, column_colours: Integers)
     )
 
 
-def shown_by_graph(H: Any, sent: NDArray[np.bool_], most_classes: int) -> EdgeTypes:
-    """The finest types whose classes are still few and large. They only approximate the graph."""
+def shown_by_graph(H: Any, sent: NDArray[np.bool_], most_classes: int) -> tuple[EdgeTypes, bool]:
+    """The finest types whose classes are still few and large. They only approximate the graph.
+
+    Also gives whether refinement was cut short while it crept along a chain.
+    """
     found = of_graph(H, sent, np.zeros(H.shape[0], int), np.zeros(H.shape[1], int))
     large = sum(H.shape) // _NODES_A_CLASS
     for level, colours in enumerate(_ever_finer_colours(H, sent)):
         finer = of_graph(H, sent, *colours)
         # The first level is kept even for small classes, as degrees alone would mislead.
         if finer.classes > (min(most_classes, large) if level else max(most_classes, large)):
-            break
+            return found, level > _CHAIN_DEPTH
         if level > 1 and finer.count == found.count:
             break
         found = finer
-    return found
+    return found, False
 
 
 def _ever_finer_colours(H: Any, sent: NDArray[np.bool_]) -> Iterator[tuple[Integers, Integers]]:
@@ -152,7 +154,7 @@ def _ever_finer_colours(H: Any, sent: NDArray[np.bool_]) -> Iterator[tuple[Integ
     in_core = H.T @ ~is_extension
     yield _numbered(is_extension), _numbered(sent, degrees == 1, np.minimum(in_core, 3))
     rows, columns = _numbered(is_extension, H.sum(axis=1)), _numbered(sent, degrees, in_core)
-    for _ in range(1 + _MOST_ROUNDS):
+    while True:
         yield rows, columns
         rows, columns = (
             _numbered(_row_hashes(H, columns, rows)),

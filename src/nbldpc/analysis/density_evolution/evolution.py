@@ -18,6 +18,7 @@ from nbldpc.analysis.density_evolution.grids import Erasures, Magnitudes, MinSum
 from nbldpc.analysis.density_evolution.populations import Populations
 from nbldpc.analysis.thresholds.capacity import checked_channel
 from nbldpc.analysis.thresholds.ensemble import Ensemble, ensemble_of
+from nbldpc.analysis.thresholds.stability import stability
 from nbldpc.channels.base import Channel, is_built_in
 from nbldpc.codes.code import Code
 from nbldpc.codes.constructions import regular_code
@@ -26,6 +27,7 @@ from nbldpc.decoders.engine.threads import check_cancelled
 from nbldpc.decoders.message_passing import SumProduct
 from nbldpc.decoders.min_sum import MinSum
 
+_ROUNDING = 2e-9  # chosen: above the least probability that a symbol keeps
 _FURTHER = 1e-3  # chosen: a chart follows the error rate to this share of a threshold's goal
 
 
@@ -43,7 +45,7 @@ class Evolution:
         variable_curve: float64 (iterations + 1, 2). The mutual information of what variable nodes
             receive, and of what they send.
         check_curve: float64 (iterations + 1, 2). The same for check nodes.
-        decodes: whether the error rate fell to nearly 0.
+        decodes: whether the error rate fell to nearly 0, and is stable there.
         densities: how they were held: "exact", "on a grid of LLRs" or "on populations of messages".
     """
 
@@ -105,12 +107,13 @@ def density_evolution(
     own, state = densities.of_channel(channel), densities.start()
     first = densities.run(densities.start(), own, 1)[0, ERROR]
     trace = settled(densities, state, own, first * densities.goal * _FURTHER, max_iterations + 1)
+    goal = max(first * densities.goal, ensemble.ring.q * _ROUNDING)
     received = np.append(0, trace[:-1, TO_VARIABLES])
     return Evolution(
         error_rates=trace[:, ERROR],
         variable_curve=np.column_stack([received, trace[:, TO_CHECKS]]),
         check_curve=trace[:, [TO_CHECKS, TO_VARIABLES]],
-        decodes=bool(trace[-1, ERROR] <= first * densities.goal),
+        decodes=bool(trace[-1, ERROR] <= goal and stability(ensemble, channel).growth <= 1),
         densities=densities.name,
     )
 

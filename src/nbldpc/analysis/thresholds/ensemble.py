@@ -62,6 +62,7 @@ class Ensemble:
     _edges: Any = None
     _chain: tuple[int, int, int] | None = None
     _origin = ""  # how it follows from a code
+    _hides_a_chain = False  # whether that code has more structure than these types
 
     def __init__(
         self,
@@ -344,6 +345,11 @@ def ensemble_of(given: Any) -> Ensemble:
     if not code._rows.nnz:
         raise ValueError("the code has no checks, and so no threshold")
     labels = next((x for x in ("ones", "paper") if code.relabel(ring, x) == code), "random")
+    if np.count_nonzero(np.diff(code._rows.indptr)) >= code.n:
+        raise ValueError(
+            f"a threshold takes the checks as independent, and {code.m} of them on {code.n} symbols "
+            "leave no rate; remove the redundant rows"
+        )
     whole, kept = code, np.arange(code.n)
     if code.circulant_size == 1 and code._unshortened:
         whole, kept = code._unshortened
@@ -361,11 +367,12 @@ def ensemble_of(given: Any) -> Ensemble:
     if has_base:
         found = whole._circulants
         blocks = np.argsort(found.rows)[rows] // size, np.argsort(found.columns)[kept] // size
-        types = of_graph(H, sent, *blocks)
+        types, is_cut_short = of_graph(H, sent, *blocks), False
         origin = f"the code's base graph of {whole.m // size} × {whole.n // size}"
     else:
-        types = shown_by_graph(H, sent, _MOST_CLASSES[ring.q > 2])
+        types, is_cut_short = shown_by_graph(H, sent, _MOST_CLASSES[ring.q > 2])
         origin = "the code's graph, which they only approximate"
     ensemble = Ensemble._of_types(ring, labels, types)
     ensemble._origin = origin
+    ensemble._hides_a_chain = is_cut_short
     return ensemble

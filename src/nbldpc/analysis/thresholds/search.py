@@ -32,6 +32,7 @@ from nbldpc.channels.base import BuiltInChannel, Channel, is_built_in
 from nbldpc.codes.code import Code
 from nbldpc.decoders.base import Decoder
 from nbldpc.decoders.engine.threads import checked_threads
+from nbldpc.decoders.message_passing import SumProduct
 
 ITERATIONS = 400  # Measured: more would move (3,6)'s threshold by under 0.005 dB.
 METHODS = ("auto", "evolution", "simulation")
@@ -66,7 +67,8 @@ def threshold(
         channel: gives a channel for a level. It must treat each symbol on its own.
         between: two levels, in either order.
         method: "evolution" or "simulation". "auto" is evolution wherever it applies, unless the
-            decoder has fewer iterations than its default.
+            decoder has fewer iterations than its default, or is min-sum on another schedule than
+            flooding.
         effort: multiplies the graphs' length or the populations' size. Four times as much halves
             the interval.
         seed: of the graphs or the populations.
@@ -115,6 +117,11 @@ def threshold(
     at_level = channel(level)
     flaws = _flaws(ensemble, at_level, is_unstable, has_floor)
     reasons = _reasons_to_distrust(ensemble, "method" in facts) if is_sampled else []
+    if ensemble._hides_a_chain:
+        reasons.append(
+            "this graph looks like a coupled chain that is longer than its edge types, so its true "
+            "threshold may be far better; give its protograph"
+        )
     for message in *(f"at {level:.4g}, {flaw}" for flaw in flaws), *reasons:
         warnings.warn(message, NbldpcWarning, stacklevel=2)
     names = (x for x in ("ebn0_db", "esn0_db", "error_rate") if getattr(at_level, x, None) == level)
@@ -141,7 +148,11 @@ def evolving_decoder(
     if method == "auto" and is_built_in(channel):
         with suppress(Exception):  # A user's function need not work on the probe.
             probe = make_decoder(probe_of(ensemble))
-            if not why_no_evolution(probe, channel):
+            # Min-sum's threshold depends on the schedule, and evolution follows flooding.
+            is_flooding = (
+                type(probe) is SumProduct or probe.schedule == "flooding" or channel._erases
+            )
+            if is_flooding and not why_no_evolution(probe, channel):
                 return (
                     probe if probe.max_iterations >= probe._defaults()["max_iterations"] else None
                 )

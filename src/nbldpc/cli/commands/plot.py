@@ -52,7 +52,7 @@ def plot(
     stems = [Path(path).stem for path in paths]
     labels = stems if len(set(stems)) == len(stems) else paths
     plots.figure_path(out)
-    points = plots.points_of(results)
+    points = plots.with_level(plots.points_of(results), x)
     panels: dict[str, Any] = {rate.replace("-", "_"): {} for rate in y or ["fer"]}
     x = plots.checked_level(points, x)
     for label, path in zip(labels, paths, strict=True):

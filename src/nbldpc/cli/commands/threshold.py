@@ -70,6 +70,7 @@ def threshold(
     from nbldpc.analysis.thresholds.on_graphs import check_decoder, graph_length
     from nbldpc.analysis.thresholds.search import ITERATIONS
     from nbldpc.cli.display.bar import Bar
+    from nbldpc.cli.display.progress import LEVEL_NAMES
     from nbldpc.cli.display.threshold_table import print_thresholds
     from nbldpc.cli.parsing.channel_specs import channel_family
     from nbldpc.cli.parsing.specs import make_decoder
@@ -115,7 +116,8 @@ def threshold(
         level = found[label].level + _CHART_MARGIN * (found[label].level - found[label].limit)
         channel = channel_at(max(level, 0) if found[label].efficiency else level)
         chart = nl.density_evolution(ensemble, channel, decoder=make, effort=effort, seed=seed)
-        nl.plot(chart, exit_chart, title=f"{found[label].ensemble}; {label} at {level:.4g}")
+        place = f"{channel._name}, {LEVEL_NAMES[found[label].level_name or '']} {level:.4g}"
+        nl.plot(chart, exit_chart, title=f"{found[label].ensemble}; {label}; {place}")
 
 
 def _ensemble(code: CodeSource, family: Family) -> Any:
@@ -136,7 +138,9 @@ def _ensemble(code: CodeSource, family: Family) -> Any:
     if family.coupled is not None:
         weights = [weights_of("--coupled", x) for x in (family.column_weights, family.row_weights)]
         if family.base or family.rate or not all(isinstance(each, int) for each in weights):
-            raise ValueError("--coupled takes one --column-weights and one --row-weights alone")
+            raise ValueError(
+                "--coupled needs both --column-weights and --row-weights, each one number"
+            )
         ring, labels = named_ring(code.ring or "GF2"), code.labels or "random"
         return Ensemble.coupled(ring, weights[0], weights[1], family.coupled, labels=labels)
     return Ensemble(

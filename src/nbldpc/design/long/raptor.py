@@ -12,7 +12,6 @@ import scipy.sparse
 
 from nbldpc.codes.code import Code
 from nbldpc.codes.constructions import lifted_code
-from nbldpc.codes.protographs import shuffled_within
 from nbldpc.decoders.engine.threads import check_cancelled
 
 _ROUNDS = 24  # chosen: of trades that remove 4-cycles
@@ -31,8 +30,12 @@ def extended(core: Code, size: int, loads: Any, row_degrees: Any, rng: np.random
     columns = columns[np.argsort((turns + rng.random(len(turns))) / loads[columns])[: len(rows)]]
     shifts = rng.integers(size, size=len(rows))
     _trade_off_short_cycles(core, size, rows, columns, shifts, rng)
-    if len(np.unique(rows * len(loads) + columns)) < len(rows):
-        columns = shuffled_within(np.arange(len(rows)) // len(loads), rows, columns, rng)
+    keys = np.sort(rows * len(loads) + columns)
+    for row in np.unique(keys[1:][np.diff(keys) == 0] // len(loads)):  # A narrow core leaves some.
+        own = slice(*np.searchsorted(rows, [row, row + 1]))
+        columns[own] = rng.choice(
+            len(loads), row_degrees[row], replace=False, p=loads / loads.sum()
+        )
 
     new = np.arange(len(row_degrees))
     edges = np.append(rows, new), np.append(columns, len(loads) + new), np.append(shifts, 0 * new)

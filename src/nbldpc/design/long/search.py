@@ -109,7 +109,7 @@ def _extended_design(
 ) -> Code:
     rows, message = m // size, (n - m) // size
     link = channel if is_built_in(channel) else AWGN(options.signals(ring), esn0_db=0)
-    heaviest = min(_DENSEST_ROW, message + 3)
+    heaviest = min(_DENSEST_ROW, (message + 3) // 2)
     most = Shape(min(0.8 * rows / message, 4), heaviest, 0.6, heaviest, 4)
     options.report(0)
     shape = best_shape(ring, link, 1 - m / n, (n - m) * math.log2(ring.q), most, options)

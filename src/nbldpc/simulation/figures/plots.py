@@ -89,7 +89,7 @@ def plot_panels(
 ) -> Figure:
     """`panels` has each rate to draw, with its further curves."""
     path = None if out is None else figure_path(out)
-    points = points_of(results)
+    points = with_level(points_of(results), x)
     figure = Figure(figsize=(6.4 * len(panels), 4.8), layout="constrained")
     [row] = figure.subplots(1, len(panels), sharey=True, squeeze=False)
     for axes, (y, curves) in zip(row, panels.items(), strict=True):
@@ -127,15 +127,25 @@ def points_of(results: Any) -> list[Any]:
     return [each for each in found if (each.runs if isinstance(each, Estimate) else each.frames)]
 
 
+def with_level(points: list[Any], x: str | None) -> list[Any]:
+    """Only some points have an efficiency."""
+    if x != "efficiency":
+        return points
+    kept = [each for each in points if 0 < (getattr(each, x, 0) or 0) < np.inf]
+    cause = 'only counts with words="coset" on a noisy channel have an efficiency'
+    if not kept:
+        raise ValueError(f"{cause}; an older file gets it when a run adds frames")
+    if len(kept) < len(points):
+        warnings.warn(
+            f"{cause}, so {len(points) - len(kept)} are left out", NbldpcWarning, stacklevel=4
+        )
+    return kept
+
+
 def checked_level(points: list[Any], x: str | None) -> str:
     if not points:
         raise ValueError("there are no points to plot")
     x = shared_level(points) if x is None else _checks.choice("x", x, _LEVEL_NAMES)
-    if x == "efficiency" and not all(0 < (getattr(each, x, 0) or 0) < np.inf for each in points):
-        raise ValueError(
-            'only counts with words="coset" on a noisy channel have an efficiency; run an older '
-            "file's campaign on a little to store it"
-        )
     if x == "efficiency" and len({each.error_rate is None for each in points}) > 1:
         raise ValueError("the efficiencies of Gaussian and of discrete channels share no axis")
     if lacking := [point for point in points if getattr(point, x) is None]:
