@@ -2,7 +2,7 @@ PYTHON ?= python3
 VENV ?= .venv
 BIN = $(VENV)/bin
 
-.PHONY: paper floor near-ml test lint bench
+.PHONY: paper floor near-ml test lint docs bench
 
 paper: $(VENV)/installed
 	$(BIN)/nbldpc paper
@@ -20,6 +20,9 @@ lint: $(VENV)/installed-lint
 	$(BIN)/ruff check .
 	$(BIN)/ruff format --check .
 	$(BIN)/mypy
+
+docs: $(VENV)/installed-docs
+	$(BIN)/mkdocs build
 
 bench: $(VENV)/installed-bench
 	$(BIN)/python benchmarks/speed.py

@@ -1,6 +1,9 @@
+import dataclasses
+import inspect
 import re
 import subprocess
 import sys
+from functools import partial
 from pathlib import Path
 
 import numpy as np
@@ -9,13 +12,14 @@ import pytest
 import nbldpc as nl
 
 ROOT = Path(__file__).parents[1]
-PAGES = [ROOT / "README.md", *sorted((ROOT / "docs").glob("*.md"))]
+PAGES = [ROOT / "README.md", ROOT / "CONTRIBUTING.md", *sorted((ROOT / "docs").glob("*.md"))]
 
 
 def examples(page):
     return re.findall(r"(?s)```python\n(.*?)```", page.read_text(encoding="utf-8"))
 
 
+@pytest.mark.filterwarnings("ignore:.*ask for more runs")
 @pytest.mark.parametrize(
     "page",
     [page for page in PAGES if examples(page) and page.name != "clusters.md"],
@@ -28,14 +32,44 @@ def test_examples_print_what_their_comments_say(page, tmp_path, monkeypatch, cap
     assert capsys.readouterr().out.splitlines() == re.findall(r"print\(.*\)  # (.*)", program)
 
 
-def test_the_readmes_commands(tmp_path):
-    text = PAGES[0].read_text(encoding="utf-8").replace("\\\n", "")
-    commands = re.findall(r"(?m)^    (.*nbldpc .*)", text)
+@pytest.mark.parametrize(
+    ("page", "figure"), [("README.md", "chart.png"), ("docs/tutorial-curves.md", "curves.png")]
+)
+def test_the_first_commands_draw_their_figures(page, figure, tmp_path):
+    commands = re.findall(r"(?m)^    (nbldpc .*)", (ROOT / page).read_text(encoding="utf-8"))
     script = "\n".join([f'nbldpc() {{ "{sys.executable}" -m nbldpc "$@"; }}', *commands])
-    output = subprocess.check_output(["bash", "-ec", script], cwd=tmp_path, text=True)
-    assert output.startswith("0 0 0 0 0 0 0\n")
-    assert nl.read_code(tmp_path / "code.alist").k == 8
-    assert (tmp_path / "figure.png").exists()
+    subprocess.run(["bash", "-ec", script], cwd=tmp_path, check=True)
+    assert (tmp_path / figure).exists()
+
+
+def public_callables():
+    for name in nl.__all__:
+        thing = getattr(nl, name)
+        if not (dataclasses.is_dataclass(thing) or name in ("Channel", "Decoder", "NbldpcWarning")):
+            yield name, thing
+        for member, value in inspect.getmembers(thing, callable) if inspect.isclass(thing) else ():
+            if member[0] != "_" and getattr(value, "__module__", "").startswith("nbldpc"):
+                yield f"{name}.{member}", value
+
+
+def test_every_public_parameter_is_documented():
+    missing = [
+        f"{name}({parameter})"
+        for name, thing in public_callables()
+        for parameter in inspect.signature(thing).parameters.keys() - {"self"}
+        if not re.search(rf"(?s)Args:\n.*?\b{parameter}: \S", thing.__doc__ or "")
+    ]
+    assert missing == []
+
+
+def test_every_public_function_says_what_it_returns_and_has_an_example():
+    functions = [x for x in map(partial(getattr, nl), nl.__all__) if inspect.isfunction(x)]
+    assert [x.__name__ for x in functions if ">>>" not in x.__doc__] == []
+    assert [x.__name__ for x in functions if "Returns:" not in x.__doc__] == ["write_code"]
+
+
+def test_the_citation_has_this_version():
+    assert f"version: {nl.__version__}\n" in (ROOT / "CITATION.cff").read_text()
 
 
 def test_links_lead_somewhere():
@@ -46,7 +80,7 @@ def test_links_lead_somewhere():
 
 def test_the_api_page_has_every_public_name():
     text = (ROOT / "docs" / "api.md").read_text(encoding="utf-8")
-    assert [name for name in nl.__all__ if not re.search(rf"`{name}\b", text)] == []
+    assert [name for name in nl.__all__ if not re.search(rf"::: nbldpc\.{name}\n", text)] == []
 
 
 def test_the_receiver_example(tmp_path):

@@ -23,6 +23,13 @@ class Ring:
     Symbol 0 must be the additive identity; any symbol may be the multiplicative one. Two rings
     are equal when their tables are.
 
+    Args:
+        add: integers (q, q), the table of sums.
+        mul: integers (q, q), the table of products.
+
+    Raises:
+        ValueError: if the tables are not those of a ring with identity.
+
     >>> dual_numbers = Ring(  # GF(2)[u] / u², with u as symbol 2
     ...     [[0, 1, 2, 3], [1, 0, 3, 2], [2, 3, 0, 1], [3, 2, 1, 0]],
     ...     [[0, 0, 0, 0], [0, 1, 2, 3], [0, 2, 0, 2], [0, 3, 2, 1]],
@@ -92,7 +99,13 @@ class Ring:
 
 
 class Zmod(Ring):
-    """The integers modulo q.
+    """The ring of integers modulo q.
+
+    Args:
+        q: the number of symbols, from 2 to 256.
+
+    Raises:
+        ValueError: if an argument is invalid.
 
     >>> int(Zmod(4).mul[2, 2])
     0
@@ -114,11 +127,18 @@ class Zmod(Ring):
 
 
 class GF(Ring):
-    """The field of q = p^m elements.
+    """The Galois field of q = p^m elements.
 
     An element, like `polynomial`, is its coefficients read as a number in base p: 67 is
     x^6 + x + 1. The defaults are 7, 11, 19, 37, 67, 137 and 285 for q = 4 to 256, and the Conway
     polynomial for odd p.
+
+    Args:
+        q: the number of symbols, from 2 to 256.
+        polynomial: the field's polynomial, as a number. None is the default.
+
+    Raises:
+        ValueError: if q is no prime power, or the polynomial does not give a field.
 
     >>> int(GF(64).mul[32, 2])
     3

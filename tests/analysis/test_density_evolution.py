@@ -104,7 +104,7 @@ CASES = {
         partial(nl.MinSum, scale=0.9, offset=0.2),
         nl.AWGN(nl.BPSK(), esn0_db=-1),
     ),
-    "symmetric": (BITS, "ones", nl.MinSum, nl.QarySymmetric(2, 0.015)),
+    "symmetric": (BITS, "ones", nl.MinSum, nl.QarySymmetric(2, 0.03)),
     "QAM": (nl.GF(4), "random", nl.SumProduct, nl.AWGN(nl.QAM(4), esn0_db=1.5)),
     "uneven points": (
         nl.Zmod(3),

@@ -54,8 +54,8 @@ def test_a_low_rate_and_its_first_parts_come_near_capacity(design, length, beta)
 
 
 def test_the_command_reports_a_low_rates_own_threshold(cli, tmp_path):
-    sizes = "--ring", "GF2", "--n", 20_000, "--m", 19_600, "--size", 20, "--column-weight", "auto"
-    quick = "--effort", 0.2, "--time-limit", 0.1, "--out", tmp_path / "code.qc", "--json"
+    sizes = "--ring", "GF2", "--n", 20_000, "--m", 19_600, "--column-weight", "auto"
+    quick = "--effort", 0.2, "--time-limit", 0.1, "--out", tmp_path / "code.alist", "--json"
     facts = json.loads(cli("design", *sizes, *quick)[1])
     assert facts["k"] == 400
     assert facts["threshold"]["limit"] < facts["threshold"]["level"] < -1.1

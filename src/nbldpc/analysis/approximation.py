@@ -16,6 +16,16 @@ def normal_approximation(code: Code, channel: BuiltInChannel) -> float:
     modulation equally likely. It is an estimate and no bound: a short code can beat it a little.
     On the erasure channel the logarithm is left out, as those authors show it should be.
 
+    Args:
+        code: the code.
+        channel: one of nbldpc's own.
+
+    Returns:
+        A frame error rate.
+
+    Raises:
+        ValueError: if an argument is invalid.
+
     >>> from nbldpc import AWGN, BPSK, peg_code
     >>> channel = AWGN(BPSK(2), ebn0_db=2.92, rate=0.5)
     >>> print(f"{normal_approximation(peg_code(128, 64), channel):.0e}")

@@ -43,17 +43,25 @@ def minimum_distance(
     threads: int | None = None,
     progress: Callable[[Distance], None] | None = None,
 ) -> Distance:
-    """Bounds `lower` and `upper` on the least weight of a nonzero codeword, and such a `word`.
+    """The minimum distance: bounds on the least weight of a nonzero codeword, and such a word.
 
     The bounds are equal unless time ran out. Punctured positions weigh nothing.
 
     Args:
+        code: the code.
         weight: "hamming" counts nonzero symbols, "bits" their ones, and "lee" adds min(a, q - a).
-        modulo: a matrix of codewords, or a `Code` whose H that is. Only words outside its row
-            space count, as for a quantum code's stabilisers.
+        modulo: a matrix of codewords, or a `Code` whose H that is. Only words outside its row space
+            count, as for a quantum code's stabilisers.
         observables: a matrix or `Code`. Only words that fail one of its rows' checks count.
         time_limit: seconds, once the kernels are compiled and a first word is found.
+        threads: the most threads to use. None is one for each core.
         progress: called with the bounds whenever one moves.
+
+    Returns:
+        A result with the bounds `lower` and `upper`, and a `word`, uint8 (n,), that weighs `upper`.
+
+    Raises:
+        ValueError: if an argument is invalid.
 
     >>> from nbldpc import hamming_code, octacode
     >>> found = minimum_distance(octacode(), weight="lee")

@@ -29,9 +29,7 @@ from nbldpc.decoders.exact import ExactLP
 
 Floats = NDArray[np.float64]
 
-_STARTS = (
-    12  # chosen: at near-codewords. A quarter as many are random, and thrice as many are hops.
-)
+_STARTS = 12  # chosen: at near-codewords. A quarter as many are random, and twice as many are hops.
 _HOPS_AT_ONCE = 4  # chosen: from the best point so far
 _CHECK_WEIGHT = 2.5  # chosen: what an unsatisfied check adds to a near-codeword's weight
 _AIMED_SIGMA, _RANDOM_SIGMA, _HOP_SIGMA = 0.03, 0.45, 0.1  # chosen: of noise, in least distances
@@ -149,7 +147,7 @@ def minimum_pseudo_weight(
     Args:
         code: its punctured positions weigh nothing, and a point that lies on them alone is missed.
         modulation: None is `BPSK` over GF(2^m), and else `PSK`.
-        effort: multiplies the number of starts, which is about 50.
+        effort: multiplies the number of starts, which is about 40.
         seed: the result depends on it, and not on the threads.
         time_limit: seconds, after the first start has ended.
         threads: None is one for each core.
@@ -194,7 +192,7 @@ def minimum_pseudo_weight(
         raise ValueError("LP decoding never failed on this code, so no pseudocodeword was found")
     with at_most(seconds):
         for_each(descend, starts, threads)
-        for first in range(2 * count, 5 * count, _HOPS_AT_ONCE):
+        for first in range(2 * count, 4 * count, _HOPS_AT_ONCE):
             hop = best[0][3], _HOP_SIGMA
             for_each(descend, [(first + k, hop) for k in range(_HOPS_AT_ONCE)], threads)
     return best[0][2]

@@ -54,7 +54,21 @@ def weight_spectrum(
     """Count the nonzero codewords of each weight up to `max_weight`.
 
     The result's `counts` are exact up to its `complete_to`, which is `max_weight` unless time ran
-    out. Those beyond are lower bounds. The options are as for `minimum_distance`.
+    out. Those beyond are lower bounds.
+
+    Args:
+        code: the code.
+        max_weight: the highest weight to count.
+        weight: "hamming" counts nonzero symbols, "bits" their ones, and "lee" adds min(a, q - a).
+        time_limit: seconds, not counting compilation.
+        threads: the most threads to use. None is one for each core.
+        progress: called with the result so far, whenever a weight is complete.
+
+    Returns:
+        A result with `counts`, a dict by weight, and `complete_to`.
+
+    Raises:
+        ValueError: if an argument is invalid.
 
     >>> from nbldpc import ternary_golay_code
     >>> weight_spectrum(ternary_golay_code(), 8)

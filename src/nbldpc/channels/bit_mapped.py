@@ -43,7 +43,9 @@ def with_length(signals: Signals, n: int | None) -> Signals:
 
 
 class BitMapped(Modulation):
-    """A word's bits, each symbol's most significant first, fill the labels of the points in order.
+    """Bit-interleaved coded modulation (BICM): a word's bits fill the labels of the points.
+
+    Each symbol's most significant bit goes first.
 
     Zeros fill up the last point, and count in neither Eb nor the rate. Costs are exact: each sums
     over all labels, with the other symbols in a point taken as unknown.
@@ -53,6 +55,9 @@ class BitMapped(Modulation):
         q: the size of the code's ring, a power of two.
         interleaver: a seed. The bits, with their filling, are first put in the order of
             `numpy.random.default_rng(seed).permutation(count)`.
+
+    Raises:
+        ValueError: if an argument is invalid.
 
     >>> from nbldpc import QAM
     >>> (BitMapped(QAM(16)).modulate([0, 0, 0, 1, 1]) * 10**0.5).round().tolist()
@@ -89,7 +94,17 @@ class BitMapped(Modulation):
         return -(-n * self._symbol_bits // self._label_bits)
 
     def modulate(self, words: ArrayLike) -> Signals:
-        """complex64. The last axis counts channel uses."""
+        """The signals of words, without noise.
+
+        Args:
+            words: symbols of shape (frames, n), or (n,) for one word.
+
+        Returns:
+            complex64 (frames, channel uses).
+
+        Raises:
+            ValueError: if an argument is invalid.
+        """
         symbols = np.atleast_1d(_checks.symbols("words", words, self.q))
         n = symbols.shape[-1]
         has_padding = n * self._symbol_bits % self._label_bits

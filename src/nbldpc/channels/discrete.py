@@ -40,7 +40,15 @@ class _DiscreteChannel(BuiltInChannel):
 
 
 class QarySymmetric(_DiscreteChannel):
-    """With probability `error_rate`, a symbol becomes one of the other q - 1, each equally likely.
+    """The q-ary symmetric channel, which for q = 2 is the binary symmetric channel (BSC).
+
+    Args:
+        q: the number of symbols, from 2 to 256.
+        error_rate: the probability that a symbol becomes one of the other q - 1, each equally
+            likely.
+
+    Raises:
+        ValueError: if an argument is invalid.
 
     >>> QarySymmetric(2, 1.0).send([0, 1, 1], rng=0).tolist()
     [1, 0, 0]
@@ -49,7 +57,18 @@ class QarySymmetric(_DiscreteChannel):
     _name = "symmetric"
 
     def send(self, words: ArrayLike, rng: np.random.Generator | int | None = None) -> Symbols:
-        """uint8, in the shape of `words`."""
+        """Send words through the channel.
+
+        Args:
+            words: symbols of shape (frames, n), or (n,) for one word.
+            rng: a NumPy generator, or a seed.
+
+        Returns:
+            uint8, in the shape of `words`.
+
+        Raises:
+            ValueError: if an argument is invalid.
+        """
         rng = _checks.generator(rng)
         symbols, struck = self._struck(words, rng)
         received = symbols.copy()
@@ -57,12 +76,30 @@ class QarySymmetric(_DiscreteChannel):
         return received
 
     def costs(self, received: ArrayLike) -> Costs:
-        """float32 (frames, n, q), or (n, q) for one frame."""
+        """Turn received symbols into a decoder's input.
+
+        Args:
+            received: symbols, in the shape that `send` gives.
+
+        Returns:
+            Negative log-likelihoods of shape (frames, n, q), or (n, q) for one frame. They are
+            float32.
+
+        Raises:
+            ValueError: if an argument is invalid.
+        """
         return costs_from_symbols(received, self.q, self.error_rate).astype(np.float32)
 
 
 class QaryErasure(_DiscreteChannel):
-    """With probability `error_rate` a symbol is erased, and received as -1.
+    """The q-ary erasure channel, which for q = 2 is the binary erasure channel (BEC).
+
+    Args:
+        q: the number of symbols, from 2 to 256.
+        error_rate: the probability that a symbol is erased, and received as -1.
+
+    Raises:
+        ValueError: if an argument is invalid.
 
     >>> QaryErasure(2, 0.3).costs([1, -1]).tolist()
     [[inf, 0.0], [0.0, 0.0]]
@@ -74,10 +111,32 @@ class QaryErasure(_DiscreteChannel):
     def send(
         self, words: ArrayLike, rng: np.random.Generator | int | None = None
     ) -> NDArray[np.int16]:
-        """int16, in the shape of `words`."""
+        """Send words through the channel.
+
+        Args:
+            words: symbols of shape (frames, n), or (n,) for one word.
+            rng: a NumPy generator, or a seed.
+
+        Returns:
+            int16, in the shape of `words`, with -1 for an erasure.
+
+        Raises:
+            ValueError: if an argument is invalid.
+        """
         symbols, struck = self._struck(words, _checks.generator(rng))
         return np.where(struck, np.int16(ERASED), symbols)
 
     def costs(self, received: ArrayLike) -> Costs:
-        """float32 (frames, n, q), or (n, q) for one frame."""
+        """Turn received symbols into a decoder's input.
+
+        Args:
+            received: symbols, in the shape that `send` gives.
+
+        Returns:
+            Negative log-likelihoods of shape (frames, n, q), or (n, q) for one frame. They are
+            float32.
+
+        Raises:
+            ValueError: if an argument is invalid.
+        """
         return costs_from_symbols(received, self.q, 0).astype(np.float32)

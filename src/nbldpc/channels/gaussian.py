@@ -105,10 +105,20 @@ class _GaussianChannel(BuiltInChannel):
 
 
 class AWGN(_GaussianChannel):
-    """Additive white Gaussian noise, at `ebn0_db` (with the code's `rate`) or at `esn0_db`.
+    """The additive white Gaussian noise (AWGN) channel.
 
     Eb is the energy per information bit. Es is the energy per channel use: a point of a
     constellation, or one bit of `BPSK`.
+
+    Args:
+        modulation: `BPSK`, `PSK`, `QAM`, `Constellation` or `BitMapped`.
+        ebn0_db: the SNR Eb/N0, in dB. It needs `rate`.
+        rate: the code's rate, `code.rate`.
+        esn0_db: the SNR Es/N0, in dB.
+        sigma: the noise's standard deviation in each real dimension, where Es is 1.
+
+    Raises:
+        ValueError: unless exactly one of `ebn0_db`, `esn0_db` and `sigma` is given.
 
     >>> from nbldpc import PSK
     >>> channel = AWGN(PSK(4), ebn0_db=20, rate=0.5)
@@ -117,7 +127,18 @@ class AWGN(_GaussianChannel):
     """
 
     def send(self, words: ArrayLike, rng: np.random.Generator | int | None = None) -> Signals:
-        """What is received: complex64 (frames, n), or float32 (frames, n·bits) for `BPSK`."""
+        """Modulate words and add noise.
+
+        Args:
+            words: symbols of shape (frames, n), or (n,) for one word.
+            rng: a NumPy generator, or a seed.
+
+        Returns:
+            complex64 (frames, channel uses), or float32 (frames, n·bits) for `BPSK`.
+
+        Raises:
+            ValueError: if an argument is invalid.
+        """
         sent = self.modulation.modulate(words)
         noisy = with_noise(np.asarray(sent), self.n0, _checks.generator(rng))
         return with_length(noisy, getattr(sent, "n", None))
@@ -125,9 +146,21 @@ class AWGN(_GaussianChannel):
     def costs(
         self, received: ArrayLike, priors: ArrayLike | None = None, *, n: int | None = None
     ) -> Costs:
-        """(frames, n, q), or (n, q) for one frame. float32 if `received` is single precision.
+        """Demap what was received.
 
-        Give `n` if `BitMapped` words end within a point, and `received` is not from `send`.
+        Args:
+            received: signals, in the shape that `send` gives.
+            priors: a priori costs, in the shape of the result, for iterative demapping. The result
+                is extrinsic to them. They matter only on `BitMapped` modulation.
+            n: the words' length, if `BitMapped` words end within a point and `received` is not from
+                `send`.
+
+        Returns:
+            Negative log-likelihoods of shape (frames, n, q), or (n, q) for one frame. They are
+            float32 if `received` is single precision.
+
+        Raises:
+            ValueError: if an argument is invalid.
         """
         return self._costs(_finite("received", received), None, received, n, priors)
 
@@ -144,9 +177,19 @@ class AWGN(_GaussianChannel):
 
 
 class Rayleigh(_GaussianChannel):
-    """Flat fading before the noise, new in each channel use and known to the receiver.
+    """Flat Rayleigh fading and Gaussian noise. The receiver knows each channel use's gain.
 
-    The arguments are `AWGN`'s. Gains have a mean power of 1.
+    Gains have a mean power of 1, and are new in each channel use.
+
+    Args:
+        modulation: `BPSK`, `PSK`, `QAM`, `Constellation` or `BitMapped`.
+        ebn0_db: the SNR Eb/N0, in dB. It needs `rate`.
+        rate: the code's rate, `code.rate`.
+        esn0_db: the SNR Es/N0, in dB.
+        sigma: the noise's standard deviation in each real dimension, where Es is 1.
+
+    Raises:
+        ValueError: unless exactly one of `ebn0_db`, `esn0_db` and `sigma` is given.
 
     >>> from nbldpc import QAM
     >>> Rayleigh(QAM(16), esn0_db=15).send([3, 0, 1], rng=0).dtype.names
@@ -156,7 +199,18 @@ class Rayleigh(_GaussianChannel):
     _fades = True
 
     def send(self, words: ArrayLike, rng: np.random.Generator | int | None = None) -> Signals:
-        """A structured array with complex64 fields "signal" and "gain" for each channel use."""
+        """Modulate words, fade them and add noise.
+
+        Args:
+            words: symbols of shape (frames, n), or (n,) for one word.
+            rng: a NumPy generator, or a seed.
+
+        Returns:
+            A structured array (frames, channel uses), with complex64 fields "signal" and "gain".
+
+        Raises:
+            ValueError: if an argument is invalid.
+        """
         marked, rng = self.modulation.modulate(words), _checks.generator(rng)
         sent = np.asarray(marked)
         gains = with_noise(np.zeros(sent.shape, np.complex64), 1.0, rng)
@@ -169,7 +223,21 @@ class Rayleigh(_GaussianChannel):
     def costs(
         self, received: Any, priors: ArrayLike | None = None, *, n: int | None = None
     ) -> Costs:
-        """(frames, n, q) from what `send` gives, or from a dict with the same two keys."""
+        """Demap what was received.
+
+        Args:
+            received: what `send` gives, or a dict with the keys "signal" and "gain".
+            priors: a priori costs, in the shape of the result, for iterative demapping. The result
+                is extrinsic to them. They matter only on `BitMapped` modulation.
+            n: the words' length, if `BitMapped` words end within a point and `received` is not from
+                `send`.
+
+        Returns:
+            Negative log-likelihoods of shape (frames, n, q), or (n, q) for one frame.
+
+        Raises:
+            ValueError: if an argument is invalid.
+        """
         try:
             signals, gains = received["signal"], received["gain"]
         except (IndexError, KeyError, TypeError, ValueError):

@@ -45,7 +45,17 @@ class Modulation(Configurable, ABC):
         return np.unique(self._signals).astype(np.complex128)
 
     def modulate(self, words: ArrayLike) -> Signals:
-        """The signals without noise, in single precision. The last axis counts channel uses."""
+        """The signals of words, without noise.
+
+        Args:
+            words: symbols of shape (frames, n), or (n,) for one word.
+
+        Returns:
+            complex64 (frames, channel uses), or float32 for `BPSK`.
+
+        Raises:
+            ValueError: if an argument is invalid.
+        """
         from nbldpc.channels.loops import look_up
 
         symbols = np.atleast_1d(_checks.symbols("words", words, self.q))
@@ -80,7 +90,13 @@ class Modulation(Configurable, ABC):
 
 
 class Constellation(Modulation):
-    """Symbol a is sent as `points[a]`, real or complex, scaled to a mean energy of 1.
+    """Any constellation, scaled to a mean energy of 1.
+
+    Args:
+        points: from 2 to 256 different real or complex numbers. Symbol a is sent as `points[a]`.
+
+    Raises:
+        ValueError: if an argument is invalid.
 
     >>> Constellation([0, 2]).points.real.round(3).tolist()
     [0.0, 1.414]
@@ -150,7 +166,14 @@ class _Labelled(Constellation):
 
 
 class PSK(_Labelled):
-    """Symbol a is sent as exp(2πi·a/q). With `labelling="gray"`, neighbours differ in one bit.
+    """Phase-shift keying: symbol a is sent as exp(2πi·a/q).
+
+    Args:
+        q: the number of symbols, from 2 to 256.
+        labelling: "natural", or "gray", where neighbours differ in one bit.
+
+    Raises:
+        ValueError: if an argument is invalid.
 
     >>> PSK(4).modulate([0, 1, 2]).tolist()
     [(1+0j), 1j, (-1+0j)]
@@ -165,10 +188,17 @@ class PSK(_Labelled):
 
 
 class QAM(_Labelled):
-    """A grid of q = 2^b points: square for even b, and twice as wide as high for odd b.
+    """Quadrature amplitude modulation, on a square grid or one twice as wide as high.
 
     A symbol's high bits choose the real part and its low bits the imaginary part, each in "gray"
     or "natural" order from the most negative up.
+
+    Args:
+        q: the number of points, a power of two.
+        labelling: "gray" or "natural".
+
+    Raises:
+        ValueError: if an argument is invalid.
 
     >>> (QAM(16).points[:4] * 10**0.5).round().tolist()
     [(-3-3j), (-3-1j), (-3+3j), (-3+1j)]
@@ -183,7 +213,15 @@ class QAM(_Labelled):
 
 
 class BPSK(Modulation):
-    """A symbol's bits, most significant first, each one channel use: 0 as +1 and 1 as -1.
+    """Binary phase-shift keying of each bit of a symbol: 0 is sent as +1, and 1 as -1.
+
+    The most significant bit goes first.
+
+    Args:
+        q: the number of symbols, a power of two.
+
+    Raises:
+        ValueError: if an argument is invalid.
 
     >>> BPSK(8).modulate([1, 6]).tolist()
     [1.0, 1.0, -1.0, -1.0, -1.0, 1.0]

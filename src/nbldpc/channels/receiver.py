@@ -25,11 +25,21 @@ def _floats(name: str, values: ArrayLike) -> Costs:
 
 
 def costs_from_llrs(llrs: ArrayLike, q: int) -> Costs:
-    """Costs from each bit's log p(0)/p(1), a symbol's most significant bit first.
+    """Costs from log-likelihood ratios (LLRs), log p(0)/p(1) for each bit.
 
     For q = 2^b, `llrs` is (frames, n·b) or (frames, n, b), giving (frames, n, q); or (n·b,), giving
     (n, q). Two axes always mean the first form.
     An erased bit is 0, a known 0 is +inf and a known 1 is -inf.
+
+    Args:
+        llrs: floats, with each symbol's most significant bit first.
+        q: the number of symbols, a power of two.
+
+    Returns:
+        Costs of shape (frames, n, q) or (n, q). They are float32 if the LLRs are.
+
+    Raises:
+        ValueError: if the shape is wrong, or an LLR is NaN.
 
     >>> costs_from_llrs([3.0, -1.0], 4).tolist()
     [[1.0, 0.0, 4.0, 3.0]]
@@ -52,9 +62,18 @@ def costs_from_llrs(llrs: ArrayLike, q: int) -> Costs:
 
 
 def costs_from_probabilities(p: ArrayLike) -> Costs:
-    """-log p, for likelihoods of shape (frames, n, q) or (n, q). They need not sum to 1.
+    """Costs from likelihoods, which need not add up to 1.
 
     An impossible symbol has probability 0, and an erased position has equal ones.
+
+    Args:
+        p: floats of shape (frames, n, q) or (n, q).
+
+    Returns:
+        -log p, in the same shape.
+
+    Raises:
+        ValueError: if a value is negative or not finite, or all of a position's are 0.
 
     >>> costs_from_probabilities([[1.0, 0.0], [0.5, 0.5]]).round(2).tolist()
     [[0.0, inf], [0.69, 0.69]]
@@ -75,11 +94,22 @@ def costs_from_probabilities(p: ArrayLike) -> Costs:
 
 
 def costs_from_symbols(symbols: ArrayLike, q: int, error_rate: ArrayLike) -> Costs:
-    """Costs, (frames, n, q) or (n, q), from hard decisions of shape (frames, n) or (n,).
+    """Costs from hard decisions.
 
     A decision is wrong with probability `error_rate`, all wrong symbols being equally likely.
     That is one number, or an array with one for each position: 0 marks a known symbol. The symbol
     -1 marks an erasure.
+
+    Args:
+        symbols: integers of shape (frames, n) or (n,).
+        q: the number of symbols, from 2 to 256.
+        error_rate: the probability that a decision is wrong.
+
+    Returns:
+        float64 (frames, n, q), or (n, q) for one frame.
+
+    Raises:
+        ValueError: if an argument is invalid.
 
     >>> costs_from_symbols([1, -1, 0], 2, [0.1, 0.1, 0]).round(2).tolist()
     [[2.3, 0.11], [0.0, 0.0], [0.0, inf]]

@@ -31,11 +31,22 @@ _VERY_LONG, _MOST_GAP = 70_000, 2000
 
 
 class Code:
-    """The words c with Σ_i c_i · H[j, i] = 0 for every row j.
+    """A linear code, given by its parity-check matrix H.
+
+    Its words c have Σ_i c_i · H[j, i] = 0 for every row j. Its Tanner graph has a variable node for
+    each column, and a check node for each row.
 
     `H` is a dense, SciPy sparse or `galois` array of symbols. It may have redundant or empty rows,
     empty columns and zero divisors. Without `ring`, zeros and ones are over GF(2), and a `galois`
     array is over its own field. `punctured` lists the columns that are not transmitted.
+
+    Args:
+        H: the parity-check matrix, of shape (m, n).
+        ring: a `Zmod`, `GF` or `Ring`.
+        punctured: the columns that are not transmitted, counted from 0.
+
+    Raises:
+        ValueError: if an argument is invalid.
 
     >>> from nbldpc import Zmod
     >>> code = Code([[1, 1, 3, 0], [0, 2, 0, 2]], Zmod(4))
@@ -111,7 +122,17 @@ class Code:
         return self._encoder.ranges
 
     def encode(self, messages: ArrayLike) -> Symbols:
-        """Codewords, uint8 (frames, n), for messages (frames, len(message_ranges)); or one."""
+        """Encode messages. The message comes first in its codeword whenever H allows.
+
+        Args:
+            messages: symbols of shape (frames, len(message_ranges)), or one message.
+
+        Returns:
+            Codewords, uint8 (frames, n), or (n,) for one message.
+
+        Raises:
+            ValueError: if an argument is invalid.
+        """
         ranges = self.message_ranges
         checked = _checks.frames("messages", messages, self.ring.q, len(ranges))
         if (too_large := checked >= ranges).any():
@@ -123,11 +144,32 @@ class Code:
         return self._encoder.encode(np.atleast_2d(checked)).reshape(*checked.shape[:-1], self.n)
 
     def message(self, words: ArrayLike) -> Symbols:
-        """The messages, uint8, that `encode` maps to `words`. It does not test for codewords."""
+        """The messages that `encode` maps to these words. It does not test for codewords.
+
+        Args:
+            words: symbols of shape (frames, n), or (n,) for one word.
+
+        Returns:
+            uint8 (frames, len(message_ranges)), or one message.
+
+        Raises:
+            ValueError: if an argument is invalid.
+        """
         return self._encoder.message(_checks.frames("words", words, self.ring.q, self.n))
 
     def random_words(self, count: int, rng: np.random.Generator | int | None = None) -> Symbols:
-        """Uniformly random codewords, uint8 (count, n)."""
+        """Draw uniformly random codewords.
+
+        Args:
+            count: how many.
+            rng: a NumPy generator, or a seed.
+
+        Returns:
+            uint8 (count, n).
+
+        Raises:
+            ValueError: if an argument is invalid.
+        """
         from nbldpc.kernels.random.bits import random_bits
 
         count, rng = _checks.integer("count", count, 0), _checks.generator(rng)
@@ -146,7 +188,17 @@ class Code:
         return encoder.encode(messages)
 
     def syndrome(self, words: ArrayLike) -> Symbols:
-        """Each check's sum, uint8 (frames, m), for words (frames, n); or (m,) for one word."""
+        """The syndrome: each parity check's sum.
+
+        Args:
+            words: symbols of shape (frames, n), or (n,) for one word.
+
+        Returns:
+            uint8 (frames, m), or (m,) for one word.
+
+        Raises:
+            ValueError: if an argument is invalid.
+        """
         checked = _checks.frames("words", words, self.ring.q, self.n)
         H, degrees = self._rows, np.diff(self._rows.indptr)
         sums = np.zeros((*checked.shape[:-1], self.m), np.uint8)
@@ -158,10 +210,21 @@ class Code:
         return sums
 
     def relabel(self, ring: Ring, labels: str = "ones", seed: int = 0) -> "Code":
-        """The same graph over `ring`, with new coefficients.
+        """The same Tanner graph over a ring, with new coefficients.
 
         "ones" makes them all 1. "paper" makes each row's second and third -1 (3 in Z4) and the
         rest 1, as Punekar and Flanagan do. "random" draws units uniformly.
+
+        Args:
+            ring: the new code's ring.
+            labels: "ones", "paper" or "random".
+            seed: fixes every random choice.
+
+        Returns:
+            A new `Code`.
+
+        Raises:
+            ValueError: if an argument is invalid.
         """
         ring, labels = checked_ring(ring), _checks.choice("labels", labels, LABELS)
         H = replace(self._rows, data=np.full(self._rows.nnz, ring._one))
@@ -176,14 +239,34 @@ class Code:
         return code
 
     def puncture(self, positions: ArrayLike) -> "Code":
-        """The same code with these columns, too, not transmitted. Its rate rises."""
+        """The same code with these columns, too, not transmitted. Its rate rises.
+
+        Args:
+            positions: the columns, counted from 0.
+
+        Returns:
+            A new `Code`.
+
+        Raises:
+            ValueError: if an argument is invalid.
+        """
         columns = checked_columns("the positions to puncture", positions, self.n)
         code = Code(self._rows, self.ring, punctured=np.union1d(columns, self._punctured))
         code._unshortened = self._unshortened
         return code
 
     def shorten(self, positions: ArrayLike) -> "Code":
-        """The codewords that are 0 at these columns, without them. Later columns move up."""
+        """The codewords that are 0 at these columns, without them. Later columns move up.
+
+        Args:
+            positions: the columns, counted from 0.
+
+        Returns:
+            A new `Code`.
+
+        Raises:
+            ValueError: if an argument is invalid.
+        """
         columns = checked_columns("the positions to shorten", positions, self.n)
         kept = np.setdiff1d(np.arange(self.n), columns)
         if not len(kept):

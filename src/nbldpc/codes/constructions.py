@@ -27,6 +27,18 @@ def binary_code(rows: ArrayLike, columns: ArrayLike, m: int, n: int) -> Code:
 def regular_code(n: int, column_weight: int = 3, row_weight: int = 6, seed: int = 0) -> Code:
     """A random regular code with no 4-cycles.
 
+    Args:
+        n: the length, which is the number of variable nodes.
+        column_weight: the variable degree.
+        row_weight: the check degree.
+        seed: fixes every random choice.
+
+    Returns:
+        A `Code` over GF(2). Its `relabel` moves it to another ring.
+
+    Raises:
+        ValueError: if an argument is invalid.
+
     >>> code = regular_code(504, column_weight=3, row_weight=6, seed=1)
     >>> code.m, code.H.nnz
     (252, 1512)
@@ -95,6 +107,18 @@ def peg_code(n: int, m: int, column_weight: int | Sequence[int] = 3, seed: int =
     Each new edge goes to the check node farthest from its variable node, and of least degree.
     `column_weight` is one weight, or one for each column. The time grows as n².
 
+    Args:
+        n: the length, which is the number of variable nodes.
+        m: the number of parity checks.
+        column_weight: the variable degree, or a list with one for each column.
+        seed: fixes every random choice.
+
+    Returns:
+        A `Code` over GF(2). Its `relabel` moves it to another ring.
+
+    Raises:
+        ValueError: if an argument is invalid.
+
     >>> peg_code(96, 48, column_weight=3).H.nnz
     288
     """
@@ -145,9 +169,21 @@ def _farthest_checks(neighbours: NDArray[Any], sources: list[int]) -> NDArray[np
 
 
 def quasi_cyclic_code(shifts: Any, size: int) -> Code:
-    """Expand each shift s to a block whose row r has a one in column (r + s) mod `size`.
+    """A quasi-cyclic code from its base graph of shifts.
+
+    Expand each shift s to a block whose row r has a one in column (r + s) mod `size`.
 
     A shift of -1 is a block of zeros, and a list of shifts is the sum of their blocks.
+
+    Args:
+        shifts: a matrix of integers, or of lists of them.
+        size: the size of the circulants.
+
+    Returns:
+        A `Code` over GF(2). Its `relabel` moves it to another ring.
+
+    Raises:
+        ValueError: if an argument is invalid.
 
     >>> quasi_cyclic_code([[1, -1]], 3).H.toarray().tolist()
     [[0, 1, 0, 0, 0, 0], [0, 0, 1, 0, 0, 0], [1, 0, 0, 0, 0, 0]]

@@ -24,6 +24,18 @@ def irregular_code(n: int, m: int, column_weights: Mapping[int, float], seed: in
     `column_weights` maps each weight to its share of the columns (not of the edges). The columns
     are in random order, and the rows' weights differ by at most 1.
 
+    Args:
+        n: the length, which is the number of variable nodes.
+        m: the number of parity checks.
+        column_weights: the degree distribution of the variable nodes, as in {2: 0.4, 3: 0.6}.
+        seed: fixes every random choice.
+
+    Returns:
+        A `Code` over GF(2). Its `relabel` moves it to another ring.
+
+    Raises:
+        ValueError: if an argument is invalid.
+
     >>> irregular_code(1000, 500, {2: 0.5, 3: 0.3, 8: 0.2}).H.nnz
     3500
     """

@@ -30,6 +30,12 @@ class ExactLP(BuiltInDecoder):
     The result's `pseudocodewords` hold the optimal point, and its `beliefs` their negative
     logarithm. A frame succeeds only if that point is integral, and the word is then ML.
 
+    Args:
+        code: the code.
+
+    Raises:
+        ValueError: if the LP of this code would not fit in memory.
+
     >>> from nbldpc import costs_from_llrs, hamming_code
     >>> costs = costs_from_llrs([2.0, 3.1, -0.4, 2.2, 1.9, 2.7, 1.5], 2)
     >>> result = ExactLP(hamming_code(3)).decode(costs, certify=True)

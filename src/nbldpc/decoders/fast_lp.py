@@ -34,11 +34,18 @@ class FastLP(IterativeDecoder):
     """LP decoding by block ascent: u += ω/2 · (B - u - M) for all of an edge's symbols at once.
 
     Args:
+        code: the code.
         anneal_iterations: frames left open (undecoded, or unproved under `certify=True`) are
             decoded again with this many iterations of rising κ and then 50 at κ = ∞. This
             approaches the LP optimum where plain ascent stalls.
         omega: the over-relaxation ω, between 0 and 2.
         precision: "float32", "int16" (for the frames and codes that allow it) or "auto".
+        max_iterations: the most iterations for one frame.
+        stop_early: whether a frame ends at its first codeword.
+        threads: the most threads to use. None is one for each core.
+
+    Raises:
+        ValueError: if an argument is invalid.
 
     >>> from nbldpc import costs_from_symbols, tanner_code
     >>> received = [1] * 3 + [0] * 152

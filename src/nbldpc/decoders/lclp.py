@@ -25,9 +25,16 @@ class LCLP(IterativeDecoder):
     plain NumPy, and `kernels/rules/lclp.py` has the update rule that runs here.
 
     Args:
+        code: the code.
         kappa: the sharpness of the soft minimum, in inverse units of cost. inf is the minimum.
         check_node: "trellis", "alternative" (the paper's metric μ̄) or "exhaustive". They differ
             only in rounding and in time.
+        max_iterations: the most iterations for one frame.
+        stop_early: whether a frame ends at its first codeword.
+        threads: the most threads to use. None is one for each core.
+
+    Raises:
+        ValueError: if an argument is invalid.
 
     >>> from nbldpc import costs_from_symbols, tanner_code
     >>> received = [1] * 3 + [0] * 152

@@ -33,7 +33,7 @@ _HARD_FRAMES = "the ML search of hard frames, which time_limit or max_nodes can 
 
 
 class MaximumLikelihood(BuiltInDecoder):
-    """The cheapest codeword, proved: by FastLP, or else by branch and bound on its dual.
+    """Maximum-likelihood (ML) decoding with a proof: by FastLP, or by branch and bound on its dual.
 
     A code with few words has them listed instead, wherever that is quicker.
 
@@ -41,8 +41,13 @@ class MaximumLikelihood(BuiltInDecoder):
     but the word. At either limit the result is the best codeword found, uncertified.
 
     Args:
+        code: the code.
         time_limit: seconds for each frame. Kernels are then compiled here and not in `decode`.
         max_nodes: nodes of the search for each frame. It gives the same result on every machine.
+        threads: the most threads to use. None is one for each core.
+
+    Raises:
+        ValueError: if an argument is invalid.
 
     >>> from nbldpc import costs_from_symbols, ternary_golay_code
     >>> costs = costs_from_symbols([0, 2, 0, 0, 0, 0, 0, 1, 0, 0, 0], 3, 0.1)

@@ -36,17 +36,26 @@ class MessagePassing(IterativeDecoder):
 
 
 class SumProduct(MessagePassing):
-    """Belief propagation. Costs must be true negative log-likelihoods, in nats.
+    """Belief propagation (BP), the sum-product algorithm of Gallager.
+
+    Costs must be true negative log-likelihoods, in nats.
 
     It works on log odds for bits, and else on probabilities, through the Walsh-Hadamard transform
     where the ring adds like Z2^m. A frame that float32's range may have harmed is decoded again
     with more range, which is far slower.
 
     Args:
+        code: the code.
         schedule: "layered"; "flooding", which needs about twice the iterations; or "grouped", which
             is layered in an order of the checks that lets many go at once, as DVB's does not.
         retry: False gives no frame that second try, so none takes longer than `max_iterations` of
             the fast arithmetic. That can raise the error floor.
+        max_iterations: the most iterations for one frame.
+        stop_early: whether a frame ends at its first codeword.
+        threads: the most threads to use. None is one for each core.
+
+    Raises:
+        ValueError: if an argument is invalid.
 
     >>> from nbldpc import costs_from_llrs, hamming_code
     >>> llrs = [2.0, 3.1, -0.4, 2.2, 1.9, 2.7, 1.5]

@@ -140,20 +140,28 @@ class MinSumFamily(MessagePassing):
 
 
 class MinSum(MinSumFamily):
-    """Belief propagation with the minimum in place of the sum.
+    """The min-sum algorithm: belief propagation with the minimum in place of the sum.
 
     Without `offset` and `bits`, the costs' scale does not matter.
 
     Args:
-        scale: the factor, at most 1, on every check's messages. Try 0.75 to 0.9; too low a one
-            can raise the error floor.
+        code: the code.
+        scale: the factor, at most 1, on every check's messages. Try 0.75 to 0.9; too low a one can
+            raise the error floor.
         offset: what is then taken off each message, counted from its lowest, in the costs' units.
-        schedule: "flooding"; "layered", which needs about half the iterations; or "grouped", as
-            for `SumProduct`.
+        schedule: "flooding"; "layered", which needs about half the iterations; or "grouped", as for
+            `SumProduct`.
         precision: "float32", "int16" (for the frames and codes that allow it) or "auto".
-        bits: the word length of costs and messages, which are then whole numbers of `step`s and
-            the same on every CPU. `beliefs` gives those numbers. For q = 2 a word has a sign.
+        bits: the quantization of costs and messages, which are then whole numbers of `step`s and
+            the same on every CPU. `beliefs` gives those numbers. For q = 2, one bit is the sign.
+        step: the quantization step, in the units of the costs. It needs `bits`.
         belief_bits: the word length of beliefs. None never saturates them.
+        max_iterations: the most iterations for one frame.
+        stop_early: whether a frame ends at its first codeword.
+        threads: the most threads to use. None is one for each core.
+
+    Raises:
+        ValueError: if an argument is invalid.
 
     >>> from nbldpc import costs_from_llrs, hamming_code
     >>> costs = costs_from_llrs([2.0, 3.1, -0.4, 2.2, 1.9, 2.7, 1.5], 2)
@@ -197,13 +205,25 @@ class ExtendedMinSum(MinSumFamily):
     """Min-sum on truncated lists (Declercq and Fossorier; Voicila and others).
 
     Each message and trellis step keeps its `kept` cheapest entries, and any that tie with
-    the last of them. It depends on the costs' scale. Other options are as for `MinSum`.
+    the last of them. It depends on the costs' scale.
 
     Args:
+        code: the code.
         kept: the lists' length. From q up, nothing is dropped.
         offset: a dropped symbol's cost above the dearest kept one, in the costs' units.
-        scale: the factor on every message. Columns of weight 3 or more need it: try 0.7 for
-            weight 3, and 0.55 for heavier ones.
+        scale: the factor on every message. Columns of weight 3 or more need it: try 0.7 for weight
+            3, and 0.55 for heavier ones.
+        schedule: "layered", "flooding" or "grouped", as for `SumProduct`.
+        precision: "float32", "int16" or "auto", as for `MinSum`.
+        bits: the quantization of costs and messages, as for `MinSum`. None is no quantization.
+        step: the quantization step, in the units of the costs. It needs `bits`.
+        belief_bits: the word length of a posteriori values. None never saturates them.
+        max_iterations: the most iterations for one frame.
+        stop_early: whether a frame ends at its first codeword.
+        threads: the most threads to use. None is one for each core.
+
+    Raises:
+        ValueError: if an argument is invalid.
 
     >>> from nbldpc import GF, costs_from_symbols, peg_code
     >>> code = peg_code(12, 6, 2).relabel(GF(8), "random")
@@ -262,7 +282,22 @@ class ExtendedMinSum(MinSumFamily):
 class MinMax(MinSumFamily):
     """Savin's decoder: a path through a check's trellis costs its dearest branch, not their sum.
 
-    The options are as for `MinSum`. With `bits` it depends on the costs' scale.
+    With `bits` it depends on the costs' scale.
+
+    Args:
+        code: the code.
+        scale: the factor, at most 1, on every check's messages.
+        schedule: "layered", "flooding" or "grouped", as for `SumProduct`.
+        precision: "float32", "int16" or "auto", as for `MinSum`.
+        bits: the quantization of costs and messages, as for `MinSum`. None is no quantization.
+        step: the quantization step, in the units of the costs. It needs `bits`.
+        belief_bits: the word length of a posteriori values. None never saturates them.
+        max_iterations: the most iterations for one frame.
+        stop_early: whether a frame ends at its first codeword.
+        threads: the most threads to use. None is one for each core.
+
+    Raises:
+        ValueError: if an argument is invalid.
 
     >>> from nbldpc import GF, costs_from_symbols, peg_code
     >>> code = peg_code(12, 6, 2).relabel(GF(8), "random")

@@ -28,6 +28,7 @@ class OrderedStatistics(MessagePassing):
     search. `iterations` and `beliefs` are sum-product's. Costs must be in nats.
 
     Args:
+        code: the code.
         order: how many reliable digits (bits, over GF(2^m)) may change at once, from 0 to 6.
         guesses: further runs of sum-product on a failed frame, each with one unreliable position
             pinned to a likely symbol. About 64 help on longer codes over large fields.
@@ -35,6 +36,11 @@ class OrderedStatistics(MessagePassing):
             `list_costs`, for a CRC to choose among. They are not proved to be the cheapest.
         search: "failed", or "always" to search the frames that sum-product settles too. Without
             that, their lists hold one word.
+        max_iterations: the most iterations of belief propagation, before the search.
+        threads: the most threads to use. None is one for each core.
+
+    Raises:
+        ValueError: if an argument is invalid.
 
     >>> from nbldpc import Code, costs_from_symbols
     >>> code = Code([[1, 1, 0, 1], [0, 1, 1, 1], [1, 1, 1, 0]])

@@ -25,7 +25,7 @@ class PenalizedLP(MessagePassing):
     Costs must be true negative log-likelihoods, in nats. `certify=True` runs `FastLP` too.
 
     Args:
-        code: any `Code`.
+        code: the code.
         penalty: how far the slope below the knee exceeds belief propagation's 1, from 0 to 1.
         knee: in nats. A symbol that is less likely than the best by more gets the LP's update.
         jitter: multiplies the pseudo-random changes to slopes and costs, from 0 to 1.5. They are
@@ -34,6 +34,9 @@ class PenalizedLP(MessagePassing):
         max_iterations: the penalty reaches its full size after 70.
         stop_early: whether a frame ends at its first codeword.
         threads: None is one for each core.
+
+    Raises:
+        ValueError: if an argument is invalid.
 
     >>> from nbldpc import costs_from_symbols, tanner_code
     >>> received = [1] * 9 + [0] * 146

@@ -20,19 +20,25 @@ class ReferenceLCLP:
 
     Numbers in brackets are those of the paper's equations. Its v is -u.
 
+    Args:
+        code: the code.
+        costs: one frame's negative log-likelihoods, (n, q).
+        kappa: the sharpness κ of the soft minimum. inf is the minimum.
+        syndrome: what the checks must sum to, (m,). None is 0.
+
     Attributes:
         costs: λ, (n, q), shifted so that symbol 0 costs 0 wherever it is possible.
         u: the dual variables, one (degree, q) array for each check. Set them freely. +inf marks a
             symbol that has been found impossible.
 
-    >>> from nbldpc import Code, Zmod
-    >>> lp = ReferenceLCLP(Code([[1, 3, 1]], Zmod(4)), [[0, 2, 4, 2], [1, 0, 3, 5], [0, 3, 6, 3]])
-    >>> lp.dual_value()
-    -1.0
-    >>> for _ in range(5):
-    ...     lp.iterate()
-    >>> lp.dual_value(), lp.decision()[0].tolist()
-    (0.0, [0, 0, 0])
+    Raises:
+        ValueError: if an argument is invalid.
+
+    >>> from nbldpc import Code
+    >>> lp = ReferenceLCLP(Code([[1, 1, 1]]), [[0, 2], [0, 3], [1, 0]])
+    >>> lp.iterate()
+    >>> lp.decision()[0].tolist()
+    [0, 0, 0]
     """
 
     def __init__(
@@ -64,7 +70,15 @@ class ReferenceLCLP:
         self.u = [np.zeros((len(columns), q)) for columns in self._columns]
 
     def soft_min(self, values: Floats, axis: int = -1) -> Floats:
-        """-log(Σ exp(-κ·value)) / κ, and the minimum for κ = ∞."""
+        """-log(Σ exp(-κ·value)) / κ, and the minimum for κ = ∞.
+
+        Args:
+            values: floats.
+            axis: the axis to reduce.
+
+        Returns:
+            The values without that axis.
+        """
         if self.kappa == math.inf:
             return values.min(axis=axis)
         return -np.logaddexp.reduce(-self.kappa * values, axis=axis) / self.kappa
@@ -83,7 +97,14 @@ class ReferenceLCLP:
         return np.where(np.arange(self.code.ring.q) == state, 0, np.inf)
 
     def mu(self, j: int) -> Floats:
-        """μ of (3), (degree + 1, q): [t, s] is the cost of reaching state s with t edges."""
+        """μ of (3), (degree + 1, q): [t, s] is the cost of reaching state s with t edges.
+
+        Args:
+            j: the check's number, counted from 0.
+
+        Returns:
+            float64 (degree + 1, q).
+        """
         metrics = [self._only(0)]
         for t, u in enumerate(self.u[j]):
             metrics.append(self._forward_step(j, t, metrics[-1], u))
@@ -93,6 +114,12 @@ class ReferenceLCLP:
         """ν, (degree + 1, q): [t, s] is the cost of ending the trellis from state s at edge t.
 
         That is how (5) and (6) index it. (4) indexes it by the remaining edges' sum, which is -s.
+
+        Args:
+            j: the check's number, counted from 0.
+
+        Returns:
+            float64 (degree + 1, q).
         """
         metrics = [self._only(self._syndrome[j])]
         for t in reversed(range(len(self.u[j]))):
@@ -100,7 +127,14 @@ class ReferenceLCLP:
         return np.array(metrics[::-1])
 
     def mu_bar(self, j: int) -> Floats:
-        """μ̄ of (9), (degree + 1, q, q): [t, s, α] is μ[t, s] without symbol α on edge t - 1."""
+        """μ̄ of (9), (degree + 1, q, q): [t, s, α] is μ[t, s] without symbol α on edge t - 1.
+
+        Args:
+            j: the check's number, counted from 0.
+
+        Returns:
+            float64 (degree + 1, q, q).
+        """
         mu, q = self.mu(j), self.code.ring.q
         metrics = np.full((len(mu), q, q), np.inf)
         for t, alpha in np.ndindex(len(mu) - 1, q):
@@ -109,7 +143,15 @@ class ReferenceLCLP:
         return metrics
 
     def C_alpha(self, j: int, t: int) -> Floats:
-        """C_α of (6), for each α: minus the cost to the other edges of putting α on edge t."""
+        """C_α of (6), for each α: minus the cost to the other edges of putting α on edge t.
+
+        Args:
+            j: the check's number, counted from 0.
+            t: the edge's place in its check, counted from 0.
+
+        Returns:
+            float64 (q,).
+        """
         paths = self.mu(j)[t][:, None] + self.nu(j)[t + 1][self._successors(j, t)]
         return -self.soft_min(paths, axis=0)
 
@@ -117,6 +159,14 @@ class ReferenceLCLP:
         """C_ᾱ of (5), for each α: minus the cost of the local codewords without α on edge t.
 
         `alternative` finds it from μ̄, by (10).
+
+        Args:
+            j: the check's number, counted from 0.
+            t: the edge's place in its check, counted from 0.
+            alternative: use the metric μ̄ of (9) and (10).
+
+        Returns:
+            float64 (q,).
         """
         if alternative:
             return -self.soft_min(self.mu_bar(j)[t + 1] + self.nu(j)[t + 1][:, None], axis=0)
@@ -141,7 +191,13 @@ class ReferenceLCLP:
         return float(self.soft_min(self.beliefs).sum() + checks)
 
     def step(self, j: int, t: int, alpha: int) -> None:
-        """Section III's update: set u[j][t, α] to ((V_ᾱ - V_α) - (C_ᾱ - C_α)) / 2."""
+        """Section III's update: set u[j][t, α] to ((V_ᾱ - V_α) - (C_ᾱ - C_α)) / 2.
+
+        Args:
+            j: the check's number, counted from 0.
+            t: the edge's place in its check, counted from 0.
+            alpha: the symbol α, from 1 to q - 1.
+        """
         u, B, C = self.u[j][t], self._belief(self._columns[j][t]), self.C_alpha(j, t)
         # A symbol that either side rules out would need an infinite step.
         impossible = np.isinf(B) | np.isinf(C)

@@ -48,14 +48,29 @@ def design_code(
     Otherwise the rows' weights differ by at most 1.
 
     Args:
-        column_weight: 2 or more; shares of weights as for `irregular_code`; or "auto", which
-            chooses weights of up to `largest_weight`. Weight 2 suits rings of 16 symbols or more.
+        n: the length, which is the number of variable nodes.
+        m: the number of parity checks.
+        ring: the code's ring.
+        column_weight: the variable degree, of 2 or more; a degree distribution as for
+            `irregular_code`; or "auto", which chooses the degrees by density evolution. Below a
+            rate of 0.35, "auto" gives a core with a raptor-like extension. Degree 2 suits rings of
+            16 symbols or more.
         channel: what "auto" chooses for. The default is Gaussian noise on `modulation`.
         size: of the circulants, which makes the code quasi-cyclic. It must divide n and m.
+        largest_weight: the largest variable degree that "auto" takes. An extension needs far larger
+            ones, and a value below 16 rules it out.
         modulation: a word's weight is its squared distance on this. The default is `BPSK` for
             GF(2^m), where that counts bits, and else `PSK`.
         effort: multiplies the work.
+        seed: fixes every random choice.
+        threads: the most threads to use. None is one for each core.
         progress: called with the share of the work that is done.
+
+    Returns:
+        A `Code`.
+
+    Raises:
+        ValueError: if an argument is invalid, or the rate is above the channel's capacity.
 
     >>> from nbldpc import GF, minimum_distance
     >>> code = design_code(8, 4, GF(16), effort=0.2)
@@ -81,6 +96,26 @@ def choose_labels(
 
     Over its own ring the code comes back as it is, unless the search finds the new one's lightest
     word as heavy and its union bound as low. Redundant rows may become independent, which lowers k.
+
+    Args:
+        code: the code.
+        ring: the new code's ring. None keeps the code's own.
+        modulation: a codeword's weight is its squared distance on this. The default is `BPSK` for
+            GF(2^m), where that counts bits, and else `PSK`.
+        effort: multiplies the work.
+        seed: fixes every random choice.
+        threads: the most threads to use. None is one for each core.
+        progress: called with the share of the work that is done, from 0 to 1.
+
+    Returns:
+        A new `Code`.
+
+    Raises:
+        ValueError: if an argument is invalid.
+
+    >>> from nbldpc import GF, peg_code
+    >>> choose_labels(peg_code(8, 4, 2), GF(16), effort=0.1).ring
+    GF(16)
     """
     options = Options(modulation, effort, seed, threads, progress)
     return new_labels(code, ring, options).after.code

@@ -112,7 +112,17 @@ class Point(Counts):
         return symbols * math.log2(self.q) * self.frames_per_second / 1e6
 
     def fer_interval(self, confidence: float = 0.95) -> tuple[float, float]:
-        """Clopper and Pearson's interval. With no errors it runs from 0 to an upper bound."""
+        """Clopper and Pearson's interval. With no errors it runs from 0 to an upper bound.
+
+        Args:
+            confidence: the interval's level, between 0 and 1.
+
+        Returns:
+            The low and the high end.
+
+        Raises:
+            ValueError: if an argument is invalid.
+        """
         return binomial_interval(self.frame_errors, self.frames, confidence)
 
     def as_dict(self) -> dict[str, Any]:

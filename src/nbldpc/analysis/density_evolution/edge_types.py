@@ -18,6 +18,7 @@ from nbldpc.codes.circulants import hashed
 Integers = NDArray[np.integer]
 
 _NODES_A_CLASS = 25  # chosen: refinement stops before a graph's classes are smaller, on average
+_QUICK_LEVELS = 4  # chosen: a random graph's classes have multiplied beyond any limit by then
 _CHAIN_DEPTH = 8  # chosen: standards' protographs need up to 4 rounds to tell their types apart
 
 
@@ -140,7 +141,7 @@ def shown_by_graph(H: Any, sent: NDArray[np.bool_], most_classes: int) -> tuple[
         finer = of_graph(H, sent, *colours)
         # The first level is kept even for small classes, as degrees alone would mislead.
         if finer.classes > (min(most_classes, large) if level else max(most_classes, large)):
-            return found, level > _CHAIN_DEPTH
+            return found, level > _QUICK_LEVELS
         if level > 1 and finer.count == found.count:
             break
         found = finer

@@ -44,11 +44,16 @@ class Ensemble:
 
     Args:
         ring: the codes' ring.
-        column_weights, row_weights: one weight, or each weight's share, as in {2: 0.4, 3: 0.6}.
-        rate: stands for rows as even as can be.
+        column_weights: the variable degree, or each degree's share, as in {2: 0.4, 3: 0.6}.
+        row_weights: the same for the check nodes.
+        rate: stands for check degrees that are as even as can be.
         per_edge: the shares are of the edges, as papers' λ and ρ are, and not of the nodes.
-        base: a matrix that counts a protograph's edges. `punctured` names its columns.
+        base: a protograph: a matrix that counts edges.
+        punctured: the columns of `base` that are not transmitted.
         labels: as for `Code.relabel`.
+
+    Raises:
+        ValueError: if an argument is invalid.
 
     >>> from nbldpc import GF
     >>> Ensemble(GF(2), column_weights=3, row_weights=6).rate
@@ -347,7 +352,7 @@ def ensemble_of(given: Any) -> Ensemble:
     labels = next((x for x in ("ones", "paper") if code.relabel(ring, x) == code), "random")
     if np.count_nonzero(np.diff(code._rows.indptr)) >= code.n:
         raise ValueError(
-            f"a threshold takes the checks as independent, and {code.m} of them on {code.n} symbols "
+            f"a threshold takes the checks as independent, and {code.m} on {code.n} symbols "
             "leave no rate; remove the redundant rows"
         )
     whole, kept = code, np.arange(code.n)

@@ -40,8 +40,20 @@ def lift_code(
     smaller. Over a larger ring than the default, GF(2), each circulant gets a random unit.
 
     Args:
-        base: a matrix that counts edges. `punctured` names its columns.
+        base: the protograph: a matrix that counts edges.
+        size: the lifting size.
+        ring: None is GF(2).
+        punctured: the columns of `base` that are not transmitted.
         effort: multiplies the work. With the seed it fixes the result.
+        seed: fixes every random choice.
+        threads: the most threads to use. None is one for each core.
+        progress: called with the share of the work that is done, from 0 to 1.
+
+    Returns:
+        A `Code`.
+
+    Raises:
+        ValueError: if an argument is invalid.
 
     >>> code = lift_code([[1, 1, 1, 1]] * 3, 40)
     >>> code.n, code.circulant_size

@@ -61,9 +61,10 @@ def read_code(
     transpose: bool | None = None,
     generator: bool = False,
 ) -> Code:
-    """Read a parity-check matrix. Where a guess is made, a `UserWarning` says so.
+    """Read a parity-check matrix. Where a guess is made, an `NbldpcWarning` says so.
 
     Args:
+        path: the file's name.
         ring: needed for a file with values and no q. By default a header's q means GF(q) for a
             prime power, and Zmod(q) otherwise.
         values: "integer", "integer-1", "exponent" or "exponent+1", for files that do not show how
@@ -75,6 +76,19 @@ def read_code(
         transpose: whether the file's rows are the code's columns. By default, only those of an
             alist with more rows than columns are.
         generator: the file holds a generator matrix. The checks found for it are seldom sparse.
+
+    Returns:
+        A `Code`.
+
+    Raises:
+        ValueError: if the file cannot be read, is damaged, or needs a further option.
+
+    >>> import tempfile
+    >>> import nbldpc as nl
+    >>> with tempfile.TemporaryDirectory() as folder:
+    ...     nl.write_code(nl.octacode(), f"{folder}/code.alist")
+    ...     read_code(f"{folder}/code.alist") == nl.octacode()
+    True
     """
     reading = read_matrix(path, ring, values, layout, size, length, transpose, generator)
     for ambiguity in reading.ambiguities:
@@ -203,6 +217,20 @@ def write_code(code: Code, path: FilePath) -> None:
 
     A binary code of single circulants can also be written as .qc.
     `read_code` gives back the same code over the same ring. The file is replaced atomically.
+
+    Args:
+        code: the code.
+        path: the file's name.
+
+    Raises:
+        ValueError: if the file cannot be written, or its format cannot hold the code.
+
+    >>> import tempfile
+    >>> import nbldpc as nl
+    >>> with tempfile.TemporaryDirectory() as folder:
+    ...     write_code(nl.tanner_code(), f"{folder}/code.qc")
+    ...     nl.read_code(f"{folder}/code.qc").circulant_size
+    31
     """
     code, file = checked_code(code), matrix_path(path)
     suffix, stamp = file.suffix.lower(), stamp_of(code)

@@ -41,29 +41,38 @@ def simulate(
     name: str | None = None,
     progress: Callable[[Point], None] | None = None,
 ) -> list[Point]:
-    """Run every decoder on every channel, and return a `Point` for each pair, channel by channel.
+    """Measure error rates by Monte Carlo simulation, for every decoder on every channel.
 
     Decoders on one channel see the same frames. The counts depend on the seed, but not on the
     workers, on a cluster or on interruptions.
 
     Args:
-        decoders: one, a list, or a dict from labels to decoders. One of your own needs
-            `decode(costs)`, returning the words or an object like `DecodeResult`.
-        channels: one or a list. One of your own needs `send(words, rng)` and `costs(received)`.
+        code: the code.
+        decoders: one, a list, or a dict from labels to decoders. Your own must meet the `Decoder`
+            protocol. Ours may be built on the same code with its rows in another order.
+        channels: one or a list. Your own must meet the `Channel` protocol.
         words: "random" codewords; the all-"zero" word; or "coset", any words at all, each decoded
             from its syndrome as in key reconciliation. That needs no encoder, and has no message.
-        max_errors, max_frames, max_seconds: a point ends at the first of these. Seconds count
-            in this call only.
+        max_errors: a point ends at this many frame errors.
+        max_frames: a point ends at this many frames.
+        max_seconds: a point ends after so many seconds in this call.
         target_fer: after a point below this rate, its decoder skips the cleaner levels of that
             curve. A point ends after max_errors / target_fer frames at the latest.
+        seed: fixes all words and noise. It is below 2³².
         certify: decode with `certify=True`, and count `certified` and `ml_errors`.
         workers: local threads. None is one for each core.
         cluster: a Dask client, or a scheduler's address, in place of local threads.
-        out: a CSV file to append to. Counts already in it are continued. For a decoder or
-            channel of your own, that takes an attribute `simulation_key`.
+        out: a CSV file to append to. Counts already in it are continued. For a decoder or channel
+            of your own, that takes an attribute `simulation_key`.
         save_failures: a folder for each point's first 1,000 frames in error.
         name: what to call the code in results and legends.
         progress: called with a point's totals when it starts and whenever they grow.
+
+    Returns:
+        A list with a `Point` for each decoder and channel, channel by channel.
+
+    Raises:
+        ValueError: if an argument is invalid, or `out` is damaged or no results file.
 
     >>> import nbldpc as nl
     >>> code = nl.tanner_code()

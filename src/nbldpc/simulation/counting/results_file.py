@@ -144,7 +144,25 @@ def _checked_encoding(head: bytes, advice: str = "") -> str:
 
 
 def read_results(path: FilePath) -> list[Point]:
-    """The points in a file that `simulate` wrote, or is writing, each with its rows added up."""
+    """The points in a file that `simulate` wrote, or is writing, each with its rows added up.
+
+    Args:
+        path: the file's name.
+
+    Returns:
+        A list of `Point`s.
+
+    Raises:
+        ValueError: if the file is damaged, or is no results file.
+
+    >>> import tempfile
+    >>> import nbldpc as nl
+    >>> with tempfile.TemporaryDirectory() as folder:
+    ...     code, out = nl.hamming_code(), f"{folder}/results"
+    ...     _ = nl.simulate(code, nl.MinSum(code), nl.QaryErasure(2, 0.3), max_frames=50, out=out)
+    ...     read_results(out)[0].frames
+    50
+    """
     file = checked_path(path)
     ledger = Totals()
     with naming(path), open(file, "rb") as stream:

@@ -59,7 +59,7 @@ def plot(
     curves: Mapping[str, Any] | None = None,
     thresholds: Threshold | Mapping[str, Threshold] | None = None,
 ) -> Figure:
-    """Draw error-rate curves, and return the Matplotlib figure.
+    """Draw error-rate curves, or an EXIT chart.
 
     A frame error rate has its 95% confidence band. A point with no errors is drawn as an open
     triangle at its upper bound. Estimates are open markers on a dotted line.
@@ -71,8 +71,21 @@ def plot(
         x: "ebn0_db", "esn0_db" or "error_rate", and None is the first that every point has; or
             "efficiency", for counts with `words="coset"`.
         y: "fer", "ser", "ber", "message_fer" or "message_ber"; or a list, for a panel each.
+        title: None gives what all curves share.
         curves: others to draw in grey in the first panel, as {label: (levels, rates)}.
         thresholds: one, or {label: threshold}, to mark with their capacity limits.
+
+    Returns:
+        The Matplotlib `Figure`.
+
+    Raises:
+        ValueError: if an argument is invalid, or there is nothing to draw.
+
+    >>> import nbldpc as nl
+    >>> code = nl.hamming_code()
+    >>> points = nl.simulate(code, nl.MinSum(code), [nl.QaryErasure(2, p) for p in (0.2, 0.3)])
+    >>> len(plot(points, y=["fer", "ber"]).axes)
+    2
     """
     if isinstance(results, Evolution):
         figure = exit_chart(results, "" if title is None else _printable(str(title)))

@@ -48,7 +48,7 @@ def estimate(
     name: str | None = None,
     progress: Callable[[Estimate], None] | None = None,
 ) -> list[Estimate]:
-    """Estimate frame error rates too low to count: an `Estimate` for each pair, channel by channel.
+    """Estimate frame error rates that are too low to count, by rare-event simulation.
 
     Each run makes one estimate by splitting and one by importance sampling, and the larger mean is
     reported. A level above about 1e-3 is simply counted.
@@ -58,15 +58,29 @@ def estimate(
     its search found. The interval covers the spread of the runs, and not what all of them miss.
 
     A level's result depends on the seed, but not on the workers, the other levels or interruptions.
-    Other arguments are as for `simulate`, but the channels must be nbldpc's own.
 
     Args:
+        code: the code.
+        decoders: one, a list, or a dict from labels to decoders. Your own must meet the `Decoder`
+            protocol. Ours may be built on the same code with its rows in another order.
+        channels: one or a list, of nbldpc's own.
         errors: "word" counts a frame that fails or has any wrong symbol, and "message" one whose
             message is wrong.
+        words: "random" codewords, or the all-"zero" word.
         runs: independent runs for each decoder and curve. Four times as many halve the interval.
+        seed: fixes all words and noise. It is below 2³².
         max_seconds: for each decoder and curve. Levels then keep the runs that reached them.
+        workers: local threads. None is one for each core.
+        cluster: a Dask client, or a scheduler's address, in place of local threads.
         out: a file to append runs to, and to resume from. `read_estimates` and `plot` read it.
+        name: what to call the code in results and legends.
         progress: called with an estimate when its curve starts, and whenever it gains a run.
+
+    Returns:
+        A list with an `Estimate` for each decoder and channel, channel by channel.
+
+    Raises:
+        ValueError: if an argument is invalid, or the runs would not fit in memory.
 
     >>> import nbldpc as nl
     >>> code = nl.Code([[1, 1, 0], [0, 1, 1]])  # Its rate at this level is 4.8e-13.

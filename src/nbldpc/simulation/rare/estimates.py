@@ -133,6 +133,15 @@ class Estimate:
 
         Each end is the larger of the two methods'. The upper one also has the rate of any events
         that only the other method saw.
+
+        Args:
+            confidence: the interval's level, between 0 and 1.
+
+        Returns:
+            The low and the high end.
+
+        Raises:
+            ValueError: if an argument is invalid.
         """
         if self.method in (COUNTED, None):
             return binomial_interval(*self._counts, confidence)

@@ -71,7 +71,25 @@ def is_estimates_file(path: FilePath) -> bool:
 
 
 def read_estimates(path: FilePath) -> list[Estimate]:
-    """The estimates in a file that `estimate` wrote, or is writing, each with all its runs."""
+    """The estimates in a file that `estimate` wrote, or is writing, each with all its runs.
+
+    Args:
+        path: the file's name.
+
+    Returns:
+        A list of `Estimate`s.
+
+    Raises:
+        ValueError: if the file is damaged, or is no estimates file.
+
+    >>> import tempfile
+    >>> import nbldpc as nl
+    >>> with tempfile.TemporaryDirectory() as folder:
+    ...     code, out = nl.hamming_code(), f"{folder}/results"
+    ...     _ = nl.estimate(code, nl.MinSum(code), nl.QaryErasure(2, 0.3), runs=2, out=out)
+    ...     read_estimates(out)[0].runs
+    2
+    """
     ledger = Runs()
     with naming(path):
         _check_start(data := checked_path(path).read_bytes())
