@@ -45,6 +45,19 @@ def test_trapping_sets_are_those_of_enumeration(seed):
     assert found.complete_to == size
 
 
+@given(seed=seeds)
+def test_the_bound_for_graphs_without_four_cycles_loses_no_trapping_set(seed):
+    rng = np.random.default_rng(seed)
+    H = np.zeros((rng.integers(8, 13), 0), int)
+    for _ in range(200):
+        column = rng.permutation(len(H)) < (3 if seed % 2 else rng.integers(2, 5))
+        if H.shape[1] < 11 and (column @ H <= 1).all():
+            H = np.column_stack([H, column])
+    size, unsatisfied = rng.integers(3, 9), rng.integers(6)
+    found = nl.trapping_sets(nl.Code(H), size, unsatisfied)
+    assert {k: sets.tolist() for k, sets in found.sets.items()} == enumerated(H, size, unsatisfied)
+
+
 def test_tanners_published_counts_with_and_without_its_symmetry():
     code = nl.tanner_code()
     shuffled = nl.Code(code.H[:, np.random.default_rng(0).permutation(code.n)])
@@ -125,3 +138,9 @@ def test_the_commands(cli):
     assert output.startswith("pseudo-weight 3.0000")
     assert "upper bound" in output
     assert "go with --pseudo" in cli("distance", "hamming", "--seed", 1)[2]
+
+
+def test_a_result_with_no_pseudocodeword_points_to_the_decoder_that_has_them():
+    result = nl.FastLP(nl.hamming_code()).decode(np.ones((7, 2)))
+    with pytest.raises(ValueError, match="ExactLP"):
+        nl.pseudo_weight(result.pseudocodewords)

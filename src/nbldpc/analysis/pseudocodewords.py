@@ -79,6 +79,8 @@ def pseudo_weight(
     >>> round(pseudo_weight([1, 0.5, 0.5, 0]), 3)
     2.667
     """
+    if point is None:
+        raise ValueError("point is None: only ExactLP's results have pseudocodewords")
     shares = _checks.real_array("point", point).astype(np.float64)
     if shares.ndim == 1:
         shares = np.column_stack([1 - shares, shares])

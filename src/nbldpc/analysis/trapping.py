@@ -90,10 +90,11 @@ def trapping_sets(
     pattern = Code(code._matrix != 0, GF(2))
     graph, block = graph_of(pattern), cyclic_block(pattern)
     roots = [i for i in range(0, code.n, block) if np.diff(graph.column_starts[i : i + 2]) >= 2]
+    has_four_cycles = pattern.girth == 4
     result = TrappingSets({}, 1)
     with at_most(checked_seconds(time_limit)):
         for size in range(2, min(max_size, code.n) + 1):
-            listing = _Listing(graph, block, size, max_unsatisfied)
+            listing = _Listing(graph, block, size, max_unsatisfied, has_four_cycles)
             try:
                 for_each(listing.search_from, roots, threads)
             except MemoryError:
@@ -115,12 +116,17 @@ def trapping_sets(
 class _Listing:
     """The sets of one size. Each has a shift that holds the first column of its first circulant."""
 
-    def __init__(self, graph: Incidence, block: int, size: int, most_unsatisfied: int) -> None:
+    def __init__(
+        self, graph: Incidence, block: int, size: int, most_unsatisfied: int, has_four_cycles: bool
+    ) -> None:
         self.graph = graph
         self.block = block
         self.size = size
-        self.most_unsatisfied = most_unsatisfied
+        self.has_four_cycles = has_four_cycles
         self.degrees = np.diff(graph.column_starts)
+        if np.ptp(self.degrees % 2) == 0:  # b has the parity of the set's number of edges.
+            most_unsatisfied -= (most_unsatisfied - size * int(self.degrees[0])) % 2
+        self.most_unsatisfied = most_unsatisfied
         self.rows: list[Sets] = []  # each is b, and then the members
         self.entries = 0
 
@@ -133,6 +139,7 @@ class _Listing:
             size,
             self.most_unsatisfied,
             largest,
+            self.has_four_cycles,
             counts=np.zeros(FOUND + 1, np.int64),
             members=np.zeros(size, np.int32),
             touches=touches,

@@ -1,6 +1,6 @@
 """Branch and bound over the leafless elementary trapping sets that hold one variable node.
 
-Each step takes the oldest check that the set touches once and that is still undecided. Either it
+Each step takes a check that the set touches once and that is still undecided. Either it
 stays unsatisfied, or exactly one more of its variable nodes joins the set. Both choices rule out
 its other variable nodes, so no set comes twice. All state is in arrays, so a call can pause.
 """
@@ -20,6 +20,7 @@ class Search(NamedTuple):
     size: int  # a
     most_unsatisfied: int  # the largest b
     largest_degree: int  # of a variable node
+    has_four_cycles: bool
     counts: Pointer
     members: Pointer
     touches: Pointer  # [variable]: its undecided checks, plus RULED_OUT for each reason to omit it
@@ -86,24 +87,40 @@ def _choose(graph: Incidence, search: Search, check: int, choice: int, step: int
 
 
 @inline
-def _may_succeed(search: Search) -> bool:
-    """Whether the nodes still to join could satisfy enough of the undecided checks."""
-    left = search.size - search.counts[SIZE]
+def _shortfall(search: Search, left: int) -> int:
+    """A lower bound on the unsatisfied checks too many, after `left` more nodes have joined."""
     excess = search.counts[UNDECIDED] + search.counts[UNSATISFIED] - search.most_unsatisfied
     for touches in range(search.largest_degree, 1, -1):
         taken = min(left, search.by_touches[touches])
         excess -= taken * touches
         left -= taken
-    return excess <= left
+    return excess - left
+
+
+@inline
+def _may_join(graph: Incidence, search: Search, i: int, shortfall: int) -> bool:
+    """Bound the shortfall with `i` in the set. This only reads, and spares most joins."""
+    for edge in range(graph.column_starts[i], graph.column_starts[i + 1]):
+        check = graph.column_rows[edge]
+        if search.degrees[check]:
+            shortfall -= 1
+            continue
+        shortfall += 2  # for a new undecided check, and because `i` is counted below
+        for other in range(graph.row_starts[check], graph.row_starts[check + 1]):
+            touches = search.touches[graph.row_columns[other]]
+            shortfall -= int((touches > 0) & (touches < RULED_OUT))
+    return shortfall <= 0 or search.has_four_cycles  # Those let a node gain two checks at once.
 
 
 @inline
 def _next_choice(graph: Incidence, search: Search, depth: int, check: int) -> int:
     end = graph.row_starts[check + 1]
+    left = search.size - search.counts[SIZE]
+    shortfall = _shortfall(search, left - 1)
     while search.edges[depth] < end:
         i = graph.row_columns[search.edges[depth]]
         search.edges[depth] += 1
-        if search.touches[i] < RULED_OUT and search.counts[SIZE] < search.size:
+        if search.touches[i] < RULED_OUT and left and _may_join(graph, search, i, shortfall):
             return i
     search.edges[depth] += 1
     is_allowed = search.counts[UNSATISFIED] < search.most_unsatisfied
@@ -113,9 +130,25 @@ def _next_choice(graph: Incidence, search: Search, depth: int, check: int) -> in
 
 
 @inline
-def _descend(graph: Incidence, search: Search, depth: int, place: int) -> None:
-    while search.degrees[search.touched[place]] != 1:
-        place += 1
+def _next_place(graph: Incidence, search: Search) -> int:
+    """Take first a check through which a node would close a cycle, as that tightens the bound."""
+    closers = 0
+    for touches in range(2, search.largest_degree + 1):
+        closers += search.by_touches[touches]
+    for place in range(search.counts[TOUCHED]):
+        check = search.touched[place]
+        if search.degrees[check] == 1:
+            if not closers:
+                return place
+            for edge in range(graph.row_starts[check], graph.row_starts[check + 1]):
+                if 2 <= search.touches[graph.row_columns[edge]] < RULED_OUT:
+                    return place
+    return 0
+
+
+@inline
+def _descend(graph: Incidence, search: Search, depth: int) -> None:
+    place = _next_place(graph, search)
     search.counts[DEPTH] = depth
     search.places[depth] = place
     search.edges[depth] = graph.row_starts[search.touched[place]]
@@ -129,7 +162,7 @@ def grow_sets(graph: Incidence, search: Search, root: int, steps: int, capacity:
     counts[FOUND] = 0
     if not counts[SIZE]:
         _join(graph, search, root, 1)
-        _descend(graph, search, 0, 0)
+        _descend(graph, search, 0)
     for _ in range(steps):
         depth = counts[DEPTH]
         check = search.touched[search.places[depth]]
@@ -143,8 +176,8 @@ def grow_sets(graph: Incidence, search: Search, root: int, steps: int, capacity:
             continue
         _choose(graph, search, check, choice, 1)
         if counts[UNDECIDED]:
-            if _may_succeed(search):
-                _descend(graph, search, depth + 1, search.places[depth] + 1)
+            if _shortfall(search, search.size - counts[SIZE]) <= 0:
+                _descend(graph, search, depth + 1)
         elif counts[SIZE] == search.size:
             row = counts[FOUND] * (search.size + 1)
             search.found[row] = counts[UNSATISFIED]
