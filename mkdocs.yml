@@ -25,6 +25,7 @@ markdown_extensions:
   - toc: {permalink: true}
   - pymdownx.arithmatex: {generic: true}
   - pymdownx.superfences
+  - pycon
 plugins:
   - search
   - mkdocstrings:

@@ -56,8 +56,8 @@ def published() -> Table:
         ("(3,6), symmetric", 0.0840, partial(hard, nl.QarySymmetric)),
         ("(3,6), erasures", 0.42944, partial(hard, nl.QaryErasure)),
         *(
-            (f"a chain of {n}, erasures", 0.48815, partial(hard, nl.QaryErasure, chain))
-            for n in (20, 100)
+            (f"a chain of {n}, erasures", reference, partial(hard, nl.QaryErasure, chain))
+            for n, reference in ((20, 0.48825), (100, 0.48815))
             for chain in [nl.Ensemble.coupled(BITS, 3, 6, n)]
         ),
         ("rate 0.1", -1.088, partial(gaussian, low_rate_ensembles()[0.1])),

@@ -272,3 +272,20 @@ def test_decoding_means_no_errors_and_stability():
     assert nl.density_evolution(REGULAR, nl.QarySymmetric(2, 0), decoder=nl.MinSum).decodes
     cycles = nl.Ensemble(BITS, column_weights=2, row_weights=4)
     assert not nl.density_evolution(cycles, ERASURES(0.334)).decodes
+
+
+def test_a_short_chain_has_the_threshold_of_a_plain_recursion():
+    def decodes(erasures, length=20):
+        up = np.full((3, length), erasures)
+        while True:
+            known = np.ones(length + 2)
+            for k in range(3):
+                known[k : k + length] *= (1 - up[k]) ** 2
+            down = np.array([1 - known[k : k + length] / (1 - up[k]) for k in range(3)])
+            up, old = erasures * down[[1, 0, 0]] * down[[2, 2, 1]], up
+            if up.max() < 1e-8 or abs(up - old).max() < 1e-12:
+                return up.max() < 1e-8
+
+    level = nl.threshold(nl.Ensemble.coupled(BITS, 3, 6, 20), nl.SumProduct, ERASURES, (0, 1)).level
+    assert decodes(level - 5e-5)
+    assert not decodes(level + 5e-5)

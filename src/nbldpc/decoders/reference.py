@@ -191,7 +191,7 @@ class ReferenceLCLP:
         return float(self.soft_min(self.beliefs).sum() + checks)
 
     def step(self, j: int, t: int, alpha: int) -> None:
-        """Section III's update: set u[j][t, α] to ((V_ᾱ - V_α) - (C_ᾱ - C_α)) / 2.
+        """Section III's update: set `u[j][t, α]` to ((V_ᾱ - V_α) - (C_ᾱ - C_α)) / 2.
 
         Args:
             j: the check's number, counted from 0.
