@@ -25,7 +25,6 @@ markdown_extensions:
   - toc: {permalink: true}
   - pymdownx.arithmatex: {generic: true}
   - pymdownx.superfences
-  - pycon
 plugins:
   - search
   - mkdocstrings:

@@ -5,6 +5,9 @@ import re
 from pathlib import Path
 
 from latex2mathml.converter import convert
+from markdown import Extension, Markdown
+from markdown.preprocessors import Preprocessor
+from mkdocs.config.defaults import MkDocsConfig
 from mkdocs.structure.files import File
 
 ROOT = Path(__file__).parents[1]
@@ -33,3 +36,20 @@ def on_page_content(page_html, **_):
 
     maths = r'(?s)<(?:span|div) class="arithmatex">\\([(\[])(.*?)\\[)\]]</(?:span|div)>'
     return re.sub(maths, rendered, page_html)
+
+
+class FenceDoctests(Preprocessor):
+    """Markdown would take a docstring's `>>>` for a quotation."""
+
+    def run(self, lines: list[str]) -> list[str]:
+        text = "\n".join(lines)
+        return re.sub(r"(?m)^>>> .*(\n.+)*", "```pycon\n\\g<0>\n```", text).split("\n")
+
+
+class Doctests(Extension):
+    def extendMarkdown(self, md: Markdown) -> None:
+        md.preprocessors.register(FenceDoctests(md), "doctests", 100)  # before fences are read
+
+
+def on_config(config: MkDocsConfig) -> None:
+    config.markdown_extensions.append(Doctests())
