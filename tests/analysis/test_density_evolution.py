@@ -128,7 +128,8 @@ def test_the_first_iterations_are_those_of_a_long_code(name):
     ensemble = nl.Ensemble(ring, column_weights=columns, rate=0.5, labels=labels)
     expected = nl.density_evolution(ensemble, channel, decoder=kind, max_iterations=3).error_rates
     code = ensemble._draw(20_000, rng)[0]
-    words = rng.integers(ring.q, size=(32, code.n))
+    # On the BSC errors come in clusters, and the mean of 32 frames varies by 5%.
+    words = rng.integers(ring.q, size=(512 if name == "symmetric" else 32, code.n))
     costs = channel.costs(channel.send(words, rng))
     decoder = kind(code, schedule="flooding", max_iterations=3, stop_early=False)
     found = decoder.decode(costs, syndrome=code.syndrome(words)).words
@@ -258,6 +259,7 @@ def test_a_chain_shows_in_a_graph_with_no_circulants():
     code = chain._draw(6000, np.random.default_rng(0))[0]
     found = nl.threshold(code, nl.SumProduct, ERASURES, (0, 1))
     assert found.level == pytest.approx(0.48815, abs=1e-4)
+    code = nl.Ensemble.coupled(BITS, 3, 6, 100)._draw(20_000, np.random.default_rng(0))[0]
     with pytest.warns(UserWarning, match="looks like a coupled chain"):
         nl.threshold(code.relabel(nl.GF(4)), nl.SumProduct, partial(nl.QaryErasure, 4), (0, 1))
 

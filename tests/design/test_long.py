@@ -130,7 +130,8 @@ def test_the_sums_of_shifts_give_the_lifted_girth(seed):
     rows, columns = np.divmod(np.repeat(np.arange(6), counts.ravel()), 3)
     flat = np.concatenate([block for row in shifts for block in row])
     walks = list(closed_walks(rows, columns, size))
-    lengths = [2 * k for k in range(1 + (counts.max() == 1), 99)]
+    # With no parallel edges, a walk alternates between the two rows.
+    lengths = range(4, 200, 4) if counts.max() == 1 else range(2, 200, 2)
     surviving = [
         x for x, each in zip(lengths, walks, strict=False) if each.surviving(flat, size).any()
     ]

@@ -101,7 +101,7 @@ def test_utf_16_loads_but_is_not_appended_to(out):
     [
         ("16", "1.7E+01", "not those that were written"),
         ("2.0", "02. Jan", "not a number"),
-        ("2", "3", "upgrade"),
+        ("2", "4", "upgrade"),
     ],
 )
 def test_changed_numbers_are_refused_by_line(out, old, new, reason):

@@ -32,7 +32,7 @@ nl.simulate(code, nl.MaximumLikelihood(code), nl.AWGN(nl.PSK(4), esn0_db=-3))
 
 
 def counts(output):
-    timeless = {"seconds": 0, "frames_per_second": 0}
+    timeless = {"seconds": 0, "frames_per_second": 0, "mbit_per_second": 0}
     return [point | timeless for point in json.loads(output)]
 
 

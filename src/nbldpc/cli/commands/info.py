@@ -4,7 +4,6 @@ import json
 import warnings
 from typing import Any
 
-from nbldpc._checks import NbldpcWarning
 from nbldpc.cli.display.printing import histogram, print_table
 from nbldpc.cli.parsing import options
 from nbldpc.cli.parsing.code_options import CodeSource, expanded
@@ -15,6 +14,7 @@ def info(code: CodeSource, as_json: options.JsonOption = False) -> None:
     """Describe a code, and say how its file was read."""
     import numpy as np
 
+    from nbldpc._checks import NbldpcWarning
     from nbldpc.cli.parsing.code_specs import load_code
 
     reading = load_code(code)
