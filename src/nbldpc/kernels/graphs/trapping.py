@@ -100,6 +100,8 @@ def _shortfall(search: Search, left: int) -> int:
 @inline
 def _may_join(graph: Incidence, search: Search, i: int, shortfall: int) -> bool:
     """Bound the shortfall with `i` in the set. This only reads, and spares most joins."""
+    if search.has_four_cycles:  # Those let a node gain two checks at once.
+        return True
     for edge in range(graph.column_starts[i], graph.column_starts[i + 1]):
         check = graph.column_rows[edge]
         if search.degrees[check]:
@@ -109,7 +111,7 @@ def _may_join(graph: Incidence, search: Search, i: int, shortfall: int) -> bool:
         for other in range(graph.row_starts[check], graph.row_starts[check + 1]):
             touches = search.touches[graph.row_columns[other]]
             shortfall -= int((touches > 0) & (touches < RULED_OUT))
-    return shortfall <= 0 or search.has_four_cycles  # Those let a node gain two checks at once.
+    return shortfall <= 0
 
 
 @inline
