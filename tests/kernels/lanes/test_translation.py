@@ -2,6 +2,7 @@
 
 import re
 import runpy
+from functools import reduce
 from typing import NamedTuple
 
 import numpy as np
@@ -10,7 +11,7 @@ from hypothesis import given, settings
 from hypothesis import strategies as st
 
 from nbldpc.kernels.lanes.compiler.source import CompileError
-from nbldpc.kernels.lanes.compiling import compiled, inline
+from nbldpc.kernels.lanes.compiling import compiled, inline, unrolled_by
 from nbldpc.kernels.lanes.simd import scratch, vector_type
 
 HEAD = """import numpy as np
@@ -200,6 +201,20 @@ def test_unrolling_changes_no_result():
         return a, b, c, d, e, f
 
     assert both(3) == (260, -4, 18) * 2
+
+
+@compiled
+def digits_by_fours(start, stop, step):
+    number = 0
+    for i in unrolled_by(4, range(start, stop, step)):
+        number = (number * 7 + i) % 1_000_003
+    return number
+
+
+@given(start=small, stop=small, step=small.filter(bool))
+def test_a_loop_that_is_unrolled_in_part_takes_each_step_once(start, stop, step):
+    expected = reduce(lambda x, i: (x * 7 + i) % 1_000_003, range(start, stop, step), 0)
+    assert digits_by_fours(start, stop, step) == expected
 
 
 def test_stack_space_cannot_outlive_its_function():

@@ -5,7 +5,7 @@ from functools import cache
 import numpy as np
 
 from nbldpc.kernels.check_node.states import make_addition
-from nbldpc.kernels.lanes.compiling import Kernel, inline
+from nbldpc.kernels.lanes.compiling import Kernel, inline, unrolled_by
 from nbldpc.kernels.lanes.decisions import make_masks_of
 from nbldpc.kernels.lanes.machine import load_alone
 from nbldpc.kernels.lanes.records import Alphabet, Graph, LaneType
@@ -65,14 +65,8 @@ def _make_satisfied_by_masks(width: int) -> Kernel:
             if not candidates:
                 break
             unsatisfied = lane_bits(syndromes[check] != 0)
-            edge = graph.starts[check]
-            end = graph.starts[check + 1]
-            while edge + 3 <= end:  # The compiler would not unroll this.
-                for k in range(3):
-                    unsatisfied ^= np.int64(load_alone(masks, graph.columns[edge + k]))
-                edge += 3
-            for rest in range(edge, end):
-                unsatisfied ^= np.int64(load_alone(masks, graph.columns[rest]))
+            for edge in unrolled_by(2, range(graph.starts[check], graph.starts[check + 1])):
+                unsatisfied ^= np.int64(load_alone(masks, graph.columns[edge]))
             candidates &= ~unsatisfied
         return candidates
 

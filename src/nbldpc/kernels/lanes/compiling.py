@@ -1,9 +1,9 @@
 """What the writer of a kernel needs from the compiler."""
 
-from nbldpc.kernels.lanes.compiler.functions import inline
+from nbldpc.kernels.lanes.compiler.functions import inline, unrolled_by
 from nbldpc.kernels.lanes.compiler.kernel import Kernel, compiled
 
-__all__ = ["Kernel", "compiled", "inline", "unrolling"]
+__all__ = ["Kernel", "compiled", "inline", "unrolled_by", "unrolling"]
 
 
 def unrolling(count: int) -> int:

@@ -8,7 +8,7 @@ from typing import Any
 
 import numpy as np
 
-from nbldpc.kernels.lanes.compiling import Kernel, inline
+from nbldpc.kernels.lanes.compiling import Kernel, inline, unrolled_by
 from nbldpc.kernels.lanes.machine import load_alone
 from nbldpc.kernels.lanes.records import LaneType
 from nbldpc.kernels.lanes.simd import (
@@ -84,7 +84,7 @@ def make_write_word(q: int, width: int) -> Kernel:
             else:
                 is_set = as_rows(masks, masks_of(symbols))[k] & 1 << lane != 0
                 as_rows(out, word)[k] = select(is_set, splat(out, 1), 0)
-        for i in range(runs * _RUN, n):
+        for i in unrolled_by(4 if q > 2 else 1, range(runs * _RUN, n)):
             word[i] = symbol_at(symbols, i, lane)
 
     return write_word

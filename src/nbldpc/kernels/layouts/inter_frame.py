@@ -8,7 +8,7 @@ import numpy as np
 from nbldpc.kernels.check_node.parity import make_satisfied
 from nbldpc.kernels.check_node.rule import Method
 from nbldpc.kernels.check_node.semirings import Semiring, min_max_from_lowest, min_sum_from_lowest
-from nbldpc.kernels.lanes.compiling import Kernel, inline
+from nbldpc.kernels.lanes.compiling import Kernel, inline, unrolled_by
 from nbldpc.kernels.lanes.decisions import make_keep_symbols
 from nbldpc.kernels.lanes.machine import advance, has_feature, load_alone, trailing_zeros
 from nbldpc.kernels.lanes.records import Graph, LaneType, Memory, aligned_zeros
@@ -89,7 +89,7 @@ class InterFrame(Layout):
                 while lanes:
                     lane, lanes = trailing_zeros(lanes), lanes & lanes - 1
                     beliefs, copy = advance(memory.beliefs, lane), advance(memory.remembered, lane)
-                    for row in range(start, min(start + _ROWS_AT_ONCE, rows)):
+                    for row in unrolled_by(4, range(start, min(start + _ROWS_AT_ONCE, rows))):
                         beliefs[row * width] = value = load_alone(staged, row)
                         if remembers:
                             copy[row * width] = value

@@ -6,7 +6,7 @@ Sum-product tracks the probability that the product of signs is wrong, which is 
 
 from nbldpc.kernels.check_node.clipping import LARGEST_LOG_ODDS
 from nbldpc.kernels.check_node.states import States
-from nbldpc.kernels.lanes.compiling import Kernel, inline
+from nbldpc.kernels.lanes.compiling import Kernel, inline, unrolled_by
 from nbldpc.kernels.lanes.elementary import make_odds_pair, make_rough_odds_pair
 from nbldpc.kernels.lanes.machine import advance
 from nbldpc.kernels.lanes.operations import magnitude, times_fraction, with_sign
@@ -38,7 +38,7 @@ def binary_checks(states: States, layered: bool, corrected: bool, saturates: boo
         slots, messages = advance(lanes.slots, first), lanes.messages + first
         least = second = lanes.limit
         signs = syndrome[0] << top_bit
-        for t in range(last + 1):
+        for t in unrolled_by(2, range(last + 1)):
             incoming = saturate(lanes.beliefs[slots[t]] - recall(messages[t], lanes.kept), lanes)
             size = magnitude(incoming)
             signs = signs ^ reinterpret(bits, incoming)
@@ -46,7 +46,7 @@ def binary_checks(states: States, layered: bool, corrected: bool, saturates: boo
             least, second = minimum(least, size), minimum(second, maximum(least, size))
         usual = with_sign(scaled_and_offset(least, lanes), signs)
         for_the_least = with_sign(scaled_and_offset(second, lanes), signs)
-        for t in range(last + 1):
+        for t in unrolled_by(2, range(last + 1)):
             incoming = lanes.work[t]
             message = with_sign(
                 select(magnitude(incoming) == least, for_the_least, usual), incoming

@@ -3,7 +3,7 @@
 import math
 import operator
 from collections.abc import Callable
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 from functools import partial, reduce
 from typing import Any, TypeVar
 
@@ -43,6 +43,7 @@ class Range:
     start: Any
     stop: Any
     step: Any
+    unroll: int = 1  # steps in each pass of the machine's loop
 
 
 def _range(*bounds: Any) -> Range:
@@ -50,6 +51,14 @@ def _range(*bounds: Any) -> Range:
     if len(bounds) == 1:
         return Range(0, bounds[0], 1)
     return Range(*bounds) if len(bounds) == 3 else Range(*bounds, 1)  # type: ignore[call-arg]
+
+
+@intrinsic
+def unrolled_by(count: int, numbers: Any) -> Any:
+    """For a hot loop with a tiny body, whose length is known only at run time."""
+    if not isinstance(count, int) or count < 1 or not isinstance(numbers, Range):
+        raise TypeError("unrolled_by takes a constant count above 0, and a range")
+    return replace(numbers, unroll=count)
 
 
 def truth(value: Any) -> bool | Value:

@@ -29,10 +29,10 @@ Action = Callable[[], Any]
 
 # Measured: larger bodies take long to compile, and run no faster.
 _MOST_UNROLLED_STEPS, _MOST_UNROLLED_LINES = 16, 1200
-_MOST_STEPS_FOR_LLVM = 32  # Chosen: LLVM unrolls longer loops only in part.
-# Hints to LLVM. To unroll a loop of unknown length, or all of a long one, is not worth the time.
+_MOST_STEPS_FOR_LLVM, _STEPS_A_PASS = 32, 4  # Chosen: LLVM unrolls longer loops only in part.
+# Hints to LLVM. To unroll every loop of unknown length adds a quarter to a first decode's wait.
 _UNROLL_IF_CONSTANT = '!"llvm.loop.unroll.runtime.disable"'
-_UNROLL_IN_PART = '!"llvm.loop.unroll.count", i32 4'
+_UNROLL_BY = '!"llvm.loop.unroll.count", i32 {}'
 _RESULT = "the result"  # No variable can have this name.
 
 
@@ -206,7 +206,8 @@ class _Call:
 
         self.variables[counter] = span.start
         is_long = is_constant and len(range(*bounds)) > _MOST_STEPS_FOR_LLVM
-        self.loop(node, test, body, _UNROLL_IN_PART if is_long else _UNROLL_IF_CONSTANT)
+        count = max(span.unroll, _STEPS_A_PASS if is_long else 1)
+        self.loop(node, test, body, _UNROLL_BY.format(count) if count > 1 else _UNROLL_IF_CONSTANT)
 
     def unrolled_if_short(self, node: ast.For, numbers: range) -> bool:
         """With constant indices from the start, LLVM keeps small arrays in registers.
