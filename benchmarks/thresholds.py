@@ -10,7 +10,7 @@ from typing import Any
 from common import AR4JA, five_g, low_rate_ensembles, run_parts, timed, z4
 
 import nbldpc as nl
-from nbldpc.analysis.thresholds.ensemble import ensemble_of
+from nbldpc.analysis.thresholds.of_code import ensemble_of
 from nbldpc.analysis.thresholds.search import ITERATIONS
 from nbldpc.channels.modulations import usual_modulation
 

@@ -10,7 +10,8 @@ from hypothesis import given, settings
 from samples import RINGS, seeds
 
 import nbldpc as nl
-from nbldpc.analysis.thresholds.ensemble import ensemble_of
+from nbldpc.analysis.density_evolution.populations import Sampler
+from nbldpc.analysis.thresholds.of_code import ensemble_of
 from nbldpc.analysis.thresholds.stability import stability
 
 BITS, ERASURES = nl.GF(2), partial(nl.QaryErasure, 2)
@@ -143,6 +144,23 @@ def test_populations_over_z4_find_the_threshold_and_depend_on_the_seed_alone():
     one, same = (on_awgn(ensemble, signals=nl.PSK(4), effort=0.1) for _ in range(2))
     assert one == same
     assert one.interval[0] < 1.11 < one.interval[1] < one.interval[0] + 0.25
+
+
+def test_a_large_field_gets_every_unit_as_a_coefficient():
+    field = nl.GF(256)
+    sampler = Sampler(field, "random", 2 * 255, np.random.default_rng(0))
+    certain = np.zeros((256, sampler.members), np.float32)
+    certain[1] = 1
+    # A character's mean over all the units.
+    assert sampler.spectra(certain).mean(axis=1)[1:] == pytest.approx(-1 / 255, abs=1e-6)
+
+
+def test_cycle_codes_over_gf256_stall_below_their_threshold():
+    """Codes of 160,000 symbols stall at this level, with a third of their symbols wrong."""
+    ensemble = nl.Ensemble(nl.GF(256), column_weights=2, row_weights=4)
+    found = nl.density_evolution(ensemble, nl.AWGN(nl.BPSK(256), ebn0_db=0.46, rate=0.5))
+    assert not found.decodes
+    assert found.error_rates[-1] > 0.2
 
 
 def test_stability_sets_the_threshold_of_cycle_codes():

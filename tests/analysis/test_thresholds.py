@@ -10,7 +10,7 @@ from hypothesis import given
 from samples import seeds
 
 import nbldpc as nl
-from nbldpc.analysis.thresholds.ensemble import ensemble_of
+from nbldpc.analysis.thresholds.of_code import ensemble_of
 from nbldpc.analysis.thresholds.on_graphs import GraphSearch
 from nbldpc.analysis.thresholds.stability import stability
 

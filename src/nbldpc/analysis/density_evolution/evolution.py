@@ -17,7 +17,8 @@ from nbldpc.analysis.density_evolution.densities import (
 from nbldpc.analysis.density_evolution.grids import Erasures, Magnitudes, MinSumGrid
 from nbldpc.analysis.density_evolution.populations import Populations
 from nbldpc.analysis.thresholds.capacity import checked_channel
-from nbldpc.analysis.thresholds.ensemble import Ensemble, ensemble_of
+from nbldpc.analysis.thresholds.ensemble import Ensemble
+from nbldpc.analysis.thresholds.of_code import ensemble_of
 from nbldpc.analysis.thresholds.stability import stability
 from nbldpc.channels.base import Channel, is_built_in
 from nbldpc.codes.code import Code

@@ -22,7 +22,7 @@ from nbldpc.rings import Ring
 
 Population = NDArray[np.float32]
 
-_DRAWS, _MOST_UNITS = 4, 16  # chosen: channel samples for each member, and labels drawn at once
+_DRAWS = 4  # chosen: channel samples for each member
 _LEAST_PROBABILITY = np.float32(1e-9)  # chosen: it keeps logarithms finite
 _BITS, _FEWEST_MEMBERS = 120_000, 256  # chosen: what all populations carry, and the least of one
 _MOST_VALUES = 4_000_000  # chosen: in all of a side's registers
@@ -73,10 +73,14 @@ class Sampler:
         return np.roll(population, self.rng.integers(self.members), axis=1)
 
     def _labelled(self, population: Population) -> Population:
-        """The messages after they pass edges with random coefficients."""
+        """The messages after they pass edges with random coefficients.
+
+        It takes all the units. With only some, two edges of a check would share one too often,
+        which makes a large field's threshold too good.
+        """
         if self.units is None:
             return population
-        units = self.rng.permutation(self.units)[:_MOST_UNITS]
+        units = self.rng.permutation(self.units)
         parts = np.array_split(self.drawn(population), len(units), axis=1)
         return np.hstack([part[self.ring.mul[:, h]] for part, h in zip(parts, units, strict=True)])
 

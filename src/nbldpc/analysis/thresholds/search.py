@@ -23,8 +23,9 @@ from nbldpc.analysis.thresholds.capacity import (
     checked_channel,
     efficiency,
 )
-from nbldpc.analysis.thresholds.ensemble import Ensemble, ensemble_of
+from nbldpc.analysis.thresholds.ensemble import Ensemble
 from nbldpc.analysis.thresholds.monte_carlo_evolution import MOST_WRONG
+from nbldpc.analysis.thresholds.of_code import ensemble_of
 from nbldpc.analysis.thresholds.on_graphs import GraphSearch, graph_length
 from nbldpc.analysis.thresholds.result import Threshold, refusal
 from nbldpc.analysis.thresholds.stability import stability

@@ -121,7 +121,8 @@ def threshold(
 
 
 def _ensemble(code: CodeSource, family: Family) -> Any:
-    from nbldpc.analysis.thresholds.ensemble import Ensemble, ensemble_of
+    from nbldpc.analysis.thresholds.ensemble import Ensemble
+    from nbldpc.analysis.thresholds.of_code import ensemble_of
     from nbldpc.cli.parsing.code_specs import load_base, load_code, refuse_file_options, weights_of
     from nbldpc.rings import named_ring
 
