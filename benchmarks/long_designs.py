@@ -148,19 +148,24 @@ def efficiency_table(n: int, rate: float, betas: tuple[float, ...], frames: int)
         found = nl.threshold(each, nl.SumProduct, channel_at, (-1.6, 0))
         decoder = nl.SumProduct(each, max_iterations=300)
         points = nl.simulate(
-            each, decoder, map(channel_at, levels), words="coset", max_frames=frames
+            each,
+            decoder,
+            map(channel_at, levels),
+            words="coset",
+            max_frames=frames,
+            max_errors=None,
         )
         yield [name, f"{found.level:.3f}", *(f"{x.frame_errors} / {x.frames}" for x in points)]
 
 
 def rate_tenth() -> Table:
     """Binary, rate 0.1 and length 200,000, layered BP with 300 iterations"""
-    yield from efficiency_table(200_000, 0.1, (0.93, 0.95), 64)
+    yield from efficiency_table(200_000, 0.1, (0.93, 0.95), 512)
 
 
 def rate_fiftieth() -> Table:
     """Binary, rate 0.02 and length 960,000, layered BP with 300 iterations"""
-    yield from efficiency_table(960_000, 0.02, (0.955,), 64)
+    yield from efficiency_table(960_000, 0.02, (0.955,), 512)
 
 
 if __name__ == "__main__":

@@ -12,6 +12,13 @@ from samples import seeds
 
 import nbldpc as nl
 from nbldpc.design.long.raptor import extended
+from nbldpc.design.long.raptor_degrees import (
+    Shape,
+    best_shape,
+    effective_iterations,
+    ensemble_of_shape,
+)
+from nbldpc.design.options import Options
 
 
 def at_efficiency(beta, rate):
@@ -34,6 +41,27 @@ def test_an_extension_keeps_its_degrees_and_its_loads_and_closes_no_4_cycle(seed
     assert first_half[loads == 2].mean() / first_half[loads == 1].mean() == pytest.approx(
         2, rel=0.25
     )
+
+
+def test_even_steps_count_as_they_are_and_a_bottleneck_counts_for_more():
+    def after(steps):
+        return effective_iterations(np.sin(np.pi / 2 * np.cumsum([0, *steps]) / sum(steps)) ** 2)
+
+    assert 85 < after([1] * 100) <= 100
+    assert after([1] * 200) == pytest.approx(2 * after([1] * 100))
+    assert after([2] * 25 + [0.2] * 50 + [2] * 25) > 2 * after([1] * 100)
+    assert effective_iterations(np.ones(1)) == 0
+
+
+def test_a_long_design_of_rate_one_fiftieth_beats_the_published_threshold():
+    """That of Jouguet and others' ensemble is σ = 5.91."""
+    most, channel = Shape(4, 12, 0.6, 12, 4), at_efficiency(0.95, 0.02)
+    shape = best_shape(nl.GF(2), channel, 0.02, 19_200, most, Options(None, 1, 0, None, None))
+    ensemble = ensemble_of_shape(shape, nl.GF(2), 0.02)
+    found = nl.threshold(
+        ensemble, nl.SumProduct, lambda x: nl.AWGN(nl.BPSK(), esn0_db=x), (-19, -17)
+    )
+    assert found.sigma > 5.92
 
 
 @pytest.fixture(scope="module")

@@ -7,7 +7,7 @@ import numpy as np
 import scipy.sparse
 from scipy.optimize import minimize
 
-from nbldpc.analysis.density_evolution.densities import ERROR, Densities
+from nbldpc.analysis.density_evolution.densities import ERROR, TO_CHECKS, Densities
 from nbldpc.analysis.density_evolution.edge_types import EdgeTypes, Nodes
 from nbldpc.analysis.density_evolution.evolution import settled
 from nbldpc.analysis.density_evolution.grids import Erasures, Magnitudes
@@ -25,6 +25,11 @@ from nbldpc.rings import GF, Ring
 # Chosen: a design must decode in so many iterations, times √(its message bits / 20,000) if that is
 # less. A short code cannot pass through a narrow tunnel.
 _ITERATIONS, _FULL_BITS, _FEWEST_ITERATIONS = 200, 20_000, 40
+# Measured: at 300 to 2,000 message bits, the plain count of iterations gives better codes.
+_FEWEST_BITS_TO_SCALE = 10_000
+_MARGIN = 1.4  # chosen: within the budget, each step is then about 1.5 times the spread
+_STRETCHES, _POWER = 24, 6  # chosen: see `effective_iterations`
+_LAST_ANGLE = 1.42  # chosen: the steps also shrink as success nears, but no frame stalls there
 _MOST_GROWTH = 0.6  # chosen: of errors through nodes of degree 2, where 1 is unstable
 _FAR = 0.7  # chosen: the efficiency at the far end of the scale of channels
 _WORST, _TOLERANCE, _POPULATION_TOLERANCE = 2.0, 0.002, 0.025  # chosen: on that scale
@@ -47,9 +52,35 @@ class Shape(NamedTuple):
     message_degree: int = 3  # in the core
 
 
-_LEAST = Shape(0.12, 1, 1e-7, 1, 0.7)  # measured: a lower load on parity nodes leaves a high floor
+_LEAST = Shape(0.12, 1, 1e-7, 1, 0.7)  # measured: a lower load on parity nodes raises the floor
 # Chosen. A core's low-weight codewords grow as 1 / (bits × core_checks³), and this bounds that.
 _CORE_WORDS = 20
+# Chosen. Long codes of the lowest rates serve key reconciliation, which discards failed frames.
+# So their parity load may fall with the rate and the length: a floor buys a better waterfall.
+_LOAD_BY_RATE, _LOAD_BY_LENGTH = 9, 5
+
+
+def _least_shape(rate: float, bits: float) -> Shape:
+    load = min(max(_LOAD_BY_RATE * rate, _LOAD_BY_LENGTH / math.cbrt(bits)), _LEAST.parity_load)
+    checks = _LEAST.core_checks * math.sqrt(_LEAST.parity_load / load)
+    checks = max(checks, math.cbrt(_CORE_WORDS / bits))
+    return _LEAST._replace(core_checks=checks, parity_load=load)
+
+
+def effective_iterations(informations: Any) -> float:
+    """The length of a successful decoding, weighted towards its slowest stretches.
+
+    A frame strays from density evolution's path, and stalls if that closes the tunnel: this is the
+    finite-length scaling of Amraoui, Montanari, Richardson and Urbanke. A mean information I over
+    k nodes has a spread of about 2 √(I (1 - I) / k). So the angle arcsin √I has the spread 1 / √k
+    all along the path, and even steps in it are the safest.
+    """
+    first, gains = informations[0], np.maximum.accumulate(informations) - informations[0]
+    # The nodes of degree 1 always send the same, so the gains are those of the core's nodes.
+    angles = np.arcsin(np.sqrt(first + (1 - first) * gains / max(gains[-1], 1e-300)).clip(max=1))
+    passed = np.linspace(min(angles[0], _LAST_ANGLE), _LAST_ANGLE, _STRETCHES + 1)
+    times = np.diff(np.interp(passed, angles, np.arange(len(angles))))
+    return float(_STRETCHES * np.mean(times**_POWER) ** (1 / _POWER))
 
 
 def _around(mean: float) -> list[tuple[float, int]]:
@@ -113,8 +144,7 @@ class _Search:
         self.budget = max(round(_ITERATIONS * share), _FEWEST_ITERATIONS)
         ends = (0, 0.1) if channel._is_discrete else (0, 8)
         self.levels = [capacity_limit(channel._at, ring.q, rate / x, ends) for x in (1, _FAR)]
-        checks = max((_CORE_WORDS / bits) ** (1 / 3), _LEAST.core_checks)
-        self.bounds = np.minimum(_LEAST._replace(core_checks=checks), most)[:-1], most[:-1]
+        self.bounds = np.minimum(_least_shape(rate, bits), most)[:-1], most[:-1]
 
     def bounded(self, values: Any, message_degree: int = 3) -> Shape:
         return Shape._make([*np.clip(values, *self.bounds).tolist(), message_degree])
@@ -136,24 +166,25 @@ class _Search:
         densities = self._densities(ensemble)
         own = densities.of_channel(channel)
         first = densities.run(densities.start(), own, 1)[0, ERROR]
-        errors = settled(
-            densities, densities.start(), own, first * densities.goal, self.budget * 6 // 5
-        )
-        last = np.log(errors[-2:, ERROR].clip(min=1e-300) / (first * densities.goal))
-        if last[-1] > 0:
-            return 1.2 + errors[-1, ERROR] / first
-        return float(len(errors) + last[-1] / (last[0] - last[-1])) / self.budget
+        goal = first * densities.goal
+        trace = settled(densities, densities.start(), own, goal, self.budget * 6 // 5)
+        if trace[-1, ERROR] > goal:
+            return 1.2 + trace[-1, ERROR] / first
+        return min(self._length(trace, goal) / self.budget, 1.2)
+
+    def _length(self, trace: Any, goal: float) -> float:
+        last = np.log(trace[-2:, ERROR].clip(min=1e-300) / goal)
+        return float(len(trace) + last[-1] / (last[0] - last[-1]))
 
     def grade_of(self, shape: Shape, passing: float, tolerance: float) -> float:
         """The least at which it decodes within the budget, or `passing` if that is less."""
-        failing = 0.0
-        middle = passing - tolerance
-        while passing - failing > 0.99 * tolerance:
+        if self.iterations(shape, passing - tolerance) > 1:
+            return passing
+        failing, passing = 0.0, passing - tolerance
+        while passing - failing > tolerance:
+            middle = (failing + passing) / 2
             is_enough = self.iterations(shape, middle) <= 1
             failing, passing = (failing, middle) if is_enough else (middle, passing)
-            middle = (failing + passing) / 2
-            if failing >= passing - tolerance:
-                break
         return passing
 
     def improved(self, shape: Shape, rounds: int) -> tuple[float, Shape]:
@@ -176,6 +207,21 @@ class _Search:
             grade = self.grade_of(shape, grade, _TOLERANCE)
         return grade, shape
 
+    def best_from(self, starts: list[Shape], options: Options) -> Shape:
+        rounds = math.ceil(_ROUNDS * min(options.effort, 4))
+        found = []
+
+        def improve(start: Shape) -> None:
+            found.append(self.improved(self.bounded(start[:-1]), rounds))
+
+        for_each(improve, starts, options.threads)
+        return min(found)[1]
+
+
+class _FiniteLengthSearch(_Search):
+    def _length(self, trace: Any, goal: float) -> float:
+        return _MARGIN * effective_iterations(trace[:, TO_CHECKS])
+
 
 def best_shape(
     ring: Ring,
@@ -188,16 +234,12 @@ def best_shape(
     """Over a larger ring, populations choose between the shape for bits and sparser ones."""
     is_binary = ring.q == 2 or channel._erases
     for_bits = channel if is_binary else AWGN(BPSK(), esn0_db=0)
-    search = _Search(ring if is_binary else GF(2), for_bits, rate, bits, most, options.seed)
-    rounds = math.ceil(_ROUNDS * min(options.effort, 4))
-    found = []
-
-    def improve(start: Shape) -> None:
-        found.append(search.improved(search.bounded(start[:-1]), rounds))
-
-    starts = [Shape(0.1, 2.4 + 3 * rate, 0.3, 7.5, 0.7), Shape(0.3, 2.5 + 3 * rate, 0.1, 6, 0.8)]
-    for_each(improve, starts, options.threads)
-    shape = min(found)[1]
+    problem = ring if is_binary else GF(2), for_bits, rate, bits, most, options.seed
+    # The bounds raise the first to the smallest core and the least parity load.
+    starts = [Shape(0, 2.4 + 3 * rate, 0.3, 7.5, 0), Shape(0.3, 2.5 + 3 * rate, 0.1, 6, 0.8)]
+    shape = _Search(*problem).best_from(starts, options)
+    if bits >= _FEWEST_BITS_TO_SCALE:
+        shape = _FiniteLengthSearch(*problem).best_from([starts[0], shape], options)
     options.report(0.3)
     if is_binary:
         return shape
