@@ -81,6 +81,16 @@ def test_a_low_rate_and_its_first_parts_come_near_capacity(design, length, beta)
     assert point.efficiency == pytest.approx(beta)
 
 
+def test_only_the_lowest_rates_get_message_nodes_of_degree_2(design):
+    def degrees_in_the_core(code):
+        H = code.H != 0
+        core_rows = np.flatnonzero(H[:, H.sum(axis=0) == 1].sum(axis=1) == 0)
+        return set(H[core_rows][:, : code.n - code.m].sum(axis=0).tolist())
+
+    higher = nl.design_code(15_000, 13_500, nl.GF(2), column_weight="auto", effort=0.1)
+    assert (degrees_in_the_core(design), degrees_in_the_core(higher)) == ({2, 3}, {3})
+
+
 def test_the_command_reports_a_low_rates_own_threshold(cli, tmp_path):
     sizes = "--ring", "GF2", "--n", 20_000, "--m", 19_600, "--column-weight", "auto"
     quick = "--effort", 0.2, "--time-limit", 0.1, "--out", tmp_path / "code.alist", "--json"

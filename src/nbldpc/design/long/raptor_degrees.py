@@ -49,22 +49,22 @@ class Shape(NamedTuple):
     dense_share: float  # of its rows, which finish the decoding as a Raptor code's do
     dense_degree: float
     parity_load: float  # a parity node's edges into the extension, over a message node's
-    message_degree: int = 3  # in the core
+    message_degree: float = 3  # the mean in the core, which the search leaves as it is
 
 
 _LEAST = Shape(0.12, 1, 1e-7, 1, 0.7)  # measured: a lower load on parity nodes raises the floor
 # Chosen. A core's low-weight codewords grow as 1 / (bits × core_checks³), and this bounds that.
 _CORE_WORDS = 20
 # Chosen. Long codes of the lowest rates serve key reconciliation, which discards failed frames.
-# So their parity load may fall with the rate and the length: a floor buys a better waterfall.
-_LOAD_BY_RATE, _LOAD_BY_LENGTH = 9, 5
+# So they move towards this bound, whose nodes of degree 2 trade a floor for a better waterfall.
+_LEAST_FOR_KEYS = _LEAST._replace(parity_load=0.36, message_degree=2.77)
+_KEY_RATE, _KEY_BITS = 0.08, 400  # chosen: the move begins below this rate and above this length
 
 
 def _least_shape(rate: float, bits: float) -> Shape:
-    load = min(max(_LOAD_BY_RATE * rate, _LOAD_BY_LENGTH / math.cbrt(bits)), _LEAST.parity_load)
-    checks = _LEAST.core_checks * math.sqrt(_LEAST.parity_load / load)
-    checks = max(checks, math.cbrt(_CORE_WORDS / bits))
-    return _LEAST._replace(core_checks=checks, parity_load=load)
+    moved = 1 - min(max(rate / _KEY_RATE, math.cbrt(_KEY_BITS / bits)), 1)
+    least = Shape._make((_LEAST + moved * np.subtract(_LEAST_FOR_KEYS, _LEAST)).tolist())
+    return least._replace(core_checks=max(least.core_checks, math.cbrt(_CORE_WORDS / bits)))
 
 
 def effective_iterations(informations: Any) -> float:
@@ -107,7 +107,11 @@ def ensemble_of_shape(shape: Shape, ring: Ring, rate: float) -> Ensemble:
         (checks * part, (2, k, 0, 0)) for part, k in _around(shape.message_degree * rate / checks)
     ]
     variables = [(checks * part, (2, 0, k, 0)) for part, k in _around(load * shape.parity_load)]
-    variables += [(rate * part, (0, shape.message_degree, k, 0)) for part, k in _around(load)]
+    variables += [
+        (rate * share * part, (0, degree, k, 0))
+        for share, degree in _around(shape.message_degree)
+        for part, k in _around(load)
+    ]
     variables += [(new, (0, 0, 0, 1))]
     left, right = (
         Nodes(scipy.sparse.csr_array(np.array(edges)), np.array(own))
@@ -144,10 +148,11 @@ class _Search:
         self.budget = max(round(_ITERATIONS * share), _FEWEST_ITERATIONS)
         ends = (0, 0.1) if channel._is_discrete else (0, 8)
         self.levels = [capacity_limit(channel._at, ring.q, rate / x, ends) for x in (1, _FAR)]
-        self.bounds = np.minimum(_least_shape(rate, bits), most)[:-1], most[:-1]
+        self.least = _least_shape(rate, bits)
+        self.bounds = np.minimum(self.least, most)[:-1], most[:-1]
 
-    def bounded(self, values: Any, message_degree: int = 3) -> Shape:
-        return Shape._make([*np.clip(values, *self.bounds).tolist(), message_degree])
+    def bounded(self, values: Any) -> Shape:
+        return Shape._make([*np.clip(values, *self.bounds).tolist(), self.least.message_degree])
 
     def _densities(self, ensemble: Ensemble) -> Densities:
         if self.channel._erases:
@@ -251,7 +256,10 @@ def best_shape(
     ]
     if is_large_field:  # The last of these is multiplicative repetition alone.
         pairs = (1, 1.8), (2, 1.4), (2, 1)
-        candidates += [search.bounded([checks, degree, 0, 1, 1], 2) for checks, degree in pairs]
+        candidates += [
+            search.bounded([checks, degree, 0, 1, 1])._replace(message_degree=2)
+            for checks, degree in pairs
+        ]
     grade, best = _WORST, shape
     for each in candidates:
         if (own := search.grade_of(each, grade, _POPULATION_TOLERANCE)) < grade:
